@@ -1,0 +1,22 @@
+cmake_minimum_required(VERSION 3.22)
+project(pacshark VERSION 1.0.0 LANGUAGES CXX
+        DESCRIPTION "Wireshark plugin, capture tools and reference game for the Pacman protocols")
+
+option(PACSHARK_TESTS "Build the tests" OFF)
+option(PACSHARK_WERROR "Treat warnings as errors" OFF)
+option(PACSHARK_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+include(GNUInstallDirs)
+include(cmake/Compiler.cmake)
+include(cmake/Dependencies.cmake)
+include(cmake/Embed.cmake)
+
+add_subdirectory(protocol)
+add_subdirectory(plugin)
+add_subdirectory(pcaptools)
+add_subdirectory(reference-game)
+
+if(PACSHARK_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

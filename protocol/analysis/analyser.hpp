@@ -1,0 +1,50 @@
+// Finds the games in traffic and follows them. Bytes and times go in; pieces and findings come out.
+#pragma once
+
+#include "protocol/analysis/observer.hpp"
+#include "protocol/analysis/session.hpp"
+#include "protocol/description/catalogue.hpp"
+
+namespace pacshark {
+
+struct AnalyserOptions {
+    /// Detection considers this dialect alone, and takes whatever is on its ports that is not plainly
+    /// another protocol's.
+    const Dialect* dialect = nullptr;
+    bool keep_history = false;
+};
+
+/// What the caller already knows about some traffic.
+struct Hint {
+    std::string_view protocol; ///< look only for this protocol's dialects; empty for all
+    bool insist = false;       ///< the user says that it is ours, as with Decode As
+};
+
+class Analyser final : public TrafficSink {
+public:
+    static constexpr std::size_t max_sessions = 100'000;
+
+    /// The catalogue and the observer must outlive the analyser.
+    Analyser(const Catalogue& catalogue, AnalyserOptions options, Observer& observer);
+    ~Analyser() override;
+
+    std::unique_ptr<StreamSink> connect(const ConnectionInfo& info, Stamp stamp) override;
+    std::unique_ptr<StreamSink> connect(const ConnectionInfo& info, Stamp stamp, Hint hint);
+    Verdict datagram(const Datagram& datagram, Stamp stamp) override;
+    Verdict datagram(const Datagram& datagram, Stamp stamp, Hint hint);
+
+    /// Passes the judgements that had to wait for the end. Destroy the connections first.
+    void finish();
+
+    /// In order of number.
+    std::vector<const Session*> sessions() const;
+
+    /// True if games past max_sessions were passed over.
+    bool overflowed() const;
+
+private:
+    struct State;
+    std::unique_ptr<State> m_state;
+};
+
+} // namespace pacshark

@@ -1,0 +1,60 @@
+// What the analyser reports as it goes. Arguments are valid during the call only, except sessions and
+// findings, which last as long as the analyser.
+#pragma once
+
+#include "protocol/analysis/finding.hpp"
+#include "protocol/codec/message.hpp"
+
+namespace pacshark {
+
+class Session;
+
+enum class PieceKind : std::uint8_t {
+    message,
+    partial, ///< the start of a message whose end was not sent or not captured
+    skipped, ///< bytes that make no message
+    padding,
+};
+
+/// A run of bytes in a stream or datagram. Every captured byte of a session is in exactly one piece.
+struct Piece {
+    PieceKind kind;
+    Bytes wire;             ///< as sent, with any length prefix and in the sender's byte order
+    const Message* message; ///< null when skipped or padding
+    const Session* session;
+    Side from;
+    Transport transport;
+    Route route;
+    Stamp stamp;             ///< of the packet that completed it
+    std::uint64_t ordinal;   ///< counts the analyser's pieces from 0
+    bool repeat = false;     ///< a copy, resend or duplicate of an earlier message
+    std::uint8_t prefix = 0; ///< bytes of `wire` before the message: a length that should not be there
+    std::uint8_t swap = 0;   ///< which reordering of bytes made the message readable; 0 for none
+};
+
+/// One occurrence of a finding.
+struct Occurrence {
+    const Finding* finding;
+    const Session* session;
+    std::string_view message;
+    Stamp stamp;
+    std::optional<std::uint64_t> piece; ///< the ordinal of the piece that it is about
+    std::optional<std::size_t> field;   ///< index into that message's values
+};
+
+class Observer {
+public:
+    virtual ~Observer() = default;
+
+    /// Called once the session has taken the piece in, so after the findings that it raised.
+    virtual void on_piece(const Piece&) {}
+    virtual void on_finding(const Occurrence&) {}
+    virtual void on_acknowledged(std::uint64_t /*message*/, Stamp /*sent*/, const Piece& /*acknowledgement*/)
+    {
+    }
+
+    /// Wording every repeat of a finding costs time, so it is done only for those who ask.
+    virtual bool wants_occurrences() const { return false; }
+};
+
+} // namespace pacshark

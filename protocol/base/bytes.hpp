@@ -1,0 +1,43 @@
+// Byte strings, and the ways to show them as text.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace pacshark {
+
+using Bytes = std::span<const std::uint8_t>;
+using ByteBuffer = std::vector<std::uint8_t>;
+
+inline Bytes as_bytes(std::string_view text)
+{
+    return {reinterpret_cast<const std::uint8_t*>(text.data()), text.size()};
+}
+
+inline std::string_view as_text(Bytes bytes)
+{
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+inline void append(ByteBuffer& buffer, Bytes bytes)
+{
+    buffer.insert(buffer.end(), bytes.begin(), bytes.end());
+}
+
+constexpr bool is_printable(std::uint8_t byte)
+{
+    return byte >= ' ' && byte <= '~';
+}
+
+std::string to_hex(Bytes bytes);
+
+/// Reads pairs of hex digits, which spaces and colons may separate. Throws Error on anything else.
+ByteBuffer from_hex(std::string_view text);
+
+/// Text from the wire as printable ASCII: other bytes become \xNN, and \ and " get a backslash.
+std::string escaped(std::string_view text);
+
+} // namespace pacshark

@@ -1,0 +1,32 @@
+// Reads one message from the front of some bytes. It keeps no state: the result is a message, an error or
+// "need more", and what to do about an error is the caller's choice.
+#pragma once
+
+#include "protocol/codec/message.hpp"
+
+namespace pacshark {
+
+inline constexpr std::size_t max_message_size = 65535 + 16;
+
+enum class ReadStatus : std::uint8_t {
+    ok,              ///< a whole message; its fields may still have faults
+    need_more,       ///< the message holds as much as there is
+    unknown_type,    ///< no message has this type, or these selectors
+    wrong_transport, ///< the type belongs on the other transport
+    bad_length,      ///< the length field is impossible, or is not the size of its message
+};
+
+struct ReadResult {
+    ReadStatus status;
+    std::size_t size;       ///< bytes that the message takes; 0 when that cannot be known
+    std::uint64_t type = 0; ///< the type field, once it has been read
+};
+
+/// `message.layout` is null afterwards unless the message could be identified.
+/// The dialect must have a channel on the transport.
+ReadResult read_message(const Dialect& dialect, Transport transport, Bytes bytes, Message& message);
+
+/// Decodes `bytes` as this layout, as far as they go. Returns the bytes taken, or nothing if they ran out.
+std::optional<std::size_t> decode_as(const Layout& layout, Bytes bytes, Message& message);
+
+} // namespace pacshark

@@ -1,0 +1,48 @@
+// A decoded message. It points into the bytes it was read from and into its dialect; both must outlive it.
+#pragma once
+
+#include "protocol/description/dialect.hpp"
+
+namespace pacshark {
+
+enum class Fault : std::uint8_t { none, unused_bits, out_of_range, bad_text };
+
+struct Value {
+    const Field* field = nullptr;
+    std::uint64_t raw = 0; ///< an integer (sign-extended if signed), a float's bits, or a count of elements
+    std::uint32_t bit = 0; ///< from the start of the message
+    std::uint32_t bits = 0;
+    std::uint32_t first_member = 0; ///< of records, in Message::members
+    Fault fault = Fault::none;
+
+    std::int64_t integer() const { return static_cast<std::int64_t>(raw); }
+
+    /// Any scalar as a number. A float32 gives the double nearest to its shortest decimal form.
+    double real() const;
+};
+
+struct Message {
+    const Layout* layout = nullptr;
+    Bytes bytes;
+    std::vector<Value> values;  ///< one for each of the layout's fields, as far as the bytes go
+    std::vector<Value> members; ///< the fields of every record, record after record
+    ByteBuffer unpacked;        ///< an array's elements, where the wire does not hold them as bit fields
+    std::string foreign_global; ///< pickle: the first global that the game does not use
+    bool faulty = false;        ///< some value has a fault
+
+    bool complete() const { return values.size() == layout->fields.size(); }
+    const Value* find(std::string_view name) const;
+
+    /// These throw Error if the message has no such field.
+    const Value& operator[](std::string_view name) const;
+    std::uint64_t number(std::string_view name) const { return (*this)[name].raw; }
+    std::string_view text(std::string_view name) const { return text((*this)[name]); }
+
+    /// Text up to its NUL, as sent. Pass it through escaped() to show it.
+    std::string_view text(const Value& value) const;
+    Bytes octets(const Value& value) const;
+    Value element(const Value& array, std::size_t index) const;
+    std::span<const Value> record(const Value& array, std::size_t index) const;
+};
+
+} // namespace pacshark

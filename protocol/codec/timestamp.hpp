@@ -1,0 +1,20 @@
+// The start times that the dialects send.
+#pragma once
+
+#include "protocol/description/dialect.hpp"
+
+namespace pacshark {
+
+enum class TimeScale : std::uint8_t { seconds, milliseconds, microseconds, nanoseconds, ntp };
+
+/// What a time field counts. Display::any_time is told by the size of the number.
+TimeScale scale_of(const Field& field, std::uint64_t raw);
+std::string_view name_of(TimeScale scale);
+
+Time decode_time(std::uint64_t raw, TimeScale scale);
+std::uint64_t encode_time(Time time, TimeScale scale);
+
+/// "2026-09-21 14:13:21 UTC", with milliseconds if there are any.
+std::string date_text(Time time);
+
+} // namespace pacshark

@@ -1,0 +1,27 @@
+// Messages and their faults in words. Text from the wire comes out escaped.
+#pragma once
+
+#include "protocol/codec/decoder.hpp"
+
+namespace pacshark {
+
+/// The value as Draft::assign() reads it back: "280", "left", "0.75", "waka". Not for records.
+std::string value_text(const Message& message, const Value& value);
+
+/// "PACMAN_UPDATE (280,340) left".
+std::string brief_text(const Message& message);
+
+/// "lives is 7; the range is 0 to 5".
+std::string fault_text(const Message& message, const Value& value);
+
+/// The first value with a fault, or null.
+const Value* first_fault(const Message& message);
+
+/// Why `bytes` gave no message: "type 15 is not assigned; ...". With need_more, how they fall short.
+std::string failure_text(const Dialect& dialect, Transport transport, Bytes bytes, const ReadResult& result,
+                         const Message& message);
+
+/// "0 to 5", "0 (none) or 10 to 13"; empty if every value that fits is allowed.
+std::string allowed_text(const Field& field);
+
+} // namespace pacshark

@@ -1,0 +1,42 @@
+// The dialects that a program knows: the built-in ones, then the user's.
+#pragma once
+
+#include "protocol/description/dialect.hpp"
+
+namespace pacshark {
+
+/// Compiles a description. Throws Error as "path:line: what is wrong; how to fix it".
+std::unique_ptr<Dialect> parse_dialect(std::string_view text, const std::string& path);
+std::unique_ptr<Dialect> load_dialect(const std::string& path);
+
+class Catalogue {
+public:
+    static constexpr std::size_t max_dialects = 64;
+
+    /// Holds the built-in dialects.
+    Catalogue();
+
+    /// The built-in dialects alone, loaded once.
+    static const Catalogue& built_in();
+
+    /// Adds the files in `configuration_folder`/pacshark and in PACSHARK_DIALECTS. Returns an error for each
+    /// file that could not be loaded; the others are unaffected.
+    std::vector<std::string> add_user_dialects(const std::string& configuration_folder);
+
+    /// Throws Error if the name is taken.
+    const Dialect& add(std::unique_ptr<Dialect> dialect);
+
+    /// Every dialect, twins too. Dialect::index counts in this list.
+    const std::vector<const Dialect*>& all() const { return m_all; }
+    std::vector<std::string> names() const;
+    const Dialect* find(std::string_view name) const;
+
+    /// Throws Error that lists the dialects.
+    const Dialect& dialect(std::string_view name) const;
+
+private:
+    std::vector<std::unique_ptr<Dialect>> m_owned;
+    std::vector<const Dialect*> m_all;
+};
+
+} // namespace pacshark

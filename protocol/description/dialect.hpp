@@ -1,0 +1,182 @@
+// A protocol's description, compiled into flat tables. docs/descriptions.md gives the file format.
+#pragma once
+
+#include "protocol/base/traffic.hpp"
+
+#include <optional>
+
+namespace pacshark {
+
+struct Dialect;
+
+enum class ByteOrder : std::uint8_t { big, little };
+
+enum class FieldKind : std::uint8_t {
+    unsigned_int,
+    signed_int,
+    floating,
+    text,
+    bytes,
+    record,
+    unused,  ///< must be zero
+    ignored, ///< may hold anything
+};
+
+/// How many elements a field has. The elements of text and bytes are octets.
+enum class Extent : std::uint8_t {
+    single,
+    fixed,      ///< Field::count
+    counted,    ///< as many as the earlier field Field::counter says
+    terminated, ///< up to and including a NUL
+    rest,       ///< to the end of the message
+};
+
+enum class Display : std::uint8_t { plain, unix_time, any_time, maze };
+
+struct Label {
+    std::uint64_t value;
+    std::string text;
+};
+
+struct Range {
+    double low;
+    double high;
+};
+
+struct Field {
+    FieldKind kind = FieldKind::unsigned_int;
+    Extent extent = Extent::single;
+    ByteOrder order = ByteOrder::big;
+    Display display = Display::plain;
+    std::uint32_t bits = 0; ///< of one element
+    std::uint32_t count = 1;
+    std::uint32_t counter = 0;
+    std::optional<std::uint32_t> offset;   ///< in bits; unknown behind a field whose size varies
+    std::optional<std::uint64_t> constant; ///< the type or a selector: this value picks the message
+    std::optional<Range> range;
+    std::uint64_t small_values = ~0ULL; ///< bit n: the labels and range allow the value n
+    bool restricted = false;            ///< some values that fit are not allowed
+    bool needs_nul = false;             ///< fixed text must end before the field does
+    bool zero_filled = false;           ///< fixed text must have only zeros after its NUL
+    bool printable = false;             ///< text must be printable ASCII
+    std::uint16_t id = 0;               ///< position in Dialect::field_names
+
+    std::string name;
+    std::string title;
+    std::string unit;
+    std::vector<Label> labels; ///< with no range, the only values allowed
+    std::vector<Field> members;
+
+    bool is_number() const { return kind <= FieldKind::floating; }
+    bool is_scalar() const { return is_number() && extent == Extent::single; }
+    bool is_filler() const { return kind == FieldKind::unused || kind == FieldKind::ignored; }
+
+    /// Empty when the value has no label.
+    std::string_view label_of(std::uint64_t value) const;
+    std::optional<std::uint64_t> value_of(std::string_view label) const;
+};
+
+/// A message that must have been sent before another may be.
+struct Prerequisite {
+    enum class Sender : std::uint8_t { client, server, own, both, either };
+    Sender sender;
+    std::uint16_t layout;
+};
+
+/// One kind of message.
+struct Layout {
+    const Dialect* dialect = nullptr;
+    std::uint16_t index = 0; ///< in Dialect::layouts
+    Transport transport = Transport::tcp;
+    std::uint64_t type = 0;
+    std::vector<Field> fields; ///< the transport's header, then the body
+    std::uint32_t size = 0;    ///< in bytes; the least when the size varies
+    bool fixed_size = true;
+    bool plain = false;  ///< only big-endian numbers and filler, in at most 8 bytes
+    double evidence = 0; ///< -log2 of the chance that random bytes pass for this message
+
+    std::string name;
+    std::string about;
+    std::string brief; ///< template of the one-line form, as in "({x},{y}) {direction}"
+    std::string role;  ///< what the message means to the game's rules
+
+    std::optional<Side> from;
+    std::vector<Prerequisite> after;
+    bool opens = false; ///< a game on any port is recognised by this message
+    bool once = false;  ///< per connection and sender
+    double rate = 0;    ///< messages a second from one sender; 0 if it is not periodic
+    bool acknowledged = false;
+    unsigned copies = 1;                     ///< sent this many times with one number
+    std::optional<std::size_t> seq_field;    ///< absent when the message takes no number from a counter
+    std::optional<std::size_t> sender_field; ///< tells apart the players of a shared session
+    std::uint32_t short_size = 0;            ///< a known mistaken size that is still decoded
+
+    std::optional<std::size_t> find(std::string_view field_name) const;
+
+    /// Throws Error that lists the fields.
+    std::size_t index_of(std::string_view field_name) const;
+    const Field& field(std::string_view field_name) const { return fields[index_of(field_name)]; }
+};
+
+/// What a dialect does on one transport.
+struct Channel {
+    std::uint16_t port = 0;
+    bool any_port = false; ///< the port is only a default for the tools: other programs use it too
+    std::optional<Address> group;
+    std::vector<Field> header;
+    std::uint32_t header_size = 0; ///< bytes up to the end of the type and length fields
+    std::size_t type_field = 0;
+    std::optional<std::size_t> length_field;
+    std::uint32_t length_omits = 0; ///< leading bytes that the length does not count
+    bool padded = false;            ///< a datagram holds one message, then padding
+    std::vector<const Layout*> layouts;
+    std::array<const Layout*, 256> by_type{}; ///< small types that pick a message by themselves
+};
+
+struct SequenceRule {
+    bool per_type = false; ///< a counter for each message type, not one for the sender
+    bool may_skip = false; ///< numbers need only rise
+};
+
+struct AcknowledgementRule {
+    const Layout* layout = nullptr;
+    std::optional<std::size_t> type_field;
+    std::size_t seq_field = 0;
+    Duration resend_after{};
+};
+
+enum class Encoding : std::uint8_t { bits, pickle };
+
+struct Dialect {
+    std::string name;
+    std::string protocol; ///< Wireshark's name for it: pacman, mazewar or lab4
+    std::string title;
+    std::string path;   ///< of the user's file; empty if built in
+    std::string source; ///< the file's text
+    std::string game;   ///< whose rules judge it; empty for none
+    std::vector<std::string> readings;
+    Encoding encoding = Encoding::bits;
+    ByteOrder order = ByteOrder::big;
+    bool reconnects = false;
+    std::size_t index = 0; ///< in Catalogue::all()
+
+    PerTransport<std::optional<Channel>> channels;
+    std::vector<Layout> layouts;
+    std::vector<std::string> field_names;
+    SequenceRule sequence;
+    std::optional<AcknowledgementRule> acknowledgement;
+
+    /// The same dialect in the other byte order, where implementations differ.
+    std::unique_ptr<Dialect> twin;
+
+    const Layout* find(std::string_view message_name) const;
+    const Layout* with_role(std::string_view role) const;
+
+    /// Throws Error that lists the messages.
+    const Layout& layout(std::string_view message_name) const;
+
+    /// The transport that a session opens on: TCP if the dialect uses it.
+    Transport first_transport() const { return channels[Transport::tcp] ? Transport::tcp : Transport::udp; }
+};
+
+} // namespace pacshark
