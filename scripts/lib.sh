@@ -5,7 +5,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=$root/build
 
 build_packages=(g++ cmake ninja-build ccache pkgconf util-linux tshark libwireshark-dev libwiretap-dev
-    libwsutil-dev libglib2.0-dev libpcap-dev libtomlplusplus-dev libcli11-dev libfmt-dev nlohmann-json3-dev)
+    libwsutil-dev libglib2.0-dev libpcap-dev libtomlplusplus-dev libcli11-dev libfmt-dev nlohmann-json3-dev
+    zlib1g-dev)
 # shellcheck disable=SC2034
 test_packages=(catch2 librapidcheck-dev iproute2 tmux)
 
