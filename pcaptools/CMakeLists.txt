@@ -1,1 +1,12 @@
 add_subdirectory(capture)
+add_subdirectory(cli)
+add_subdirectory(net)
+
+add_executable(pacshark EXCLUDE_FROM_ALL
+    main.cpp
+)
+target_link_libraries(pacshark PRIVATE
+    pacshark_capture
+    pacshark_cli
+    pacshark_net
+)

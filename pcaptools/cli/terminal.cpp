@@ -1,0 +1,121 @@
+#include "pcaptools/cli/terminal.hpp"
+
+#include "protocol/base/error.hpp"
+#include "protocol/base/text.hpp"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <cstdlib>
+#include <cstring>
+
+namespace pacshark::cli {
+
+namespace {
+
+std::string& program_name()
+{
+    static std::string name = "pacshark";
+    return name;
+}
+
+[[noreturn]] void fail_output()
+{
+    throw Error(fmt::format("cannot write to standard output: {}", std::strerror(errno)));
+}
+
+std::string_view environment(const char* name)
+{
+    const char* value = std::getenv(name);
+    return value ? value : "";
+}
+
+} // namespace
+
+void print(std::string_view text)
+{
+    if (!text.empty() && std::fwrite(text.data(), 1, text.size(), stdout) != text.size()) {
+        fail_output();
+    }
+}
+
+void print_line(std::string_view text)
+{
+    print(text);
+    print("\n");
+}
+
+void flush_output()
+{
+    if (std::fflush(stdout) != 0 || std::ferror(stdout)) {
+        fail_output();
+    }
+}
+
+void warn(std::string_view message)
+{
+    inform(fmt::format("{}: {}", program_name(), message));
+}
+
+void inform(std::string_view message)
+{
+    // Keeps the two streams in order when they share a pipe.
+    std::fflush(stdout);
+    const std::string line = std::string(message) + '\n';
+    std::fwrite(line.data(), 1, line.size(), stderr);
+}
+
+void set_program_name(std::string name)
+{
+    program_name() = std::move(name);
+}
+
+bool use_colour()
+{
+    static const bool wanted =
+        isatty(STDOUT_FILENO) && environment("NO_COLOR").empty() && environment("TERM") != "dumb";
+    return wanted;
+}
+
+std::string styled(std::string_view text, Style style)
+{
+    static constexpr std::array codes{1, 2, 31, 32, 33, 36};
+    return use_colour() ? fmt::format("\x1b[{}m{}\x1b[0m", codes[static_cast<std::size_t>(style)], text)
+                        : std::string(text);
+}
+
+std::size_t terminal_width()
+{
+    winsize size{};
+    if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0) {
+        return size.ws_col;
+    }
+    const long columns = std::strtol(std::string(environment("COLUMNS")).c_str(), nullptr, 10);
+    return columns > 0 ? columns : 100;
+}
+
+std::string wrapped(std::string_view text, std::size_t indent, std::size_t width)
+{
+    constexpr std::size_t least_room = 20;
+    const std::size_t room = width > indent + least_room ? width - indent : least_room;
+    std::string out;
+    std::size_t used = 0;
+    for (const std::string_view word : split(text, ' ')) {
+        if (used > 0 && used + 1 + word.size() > room) {
+            out += '\n';
+            out.append(indent, ' ');
+            used = 0;
+        } else if (used > 0) {
+            out += ' ';
+            ++used;
+        }
+        out += word;
+        used += word.size();
+    }
+    return out;
+}
+
+} // namespace pacshark::cli

@@ -1,0 +1,22 @@
+#include "pcaptools/cli/command.hpp"
+
+// Each NAME is a function declare_NAME in commands/NAME.cpp. The help lists them in this order.
+// clang-format off
+#define PACSHARK_COMMANDS(COMMAND) \
+    /* end of the list */
+// clang-format on
+
+namespace pacshark {
+#define DECLARE(name) void declare_##name(cli::Program& program);
+PACSHARK_COMMANDS(DECLARE)
+} // namespace pacshark
+
+int main(int argc, char** argv)
+{
+    pacshark::cli::Program program("pacshark", "Decode, check, replay and test Pacman protocol traffic");
+#define ADD(name) pacshark::declare_##name(program);
+    PACSHARK_COMMANDS(ADD)
+    program.footer(
+        "Exit status: 0 fine, 1 the traffic or the peer is at fault, 2 the job could not be done.");
+    return program.main(argc, argv);
+}
