@@ -1,5 +1,6 @@
 add_subdirectory(capture)
 add_subdirectory(cli)
+add_subdirectory(link)
 add_subdirectory(net)
 
 add_executable(pacshark EXCLUDE_FROM_ALL
@@ -8,5 +9,5 @@ add_executable(pacshark EXCLUDE_FROM_ALL
 target_link_libraries(pacshark PRIVATE
     pacshark_capture
     pacshark_cli
-    pacshark_net
+    pacshark_link
 )
