@@ -38,3 +38,4 @@ endfunction()
 add_custom_target(unit-tests)
 
 add_subdirectory(protocol)
+add_subdirectory(capture)

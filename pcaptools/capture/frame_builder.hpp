@@ -6,14 +6,6 @@
 
 namespace pacshark::capture {
 
-struct Segment {
-    Route route;
-    std::uint32_t seq = 0;
-    std::uint32_t ack = 0;
-    std::uint8_t flags = tcp_ack;
-    Bytes payload;
-};
-
 /// Both addresses of a route must be of one IP version. A packet larger than the MTU leaves in fragments.
 class FrameBuilder {
 public:

@@ -27,6 +27,17 @@ inline constexpr std::uint8_t tcp_rst = 0x04;
 inline constexpr std::uint8_t tcp_psh = 0x08;
 inline constexpr std::uint8_t tcp_ack = 0x10;
 
+struct Segment {
+    Route route;
+    std::uint32_t seq = 0;
+    std::uint32_t ack = 0;
+    std::uint8_t flags = tcp_ack;
+    Bytes payload;
+    std::size_t missing = 0; ///< bytes after the payload that the capture left out
+
+    bool has(std::uint8_t flag) const { return (flags & flag) != 0; }
+};
+
 inline std::uint16_t load16(const std::uint8_t* at)
 {
     return static_cast<std::uint16_t>(at[0] << 8 | at[1]);
