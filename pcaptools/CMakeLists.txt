@@ -1,5 +1,6 @@
 add_subdirectory(capture)
 add_subdirectory(cli)
+add_subdirectory(inspect)
 add_subdirectory(link)
 add_subdirectory(net)
 

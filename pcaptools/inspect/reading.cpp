@@ -1,0 +1,130 @@
+#include "pcaptools/inspect/reading.hpp"
+
+#include "pcaptools/capture/capture_file.hpp"
+#include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/inspect/progress.hpp"
+#include "protocol/base/error.hpp"
+#include "protocol/base/text.hpp"
+
+#include <fmt/core.h>
+
+namespace pacshark::inspect {
+namespace {
+
+Reading read_file(capture::CaptureFile& file, const std::string& path, Analyser& analyser,
+                  const ReadingOptions& options)
+{
+    constexpr std::uint32_t frames_between_updates = 4096;
+    capture::Reassembler reassembler(analyser);
+    ProgressBar bar(shown_path(path));
+    Reading reading;
+    const auto report = [&] {
+        if (options.between_frames) {
+            options.between_frames(reading);
+        }
+    };
+    while (const capture::Frame* frame = file.next()) {
+        ++reading.frames;
+        reading.origin = file.origin();
+        report();
+        reassembler.frame(*frame);
+        report();
+        if (reading.frames % frames_between_updates == 0 && options.progress_bar) {
+            bar.update(file.progress(), reading.frames);
+        }
+    }
+    reassembler.finish();
+    analyser.finish();
+
+    reading.totals = reassembler.totals();
+    reading.warnings = file.warnings();
+    if (reading.totals.incomplete_packets != 0) {
+        reading.warnings.push_back(fmt::format(
+            "passed over {} with missing IP fragments; a capture filter on ports keeps only the first",
+            counted(reading.totals.incomplete_packets, "packet")));
+    }
+    if (analyser.overflowed()) {
+        reading.warnings.push_back(
+            fmt::format("only the first {} sessions were read", Analyser::max_sessions));
+    }
+    return reading;
+}
+
+capture::CaptureFile open_named(const std::string& path)
+{
+    try {
+        return capture::CaptureFile(path);
+    } catch (const Error& error) {
+        throw Error(shown_path(path) + ": " + error.what());
+    }
+}
+
+} // namespace
+
+Reading read_capture(const std::string& path, Analyser& analyser, const ReadingOptions& options)
+{
+    capture::CaptureFile file(path);
+    return read_file(file, path, analyser, options);
+}
+
+Reading read_games(const std::string& path, Analyser& analyser, const ReadingOptions& options)
+{
+    capture::CaptureFile file = open_named(path);
+    Reading reading = read_file(file, path, analyser, options);
+    for (const std::string& warning : reading.warnings) {
+        cli::warn(fmt::format("{}: warning: {}", shown_path(path), warning));
+    }
+    if (analyser.sessions().empty()) {
+        throw Error(shown_path(path) + ": " + no_game_text(reading));
+    }
+    return reading;
+}
+
+const Session& session_numbered(const Analyser& analyser, std::uint32_t number)
+{
+    const std::vector<const Session*> sessions = analyser.sessions();
+    for (const Session* session : sessions) {
+        if (session->number() == number) {
+            return *session;
+        }
+    }
+    throw Error(fmt::format("there is no session {}; the capture has {}", number,
+                            counted(sessions.size(), "session")));
+}
+
+std::string no_game_text(const Reading& reading)
+{
+    const capture::TrafficTotals& totals = reading.totals;
+    if (reading.frames == 0) {
+        return "no game traffic: the capture has no frames. A game within one machine is on the loopback "
+               "interface";
+    }
+    std::string text = "no game traffic in " + counted(reading.frames, "frame");
+    if (totals.connections == 0 && totals.datagrams == 0) {
+        text += ": none of them has TCP or UDP data that can be read";
+    } else {
+        text += fmt::format(" ({}, {})", counted(totals.connections, "TCP connection"),
+                            counted(totals.datagrams, "UDP datagram"));
+    }
+    if (totals.cut_frames != 0) {
+        text += fmt::format(". The snapshot length cut {} short", counted(totals.cut_frames, "frame"));
+    }
+    return text;
+}
+
+std::string shown_path(const std::string& path)
+{
+    if (path == "-") {
+        return "standard input";
+    }
+    for (std::size_t i = 0; i < path.size(); ++i) {
+        const auto byte = static_cast<std::uint8_t>(path[i]);
+        const bool high_control = i > 0 && path[i - 1] == '\xc2' && byte < 0xa0;
+        if (byte < ' ' || byte == 0x7f || high_control) {
+            return escaped(path);
+        }
+    }
+    return path;
+}
+
+} // namespace pacshark::inspect

@@ -1,0 +1,48 @@
+// What `pacshark check` says about a file, and the three forms that it takes.
+#pragma once
+
+#include "pcaptools/cli/markup.hpp"
+#include "pcaptools/inspect/reading.hpp"
+
+namespace pacshark::inspect {
+
+struct SessionFinding {
+    const Session* session;
+    Finding finding;
+};
+
+/// It points into the analyser.
+struct Report {
+    std::string path;
+    Reading reading;
+    std::string failure; ///< why the file could not be judged; empty if it was
+    std::vector<const Session*> sessions;
+    std::vector<SessionFinding> findings; ///< causes first, then by severity and frame
+};
+
+Report report_on(const std::string& path, Analyser& analyser);
+
+/// The findings of several sessions, in a report's order.
+std::vector<SessionFinding> findings_of(const std::vector<const Session*>& sessions);
+
+/// Causes and errors fail a file, and warnings do if `strict`.
+bool fails(const Finding& finding, bool strict);
+int exit_status(const Report& report, bool strict);
+
+/// "client", "server" or "both"; empty if the finding is nobody's doing.
+std::string_view sender_of(const Finding& finding);
+
+/// The Wireshark display filter that shows a finding's packets.
+std::string filter_for(const SessionFinding& found, bool several_sessions);
+
+/// "1 likely cause, 2 errors and 1 note", or "no findings".
+std::string tally_text(const std::vector<SessionFinding>& findings);
+
+/// These two are wrapped to the terminal, and coloured if that is wanted.
+std::string findings_text(const std::vector<SessionFinding>& findings, bool several_sessions);
+std::string report_text(const Report& report, bool strict);
+
+std::string report_json(const Report& report, bool strict);
+cli::JunitSuite report_junit(const Report& report, bool strict);
+
+} // namespace pacshark::inspect

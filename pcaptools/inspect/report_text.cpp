@@ -1,0 +1,173 @@
+// The report for people.
+#include "pcaptools/cli/command.hpp"
+#include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/inspect/report.hpp"
+#include "protocol/base/text.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <set>
+
+namespace pacshark::inspect {
+namespace {
+
+using cli::Style;
+using cli::styled;
+
+constexpr std::size_t margin = 9;
+
+/// A label in the margin, and text wrapped beside it.
+std::string entry(std::string_view label, Style style, std::string_view text)
+{
+    const std::string padding(margin - std::min(label.size(), margin - 1), ' ');
+    return (label.empty() ? "" : styled(label, style)) + padding + cli::wrapped(text, margin) + '\n';
+}
+
+std::string duration_text(Duration duration)
+{
+    const double seconds = to_seconds(duration);
+    if (seconds >= 100) {
+        const long whole = std::lround(seconds);
+        return fmt::format("{} min {} s", whole / 60, whole % 60);
+    }
+    if (seconds >= 0.9995) {
+        return fmt::format("{:.1f} s", seconds);
+    }
+    return fmt::format("{:.{}f} ms", seconds * 1000, seconds < 0.01 ? 2 : 0);
+}
+
+std::string side_text(const Session& session, Side side)
+{
+    const SideTotals& sent = session.summary().sent[side];
+    std::string text = session.summary().peers[side].to_string() + " sent " +
+                       (sent.messages == 0 ? "no messages" : counted(sent.messages, "message"));
+    if (sent.lost != 0) {
+        text +=
+            fmt::format(", {} lost ({:.1f}%)", sent.lost, 100.0 * sent.lost / (sent.lost + sent.numbered));
+    }
+    if (sent.reordered != 0) {
+        text += fmt::format(", {} out of order", sent.reordered);
+    }
+    if (sent.resent != 0) {
+        text += fmt::format(", {} resent", sent.resent);
+    }
+    if (sent.round_trips != 0) {
+        text += fmt::format("; round trip {} (worst {})",
+                            duration_text(sent.round_trip_sum / static_cast<std::int64_t>(sent.round_trips)),
+                            duration_text(sent.round_trip_max));
+    }
+    return text;
+}
+
+/// "PACMAN_UPDATE 60/59, GHOST_UPDATE 240/-", with the client's rate first.
+std::string rates_text(const Session& session)
+{
+    std::map<std::uint16_t, std::pair<const Layout*, PerSide<std::string>>> by_layout;
+    for (const MeasuredRate& rate : session.rates()) {
+        auto& [layout, figures] = by_layout[rate.layout->index];
+        layout = rate.layout;
+        figures[rate.from] = fmt::format("{:.{}f}", rate.per_second, rate.per_second < 9.95 ? 1 : 0);
+    }
+    std::string text;
+    for (const auto& [index, measured] : by_layout) {
+        const auto& [client, server] = static_cast<const std::array<std::string, 2>&>(measured.second);
+        text += fmt::format("{}{} {}/{}", text.empty() ? "" : ", ", measured.first->name,
+                            client.empty() ? "-" : client, server.empty() ? "-" : server);
+    }
+    return text.empty() ? text : text + " a second (client/server)";
+}
+
+std::string story(const Session& session)
+{
+    const SessionSummary& summary = session.summary();
+    std::string outline =
+        fmt::format("{}: {}, {}, frames {} to {}", session.number(), session.dialect().name,
+                    duration_text(std::max(summary.last.time - summary.first.time, Duration{})),
+                    summary.first.frame, summary.last.frame);
+    if (!summary.from_start) {
+        outline += ", already under way";
+    }
+    if (summary.reconnections != 0) {
+        outline += ", " + counted(summary.reconnections, "reconnection");
+    }
+    if (summary.relayed_with != nullptr) {
+        outline += fmt::format(", relayed to session {}", summary.relayed_with->number());
+    }
+    std::string text = entry("Session", Style::bold, outline);
+    for (const Side side : both_sides) {
+        text += entry(" " + std::string(name_of(side)), Style::dim, side_text(session, side));
+    }
+    for (const auto& [label, line] :
+         {std::pair{" rates", rates_text(session)}, {" result", session.result()}}) {
+        text += line.empty() ? "" : entry(label, Style::dim, line);
+    }
+    return text;
+}
+
+std::string place_text(const Finding& finding)
+{
+    const std::string_view sender = sender_of(finding);
+    return fmt::format("frame {}{}{}{}", finding.first.frame, sender.empty() ? "" : ", ",
+                       sender == "both" ? "both sides" : sender,
+                       finding.count > 1 ? fmt::format(", {} times", finding.count) : "");
+}
+
+std::string finding_text(const SessionFinding& found, bool several_sessions, bool with_rule)
+{
+    const Finding& finding = found.finding;
+    const FindingKind& kind = kind_of(finding.id);
+    const Style style = fails(finding, false)  ? Style::red
+                        : fails(finding, true) ? Style::yellow
+                                               : Style::cyan;
+    std::string text = entry(kind.is_cause() ? "cause" : name_of(finding.severity), style, finding.message);
+    if (with_rule) {
+        text += entry(kind.is_cause() ? " fix" : " rule", Style::dim, kind.rule);
+    }
+    // The filter is never wrapped: it has to be copied in one piece.
+    const std::string place = place_text(finding) + ":";
+    const std::string filter = filter_for(found, several_sessions);
+    const bool fits = margin + place.size() + 1 + filter.size() <= cli::terminal_width();
+    return text + styled(" see     ", Style::dim) + place + (fits ? " " : '\n' + std::string(margin, ' ')) +
+           styled(filter, Style::cyan) + '\n';
+}
+
+} // namespace
+
+std::string findings_text(const std::vector<SessionFinding>& findings, bool several_sessions)
+{
+    std::string text;
+    std::set<FindingId> explained;
+    for (const SessionFinding& found : findings) {
+        const bool with_rule =
+            found.finding.severity != Severity::note && explained.insert(found.finding.id).second;
+        text += finding_text(found, several_sessions, with_rule);
+    }
+    return text;
+}
+
+std::string report_text(const Report& report, bool strict)
+{
+    const int status = exit_status(report, strict);
+    std::string text = styled(shown_path(report.path), Style::bold) + ": ";
+    if (status == cli::exit_failed) {
+        text += styled("not judged", Style::yellow) + '\n' + entry("why", Style::yellow, report.failure);
+    } else {
+        text += fmt::format("{}, {} in {}\n",
+                            status == cli::exit_fine ? styled("passed", Style::green)
+                                                     : styled("failed", Style::red),
+                            tally_text(report.findings), counted(report.reading.frames, "frame"));
+    }
+    for (const std::string& warning : report.reading.warnings) {
+        text += entry("warning", Style::yellow, warning);
+    }
+    for (const Session* session : report.sessions) {
+        text += story(*session);
+    }
+    if (!report.findings.empty()) {
+        text += '\n' + findings_text(report.findings, report.sessions.size() > 1);
+    }
+    return text;
+}
+
+} // namespace pacshark::inspect
