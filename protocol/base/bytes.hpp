@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -32,6 +33,7 @@ constexpr bool is_printable(std::uint8_t byte)
     return byte >= ' ' && byte <= '~';
 }
 
+std::optional<std::uint8_t> hex_value(char digit);
 std::string to_hex(Bytes bytes);
 
 /// Reads pairs of hex digits, which spaces and colons may separate. Throws Error on anything else.
@@ -39,5 +41,8 @@ ByteBuffer from_hex(std::string_view text);
 
 /// Text from the wire as printable ASCII: other bytes become \xNN, and \ and " get a backslash.
 std::string escaped(std::string_view text);
+
+/// Undoes escaped(), and reads \n, \r, \t and \0 too. Throws Error on any other backslash.
+std::string unescaped(std::string_view text);
 
 } // namespace pacshark

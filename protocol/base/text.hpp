@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -16,6 +18,9 @@ std::string read_text_file(const std::string& path, std::size_t max_bytes);
 
 std::vector<std::string_view> split(std::string_view text, char separator);
 std::string_view trimmed(std::string_view text);
+
+/// A whole number in decimal, or after 0x or 0b. Nothing if there is more to the text, or it overflows.
+std::optional<std::uint64_t> parse_unsigned(std::string_view text);
 
 /// Compares names as people type them: case is ignored, and space, '-' and '_' are alike.
 bool same_name(std::string_view a, std::string_view b);

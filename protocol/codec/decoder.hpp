@@ -6,8 +6,6 @@
 
 namespace pacshark {
 
-inline constexpr std::size_t max_message_size = 65535 + 16;
-
 enum class ReadStatus : std::uint8_t {
     ok,              ///< a whole message; its fields may still have faults
     need_more,       ///< the message holds as much as there is
@@ -25,6 +23,9 @@ struct ReadResult {
 /// `message.layout` is null afterwards unless the message could be identified.
 /// The dialect must have a channel on the transport.
 ReadResult read_message(const Dialect& dialect, Transport transport, Bytes bytes, Message& message);
+
+/// The size of the whole message by its length field, if the channel has one and `bytes` reach it.
+std::optional<std::uint64_t> stated_size(const Channel& channel, Bytes bytes);
 
 /// Decodes `bytes` as this layout, as far as they go. Returns the bytes taken, or nothing if they ran out.
 std::optional<std::size_t> decode_as(const Layout& layout, Bytes bytes, Message& message);

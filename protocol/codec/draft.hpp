@@ -23,7 +23,8 @@ public:
     Draft& set_text(std::string_view name, std::string_view text);
     Draft& set_elements(std::string_view name, Bytes elements);
 
-    /// Sets a field from what a user typed: a number (0x and 0b too), a label, text, hex for bytes, or an
+    /// Sets a field from what a user typed: a number (0x and 0b too), a label, text (as escaped()
+    /// writes it), hex for bytes, or an
     /// array as a comma-separated list (one hex digit an element if they are 4 bits or less).
     /// A record's field is named as in "ghosts[2].x". The Error lists the valid choices.
     Draft& assign(std::string_view name, std::string_view typed);

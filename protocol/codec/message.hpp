@@ -7,6 +7,15 @@ namespace pacshark {
 
 enum class Fault : std::uint8_t { none, unused_bits, out_of_range, bad_text };
 
+/// Of one number, or of unused bits.
+inline Fault fault_of(const Field& field, std::uint64_t raw)
+{
+    if (field.allows(raw)) {
+        return Fault::none;
+    }
+    return field.kind == FieldKind::unused ? Fault::unused_bits : Fault::out_of_range;
+}
+
 struct Value {
     const Field* field = nullptr;
     std::uint64_t raw = 0; ///< an integer (sign-extended if signed), a float's bits, or a count of elements

@@ -7,7 +7,10 @@
 
 namespace pacshark {
 
+struct Channel;
 struct Dialect;
+
+inline constexpr std::size_t max_message_size = 65535 + 16;
 
 enum class ByteOrder : std::uint8_t { big, little };
 
@@ -71,10 +74,25 @@ struct Field {
     bool is_scalar() const { return is_number() && extent == Extent::single; }
     bool is_filler() const { return kind == FieldKind::unused || kind == FieldKind::ignored; }
 
+    /// Whether the labels and range allow a number, given as Value::raw holds it.
+    bool allows(std::uint64_t raw) const
+    {
+        if (!restricted) {
+            return true;
+        }
+        return raw < 64 && kind != FieldKind::floating ? (small_values >> raw & 1) != 0 : rules_allow(raw);
+    }
+    bool rules_allow(std::uint64_t raw) const;
+
     /// Empty when the value has no label.
     std::string_view label_of(std::uint64_t value) const;
     std::optional<std::uint64_t> value_of(std::string_view label) const;
 };
+
+std::optional<std::size_t> find_field(const std::vector<Field>& fields, std::string_view name);
+
+/// Leaves out the filler.
+std::vector<std::string> names_of(const std::vector<Field>& fields);
 
 /// A message that must have been sent before another may be.
 struct Prerequisite {
@@ -109,8 +127,10 @@ struct Layout {
     unsigned copies = 1;                     ///< sent this many times with one number
     std::optional<std::size_t> seq_field;    ///< absent when the message takes no number from a counter
     std::optional<std::size_t> sender_field; ///< tells apart the players of a shared session
+    std::vector<std::size_t> selectors;      ///< the constant fields besides the type and length
     std::uint32_t short_size = 0;            ///< a known mistaken size that is still decoded
 
+    const Channel& channel() const;
     std::optional<std::size_t> find(std::string_view field_name) const;
 
     /// Throws Error that lists the fields.
@@ -127,8 +147,9 @@ struct Channel {
     std::uint32_t header_size = 0; ///< bytes up to the end of the type and length fields
     std::size_t type_field = 0;
     std::optional<std::size_t> length_field;
-    std::uint32_t length_omits = 0; ///< leading bytes that the length does not count
-    bool padded = false;            ///< a datagram holds one message, then padding
+    std::uint32_t length_omits = 0;   ///< leading bytes that the length does not count
+    std::uint32_t plausible_size = 0; ///< a wrong length up to this may still be where the message ends
+    bool padded = false;              ///< a datagram holds one message, then padding
     std::vector<const Layout*> layouts;
     std::array<const Layout*, 256> by_type{}; ///< small types that pick a message by themselves
 };
@@ -157,6 +178,7 @@ struct Dialect {
     std::vector<std::string> readings;
     Encoding encoding = Encoding::bits;
     ByteOrder order = ByteOrder::big;
+    unsigned name_line = 0; ///< where the file gives the name
     bool reconnects = false;
     std::size_t index = 0; ///< in Catalogue::all()
 
@@ -178,5 +200,10 @@ struct Dialect {
     /// The transport that a session opens on: TCP if the dialect uses it.
     Transport first_transport() const { return channels[Transport::tcp] ? Transport::tcp : Transport::udp; }
 };
+
+inline const Channel& Layout::channel() const
+{
+    return *dialect->channels[transport];
+}
 
 } // namespace pacshark

@@ -1,0 +1,236 @@
+#include "protocol/codec/decoder.hpp"
+
+#include "protocol/codec/field_reader.hpp"
+#include "protocol/description/bits.hpp"
+
+#include <algorithm>
+
+namespace pacshark {
+
+namespace {
+
+using End = FieldsRead::End;
+
+/// All but the values, which decode_plain() overwrites in place.
+void begin(Message& message, const Layout* layout, Bytes bytes)
+{
+    message.layout = layout;
+    message.bytes = bytes;
+    message.members.clear();
+    message.unpacked.clear();
+    message.foreign_global.clear();
+    message.faulty = false;
+}
+
+void begin_empty(Message& message, const Layout* layout, Bytes bytes)
+{
+    begin(message, layout, bytes);
+    message.values.clear();
+}
+
+/// The common case: a whole message that fits in one word.
+void decode_plain(const Layout& layout, Bytes bytes, std::uint64_t word, Message& message)
+{
+    begin(message, &layout, bytes.first(layout.size));
+    message.values.resize(layout.fields.size());
+    Value* value = message.values.data();
+    std::uint32_t bit = 0;
+    bool faulty = false;
+    for (const Field& field : layout.fields) {
+        std::uint64_t raw = word << bit >> (64 - field.bits);
+        if (field.kind == FieldKind::signed_int) {
+            raw = sign_extended(raw, field.bits);
+        }
+        const Fault fault = fault_of(field, raw);
+        faulty |= fault != Fault::none;
+        *value++ = {&field, raw, bit, field.bits, 0, fault};
+        bit += field.bits;
+    }
+    message.faulty = faulty;
+}
+
+/// A message that ends where its fields do.
+ReadResult read_unframed(const Layout& layout, Bytes bytes, Message& message)
+{
+    if (layout.plain && bytes.size() >= layout.size) {
+        decode_plain(layout, bytes, leading_word(bytes), message);
+        return {ReadStatus::ok, layout.size, layout.type};
+    }
+    begin_empty(message, &layout, bytes);
+    const FieldsRead read = read_fields(message, max_message_size, bytes.size());
+    if (read.end == End::complete) {
+        message.bytes = bytes.first(read.size);
+        return {ReadStatus::ok, read.size, layout.type};
+    }
+    return {read.end == End::overrun ? ReadStatus::bad_length : ReadStatus::need_more,
+            layout.fixed_size ? layout.size : 0, layout.type};
+}
+
+std::optional<std::uint64_t> peek(const Field& field, Bytes bytes)
+{
+    const std::size_t bit = field.offset.value_or(0);
+    return bit + field.bits <= bytes.size() * 8 ? std::optional(read_raw(field, bytes, bit)) : std::nullopt;
+}
+
+/// Finds the layout by the type, the selectors and the length, and holds the message to its length.
+class Identifier {
+public:
+    Identifier(const Channel& channel, Bytes bytes)
+        : m_channel(channel), m_bytes(bytes), m_type(peek(channel.header[channel.type_field], bytes)),
+          m_stated(stated_size(channel, bytes))
+    {
+    }
+
+    ReadResult read(const std::optional<Channel>& other_channel, Message& message) const
+    {
+        begin_empty(message, nullptr, m_bytes);
+        if (!m_type || (m_channel.length_field && !m_stated)) {
+            return result(length_impossible() ? ReadStatus::bad_length : ReadStatus::need_more);
+        }
+        const Choice choice = choose();
+        if (choice.layout != nullptr && accepts(*choice.layout)) {
+            return m_stated ? read_framed(*choice.layout, message)
+                            : read_unframed(*choice.layout, m_bytes, message);
+        }
+        if (choice.undecided) {
+            return result(length_impossible() ? ReadStatus::bad_length : ReadStatus::need_more);
+        }
+        if (choice.layout != nullptr) {
+            return read_framed(*choice.layout, message);
+        }
+        if (length_impossible()) {
+            return result(ReadStatus::bad_length);
+        }
+        if (other_channel && with_type(m_channel) == nullptr) {
+            message.layout = with_type(*other_channel);
+        }
+        return result(message.layout != nullptr ? ReadStatus::wrong_transport : ReadStatus::unknown_type);
+    }
+
+private:
+    enum class Match : std::uint8_t { no, perhaps, yes };
+
+    struct Choice {
+        const Layout* layout = nullptr; ///< the selected one whose size is nearest to the stated size
+        bool undecided = false;         ///< some layout's selectors have not arrived
+    };
+
+    /// The stated size, if the next message is likely to be found by it.
+    std::size_t plausible_size() const
+    {
+        const std::uint64_t size = m_stated.value_or(0);
+        return size >= m_channel.header_size && size <= m_channel.plausible_size ? size : 0;
+    }
+
+    ReadResult result(ReadStatus status) const { return {status, plausible_size(), m_type.value_or(0)}; }
+
+    bool accepts(const Layout& layout) const
+    {
+        if (!m_stated || *m_stated == layout.size) {
+            return true;
+        }
+        return (!layout.fixed_size || m_channel.padded) && *m_stated > layout.size &&
+               *m_stated <= max_message_size;
+    }
+
+    /// A plausible length that no layout has waits for the type, which says more about what went wrong.
+    bool length_impossible() const
+    {
+        return plausible_size() == 0 && std::none_of(m_channel.layouts.begin(), m_channel.layouts.end(),
+                                                     [&](const Layout* layout) { return accepts(*layout); });
+    }
+
+    const Layout* with_type(const Channel& channel) const
+    {
+        const auto found = std::find_if(channel.layouts.begin(), channel.layouts.end(),
+                                        [&](const Layout* layout) { return layout->type == m_type; });
+        return found != channel.layouts.end() ? *found : nullptr;
+    }
+
+    Match match(const Layout& layout) const
+    {
+        Match outcome = Match::yes;
+        for (const std::size_t index : layout.selectors) {
+            const Field& selector = layout.fields[index];
+            if (m_stated && selector.offset.value_or(0) + selector.bits > *m_stated * 8) {
+                continue; // it lies in the next message
+            }
+            const auto value = peek(selector, m_bytes);
+            if (value && value != selector.constant) {
+                return Match::no;
+            }
+            outcome = value ? outcome : Match::perhaps;
+        }
+        return outcome;
+    }
+
+    std::uint64_t misfit(const Layout& layout) const
+    {
+        const std::uint64_t stated = m_stated.value_or(0);
+        return accepts(layout) ? 0
+                               : std::max<std::uint64_t>(stated, layout.size) -
+                                     std::min<std::uint64_t>(stated, layout.size);
+    }
+
+    Choice choose() const
+    {
+        Choice choice;
+        for (const Layout* layout : m_channel.layouts) {
+            const Match matched = layout->type == m_type ? match(*layout) : Match::no;
+            choice.undecided |= matched == Match::perhaps;
+            if (matched == Match::yes &&
+                (choice.layout == nullptr || misfit(*layout) < misfit(*choice.layout))) {
+                choice.layout = layout;
+            }
+        }
+        return choice;
+    }
+
+    ReadResult read_framed(const Layout& layout, Message& message) const
+    {
+        const bool accepted = accepts(layout);
+        const std::size_t size = accepted || plausible_size() != 0 ? m_stated.value_or(0) : layout.size;
+        begin_empty(message, &layout, m_bytes.first(std::min(size, m_bytes.size())));
+        const FieldsRead read = read_fields(message, size, size);
+        const bool left_over = read.end == End::complete && read.size != size && !m_channel.padded;
+        if (!accepted || read.end == End::overrun || left_over) {
+            return result(ReadStatus::bad_length);
+        }
+        return {m_bytes.size() >= size ? ReadStatus::ok : ReadStatus::need_more, size, layout.type};
+    }
+
+    const Channel& m_channel;
+    Bytes m_bytes;
+    std::optional<std::uint64_t> m_type;
+    std::optional<std::uint64_t> m_stated;
+};
+
+} // namespace
+
+std::optional<std::uint64_t> stated_size(const Channel& channel, Bytes bytes)
+{
+    const auto length =
+        channel.length_field ? peek(channel.header[*channel.length_field], bytes) : std::nullopt;
+    return length ? std::optional(*length + channel.length_omits) : std::nullopt;
+}
+
+ReadResult read_message(const Dialect& dialect, Transport transport, Bytes bytes, Message& message)
+{
+    const Channel& channel = *dialect.channels[transport];
+    if (!channel.length_field && bytes.size() >= channel.header_size) {
+        const Field& type_field = channel.header[channel.type_field];
+        const std::uint64_t type = read_raw(type_field, bytes, type_field.offset.value_or(0));
+        if (type < channel.by_type.size() && channel.by_type[type] != nullptr) {
+            return read_unframed(*channel.by_type[type], bytes, message);
+        }
+    }
+    return Identifier(channel, bytes).read(dialect.channels[other(transport)], message);
+}
+
+std::optional<std::size_t> decode_as(const Layout& layout, Bytes bytes, Message& message)
+{
+    const ReadResult result = read_unframed(layout, bytes, message);
+    return result.status == ReadStatus::ok ? std::optional(result.size) : std::nullopt;
+}
+
+} // namespace pacshark

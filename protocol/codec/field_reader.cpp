@@ -1,0 +1,183 @@
+#include "protocol/codec/field_reader.hpp"
+
+#include "protocol/description/bits.hpp"
+
+#include <algorithm>
+
+namespace pacshark {
+
+namespace {
+
+using End = FieldsRead::End;
+
+/// Whether every nibble is below `bound`, sixteen at a time. Mazes come sixty times a second.
+bool nibbles_below(Bytes bytes, unsigned bound)
+{
+    constexpr std::uint64_t each_byte = 0x0101010101010101;
+    constexpr std::uint64_t low_nibbles = 0x0f * each_byte;
+    const std::uint64_t headroom = (16 - bound) * each_byte;
+    std::uint64_t carries = 0;
+    for (std::size_t at = 0; at < bytes.size(); at += 8) {
+        const std::uint64_t word = leading_word(bytes.subspan(at));
+        carries |= ((word & low_nibbles) + headroom) | ((word >> 4 & low_nibbles) + headroom);
+    }
+    return (carries & ~low_nibbles) == 0;
+}
+
+bool elements_allowed(const Field& field, Bytes bytes, std::size_t bit, std::size_t count)
+{
+    const unsigned bound = std::countr_one(field.small_values);
+    std::size_t done = 0;
+    if (field.kind == FieldKind::unsigned_int && field.bits == 4 && bit % 8 == 0 && bound > 0 &&
+        field.small_values == low_bits(bound)) {
+        if (!nibbles_below(bytes.subspan(bit / 8, count / 2), bound)) {
+            return false;
+        }
+        done = count - count % 2;
+    }
+    for (; done < count; ++done) {
+        if (!field.allows(read_raw(field, bytes, bit + done * field.bits))) {
+            return false;
+        }
+    }
+    return true;
+}
+
+class FieldReader {
+public:
+    FieldReader(Message& message, std::size_t limit, std::size_t rest_end)
+        : m_message(message), m_available(std::min(message.bytes.size(), limit) * 8), m_limit(limit * 8),
+          m_rest_end(rest_end * 8)
+    {
+    }
+
+    End read(const std::vector<Field>& fields, std::vector<Value>& values)
+    {
+        const std::size_t first = values.size();
+        for (const Field& field : fields) {
+            Value value{.field = &field, .bit = static_cast<std::uint32_t>(m_bit)};
+            const bool is_single = field.extent == Extent::single && field.kind != FieldKind::record;
+            const End end = is_single ? read_number(value) : read_elements(value, values.data() + first);
+            m_message.faulty |= value.fault != Fault::none;
+            if (end != End::complete) {
+                return end;
+            }
+            value.bits = m_bit - value.bit;
+            values.push_back(value);
+        }
+        return End::complete;
+    }
+
+    std::size_t bytes_taken() const { return whole_bytes(m_bit); }
+
+private:
+    End advance(std::uint64_t bits)
+    {
+        if (m_bit + bits > m_available) {
+            return m_bit + bits > m_limit ? End::overrun : End::cut_off;
+        }
+        m_bit += bits;
+        return End::complete;
+    }
+
+    End read_number(Value& value)
+    {
+        const End end = advance(value.field->bits);
+        if (end == End::complete) {
+            value.raw = read_raw(*value.field, m_message.bytes, value.bit);
+            value.fault = fault_of(*value.field, value.raw);
+        }
+        return end;
+    }
+
+    std::uint64_t count_of(const Field& field, const Value* siblings) const
+    {
+        switch (field.extent) {
+        case Extent::counted: return std::min<std::uint64_t>(siblings[field.counter].raw, m_limit + 1);
+        case Extent::rest: return m_rest_end > m_bit ? (m_rest_end - m_bit) / field.bits : 0;
+        case Extent::terminated: {
+            const Bytes text = m_message.bytes.first(m_available / 8).subspan(m_bit / 8);
+            return std::find(text.begin(), text.end(), 0) - text.begin() + 1;
+        }
+        default: return field.count;
+        }
+    }
+
+    /// Elements that are cut off are still checked, so that a false start is rejected early.
+    End read_elements(Value& value, const Value* siblings)
+    {
+        const Field& field = *value.field;
+        value.raw = count_of(field, siblings);
+        if (field.kind == FieldKind::record) {
+            return read_records(value);
+        }
+        const std::size_t present = std::min<std::uint64_t>(value.raw, (m_available - m_bit) / field.bits);
+        if (field.kind == FieldKind::text) {
+            const Bytes text = m_message.bytes.subspan(m_bit / 8, present);
+            if (check_text(field, text, present == value.raw).problem != TextProblem::none) {
+                value.fault = Fault::bad_text;
+            }
+        } else if (field.restricted && !elements_allowed(field, m_message.bytes, m_bit, present)) {
+            value.fault = Fault::out_of_range;
+        }
+        return advance(value.raw * field.bits);
+    }
+
+    End read_records(Value& value)
+    {
+        const Field& field = *value.field;
+        std::vector<Value>& members = m_message.members;
+        if (m_bit + value.raw * field.bits > m_limit) {
+            return End::overrun;
+        }
+        value.first_member = members.size();
+        for (std::uint64_t done = 0; done < value.raw; ++done) {
+            // Records that vary in size may fill the rest of the message in fewer than the most that fit.
+            if (field.extent == Extent::rest && m_bit + field.bits > m_rest_end) {
+                value.raw = done;
+            } else if (const End end = read(field.members, members); end != End::complete) {
+                return end;
+            }
+        }
+        const auto faulty = std::find_if(members.begin() + value.first_member, members.end(),
+                                         [](const Value& member) { return member.fault != Fault::none; });
+        value.fault = faulty != members.end() ? faulty->fault : Fault::none;
+        return End::complete;
+    }
+
+    Message& m_message;
+    std::size_t m_available; // these four are in bits
+    std::size_t m_limit;
+    std::size_t m_rest_end;
+    std::size_t m_bit = 0;
+};
+
+} // namespace
+
+FieldsRead read_fields(Message& message, std::size_t limit, std::size_t rest_end)
+{
+    FieldReader reader(message, limit, std::min(rest_end, limit));
+    const End end = reader.read(message.layout->fields, message.values);
+    return {end, reader.bytes_taken()};
+}
+
+TextCheck check_text(const Field& field, Bytes text, bool whole)
+{
+    std::size_t at = 0;
+    for (; at < text.size() && text[at] != 0; ++at) {
+        if (field.printable && !is_printable(text[at])) {
+            return {TextProblem::unprintable, at};
+        }
+    }
+    if (at == text.size() && whole && field.needs_nul) {
+        return {TextProblem::no_nul, at};
+    }
+    for (; field.zero_filled && at < text.size(); ++at) {
+        if (text[at] != 0) {
+            return {TextProblem::not_zero_filled, at};
+        }
+    }
+    return {};
+}
+
+} // namespace pacshark

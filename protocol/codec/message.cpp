@@ -1,0 +1,78 @@
+#include "protocol/codec/message.hpp"
+
+#include "protocol/base/error.hpp"
+#include "protocol/description/bits.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+#include <cmath>
+
+namespace pacshark {
+
+double Value::real() const
+{
+    double number = number_of(*field, raw);
+    if (field->kind == FieldKind::floating && field->bits == 32 && std::isfinite(number)) {
+        std::array<char, 32> digits{};
+        const char* end = std::to_chars(digits.begin(), digits.end(), static_cast<float>(number)).ptr;
+        std::from_chars(digits.data(), end, number);
+    }
+    return number;
+}
+
+const Value* Message::find(std::string_view name) const
+{
+    for (const Value& value : values) {
+        if (value.field->name == name) {
+            return &value;
+        }
+    }
+    return nullptr;
+}
+
+const Value& Message::operator[](std::string_view name) const
+{
+    if (const Value* value = find(name)) {
+        return *value;
+    }
+    if (layout == nullptr) {
+        throw Error(fmt::format("a message of no known type has no field {}", name));
+    }
+    throw Error(fmt::format("{} ends before its field {}", layout->name, layout->field(name).name));
+}
+
+std::string_view Message::text(const Value& value) const
+{
+    const std::string_view whole = as_text(octets(value));
+    return whole.substr(0, whole.find('\0'));
+}
+
+Bytes Message::octets(const Value& value) const
+{
+    const std::size_t first = value.bit / 8;
+    return bytes.subspan(first, whole_bytes(value.bit + value.bits) - first);
+}
+
+Value Message::element(const Value& array, std::size_t index) const
+{
+    const Field& field = *array.field;
+    Value value{.field = &field, .bit = array.bit, .bits = array.bits};
+    if (unpacked.empty()) {
+        value.bit += index * field.bits;
+        value.bits = field.bits;
+        value.raw = read_raw(field, bytes, value.bit);
+    } else {
+        value.raw = unpacked[index];
+    }
+    value.fault = fault_of(field, value.raw);
+    return value;
+}
+
+std::span<const Value> Message::record(const Value& array, std::size_t index) const
+{
+    const std::size_t size = array.field->members.size();
+    return std::span(members).subspan(array.first_member + index * size, size);
+}
+
+} // namespace pacshark

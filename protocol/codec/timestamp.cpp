@@ -1,0 +1,75 @@
+#include "protocol/codec/timestamp.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <ctime>
+
+namespace pacshark {
+
+namespace {
+
+constexpr std::int64_t nanoseconds_per_second = 1'000'000'000;
+constexpr std::int64_t ntp_to_unix_seconds = 2'208'988'800;
+constexpr std::int64_t ntp_era_seconds = 1LL << 32;
+
+// In the order of TimeScale.
+constexpr std::array<std::uint64_t, 4> nanoseconds_per_unit{1'000'000'000, 1'000'000, 1'000, 1};
+constexpr std::array<std::string_view, 5> scale_names{"Unix seconds", "Unix milliseconds",
+                                                      "Unix microseconds", "Unix nanoseconds", "NTP"};
+
+} // namespace
+
+TimeScale scale_of(const Field& field, std::uint64_t raw)
+{
+    // Each Unix scale reaches the year 5138 before the next takes over; nanoseconds reach 2128.
+    constexpr std::array<std::uint64_t, 4> ends{100'000'000'000, 100'000'000'000'000, 100'000'000'000'000'000,
+                                                5'000'000'000'000'000'000};
+    if (field.display != Display::any_time) {
+        return TimeScale::seconds;
+    }
+    return static_cast<TimeScale>(std::upper_bound(ends.begin(), ends.end(), raw) - ends.begin());
+}
+
+std::string_view name_of(TimeScale scale)
+{
+    return scale_names[static_cast<std::size_t>(scale)];
+}
+
+Time decode_time(std::uint64_t raw, TimeScale scale)
+{
+    if (scale == TimeScale::ntp) {
+        // RFC 4330: with the top bit clear, the time is in the era that begins in 2036.
+        const std::int64_t era = raw >> 63 == 0 ? ntp_era_seconds : 0;
+        const std::int64_t seconds = static_cast<std::int64_t>(raw >> 32) + era - ntp_to_unix_seconds;
+        const std::uint64_t fraction = ((raw & 0xffffffff) * nanoseconds_per_second + (1U << 31)) >> 32;
+        return Time(seconds * nanoseconds_per_second + static_cast<std::int64_t>(fraction));
+    }
+    const std::uint64_t unit = nanoseconds_per_unit[static_cast<std::size_t>(scale)];
+    return Time(std::min(raw, Time::max().count() / unit) * unit);
+}
+
+std::uint64_t encode_time(Time time, TimeScale scale)
+{
+    const auto nanoseconds = static_cast<std::uint64_t>(std::max<std::int64_t>(time.count(), 0));
+    if (scale != TimeScale::ntp) {
+        return nanoseconds / nanoseconds_per_unit[static_cast<std::size_t>(scale)];
+    }
+    const std::uint64_t seconds = nanoseconds / nanoseconds_per_second + ntp_to_unix_seconds;
+    return seconds << 32 | (nanoseconds % nanoseconds_per_second << 32) / nanoseconds_per_second;
+}
+
+std::string date_text(Time time)
+{
+    const auto milliseconds = std::chrono::floor<std::chrono::milliseconds>(time);
+    const auto seconds = std::chrono::floor<std::chrono::seconds>(milliseconds);
+    const std::time_t unix_time = seconds.count();
+    std::tm parts{};
+    gmtime_r(&unix_time, &parts);
+    std::array<char, 32> date{};
+    std::strftime(date.data(), date.size(), "%Y-%m-%d %H:%M:%S", &parts);
+    const auto fraction = (milliseconds - seconds).count();
+    return fmt::format("{}{} UTC", date.data(), fraction != 0 ? fmt::format(".{:03}", fraction) : "");
+}
+
+} // namespace pacshark

@@ -1,0 +1,337 @@
+#include "protocol/codec/wording.hpp"
+
+#include "protocol/base/text.hpp"
+#include "protocol/codec/field_reader.hpp"
+#include "protocol/codec/timestamp.hpp"
+#include "protocol/description/bits.hpp"
+#include "protocol/pacman/maze.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace pacshark {
+
+namespace {
+
+constexpr std::size_t longest_brief_value = 40;
+
+std::string number_text(const Value& value)
+{
+    return value.field->kind == FieldKind::floating ? fmt::format("{}", value.real())
+                                                    : integer_text(*value.field, value.raw);
+}
+
+std::string array_text(const Message& message, const Value& array)
+{
+    const bool as_digits = array.field->kind == FieldKind::unsigned_int && array.field->bits <= 4;
+    std::string text;
+    for (std::size_t i = 0; i < array.raw; ++i) {
+        const Value element = message.element(array, i);
+        if (as_digits) {
+            text += "0123456789abcdef"[element.raw & 0xf];
+        } else {
+            text += (i == 0 ? "" : ",") + number_text(element);
+        }
+    }
+    return text;
+}
+
+std::string shortened(std::string text)
+{
+    return text.size() > longest_brief_value ? text.substr(0, longest_brief_value) + "..." : text;
+}
+
+std::string brief_value(const Message& message, const Value& value)
+{
+    const Field& field = *value.field;
+    if (field.display == Display::unix_time || field.display == Display::any_time) {
+        return date_text(decode_time(value.raw, scale_of(field, value.raw)));
+    }
+    if (field.kind == FieldKind::floating && field.is_scalar()) {
+        return fmt::format("{:.5g}", value.real());
+    }
+    return shortened(value_text(message, value));
+}
+
+/// The first `wanted` character that is not inside braces.
+std::size_t find_outside_braces(std::string_view text, char wanted)
+{
+    int depth = 0;
+    for (std::size_t at = 0; at < text.size(); ++at) {
+        if (depth == 0 && text[at] == wanted) {
+            return at;
+        }
+        depth += int{text[at] == '{'} - int{text[at] == '}'};
+    }
+    return text.size();
+}
+
+/// Fills in {name}, and {name?if it is not zero|if it is}. The description's parser has paired the braces.
+void expand(std::string_view pattern, const Message& message, std::string& out)
+{
+    for (std::size_t open = pattern.find('{'); open != std::string_view::npos; open = pattern.find('{')) {
+        out += pattern.substr(0, open);
+        pattern.remove_prefix(open + 1);
+        const std::string_view inside = pattern.substr(0, find_outside_braces(pattern, '}'));
+        pattern.remove_prefix(std::min(inside.size() + 1, pattern.size()));
+
+        const std::size_t question = inside.find('?');
+        const Value* value = message.find(inside.substr(0, question));
+        if (question == std::string_view::npos) {
+            out += value != nullptr ? brief_value(message, *value) : "?";
+        } else if (value != nullptr) {
+            const std::string_view branches = inside.substr(question + 1);
+            const std::size_t bar = find_outside_braces(branches, '|');
+            expand(value->raw != 0 ? branches.substr(0, bar)
+                                   : branches.substr(std::min(bar + 1, branches.size())),
+                   message, out);
+        }
+    }
+    out += pattern;
+}
+
+/// Ascending values, with each run of three or more as "a to b".
+std::vector<std::string> runs_text(const Field& field, const std::vector<std::uint64_t>& values)
+{
+    std::vector<std::string> parts;
+    for (std::size_t first = 0; first < values.size();) {
+        std::size_t last = first;
+        while (last + 1 < values.size() && values[last + 1] == values[last] + 1) {
+            ++last;
+        }
+        std::string part = integer_text(field, values[first]);
+        if (last - first >= 2) {
+            part += " to " + integer_text(field, values[last]);
+            first = last;
+        } else if (const std::string_view label = field.label_of(values[first]); !label.empty()) {
+            part += fmt::format(" ({})", label);
+        }
+        parts.push_back(std::move(part));
+        ++first;
+    }
+    return parts;
+}
+
+std::string range_fault(const std::string& name, const Value& value)
+{
+    const std::string allowed = allowed_text(*value.field);
+    const bool is_range =
+        allowed.find(" to ") != std::string::npos && allowed.find(" or ") == std::string::npos;
+    return fmt::format("{} is {}; {} {}", name, number_text(value), is_range ? "the range is" : "it must be",
+                       allowed);
+}
+
+std::string array_fault(const Message& message, const Value& array)
+{
+    std::string text;
+    std::size_t others = 0;
+    for (std::size_t i = 0; i < array.raw; ++i) {
+        const Value element = message.element(array, i);
+        if (element.fault == Fault::none) {
+            continue;
+        }
+        if (!text.empty()) {
+            ++others;
+        } else if (array.field->display == Display::maze) {
+            text = range_fault(
+                fmt::format("{} square ({},{})", array.field->name, i % pacman::columns, i / pacman::columns),
+                element);
+        } else {
+            text = range_fault(fmt::format("{}[{}]", array.field->name, i), element);
+        }
+    }
+    return others == 0 ? text : fmt::format("{} (and {} more)", text, others);
+}
+
+std::string record_fault(const Message& message, const Value& array)
+{
+    for (std::size_t i = 0; i < array.raw; ++i) {
+        for (const Value& member : message.record(array, i)) {
+            if (member.fault != Fault::none) {
+                return fmt::format("{}[{}]: {}", array.field->name, i, fault_text(message, member));
+            }
+        }
+    }
+    return {};
+}
+
+std::string text_fault(const Message& message, const Value& value)
+{
+    const std::string& name = value.field->name;
+    const Bytes text = message.octets(value);
+    const auto [problem, at] = check_text(*value.field, text, true);
+    switch (problem) {
+    case TextProblem::unprintable:
+        return fmt::format("{} has the byte 0x{:02x} at position {}; it must be printable ASCII", name,
+                           text[at], at);
+    case TextProblem::no_nul:
+        return fmt::format("{} fills its {} with no NUL; it must end with one", name,
+                           counted(text.size(), "byte"));
+    case TextProblem::not_zero_filled:
+        return fmt::format("{} has the byte 0x{:02x} at position {}, after its NUL; the rest must be zeros",
+                           name, text[at], at);
+    default: return {};
+    }
+}
+
+std::string unused_fault(const Value& value)
+{
+    if (value.bits == 1) {
+        return fmt::format("unused bit {} is 1; it must be zero", value.bit);
+    }
+    const std::string content =
+        value.bits <= 16 ? fmt::format("{:0{}b}", value.raw, value.bits) : fmt::format("0x{:x}", value.raw);
+    return fmt::format("unused bits {} to {} are {}; they must be zero", value.bit,
+                       value.bit + value.bits - 1, content);
+}
+
+std::string unknown_type_text(const Dialect& dialect, Transport transport, Bytes bytes, std::uint64_t type)
+{
+    std::vector<std::uint64_t> types;
+    for (const Layout* layout : dialect.channels[transport]->layouts) {
+        types.push_back(layout->type);
+        if (layout->type != type) {
+            continue;
+        }
+        for (const std::size_t index : layout->selectors) {
+            const Field& selector = layout->fields[index];
+            const std::size_t bit = selector.offset.value_or(0);
+            if (bit + selector.bits <= bytes.size() * 8 &&
+                read_raw(selector, bytes, bit) != selector.constant) {
+                return fmt::format("no message of type {} has {} = {}", type, selector.name,
+                                   read_raw(selector, bytes, bit));
+            }
+        }
+    }
+    std::sort(types.begin(), types.end());
+    types.erase(std::unique(types.begin(), types.end()), types.end());
+    return fmt::format("type {} is not assigned; on {} dialect {} has {}", type,
+                       transport == Transport::tcp ? "TCP" : "UDP", dialect.name,
+                       listed(runs_text({}, types), "and"));
+}
+
+std::string bad_length_text(const Channel& channel, Bytes bytes, const Layout* layout)
+{
+    const auto stated = stated_size(channel, bytes);
+    if (!stated) {
+        return fmt::format("{} would be longer than the limit of {} bytes",
+                           layout != nullptr ? layout->name : "the message", max_message_size);
+    }
+    const std::string seen = fmt::format("length is {}", *stated - channel.length_omits);
+    if (layout == nullptr || (*stated > max_message_size && !layout->fixed_size)) {
+        return seen + "; no message has that length";
+    }
+    if (layout->fixed_size || *stated < layout->size) {
+        return fmt::format("{}; for {} it must be {}{}", seen, layout->name,
+                           layout->fixed_size && !channel.padded ? "" : "at least ",
+                           layout->size - channel.length_omits);
+    }
+    return fmt::format("{}, which is not where the fields of this {} end", seen, layout->name);
+}
+
+std::string truncation_text(Bytes bytes, const ReadResult& result, const Layout* layout)
+{
+    const std::string name = layout != nullptr ? layout->name : "a message";
+    if (result.size != 0) {
+        return fmt::format("{} ends after {} of its {} bytes", name, bytes.size(), result.size);
+    }
+    return fmt::format("{} ends after {}, {}", name, counted(bytes.size(), "byte"),
+                       layout != nullptr ? "before its last field does" : "inside its header");
+}
+
+} // namespace
+
+std::string value_text(const Message& message, const Value& value)
+{
+    const Field& field = *value.field;
+    switch (field.kind) {
+    case FieldKind::text: return escaped(message.text(value));
+    case FieldKind::bytes: return to_hex(message.octets(value));
+    case FieldKind::record: return counted(value.raw, "record");
+    default: break;
+    }
+    if (field.extent != Extent::single) {
+        return array_text(message, value);
+    }
+    // A label that is itself a number would read back as that number.
+    const std::string_view label = field.label_of(value.raw);
+    const bool usable = !label.empty() && !parse_unsigned(label.substr(label[0] == '-' ? 1 : 0));
+    return usable ? std::string(label) : number_text(value);
+}
+
+std::string brief_text(const Message& message)
+{
+    if (message.layout == nullptr) {
+        return "unknown message";
+    }
+    std::string text = message.layout->name;
+    if (!message.values.empty()) {
+        text += ' ';
+        expand(message.layout->brief, message, text);
+        text.erase(text.find_last_not_of(' ') + 1);
+    }
+    return text;
+}
+
+std::string fault_text(const Message& message, const Value& value)
+{
+    const Field& field = *value.field;
+    if (value.fault == Fault::none) {
+        return {};
+    }
+    switch (field.kind) {
+    case FieldKind::record: return record_fault(message, value);
+    case FieldKind::text: return text_fault(message, value);
+    case FieldKind::unused: return unused_fault(value);
+    default:
+        return field.extent == Extent::single ? range_fault(field.name, value) : array_fault(message, value);
+    }
+}
+
+const Value* first_fault(const Message& message)
+{
+    const auto found = std::find_if(message.values.begin(), message.values.end(),
+                                    [](const Value& value) { return value.fault != Fault::none; });
+    return found != message.values.end() ? &*found : nullptr;
+}
+
+std::string failure_text(const Dialect& dialect, Transport transport, Bytes bytes, const ReadResult& result,
+                         const Message& message)
+{
+    switch (result.status) {
+    case ReadStatus::need_more: return truncation_text(bytes, result, message.layout);
+    case ReadStatus::unknown_type: return unknown_type_text(dialect, transport, bytes, result.type);
+    case ReadStatus::bad_length: return bad_length_text(*dialect.channels[transport], bytes, message.layout);
+    case ReadStatus::wrong_transport:
+        return fmt::format("type {} is {}, which belongs on {}", result.type, message.layout->name,
+                           transport == Transport::tcp ? "UDP, not TCP" : "TCP, not UDP");
+    default: return {};
+    }
+}
+
+std::string allowed_text(const Field& field)
+{
+    if (!field.restricted) {
+        return {};
+    }
+    if (field.kind == FieldKind::unused) {
+        return "0";
+    }
+    std::vector<std::uint64_t> labelled;
+    for (const Label& label : field.labels) {
+        const double number = number_of(field, label.value);
+        if (!field.range || number < field.range->low || number > field.range->high) {
+            labelled.push_back(label.value);
+        }
+    }
+    std::vector<std::string> parts = runs_text(field, labelled);
+    if (const auto& range = field.range) {
+        parts.insert(parts.begin(), range->low == range->high
+                                        ? fmt::format("{}", range->low)
+                                        : fmt::format("{} to {}", range->low, range->high));
+    }
+    return listed(parts);
+}
+
+} // namespace pacshark

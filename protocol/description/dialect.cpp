@@ -1,0 +1,125 @@
+#include "protocol/description/dialect.hpp"
+
+#include "protocol/base/error.hpp"
+#include "protocol/base/text.hpp"
+#include "protocol/description/bits.hpp"
+
+#include <fmt/core.h>
+
+namespace pacshark {
+
+namespace {
+
+bool within(const Field& field, std::uint64_t raw, Range range)
+{
+    if (field.kind == FieldKind::floating && field.bits == 32) {
+        // A bound such as 0.1 means the float32 nearest to it.
+        range = {static_cast<float>(range.low), static_cast<float>(range.high)};
+    }
+    const double number = number_of(field, raw);
+    return number >= range.low && number <= range.high;
+}
+
+} // namespace
+
+bool Field::rules_allow(std::uint64_t raw) const
+{
+    if (kind == FieldKind::unused) {
+        return raw == 0;
+    }
+    if (!range && labels.empty()) {
+        return true;
+    }
+    return (range && within(*this, raw, *range)) || !label_of(raw).empty();
+}
+
+std::string_view Field::label_of(std::uint64_t value) const
+{
+    for (const Label& label : labels) {
+        if (label.value == value) {
+            return label.text;
+        }
+    }
+    return {};
+}
+
+std::optional<std::uint64_t> Field::value_of(std::string_view label) const
+{
+    for (const Label& candidate : labels) {
+        if (same_name(candidate.text, label)) {
+            return candidate.value;
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<std::size_t> find_field(const std::vector<Field>& fields, std::string_view name)
+{
+    for (std::size_t i = 0; i < fields.size(); ++i) {
+        if (fields[i].name == name) {
+            return i;
+        }
+    }
+    return std::nullopt;
+}
+
+std::vector<std::string> names_of(const std::vector<Field>& fields)
+{
+    std::vector<std::string> names;
+    for (const Field& field : fields) {
+        if (!field.is_filler()) {
+            names.push_back(field.name);
+        }
+    }
+    return names;
+}
+
+std::optional<std::size_t> Layout::find(std::string_view field_name) const
+{
+    return find_field(fields, field_name);
+}
+
+std::size_t Layout::index_of(std::string_view field_name) const
+{
+    if (const auto found = find(field_name)) {
+        return *found;
+    }
+    throw Error(fmt::format("{} has no field \"{}\"; {}", name, escaped(field_name),
+                            suggestion(field_name, names_of(fields))));
+}
+
+const Layout* Dialect::find(std::string_view message_name) const
+{
+    for (const Layout& candidate : layouts) {
+        if (same_name(candidate.name, message_name)) {
+            return &candidate;
+        }
+    }
+    return nullptr;
+}
+
+const Layout* Dialect::with_role(std::string_view role) const
+{
+    for (const Layout& candidate : layouts) {
+        if (candidate.role == role) {
+            return &candidate;
+        }
+    }
+    return nullptr;
+}
+
+const Layout& Dialect::layout(std::string_view message_name) const
+{
+    if (const Layout* found = find(message_name)) {
+        return *found;
+    }
+    std::vector<std::string> names;
+    names.reserve(layouts.size());
+    for (const Layout& candidate : layouts) {
+        names.push_back(candidate.name);
+    }
+    throw Error(fmt::format("dialect {} has no message \"{}\"; {}", name, escaped(message_name),
+                            suggestion(message_name, names)));
+}
+
+} // namespace pacshark

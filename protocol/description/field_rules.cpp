@@ -1,0 +1,200 @@
+#include "protocol/description/field_rules.hpp"
+
+#include "protocol/base/text.hpp"
+#include "protocol/description/bits.hpp"
+#include "protocol/pacman/maze.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace pacshark::description {
+
+namespace {
+
+constexpr std::size_t max_labels = 256;
+
+bool is_integer(const Field& field)
+{
+    return field.kind == FieldKind::unsigned_int || field.kind == FieldKind::signed_int;
+}
+
+void require(bool condition, const Node& rule, const Field& field, std::string_view kind)
+{
+    if (!condition) {
+        rule.fail(fmt::format("{} is only for {}, which {} is not; remove it, or give it inside one message "
+                              "as field.{}.{}",
+                              rule.key, kind, field.name, field.name, rule.key));
+    }
+}
+
+std::uint64_t label_value(const Node& entry, const Field& field)
+{
+    const bool negative = entry.key.starts_with('-') && field.kind == FieldKind::signed_int;
+    const auto magnitude = parse_unsigned(std::string_view(entry.key).substr(negative ? 1 : 0));
+    if (!magnitude) {
+        entry.fail(fmt::format("{} is not a value of {}; write the number first, as in {{ 0 = \"none\" }}",
+                               quoted(entry.key), field.name));
+    }
+    return negative ? -*magnitude : *magnitude;
+}
+
+void read_labels(const Node& rule, Field& field)
+{
+    require(is_integer(field), rule, field, "an integer");
+    if ((!rule.is_list() && !rule.is_table()) || rule.children.size() > max_labels) {
+        rule.fail(
+            fmt::format(R"(labels must be ["up", "down"] or {{ 1 = "up", 5 = "down" }}, at most {} of them)",
+                        max_labels));
+    }
+    for (const Node& entry : rule.children) {
+        Label label{rule.is_list() ? field.labels.size() : label_value(entry, field), entry.phrase()};
+        if (!fits(field, label.value)) {
+            entry.fail(
+                fmt::format("label {} is for the value {}, but {} has {} and holds {}; widen the field "
+                            "or remove the label",
+                            quoted(label.text), integer_text(field, label.value), field.name,
+                            counted(field.bits, "bit"), capacity_text(field)));
+        }
+        if (label.text.empty() || !field.label_of(label.value).empty() || field.value_of(label.text)) {
+            entry.fail(fmt::format("label {} of {} is empty or repeats another; give each value its own",
+                                   quoted(label.text), field.name));
+        }
+        field.labels.push_back(std::move(label));
+    }
+    std::sort(field.labels.begin(), field.labels.end(), [&](const Label& a, const Label& b) {
+        return number_of(field, a.value) < number_of(field, b.value);
+    });
+}
+
+void read_range(const Node& rule, Field& field)
+{
+    require(field.is_number(), rule, field, "a number");
+    if (rule.items().size() != 2 || !(rule.children[0].number() <= rule.children[1].number())) {
+        rule.fail("range must be the least value and then the greatest, as in range = [0, 5]");
+    }
+    const Range range{rule.children[0].number(), rule.children[1].number()};
+    if (is_integer(field)) {
+        const auto [least, greatest] = limits_of(field);
+        if (range.low < number_of(field, least) || range.high > number_of(field, greatest)) {
+            rule.fail(fmt::format("the range is {} to {}, but {} has {} and holds {}; change one of them",
+                                  range.low, range.high, field.name, counted(field.bits, "bit"),
+                                  capacity_text(field)));
+        }
+        if (range.low != std::floor(range.low) || range.high != std::floor(range.high)) {
+            rule.fail(fmt::format("{} is an integer; give its range in whole numbers", field.name));
+        }
+    }
+    field.range = range;
+}
+
+void read_display(const Node& rule, Field& field)
+{
+    field.display = static_cast<Display>(rule.choice({"plain", "unix_time", "any_time", "maze"}));
+    if (field.display == Display::maze) {
+        require(field.kind == FieldKind::unsigned_int && field.extent == Extent::fixed &&
+                    field.count == pacman::square_count,
+                rule, field, fmt::format("an array of {} squares", pacman::square_count));
+    } else if (field.display != Display::plain) {
+        require(is_integer(field) && field.is_scalar(), rule, field, "one integer");
+    }
+}
+
+void apply_rule(const Node& rule, Field& field)
+{
+    if (rule.key == "title") {
+        field.title = trimmed(rule.phrase()).empty() ? field.title : rule.phrase();
+    } else if (rule.key == "unit") {
+        field.unit = rule.phrase();
+    } else if (rule.key == "labels") {
+        read_labels(rule, field);
+    } else if (rule.key == "range") {
+        read_range(rule, field);
+    } else if (rule.key == "display") {
+        read_display(rule, field);
+    } else {
+        require(field.kind == FieldKind::text, rule, field, "text");
+        bool& setting = rule.key == "printable"    ? field.printable
+                        : rule.key == "terminated" ? field.needs_nul
+                                                   : field.zero_filled;
+        setting = rule.boolean();
+    }
+}
+
+void apply_table(const Node* table, const Node* overriding, Field& field)
+{
+    if (table == nullptr) {
+        return;
+    }
+    table->allow_keys("a field's rules", {"title", "unit", "labels", "range", "display", "printable",
+                                          "terminated", "zero_filled"});
+    for (const Node& rule : table->entries()) {
+        if (overriding == nullptr || overriding->find(rule.key) == nullptr) {
+            apply_rule(rule, field);
+        }
+    }
+}
+
+void apply_to_field(Field& field, const Node* shared, const Node* own)
+{
+    if (!field.is_filler()) {
+        const Node* own_rules = own != nullptr ? own->find(field.name) : nullptr;
+        apply_table(shared != nullptr ? shared->find(field.name) : nullptr, own_rules, field);
+        apply_table(own_rules, nullptr, field);
+    }
+    summarise_rules(field);
+}
+
+} // namespace
+
+void apply_rules(std::vector<Field>& fields, const Node* shared, const Node* own)
+{
+    for (Field& field : fields) {
+        apply_to_field(field, shared, own);
+        for (Field& member : field.members) {
+            apply_to_field(member, shared, own);
+        }
+    }
+}
+
+void check_rule_names(const Node& rules, const std::vector<std::string>& names)
+{
+    for (const Node& entry : rules.entries()) {
+        if (std::find(names.begin(), names.end(), entry.key) == names.end()) {
+            entry.fail(fmt::format("these rules are for {}, but no field has that name; {}",
+                                   quoted(entry.key), suggestion(entry.key, names)));
+        }
+    }
+}
+
+double allowed_count(const Field& field)
+{
+    if (field.kind == FieldKind::unused) {
+        return 1;
+    }
+    if (!field.range && field.labels.empty()) {
+        return std::ldexp(1, static_cast<int>(field.bits));
+    }
+    double count = field.range ? field.range->high - field.range->low + 1 : 0;
+    for (const Label& label : field.labels) {
+        const double number = number_of(field, label.value);
+        count += field.range && number >= field.range->low && number <= field.range->high ? 0 : 1;
+    }
+    return count;
+}
+
+void summarise_rules(Field& field)
+{
+    if (field.kind == FieldKind::floating) {
+        field.restricted = field.range.has_value();
+        return;
+    }
+    field.restricted = allowed_count(field) < std::ldexp(1, static_cast<int>(field.bits));
+    field.small_values = field.restricted ? 0 : ~0ULL;
+    for (unsigned value = 0; field.restricted && value < 64 && fits(field, value); ++value) {
+        field.small_values |= std::uint64_t{field.rules_allow(value)} << value;
+    }
+}
+
+} // namespace pacshark::description

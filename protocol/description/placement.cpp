@@ -1,0 +1,236 @@
+#include "protocol/description/placement.hpp"
+
+#include "protocol/base/text.hpp"
+#include "protocol/description/bits.hpp"
+#include "protocol/description/evidence.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace pacshark::description {
+
+namespace {
+
+constexpr std::uint32_t always_plausible_size = 1024;
+
+bool holds_octets(const Field& field)
+{
+    return field.kind == FieldKind::text || field.kind == FieldKind::bytes ||
+           std::any_of(field.members.begin(), field.members.end(), holds_octets);
+}
+
+std::uint64_t least_count(const Field& field)
+{
+    switch (field.extent) {
+    case Extent::counted: return 0;
+    case Extent::rest: return field.needs_nul ? 1 : 0;
+    default: return field.count;
+    }
+}
+
+void check_alignment(const Field& field, const Span& before, const Span& element, const Node& list)
+{
+    if (!before.whole_bytes) {
+        list.fail(fmt::format("{} must start on a byte boundary, but follows an array that may end inside a "
+                              "byte; move it ahead of the array",
+                              field.name));
+    }
+    if (before.least_bits % 8 != 0) {
+        list.fail(
+            fmt::format("{} must start on a byte boundary, but starts at bit {}; put _:{} before it, or "
+                        "read it as an array of numbers, as in {}:8[16]",
+                        field.name, before.least_bits, 8 - before.least_bits % 8, field.name));
+    }
+    if (field.extent != Extent::single && (element.least_bits % 8 != 0 || !element.whole_bytes)) {
+        list.fail(fmt::format("the records of {} hold text or bytes, so each must be whole bytes; fill the "
+                              "record up with unused bits",
+                              field.name));
+    }
+}
+
+void check_stated_size(const Layout& layout, const Span& span, const Channel& channel, const Node& stated)
+{
+    const std::int64_t bytes = stated.integer(1, max_message_size);
+    if (bytes == layout.size) {
+        return;
+    }
+    const std::uint64_t header_bits = channel.header.empty()
+                                          ? 0
+                                          : channel.header.back().offset.value_or(0) +
+                                                channel.header.back().bits * channel.header.back().count;
+    const std::int64_t spare = bytes * 8 - static_cast<std::int64_t>(span.least_bits);
+    stated.fail(fmt::format(
+        "{} is said to be {} ({} bits), but its fields add up to {}{} bits, {} of them in "
+        "the header; write bytes = {}, or {}",
+        layout.name, counted(bytes, "byte"), bytes * 8, span.fixed ? "" : "at least ", span.least_bits,
+        header_bits, layout.size,
+        spare > 0 ? fmt::format("add _:{}", spare) : fmt::format("take out {}", counted(-spare, "bit"))));
+}
+
+void find_selectors(Layout& layout, const Channel& channel, const Node& list)
+{
+    for (std::size_t i = 0; i < layout.fields.size(); ++i) {
+        const Field& field = layout.fields[i];
+        if (!field.constant || i == channel.type_field) {
+            continue;
+        }
+        if (!field.offset) {
+            list.fail(fmt::format(
+                "{} selects the message, so it must come before any field whose size varies", field.name));
+        }
+        layout.selectors.push_back(i);
+    }
+}
+
+void set_length(Layout& layout, const Channel& channel, const Node& list)
+{
+    if (!channel.length_field) {
+        if (layout.fields.back().extent == Extent::rest && layout.transport == Transport::tcp) {
+            list.fail(fmt::format("{0} runs to the end of the message, which on TCP needs a length field in "
+                                  "the header; add one, or give {0} a count in [brackets]",
+                                  layout.fields.back().name));
+        }
+        return;
+    }
+    Field& length = layout.fields[*channel.length_field];
+    const std::uint64_t value = layout.size - channel.length_omits;
+    if (!fits(length, value)) {
+        list.fail(fmt::format("{} needs a length of {}, but the length field holds {}; widen it", layout.name,
+                              value, capacity_text(length)));
+    }
+    if (layout.fixed_size && !channel.padded) {
+        length.constant = value;
+    }
+}
+
+bool is_plain(const Layout& layout)
+{
+    return layout.size <= 8 &&
+           std::all_of(layout.fields.begin(), layout.fields.end(), [](const Field& field) {
+               return (field.is_scalar() || field.is_filler()) && field.order == ByteOrder::big;
+           });
+}
+
+bool selectors_differ(const Layout& a, const Layout& b)
+{
+    for (const std::size_t i : a.selectors) {
+        for (const std::size_t j : b.selectors) {
+            const Field& x = a.fields[i];
+            const Field& y = b.fields[j];
+            if (x.offset == y.offset && x.bits == y.bits && x.order == y.order && x.constant != y.constant) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+void name_fields(std::vector<Field>& fields, std::vector<std::string>& names)
+{
+    for (Field& field : fields) {
+        field.id = std::find(names.begin(), names.end(), field.name) - names.begin();
+        if (field.id == names.size()) {
+            names.push_back(field.name);
+        }
+        name_fields(field.members, names);
+    }
+}
+
+void index_types(Channel& channel)
+{
+    channel.plausible_size = always_plausible_size;
+    for (const Layout* layout : channel.layouts) {
+        channel.plausible_size =
+            std::clamp<std::uint32_t>(2 * layout->size, channel.plausible_size, max_message_size);
+        const auto same_type = [&](const Layout* other) { return other->type == layout->type; };
+        if (layout->type < channel.by_type.size() && layout->selectors.empty() &&
+            std::count_if(channel.layouts.begin(), channel.layouts.end(), same_type) == 1) {
+            channel.by_type[layout->type] = layout;
+        }
+    }
+}
+
+} // namespace
+
+Span place_fields(std::vector<Field>& fields, const Node& list)
+{
+    Span span;
+    for (Field& field : fields) {
+        if (field.extent == Extent::rest && &field != &fields.back()) {
+            list.fail(fmt::format("{} runs to the end of the message, so it must come last; move it, or give "
+                                  "it a count in [brackets]",
+                                  field.name));
+        }
+        const Span element =
+            field.kind == FieldKind::record ? place_fields(field.members, list) : Span{field.bits};
+        if (holds_octets(field)) {
+            check_alignment(field, span, element, list);
+        }
+        const bool count_varies = field.extent != Extent::single && field.extent != Extent::fixed;
+        field.bits = element.least_bits;
+        field.offset = span.fixed ? std::optional<std::uint32_t>(span.least_bits) : std::nullopt;
+        span.least_bits += element.least_bits * least_count(field);
+        span.fixed = span.fixed && element.fixed && !count_varies;
+        span.whole_bytes = span.whole_bytes && element.whole_bytes && (!count_varies || field.bits % 8 == 0);
+        if (span.least_bits > max_message_size * 8) {
+            list.fail(fmt::format("{} takes the message past the limit of {} bytes; check its size and count",
+                                  field.name, max_message_size));
+        }
+    }
+    return span;
+}
+
+void place_layout(Layout& layout, const Channel& channel, const Node& message)
+{
+    const Node& list = message.find("fields") != nullptr ? *message.find("fields") : message;
+    const Span span = place_fields(layout.fields, list);
+    layout.size = whole_bytes(span.least_bits);
+    layout.fixed_size = span.fixed;
+    if (const Node* stated = message.find("bytes")) {
+        check_stated_size(layout, span, channel, *stated);
+    }
+    if (span.fixed && span.least_bits % 8 != 0) {
+        layout.fields.push_back({.kind = FieldKind::ignored,
+                                 .bits = static_cast<std::uint32_t>(8 - span.least_bits % 8),
+                                 .offset = span.least_bits,
+                                 .name = "?",
+                                 .title = "Ignored"});
+    }
+    find_selectors(layout, channel, list);
+    set_length(layout, channel, list);
+    layout.plain = is_plain(layout);
+    layout.evidence = evidence_of(layout, channel);
+}
+
+void check_distinct(const Layout& layout, const Layout& earlier, const Channel& channel, const Node& message)
+{
+    const Layout& shorter = layout.size < earlier.size ? layout : earlier;
+    const bool lengths_differ =
+        channel.length_field && !channel.padded && layout.size != earlier.size && shorter.fixed_size;
+    if (!lengths_differ && !selectors_differ(layout, earlier)) {
+        message.fail(fmt::format("{} and {} both have type {}; change one, or tell them apart by a field at "
+                                 "the same place in each, as in kind:8=0 and kind:8=1",
+                                 earlier.name, layout.name, layout.type));
+    }
+}
+
+void index_layouts(Dialect& dialect)
+{
+    for (Layout& layout : dialect.layouts) {
+        name_fields(layout.fields, dialect.field_names);
+    }
+    for (const Transport transport : both_transports) {
+        if (auto& channel = dialect.channels[transport]) {
+            for (const Layout& layout : dialect.layouts) {
+                if (layout.transport == transport) {
+                    channel->layouts.push_back(&layout);
+                }
+            }
+            name_fields(channel->header, dialect.field_names);
+            index_types(*channel);
+        }
+    }
+}
+
+} // namespace pacshark::description
