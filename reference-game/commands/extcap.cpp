@@ -1,0 +1,124 @@
+// The game as a capture interface of Wireshark's. See extcap(4).
+#include "reference-game/commands/commands.hpp"
+
+#include "pcaptools/cli/terminal.hpp"
+#include "protocol/base/error.hpp"
+#include "reference-game/commands/stage.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace pacshark::game {
+namespace {
+
+struct ExtcapOptions : GameOptions {
+    bool interfaces = false;
+    bool dlts = false;
+    bool config = false;
+    bool capture = false;
+    std::string interface;
+    std::string filter;
+};
+
+void print_selector(int number, std::string_view call, std::string_view display,
+                    const std::vector<std::pair<std::string, std::string>>& values)
+{
+    cli::print_line(
+        fmt::format("arg {{number={}}}{{call=--{}}}{{display={}}}{{type=selector}}", number, call, display));
+    for (const auto& entry : values) {
+        cli::print_line(fmt::format("value {{arg={}}}{{value={}}}{{display={}}}{{default={}}}", number,
+                                    entry.first, entry.second, &entry == &values.front()));
+    }
+}
+
+void print_config()
+{
+    std::vector<std::pair<std::string, std::string>> dialects;
+    for (const std::string& name : playable_dialects()) {
+        dialects.emplace_back(name, name);
+    }
+    std::vector<std::pair<std::string, std::string>> faults{{"none", "None"}};
+    for (const Fault* fault : all_faults()) {
+        if (!fault->finding.empty()) {
+            faults.emplace_back(fault->name, fmt::format("{} ({})", fault->mistake, fault->dialects));
+        }
+    }
+    print_selector(0, "dialect", "Dialect", dialects);
+    cli::print_line(
+        "arg {number=1}{call=--seed}{display=Seed}{type=unsigned}{default=1}{tooltip=Picks the game}");
+    cli::print_line("arg {number=2}{call=--loss}{display=Datagram loss}{type=double}{range=0,1}{default=0}"
+                    "{tooltip=From 0 to 1}");
+    print_selector(3, "fault", "The client's fault", faults);
+    cli::print_line("arg {number=4}{call=--speed}{display=Speed}{type=double}{range=0.01,1000}{default=1}"
+                    "{tooltip=Times real time; timestamps are game time}");
+    print_selector(5, "maze", "Maze", {{"full", "Full size"}, {"small", "Small, for a short game"}});
+}
+
+int play(ExtcapOptions& options)
+{
+    // Wireshark shows whatever is written to standard error as a failure.
+    options.quiet = true;
+    options.maze = options.maze == "full" ? "" : options.maze;
+    if (options.loss == 0) {
+        options.loss.reset();
+    }
+    try {
+        selfplay(options, false);
+    } catch (const Error& error) {
+        if (!std::string_view(error.what()).ends_with("closed the pipe")) {
+            throw;
+        }
+    }
+    return cli::exit_fine;
+}
+
+int answer(ExtcapOptions& options)
+{
+    if (options.interfaces) {
+        cli::print_line("extcap {version=" PACSHARK_VERSION "}");
+        cli::print_line("interface {value=pacman}{display=Pacman reference game}");
+    } else if (options.dlts) {
+        cli::print_line("dlt {number=1}{name=EN10MB}{display=Ethernet}");
+    } else if (options.config) {
+        print_config();
+    } else if (options.capture) {
+        return play(options);
+    } else if (!options.filter.empty()) {
+        cli::print_line("The game takes no capture filter; use a display filter");
+    }
+    return cli::exit_fine;
+}
+
+} // namespace
+
+bool is_extcap_call(std::span<char*> arguments)
+{
+    return std::any_of(arguments.begin(), arguments.end(),
+                       [](std::string_view argument) { return argument.starts_with("--extcap-"); });
+}
+
+int extcap_main(std::span<char*> arguments)
+{
+    cli::Program program("pacshark-game", "The reference game as a capture interface");
+    auto command = program.add("extcap", "Answer Wireshark");
+    auto& options = command.keep<ExtcapOptions>();
+    options.dialect_name = playable_dialects().front();
+    declare_game(command, options, [&options] { return answer(options); });
+    command.flag("--extcap-interfaces", options.interfaces, "List the interface");
+    command.flag("--extcap-dlts", options.dlts, "List its link type");
+    command.flag("--extcap-config", options.config, "List its options");
+    command.flag("--capture", options.capture, "Play a game into the FIFO");
+    command.option("--extcap-interface", options.interface, "The interface").choices({"pacman"});
+    command.option("--extcap-capture-filter", options.filter, "Not supported");
+    command.option("--fifo", options.output, "Where the capture goes");
+    command.option("--speed", options.speed, "Times real time").range(0.01, 1000);
+
+    std::string name = "extcap";
+    std::vector<char*> words{arguments.front(), name.data()};
+    std::copy_if(arguments.begin() + 1, arguments.end(), std::back_inserter(words),
+                 [](std::string_view word) { return !word.starts_with("--extcap-version"); });
+    return program.main(static_cast<int>(words.size()), words.data());
+}
+
+} // namespace pacshark::game

@@ -1,0 +1,169 @@
+#include "reference-game/commands/options.hpp"
+
+#include "pcaptools/cli/terminal.hpp"
+#include "protocol/base/error.hpp"
+#include "protocol/base/text.hpp"
+#include "protocol/description/catalogue.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace pacshark::game {
+namespace {
+
+constexpr double longest_game = 1e6;  // seconds
+constexpr double longest_delay = 4e3; // milliseconds
+
+std::optional<Duration> seconds(std::optional<double> value)
+{
+    return value ? std::optional(from_seconds(*value)) : std::nullopt;
+}
+
+void check_password(const std::string& password, const Dialect& dialect)
+{
+    const Layout* exchange = dialect.find("PASSWORD_EXCHANGE");
+    const std::size_t limit = exchange ? exchange->field("password").count - 1 : password.size();
+    if (password.size() > limit || !std::all_of(password.begin(), password.end(), is_printable)) {
+        throw Error(fmt::format("a password is at most {} printable ASCII characters", limit));
+    }
+}
+
+int list_faults(const GameOptions& options)
+{
+    constexpr const char* row = "{:<22} {:<15} {:<23} {}";
+    cli::print_line(
+        cli::styled(fmt::format(row, "Fault", "Dialects", "Finding", "Mistake"), cli::Style::bold));
+    for (const Fault* fault : all_faults()) {
+        if (options.dialect_name.empty() || fault->applies_to(options.dialect())) {
+            cli::print_line(fmt::format(row, fault->name, fault->dialects,
+                                        fault->finding.empty() ? "-" : fault->finding, fault->mistake));
+        }
+    }
+    return cli::exit_fine;
+}
+
+void declare_weather(cli::Command& command, GameOptions& options)
+{
+    command.option("--loss", options.loss, "Chance that a datagram is lost, as in 0.2")
+        .shown_as("P")
+        .range(0, 1);
+    command.option("--duplicate", options.duplication, "Chance that a datagram arrives twice")
+        .shown_as("P")
+        .range(0, 1);
+    command.option("--reorder", options.reordering, "Chance that a datagram is held back and overtaken")
+        .shown_as("P")
+        .range(0, 1);
+    command.option("--delay", options.delay_ms, "One-way delay").shown_as("MS").range(0, longest_delay);
+    command.option("--jitter", options.jitter_ms, "Up to this much more delay, at random")
+        .shown_as("MS")
+        .range(0, longest_delay);
+}
+
+} // namespace
+
+std::vector<std::string> playable_dialects()
+{
+    return {"tcp", "hybrid", "udp"};
+}
+
+const Dialect& GameOptions::dialect() const
+{
+    if (dialect_name.empty()) {
+        throw Error("--dialect is required: " + listed(playable_dialects()));
+    }
+    return Catalogue::built_in().dialect(dialect_name);
+}
+
+const Fault* GameOptions::fault() const
+{
+    return fault_name.empty() || fault_name == "none" ? nullptr : &find_fault(fault_name, dialect());
+}
+
+Settings GameOptions::settings() const
+{
+    check_password(password, dialect());
+    if (break_at && !dialect().reconnects) {
+        throw Error(
+            fmt::format("--break-at needs a dialect that reconnects, which {} does not", dialect_name));
+    }
+    return {
+        .dialect = &dialect(),
+        .levels = std::make_shared<Levels>(load_levels(maze)),
+        .seed = seed,
+        .password = password,
+        .first_seq = first_seq,
+        .narrate = verbose,
+        .timeout = seconds(timeout),
+        .duration = seconds(duration),
+        .break_at = seconds(break_at),
+    };
+}
+
+Weather GameOptions::weather() const
+{
+    return {
+        .loss = loss.value_or(fault() ? fault()->loss : 0),
+        .duplication = duplication,
+        .reordering = reordering,
+        .delay = from_seconds(delay_ms / 1000),
+        .jitter = from_seconds(jitter_ms / 1000),
+    };
+}
+
+Log GameOptions::log() const
+{
+    if (quiet) {
+        return {};
+    }
+    return [origin = std::optional<Time>()](Time time, std::string_view host, std::string_view line) mutable {
+        origin = origin.value_or(time);
+        cli::inform(
+            fmt::format("{:8.3f}  {}{}{}", to_seconds(time - *origin), host, host.empty() ? "" : ": ", line));
+    };
+}
+
+void declare_game(cli::Command& command, GameOptions& options, std::function<int()> action)
+{
+    command.option("-d,--dialect", options.dialect_name, "The protocol to speak (required)")
+        .choices(playable_dialects());
+    command.option("-w,--write", options.output, "Write a capture; - is standard output, and .gz compresses")
+        .shown_as("FILE");
+    command.option("--password", options.password, "The password; by default " + options.password)
+        .shown_as("P");
+    command.option("--seed", options.seed, "Picks the game; by default 1").shown_as("N");
+    command.option("--maze", options.maze, "A maze file, or " + listed(built_in_maze_names()))
+        .shown_as("FILE");
+    command.option("--fault", options.fault_name, "Commit a mistake; \"list\" shows them").shown_as("NAME");
+    command.option("--first-seq", options.first_seq, "The first sequence number, to reach the wrap sooner")
+        .shown_as("N");
+    command.option("--timeout", options.timeout, "How long to wait for the other side")
+        .shown_as("S")
+        .range(0.1, longest_game);
+    declare_weather(command, options);
+    const cli::Option verbose = command.flag("-v,--verbose", options.verbose, "Tell the story of the game");
+    command.flag("-q,--quiet", options.quiet, "Print no log of the game").excludes(verbose);
+    command.run([&options, action = std::move(action)] {
+        return options.fault_name == "list" ? list_faults(options) : action();
+    });
+}
+
+void declare_length(cli::Command& command, GameOptions& options)
+{
+    command
+        .option("--duration", options.duration, "Play for this long, through restarts; by default one game")
+        .shown_as("S")
+        .range(0, longest_game);
+    command.option("--break-at", options.break_at, "hybrid: reset the connection after this much play")
+        .shown_as("S")
+        .range(0, longest_game);
+}
+
+void require_output(const GameOptions& options)
+{
+    if (options.output.empty()) {
+        throw Error("-w FILE is required; -w - writes to standard output");
+    }
+}
+
+} // namespace pacshark::game

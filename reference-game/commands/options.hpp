@@ -1,0 +1,55 @@
+// The options that the commands share.
+#pragma once
+
+#include "pcaptools/cli/command.hpp"
+#include "reference-game/faults/fault.hpp"
+#include "reference-game/network/weather.hpp"
+#include "reference-game/peers/settings.hpp"
+
+namespace pacshark::game {
+
+/// As typed. The functions that read them throw Error.
+struct GameOptions {
+    std::string dialect_name;
+    std::string maze;
+    std::string fault_name;
+    std::string output;
+    std::string password = Settings().password;
+    std::uint64_t seed = 1;
+    std::uint64_t first_seq = 0;
+    std::optional<double> duration;
+    std::optional<double> break_at;
+    std::optional<double> timeout;
+    double speed = 1;
+    std::optional<double> loss;
+    double duplication = 0;
+    double reordering = 0;
+    double delay_ms = 0;
+    double jitter_ms = 0;
+    bool quiet = false;
+    bool verbose = false;
+
+    const Dialect& dialect() const;
+
+    /// Null if none was asked for.
+    const Fault* fault() const;
+    Settings settings() const;
+    Weather weather() const;
+
+    /// Writes to standard error, with the seconds since its first line.
+    Log log() const;
+};
+
+/// The dialects that can be played.
+std::vector<std::string> playable_dialects();
+
+/// Declares the options of every command that plays, and runs `action` unless --fault list was asked for.
+void declare_game(cli::Command& command, GameOptions& options, std::function<int()> action);
+
+/// For commands that have a client.
+void declare_length(cli::Command& command, GameOptions& options);
+
+/// Throws Error unless -w was given.
+void require_output(const GameOptions& options);
+
+} // namespace pacshark::game

@@ -1,0 +1,195 @@
+// The commands that play with, or between, other people's programs.
+#include "reference-game/commands/commands.hpp"
+
+#include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/net/address.hpp"
+#include "pcaptools/net/socket.hpp"
+#include "reference-game/commands/stage.hpp"
+#include "reference-game/match.hpp"
+#include "reference-game/peers/peers.hpp"
+
+#include <fmt/core.h>
+
+#include <sys/resource.h>
+
+namespace pacshark::game {
+namespace {
+
+constexpr std::uint8_t last_alias = 65;
+
+struct PlayOptions : GameOptions {
+    std::string address;
+    std::optional<std::uint16_t> udp_port;
+    std::optional<std::uint16_t> peer_udp_port;
+    bool once = false;
+    bool sync = false;
+
+    Settings play_settings() const
+    {
+        Settings result = settings();
+        result.peer_datagram_port = peer_udp_port;
+        result.once = once;
+        result.sends_sync = sync;
+        return result;
+    }
+
+    PeerMaker faulty(const PeerMaker& lawful) const
+    {
+        return fault() ? with_fault(lawful, *fault(), dialect()) : lawful;
+    }
+
+    void adjust(HostPlan& plan) const
+    {
+        plan.recorded = true;
+        if (plan.datagram_port && udp_port) {
+            plan.datagram_port = udp_port;
+        }
+    }
+};
+
+/// The usual limit of 1,024 is below the number of clients that a relay takes.
+void allow_many_sockets()
+{
+    rlimit limit{};
+    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
+        limit.rlim_cur = limit.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &limit);
+    }
+}
+
+int listen(const PlayOptions& options, const PeerMaker& make)
+{
+    const Endpoint wanted = net::parse_listen(options.address, usual_port(options.dialect()));
+    allow_many_sockets();
+    Stage stage(options);
+    std::optional<std::uint16_t> beside;
+    const auto adjust = [&](HostPlan& plan) {
+        options.adjust(plan);
+        beside = plan.stream_port ? plan.datagram_port : std::nullopt;
+    };
+    const Endpoint at = stage.add_server(wanted, adjust, make);
+    cli::inform(fmt::format("Listening on {} ({} dialect{})", at.to_string(), options.dialect_name,
+                            beside ? fmt::format("; positions on UDP port {}", *beside) : ""));
+    const Ending ending = stage.network->run();
+    stage.commit();
+    return static_cast<int>(ending);
+}
+
+int serve(const PlayOptions& options)
+{
+    return listen(options, options.faulty([settings = options.play_settings()](Host& host) {
+        return make_server(host, settings);
+    }));
+}
+
+/// Both peers of hybrid want the same UDP port. On one machine the client takes it on another loopback
+/// address, and failing that takes another port.
+void add_client(Stage& stage, const PlayOptions& options, const Endpoint& server, const PeerMaker& make)
+{
+    const Address source = net::source_address_for(server.address);
+    HostPlan plan = client_plan(options.dialect(), source, server.port);
+    options.adjust(plan);
+    if (plan.datagram_port.value_or(0) == 0 || options.udp_port) {
+        stage.network->add(plan, make);
+        return;
+    }
+
+    std::vector<Address> addresses;
+    if (server.address.is_loopback() && !server.address.is_v6()) {
+        for (std::uint8_t host = 2; host <= last_alias; ++host) {
+            addresses.push_back(loopback_alias(0, host));
+        }
+    } else {
+        addresses.push_back(source);
+    }
+    std::erase(addresses, server.address);
+    for (const Address& address : addresses) {
+        try {
+            plan.address = address;
+            stage.network->add(plan, make);
+            return;
+        } catch (const net::AddressInUse&) {
+            continue;
+        }
+    }
+    plan.address = source;
+    plan.datagram_port = 0;
+    cli::inform(fmt::format("The usual UDP port is the server's here, so ours is {}",
+                            *stage.network->add(plan, make).plan().datagram_port));
+}
+
+int connect(const PlayOptions& options)
+{
+    const Settings settings = options.play_settings();
+    if (options.address.empty()) {
+        throw Error("HOST[:PORT] is required");
+    }
+    const Endpoint server = net::parse_destination(options.address, usual_port(options.dialect()));
+    const PeerMaker make = options.faulty([&](Host& host) { return make_client(host, settings, server); });
+    Stage stage(options);
+    add_client(stage, options, server, make);
+    const Ending ending = stage.network->run();
+    if (ending != Ending::failed) {
+        stage.commit();
+    }
+    return static_cast<int>(ending);
+}
+
+void declare_listen(cli::Command& command, PlayOptions& options)
+{
+    command
+        .option("-l,--listen", options.address,
+                "Where; by default the dialect's port on loopback. 0 is any port")
+        .shown_as("[ADDR:]PORT");
+}
+
+void declare_ports(cli::Command& command, PlayOptions& options)
+{
+    command
+        .option("--udp-port", options.udp_port, "Our UDP port; for hybrid by default the TCP port plus one")
+        .shown_as("PORT");
+    command.option("--peer-udp-port", options.peer_udp_port, "hybrid: where the other side takes positions")
+        .shown_as("PORT");
+}
+
+} // namespace
+
+void declare_serve(cli::Program& program)
+{
+    auto command = program.add("serve", "Play a game with each client that connects, until stopped");
+    auto& options = command.keep<PlayOptions>();
+    declare_listen(command, options);
+    declare_game(command, options, [&options] { return serve(options); });
+    declare_ports(command, options);
+    command.flag("--once", options.once, "Exit after one game");
+    command.footer("Example: pacshark-game serve --dialect hybrid --password waka -w served.pcap");
+}
+
+void declare_connect(cli::Program& program)
+{
+    auto command = program.add("connect", "Play a game against a server, or through a relay");
+    auto& options = command.keep<PlayOptions>();
+    command.option("HOST", options.address, "The server or relay (required)").shown_as("HOST[:PORT]");
+    declare_game(command, options, [&options] { return connect(options); });
+    declare_length(command, options);
+    declare_ports(command, options);
+    command.flag("--sync", options.sync, "udp: send SYNC, as one of the two at a relay must");
+    command.footer("Example: pacshark-game connect localhost --dialect udp -w game.pcap");
+}
+
+void declare_relay(cli::Program& program)
+{
+    auto command = program.add("relay", "Pair clients and pass on what they send, until stopped");
+    auto& options = command.keep<PlayOptions>();
+    command.option("-d,--dialect", options.dialect_name, "tcp pairs by password, udp in order of arrival")
+        .choices({"tcp", "udp"})
+        .required();
+    declare_listen(command, options);
+    command.option("-w,--write", options.output, "Write a capture of both legs").shown_as("FILE");
+    command.flag("-q,--quiet", options.quiet, "Print no log of the clients");
+    command.run([&options] {
+        return listen(options, [&](Host& host) { return make_relay(host, options.dialect()); });
+    });
+}
+
+} // namespace pacshark::game

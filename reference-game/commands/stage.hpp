@@ -1,0 +1,34 @@
+// What the commands on real sockets share.
+#pragma once
+
+#include "reference-game/commands/options.hpp"
+#include "reference-game/network/capture_file.hpp"
+#include "reference-game/network/live.hpp"
+
+namespace pacshark::game {
+
+/// A live network, and the capture that -w asks for.
+class Stage {
+public:
+    explicit Stage(const GameOptions& options);
+
+    /// Port 0 takes any free port that has the dialect's other port free beside it. Returns where it listens.
+    Endpoint add_server(const Endpoint& at, const std::function<void(HostPlan&)>& adjust,
+                        const PeerMaker& make);
+
+    /// Puts the capture in place.
+    void commit();
+
+    net::EventLoop loop;
+    GameClock clock;
+    std::unique_ptr<CaptureFile> capture;
+    std::unique_ptr<Network> network;
+
+private:
+    const GameOptions& m_options;
+};
+
+/// 127.0.`block`.`host`.
+Address loopback_alias(std::uint8_t block, std::uint8_t host);
+
+} // namespace pacshark::game

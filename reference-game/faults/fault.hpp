@@ -1,0 +1,71 @@
+// Named mistakes. A fault wraps a lawful peer and tampers with what it sends or receives; the peer's own code
+// knows nothing of it.
+#pragma once
+
+#include "protocol/codec/draft.hpp"
+#include "reference-game/network/peer.hpp"
+
+#include <map>
+
+namespace pacshark::game {
+
+/// One message on its way into or out of a faulty peer, and what a fault can do about it.
+struct Tampering {
+    const Dialect& dialect;
+    Transport transport;
+    const Message* message; ///< as it was; null for bytes that make no message, and for a whole read
+    std::uint64_t count;    ///< earlier messages of its type, in this direction, with this other peer
+    std::map<std::string, std::uint64_t>& notes; ///< the fault's memory of this other peer
+
+    ByteBuffer bytes;                ///< what goes on in the message's place; clear it to drop the message
+    PerTransport<ByteBuffer> sent{}; ///< goes out to the other peer afterwards
+    ByteBuffer imagined{};           ///< a datagram that the faulty peer is made to receive afterwards
+    bool hang_up = false;            ///< the connection is closed afterwards
+
+    bool is(std::string_view name) const { return message && message->layout->name == name; }
+    bool has(std::string_view field) const { return message && message->find(field); }
+    std::uint64_t get(std::string_view field) const { return message->number(field); }
+    void replace(const Draft& draft) { bytes = draft.encode(); }
+    void set(std::string_view field, std::uint64_t value) { replace(Draft(*message).set(field, value)); }
+    void send(const Draft& draft) { draft.append_to(sent[draft.layout().transport]); }
+};
+
+struct Fault {
+    using Hook = void (*)(Tampering&);
+
+    std::string_view name;
+    std::string_view dialects; ///< separated by spaces
+    std::string_view finding;  ///< the id that it should yield; empty if a capture does not show it
+    std::string_view mistake;
+
+    Hook send = nullptr;    ///< for each message that the peer sends
+    Hook receive = nullptr; ///< for each message that it receives
+    Hook read = nullptr;    ///< for each read from a socket, before `receive`
+
+    /// A lawful partner would hang up or be lost. When both peers are ours, the partner reads what was meant,
+    /// as a second copy of the faulty program would, and the capture shows a whole game.
+    bool understood = false;
+    double loss = 0; ///< shows only when datagrams are lost, so this much is the default
+
+    bool applies_to(const Dialect& dialect) const;
+};
+
+/// Mistakes in what a Pacman peer sends.
+std::span<const Fault> sender_faults();
+
+std::vector<const Fault*> all_faults();
+
+/// By its name or its finding's. Throws Error that lists the dialect's faults.
+const Fault& find_fault(std::string_view name, const Dialect& dialect);
+
+/// What a faulty peer meant by what it sent.
+struct Glossary;
+std::shared_ptr<Glossary> make_glossary();
+
+PeerMaker with_fault(PeerMaker lawful, const Fault& fault, const Dialect& dialect,
+                     std::shared_ptr<Glossary> glossary = nullptr);
+
+/// The partner of a peer whose fault is `understood`.
+PeerMaker with_glossary(PeerMaker lawful, std::shared_ptr<Glossary> glossary);
+
+} // namespace pacshark::game

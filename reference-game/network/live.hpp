@@ -1,0 +1,23 @@
+// Peers on real sockets.
+#pragma once
+
+#include "pcaptools/net/loop.hpp"
+#include "reference-game/network/clock.hpp"
+#include "reference-game/network/weather.hpp"
+
+namespace pacshark::game {
+
+struct Live {
+    std::uint64_t seed = 1;
+    Weather weather; ///< what befalls each datagram before it is sent
+
+    /// Sees what the recorded hosts send and receive.
+    TrafficSink* tap = nullptr;
+    Log log;
+};
+
+/// The loop and the clock must outlive it. Network::add() throws net::AddressInUse or Error if a port cannot
+/// be had. A group's traffic never leaves the machine unless the host's address is not a loopback one.
+std::unique_ptr<Network> live_network(net::EventLoop& loop, GameClock& clock, Live live);
+
+} // namespace pacshark::game

@@ -1,0 +1,25 @@
+// A network with a virtual clock and no sockets. One seed gives one run.
+#pragma once
+
+#include "reference-game/network/peer.hpp"
+#include "reference-game/network/weather.hpp"
+
+namespace pacshark::game {
+
+struct Simulation {
+    std::uint64_t seed = 1;
+    Weather weather; ///< streams suffer its delay and jitter only
+
+    /// Sees what a capture on the recorded host would: all that it sends, and what reaches it.
+    TrafficSink* tap = nullptr;
+    Log log;
+    std::function<bool()> interrupted;
+};
+
+/// The clock starts at 2026-01-01 12:00 UTC.
+std::unique_ptr<Network> simulated_network(Simulation simulation);
+
+/// The address of the n-th simulated host, counting from 0, in a range kept for documentation.
+Address simulated_address(std::size_t n);
+
+} // namespace pacshark::game

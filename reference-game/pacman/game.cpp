@@ -1,0 +1,399 @@
+#include "reference-game/pacman/game.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace pacshark::game {
+namespace {
+
+using Kind = Event::Kind;
+
+constexpr std::uint32_t food_points = 10;
+constexpr std::uint32_t ghost_points = 200;
+constexpr std::uint32_t top_score = 3'333'360;
+
+constexpr int frighten_steps = 15 * steps_per_second;
+constexpr int dying_steps = 2 * steps_per_second;
+constexpr int waiting_steps = 2 * steps_per_second;
+constexpr int claim_steps = 2 * steps_per_second;
+
+Kind meal_of(Square square)
+{
+    return square == Square::pill ? Kind::ate_pill : Kind::ate_food;
+}
+
+} // namespace
+
+Game::Game(const Levels& levels, std::size_t first_level, Bookkeeper bookkeeper, std::uint64_t seed)
+    : m_levels(&levels), m_first_level(first_level), m_bookkeeper(bookkeeper), m_random(seed),
+      m_maze(level().maze), m_ghosts(level(), 0, m_random.next()), m_bot(m_random.next())
+{
+    m_other.mode = Mode::startup;
+    m_other.lives = pacman::starting_lives;
+    m_other.score = 0;
+}
+
+const Level& Game::level() const
+{
+    return (*m_levels)[(m_first_level + m_levels_cleared) % m_levels->size()];
+}
+
+void Game::report(Event event)
+{
+    event.mode = m_mode;
+    event.whereabouts = m_whereabouts;
+    event.alive = is_alive();
+    m_events.push_back(event);
+}
+
+void Game::enter(Mode mode)
+{
+    m_steps_in_mode = 0;
+    if (mode != m_mode) {
+        m_mode = mode;
+        report({Kind::mode});
+    }
+}
+
+void Game::begin()
+{
+    if (m_mode == Mode::startup && m_steps == 0) {
+        enter(Mode::chase);
+    }
+}
+
+void Game::step(bool settled)
+{
+    ++m_steps;
+    ++m_steps_in_mode;
+    if (is_play(m_mode)) {
+        play();
+    } else if (!is_over()) {
+        prepare_maze(settled);
+    } else if (m_mode == Mode::ready_to_restart && m_other_is_ready) {
+        restart();
+    }
+}
+
+/// The new maze appears half-way through the wait.
+void Game::prepare_maze(bool settled)
+{
+    if (settled && m_maze_is_due && m_steps_in_mode >= waiting_steps / 2) {
+        m_maze_is_due = false;
+        m_levels_cleared += m_mode == Mode::next_level_wait ? 1 : 0;
+        m_maze = level().maze;
+        m_ghosts = Ghosts(level(), m_levels_cleared, m_random.next());
+        report({Kind::new_maze});
+    } else if (settled && m_steps_in_mode >= waiting_steps) {
+        enter(Mode::chase);
+    }
+}
+
+void Game::offer_restart()
+{
+    if (m_mode == Mode::game_over) {
+        enter(Mode::ready_to_restart);
+    }
+}
+
+void Game::restart()
+{
+    m_ghosts = Ghosts(level(), 0, m_random.next());
+    m_other_is_ready = false;
+    m_levels_cleared = m_other_levels_cleared = 0;
+    m_lives = pacman::starting_lives;
+    m_other.lives = pacman::starting_lives;
+    m_score = 0;
+    m_bot = Bot(m_random.next());
+    m_maze_is_due = true;
+    enter(Mode::startup);
+    put_at_start();
+}
+
+void Game::finish_level()
+{
+    m_ghosts = Ghosts(level(), m_levels_cleared, m_random.next());
+    m_maze_is_due = true;
+    if (m_other.away) {
+        report({Kind::dismissed_visitor});
+    }
+    enter(Mode::next_level_wait);
+    put_at_start();
+}
+
+void Game::end_game()
+{
+    if (!is_over()) {
+        m_pacman.moving = false;
+        m_ghosts.halt();
+        enter(Mode::game_over);
+    }
+}
+
+void Game::play()
+{
+    if (m_mode == Mode::frighten && m_steps_in_mode >= frighten_steps) {
+        m_ghosts.calm();
+        enter(Mode::chase);
+    }
+    if (is_alive()) {
+        move_pacman();
+    } else if (--m_dying == 0) {
+        put_at_start();
+    }
+
+    std::array<Walker, 2> pacmen;
+    std::size_t count = 0;
+    if (is_alive() && !is_away()) {
+        pacmen[count++] = m_pacman;
+    }
+    if (has_visitor()) {
+        pacmen[count++] = {*m_other.pacman.at, m_other.pacman.direction};
+    }
+    if (is_play(m_mode)) {
+        m_ghosts.step({pacmen.data(), count});
+        receive_visitor();
+        meet_ghosts();
+    }
+}
+
+void Game::move_pacman()
+{
+    if (m_pacman.centred()) {
+        if (m_pacman.moving && is_tunnel(surroundings()[m_pacman.cell()])) {
+            take_tunnel();
+        }
+        const Direction way = m_bot.choose(*this);
+        m_pacman.moving =
+            way != Direction::unknown && is_open(surroundings(), neighbour(m_pacman.cell(), way));
+        if (!m_pacman.moving) {
+            return;
+        }
+        m_pacman.direction = way;
+    }
+    const Cell before = m_pacman.cell();
+    m_pacman.advance(pacman_pace);
+    const Cell cell = m_pacman.cell();
+    if (cell == before || !is_edible(surroundings()[cell])) {
+        return;
+    }
+    if (is_away()) {
+        eat_abroad(cell);
+    } else {
+        add_score(food_points);
+        eat_here(cell);
+    }
+}
+
+std::optional<Cell> Game::beyond(Square tunnel) const
+{
+    if (!is_play(m_other.mode)) {
+        return std::nullopt;
+    }
+    return find_tunnel(is_away() ? m_maze : m_other.maze,
+                       tunnel == Square::tunnel_a ? Square::tunnel_b : Square::tunnel_a);
+}
+
+void Game::take_tunnel()
+{
+    const Square tunnel = surroundings()[m_pacman.cell()];
+    const std::optional<Cell> exit = beyond(tunnel);
+    if (!exit) {
+        return;
+    }
+    m_pacman.at = centre_of(*exit);
+    if (is_away()) {
+        m_whereabouts = Whereabouts::home;
+        report({Kind::came_back});
+    } else {
+        m_whereabouts = tunnel == Square::tunnel_a ? Whereabouts::left : Whereabouts::right;
+        report({Kind::went_away});
+    }
+}
+
+void Game::eat_here(Cell cell)
+{
+    report({meal_of(m_maze[cell]), cell});
+    remove_food(cell);
+}
+
+void Game::eat_abroad(Cell cell)
+{
+    if (m_bookkeeper == Bookkeeper::eater) {
+        report({meal_of(m_other.maze[cell]), cell, true});
+        m_other.maze[cell] = Square::empty;
+        add_score(food_points);
+    } else {
+        std::erase_if(m_claims, [&](const Claim& claim) { return m_steps - claim.step > claim_steps; });
+        m_claims.push_back({cell, m_steps});
+    }
+}
+
+void Game::remove_food(Cell cell)
+{
+    const bool pill = m_maze[cell] == Square::pill;
+    m_maze[cell] = Square::empty;
+    if (!is_play(m_mode)) {
+        return;
+    }
+    if (m_maze.food_left() == 0) {
+        finish_level();
+    } else if (pill) {
+        m_ghosts.frighten();
+        enter(Mode::frighten);
+    }
+}
+
+void Game::receive_visitor()
+{
+    for (std::size_t index = 0; index < ghosts().size() && has_visitor(); ++index) {
+        const Ghost& ghost = ghosts()[index];
+        if (ghost.mode == GhostMode::frighten && touching(ghost.at, *m_other.pacman.at)) {
+            m_ghosts.eat(index);
+            report({Kind::visitor_ate_ghost, ghost.cell(), false, index});
+        }
+    }
+}
+
+void Game::meet_ghosts()
+{
+    for (std::size_t index = 0; index < ghosts().size() && is_alive(); ++index) {
+        const Ghost& ghost = ghosts()[index];
+        const pacman::Actor& remote = m_other.ghosts[index];
+        if (is_away()) {
+            if (m_other.mode == Mode::chase && is_dangerous(remote.mode) && remote.at &&
+                touching(*remote.at, m_pacman.at)) {
+                die();
+            }
+        } else if (is_dangerous(ghost.mode) && touching(ghost.at, m_pacman.at)) {
+            die();
+        } else if (ghost.mode == GhostMode::frighten && touching(ghost.at, m_pacman.at)) {
+            m_ghosts.eat(index);
+            add_score(ghost_points);
+            m_bot.note_ghost_eaten(false);
+            report({Kind::ate_ghost, ghost.cell(), false, index});
+        }
+    }
+}
+
+void Game::die()
+{
+    --m_lives;
+    m_dying = dying_steps;
+    m_pacman.moving = false;
+    m_bot.note_death(is_away());
+    report({Kind::died});
+    if (m_lives == 0) {
+        end_game();
+    }
+}
+
+void Game::put_at_start()
+{
+    const bool was_away = is_away();
+    m_pacman = {centre_of(pacman::start_cell)};
+    m_whereabouts = Whereabouts::home;
+    m_dying = 0;
+    report({Kind::put_at_start, pacman::start_cell, was_away});
+}
+
+void Game::add_score(std::uint32_t points)
+{
+    m_score = std::min(top_score, m_score + points);
+}
+
+void Game::hear_mode(Mode mode)
+{
+    const Mode before = std::exchange(m_other.mode, mode);
+    if (mode == before) {
+        return;
+    }
+    if (mode == Mode::game_over) {
+        end_game();
+    } else if (mode == Mode::ready_to_restart) {
+        m_other_is_ready = is_over();
+    } else if (mode == Mode::next_level_wait) {
+        ++m_other_levels_cleared;
+    }
+    if (!is_play(mode) && is_away() && !is_over()) {
+        put_at_start();
+    }
+}
+
+void Game::hear_lives(int lives)
+{
+    const bool last_one = lives == 0 && m_other.lives > 0;
+    m_other.lives = lives;
+    if (last_one && is_play(m_other.mode)) {
+        end_game();
+    }
+}
+
+void Game::hear_pacman(Point at, Direction direction)
+{
+    m_other.pacman.at = at;
+    m_other.pacman.direction = direction;
+    if (m_bookkeeper == Bookkeeper::owner && has_visitor() && is_play(m_mode) && inside(at.cell()) &&
+        is_edible(m_maze[at.cell()])) {
+        eat_here(at.cell());
+    }
+}
+
+void Game::hear_away(bool away)
+{
+    if (away == m_other.away) {
+        return;
+    }
+    m_other.away = away;
+    m_other.pacman.at.reset(); // it was in the other maze
+    if (away && m_mode == Mode::next_level_wait) {
+        report({Kind::dismissed_visitor});
+    }
+}
+
+void Game::hear_eaten_there(Cell cell)
+{
+    if (!is_edible(m_other.maze[cell])) {
+        return;
+    }
+    m_other.maze[cell] = Square::empty;
+    const auto is_ours = [&](const Claim& claim) {
+        return claim.cell == cell && m_steps - claim.step <= claim_steps;
+    };
+    if (std::erase_if(m_claims, is_ours) > 0) {
+        add_score(food_points);
+    }
+}
+
+void Game::hear_eaten_here(Cell cell)
+{
+    // Between mazes, the news can only be about the old one.
+    if ((is_play(m_mode) || is_over()) && is_edible(m_maze[cell])) {
+        remove_food(cell);
+    }
+}
+
+void Game::hear_our_ghost_eaten(std::size_t ghost)
+{
+    if (ghosts()[ghost].mode == GhostMode::frighten) {
+        m_ghosts.eat(ghost);
+    }
+}
+
+void Game::hear_we_ate_ghost(std::size_t ghost)
+{
+    m_other.ghosts[ghost].mode = GhostMode::eyes;
+    m_bot.note_ghost_eaten(true);
+    add_score(ghost_points);
+}
+
+void Game::hear_go_home()
+{
+    if (is_away()) {
+        put_at_start();
+    } else {
+        report({Kind::came_back});
+    }
+}
+
+} // namespace pacshark::game

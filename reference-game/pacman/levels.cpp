@@ -1,0 +1,136 @@
+#include "reference-game/pacman/levels.hpp"
+
+#include "protocol/base/embedded.hpp"
+#include "protocol/base/error.hpp"
+#include "protocol/base/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace pacshark {
+std::span<const EmbeddedFile> built_in_mazes();
+}
+
+namespace pacshark::game {
+namespace {
+
+constexpr std::size_t max_maze_file_size = 65536;
+constexpr std::string_view small_maze = "small";
+constexpr Cell middle{pacman::columns / 2, pacman::tunnel_row};
+
+/// ### also fills the corners of a maze, so only that near the middle is taken for a house.
+constexpr int max_house_offset = 4;
+
+std::string_view stem_of(const EmbeddedFile& file)
+{
+    return file.name.substr(0, file.name.find('.'));
+}
+
+[[noreturn]] void refuse(const std::string& path, Cell cell, std::string_view why)
+{
+    const std::size_t column = cell.column * glyph(Square::empty).size() + 1;
+    throw Error(fmt::format("{}:{}:{}: {}", path, cell.row + 1, column, why));
+}
+
+void check_tunnel(const Maze& maze, Square tunnel, int column, const std::string& path)
+{
+    const Cell mouth{column, pacman::tunnel_row};
+    if (maze[mouth] != tunnel) {
+        refuse(path, mouth, fmt::format("this square must be the tunnel \"{}\"", glyph(tunnel)));
+    }
+    for (std::size_t index = 0; index < pacman::square_count; ++index) {
+        if (maze.squares[index] == tunnel && cell_at(index) != mouth) {
+            refuse(path, cell_at(index), fmt::format("a maze has only one tunnel \"{}\"", glyph(tunnel)));
+        }
+    }
+}
+
+void check_playable(const Level& level, const std::string& path)
+{
+    const Maze& maze = level.maze;
+    if (!is_open(maze, pacman::start_cell)) {
+        refuse(path, pacman::start_cell, "Pacman starts on this square, so it cannot be a wall");
+    }
+    check_tunnel(maze, Square::tunnel_a, 0, path);
+    check_tunnel(maze, Square::tunnel_b, pacman::columns - 1, path);
+    for (std::size_t index = 0; index < pacman::square_count; ++index) {
+        const Cell cell = cell_at(index);
+        if (is_edible(maze[cell]) && !level.corridors.reaches(cell)) {
+            refuse(path, cell, "Pacman cannot reach this food, so the maze could never be cleared");
+        }
+        if (is_tunnel(maze[cell]) && level.corridors.way_back(cell) == Direction::unknown) {
+            refuse(path, cell, "Pacman cannot reach this tunnel");
+        }
+    }
+    if (maze.food_left() == 0) {
+        refuse(path, {}, "the maze has no food");
+    }
+}
+
+/// The house is what lies behind a door of ###. Without one, the ghosts start as far from Pacman as can be.
+void find_house(Level& level)
+{
+    const auto for_ghosts = [&](Cell cell, int) {
+        const Square square = level.maze[cell];
+        return square == Square::inaccessible || !(is_wall(square) || is_tunnel(square));
+    };
+    const Distances haunts(pacman::start_cell, for_ghosts);
+    Cell house = cell_at(level.corridors.reached().back());
+    int nearest = max_house_offset * max_house_offset;
+    for (const std::size_t index : haunts.reached()) {
+        const Cell cell = cell_at(index);
+        if (!level.corridors.reaches(cell) && squared_distance(cell, middle) < nearest) {
+            nearest = squared_distance(cell, middle);
+            house = cell;
+        }
+    }
+    level.to_house = Distances(house, for_ghosts);
+
+    const auto around = level.to_house.reached();
+    const auto door = std::find_if(around.begin(), around.end(), [&](std::size_t index) {
+        return level.corridors.reaches(cell_at(index));
+    });
+    level.to_door = Distances(cell_at(*door), for_ghosts);
+    for (std::size_t ghost = 0; ghost < level.beds.size(); ++ghost) {
+        level.beds[ghost] = cell_at(around[ghost % around.size()]);
+    }
+}
+
+} // namespace
+
+Level parse_level(std::string_view text, const std::string& path)
+{
+    Level level{pacman::parse_maze(text, path)};
+    level.corridors = Distances(pacman::start_cell, [&](Cell cell, int) {
+        return is_open(level.maze, cell) && !is_tunnel(level.maze[cell]);
+    });
+    check_playable(level, path);
+    find_house(level);
+    return level;
+}
+
+Levels load_levels(const std::string& name)
+{
+    Levels levels;
+    for (const EmbeddedFile& file : built_in_mazes()) {
+        if (name.empty() ? stem_of(file) != small_maze : stem_of(file) == name) {
+            levels.push_back(parse_level(file.text, std::string(file.name)));
+        }
+    }
+    if (levels.empty()) {
+        levels.push_back(parse_level(read_text_file(name, max_maze_file_size), name));
+    }
+    return levels;
+}
+
+std::vector<std::string> built_in_maze_names()
+{
+    std::vector<std::string> names;
+    for (const EmbeddedFile& file : built_in_mazes()) {
+        names.emplace_back(stem_of(file));
+    }
+    return names;
+}
+
+} // namespace pacshark::game

@@ -1,0 +1,422 @@
+#include "reference-game/peers/stream_session.hpp"
+
+#include "protocol/base/text.hpp"
+#include "protocol/codec/wording.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace pacshark::game {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration sync_lead = 1s;
+constexpr Duration retry_interval = 500ms;
+
+/// How long our maze waits for a message that the other side is free not to send first.
+constexpr Duration courtesy = 300ms;
+
+/// A relay says nothing until a second player has come.
+constexpr Duration client_opening_timeout = 60s;
+
+/// Whether `now` could be what has become of `before`: food goes, and nothing else changes.
+bool continues(const Maze& now, const Maze& before)
+{
+    return std::equal(
+        now.squares.begin(), now.squares.end(), before.squares.begin(),
+        [](Square is, Square was) { return is == was || (is == Square::empty && is_edible(was)); });
+}
+
+} // namespace
+
+std::uint16_t datagram_port_beside(const Dialect& dialect, std::uint16_t stream_port)
+{
+    return stream_port + dialect.channels[Transport::udp]->port - dialect.channels[Transport::tcp]->port;
+}
+
+Draft sync_start(const Dialect& dialect, Time now)
+{
+    Draft sync(dialect.layout("SYNC_START"));
+    sync.set("start_time", std::chrono::floor<std::chrono::seconds>(now + sync_lead).count());
+    return sync;
+}
+
+StreamSession::StreamSession(Host& host, const Settings& settings, Side side, const Endpoint& remote,
+                             std::uint64_t seed)
+    : Session(host, settings, side, remote, seed, Bookkeeper::owner),
+      m_password(dialect().layout("PASSWORD_EXCHANGE")), m_sync(dialect().layout("SYNC_START")),
+      m_maze(dialect().layout("MAZE_UPDATE")), m_speech(dialect(), [this](Draft& message) { send(message); }),
+      m_next_seq(settings.first_seq)
+{
+    m_deadline = now() + timeout();
+}
+
+StreamSession::StreamSession(Host& host, const Settings& settings, const Endpoint& server)
+    : StreamSession(host, settings, Side::client, server, settings.seed)
+{
+    m_retry_time = now();
+}
+
+StreamSession::StreamSession(Host& host, const Settings& settings, Link link, const Endpoint& client,
+                             std::uint64_t seed, FindSuspended find_suspended)
+    : StreamSession(host, settings, Side::server, client, seed)
+{
+    m_link = link;
+    m_stage = Stage::password;
+    m_find_suspended = std::move(find_suspended);
+    say("Connected");
+}
+
+void StreamSession::on_connected(Link, const Endpoint&)
+{
+    say("Connected to " + m_remote.to_string());
+    m_stage = Stage::password;
+    m_deadline = now() + m_settings.timeout.value_or(client_opening_timeout);
+    if (!dialect().channels[Transport::udp]) {
+        m_maze_time = now() + courtesy;
+    }
+    send_password();
+    flush();
+}
+
+void StreamSession::on_data(Link, Bytes bytes)
+{
+    note_heard();
+    if (m_input.empty()) {
+        append(m_input, bytes.subspan(read_stream(bytes)));
+    } else {
+        append(m_input, bytes);
+        m_input.erase(m_input.begin(), m_input.begin() + static_cast<std::ptrdiff_t>(read_stream(m_input)));
+    }
+    flush();
+}
+
+std::size_t StreamSession::read_stream(Bytes bytes)
+{
+    std::size_t taken = 0;
+    while (taken < bytes.size() && !ending()) {
+        const Bytes rest = bytes.subspan(taken);
+        if (!m_last_maze.empty() && as_text(rest).starts_with(as_text(m_last_maze))) {
+            taken += m_last_maze.size();
+            continue;
+        }
+        const ReadResult result = read_message(dialect(), Transport::tcp, rest, m_message);
+        if (result.status == ReadStatus::need_more &&
+            (m_stage != Stage::password || m_side == Side::client || !m_message.layout ||
+             m_message.layout == &m_password)) {
+            break;
+        }
+        if (result.status == ReadStatus::ok || result.status == ReadStatus::need_more) {
+            receive(m_message);
+            taken += result.status == ReadStatus::ok ? result.size : 0;
+            continue;
+        }
+        const std::string why = failure_text(dialect(), Transport::tcp, rest, result, m_message);
+        if (dialect().channels[Transport::udp]) {
+            // Only hybrid says to ignore unassigned types. Their length cannot be known.
+            complain("type", "Skipped a byte: " + why);
+            ++taken;
+        } else {
+            end(Ending::peer_at_fault, "Closing, as the stream cannot be followed: " + why);
+        }
+    }
+    return taken;
+}
+
+void StreamSession::receive(const Message& message)
+{
+    // A server of the tcp dialect need not answer the password.
+    if (m_stage == Stage::password && message.layout != &m_password && m_side == Side::client &&
+        !dialect().channels[Transport::udp]) {
+        m_stage = Stage::maze;
+    }
+    if (m_stage == Stage::password) {
+        receive_password(message);
+    } else if (!is_acceptable(message)) {
+        return;
+    } else if (message.layout == &m_password) {
+        discard(message, "the password is sent only once");
+    } else if (message.layout == &m_sync) {
+        receive_sync(message);
+    } else if (m_stage == Stage::maze && message.layout == &m_maze) {
+        receive_opening_maze(message);
+    } else if (m_stage == Stage::maze) {
+        discard(message, "the maze must come first");
+    } else {
+        if (message.layout == &m_maze && m_maze.rate > 0) {
+            m_last_maze.assign(message.bytes.begin(), message.bytes.end());
+        }
+        m_speech.hear(m_game, message);
+        tell_news();
+    }
+}
+
+void StreamSession::receive_password(const Message& message)
+{
+    if (message.layout != &m_password) {
+        end(Ending::peer_at_fault,
+            fmt::format("Closing: the first message must be {}, and this one reads as {}", m_password.name,
+                        message.layout->name));
+        return;
+    }
+    if (message.text("password") != m_settings.password) {
+        end(Ending::peer_at_fault,
+            fmt::format("Closing: the password \"{}\" is not ours", escaped(message.text("password"))));
+        return;
+    }
+    is_acceptable(message);
+    m_stage = Stage::maze;
+    if (m_side == Side::server) {
+        send_password();
+        if (StreamSession* earlier = m_find_suspended(m_remote.address)) {
+            // The client's maze will show whether it really is the same player.
+            m_fresh_game = std::exchange(m_game, earlier->m_game);
+            m_next_seq = earlier->m_next_seq;
+            m_resumed = true;
+            m_maze_time = now() + courtesy;
+            earlier->retire();
+            return;
+        }
+    }
+    send_opening_maze();
+}
+
+void StreamSession::receive_opening_maze(const Message& message)
+{
+    const Maze maze = m_speech.maze_of(message);
+    if (m_fresh_game && !m_maze_sent && is_play(m_game.other().mode) &&
+        !continues(maze, m_game.other().maze)) {
+        m_game = *m_fresh_game;
+        m_next_seq = m_settings.first_seq;
+        m_resumed = false;
+    }
+    m_fresh_game.reset();
+    m_game.hear_maze(maze);
+    send_opening_maze();
+    m_stage = Stage::sync;
+    if (m_side == Side::server) {
+        Draft sync = sync_start(dialect(), now());
+        send(sync);
+        open(std::chrono::floor<std::chrono::seconds>(now() + sync_lead));
+    }
+}
+
+void StreamSession::receive_sync(const Message& message)
+{
+    if (m_side == Side::server) {
+        discard(message, "only the server sends it");
+    } else if (m_stage == Stage::maze) {
+        discard(message, "the maze must come first");
+    } else if (m_stage == Stage::sync) {
+        open(std::chrono::seconds(message.number("start_time")));
+    }
+}
+
+void StreamSession::open(Time start)
+{
+    m_stage = Stage::open;
+    m_deadline = never;
+    start_at(start, sync_lead);
+}
+
+void StreamSession::on_start()
+{
+    if (m_resumed) {
+        say("The game goes on");
+        m_speech.tell_standing(m_game);
+    } else {
+        say("The game begins");
+        m_break_time = m_settings.break_at ? now() + *m_settings.break_at : never;
+    }
+}
+
+void StreamSession::on_datagram(const Endpoint& from, Bytes bytes)
+{
+    if (from.address != m_remote.address || m_stage != Stage::open || ending()) {
+        return;
+    }
+    while (!bytes.empty()) {
+        const ReadResult result = read_message(dialect(), Transport::udp, bytes, m_message);
+        if (result.status != ReadStatus::ok) {
+            complain("datagram", "Discarded the rest of a datagram: " +
+                                     failure_text(dialect(), Transport::udp, bytes, result, m_message));
+            break;
+        }
+        bytes = bytes.subspan(result.size);
+        m_datagram_source = from;
+        note_heard();
+        if (!is_acceptable(m_message)) {
+            continue;
+        }
+        if (m_received.admit(m_message.number("seq"), seq_mask(*m_message.layout)) ==
+            SequenceWindow::Age::newer) {
+            m_speech.hear(m_game, m_message);
+        } else {
+            discard(m_message, "its sequence number is not newer than the last");
+        }
+    }
+    tell_news();
+    flush();
+}
+
+void StreamSession::on_closed(Link, std::string_view failure)
+{
+    m_link = 0;
+    const std::string how = failure.empty() ? "the other side closed it" : std::string(failure);
+    if (m_stage == Stage::open && m_game.is_over()) {
+        end(Ending::fine, "The other player has left");
+    } else if (dialect().reconnects && has_played()) {
+        suspend(how);
+    } else if (m_stage == Stage::connecting) {
+        end(Ending::failed, fmt::format("Cannot connect to {}: {}", m_remote.to_string(), how));
+    } else if (m_stage == Stage::open) {
+        // A client may leave when it likes.
+        end(m_side == Side::server ? Ending::fine : Ending::peer_at_fault, "The connection ended: " + how);
+    } else {
+        const bool refused = m_stage == Stage::password && m_side == Side::client;
+        end(Ending::peer_at_fault,
+            fmt::format("The connection ended while we waited for {}: {}{}", awaited(), how,
+                        refused ? ". A server does that when the password is wrong" : ""));
+    }
+}
+
+void StreamSession::suspend(std::string_view failure)
+{
+    if (m_stage == Stage::open) {
+        say(fmt::format("Connection lost: {}. {}", failure,
+                        m_side == Side::client ? "Reconnecting"
+                                               : "The game is kept in case the client comes back"));
+        m_deadline = now() + timeout();
+    }
+    pause();
+    m_stage = Stage::suspended;
+    m_retry_time = m_side == Side::client ? now() + retry_interval : never;
+    m_resumed = true;
+    m_maze_sent = false;
+    m_input.clear();
+    m_received = {};
+}
+
+Time StreamSession::next_chore() const
+{
+    return std::min({m_deadline, m_maze_time, m_retry_time, m_break_time});
+}
+
+void StreamSession::do_chores()
+{
+    if (m_deadline <= now()) {
+        const Ending ending = m_stage == Stage::connecting                            ? Ending::failed
+                              : m_stage == Stage::suspended && m_side == Side::server ? Ending::fine
+                                                                                      : Ending::peer_at_fault;
+        const std::string partial =
+            m_input.empty() ? "" : "; only " + counted(m_input.size(), "byte") + " came";
+        end(ending, fmt::format("Giving up: timed out waiting for {}{}", awaited(), partial));
+    } else if (m_maze_time <= now()) {
+        send_opening_maze();
+        flush();
+    } else if (m_retry_time <= now()) {
+        m_retry_time = never;
+        m_link = m_host.connect(m_remote);
+    } else if (m_break_time <= now()) {
+        m_break_time = never;
+        m_host.close(m_link, Closing::reset);
+        on_closed(m_link, "we broke it as asked");
+    }
+}
+
+std::string StreamSession::awaited() const
+{
+    switch (m_stage) {
+    case Stage::password: return m_password.name;
+    case Stage::maze: return m_maze.name;
+    case Stage::sync: return m_sync.name;
+    case Stage::suspended: return "the connection to come back";
+    default: return "a connection to " + m_remote.to_string();
+    }
+}
+
+void StreamSession::tell(const Event& event)
+{
+    m_speech.tell(m_game, event);
+}
+
+void StreamSession::send_periodic(const Layout& layout)
+{
+    m_speech.tell_periodic(m_game, layout);
+    if (layout.transport == Transport::udp) {
+        flush();
+        send_datagram();
+    }
+}
+
+void StreamSession::send(Draft& message)
+{
+    const Layout& layout = message.layout();
+    if (layout.transport == Transport::udp) {
+        message.set(*layout.seq_field, m_next_seq++ & seq_mask(layout)).append_to(m_datagram);
+    } else {
+        message.append_to(m_output);
+    }
+}
+
+void StreamSession::send_password()
+{
+    send(draft(m_password).set_text("password", m_settings.password));
+}
+
+void StreamSession::send_opening_maze()
+{
+    m_maze_time = never;
+    if (!std::exchange(m_maze_sent, true)) {
+        m_speech.tell_maze(m_game);
+    }
+}
+
+void StreamSession::send_datagram()
+{
+    const std::uint16_t server_port = m_side == Side::server ? *m_host.plan().stream_port : m_remote.port;
+    const Endpoint to{
+        m_remote.address,
+        m_settings.peer_datagram_port.value_or(
+            m_datagram_source ? m_datagram_source->port : datagram_port_beside(dialect(), server_port))};
+    // A client that shares our address cannot have our port too, so it has to speak first.
+    if (!m_host.is_own(to)) {
+        m_host.send_to(to, m_datagram);
+    }
+    m_datagram.clear();
+}
+
+/// The tcp dialect marks the moment when both players have reached a new level.
+void StreamSession::sync_new_level()
+{
+    const int level = std::min(m_game.levels_cleared(), m_game.other_levels_cleared());
+    if (std::exchange(m_synced_level, level) < level && m_side == Side::server &&
+        !dialect().channels[Transport::udp]) {
+        Draft sync = sync_start(dialect(), now());
+        send(sync);
+    }
+}
+
+void StreamSession::flush()
+{
+    if (is_running()) {
+        m_speech.tell_tally(m_game);
+        sync_new_level();
+    }
+    if (m_link != 0 && !m_output.empty()) {
+        m_host.send(m_link, m_output);
+    }
+    m_output.clear();
+}
+
+void StreamSession::hang_up()
+{
+    if (m_link != 0) {
+        m_host.close(std::exchange(m_link, 0), Closing::finished);
+    }
+}
+
+} // namespace pacshark::game

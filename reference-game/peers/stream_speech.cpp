@@ -1,0 +1,180 @@
+#include "reference-game/peers/stream_speech.hpp"
+
+namespace pacshark::game {
+namespace {
+
+using Kind = Event::Kind;
+
+enum Food : std::uint8_t { no_food, food, power_pill };
+
+Point point_of(const Message& message)
+{
+    return {static_cast<std::int16_t>(message.number("x")), static_cast<std::int16_t>(message.number("y"))};
+}
+
+} // namespace
+
+StreamSpeech::StreamSpeech(const Dialect& dialect, Send send)
+    : m_send(std::move(send)), m_hybrid(dialect.channels[Transport::udp].has_value()),
+      m_maze(dialect.layout("MAZE_UPDATE")), m_mode(dialect.layout("GAME_MODE_UPDATE")),
+      m_pacman(dialect.layout(m_hybrid ? "PACMAN_POSITION" : "PACMAN_UPDATE")),
+      m_ghost(dialect.layout(m_hybrid ? "GHOST_POSITION" : "GHOST_UPDATE")),
+      m_status(dialect.layout(m_hybrid ? "PACMAN_EVENT" : "PACMAN_UPDATE_2")), m_eat(dialect.layout("EAT")),
+      m_tally(dialect.layout("LIVES_SCORE_UPDATE")),
+      m_modes(m_mode.layout().field("mode"), pacman::mode_names),
+      m_directions(m_pacman.layout().field("direction"), pacman::direction_names),
+      m_ghost_modes(m_ghost.layout().field("ghost_mode"), pacman::ghost_mode_names),
+      m_eaten_ghosts(m_eat.layout().field("ghost_eaten"), pacman::ghost_names)
+{
+}
+
+void StreamSpeech::tell(const Game& game, const Event& event)
+{
+    const Status status{event.whereabouts, event.alive};
+    switch (event.kind) {
+    case Kind::mode: send_mode(event.mode); break;
+    case Kind::new_maze: tell_maze(game); break;
+    case Kind::ate_food:
+    case Kind::ate_pill:
+    case Kind::ate_ghost:
+    case Kind::visitor_ate_ghost: send_eat(event); break;
+    case Kind::went_away:
+    case Kind::came_back: send_status(status, false); break;
+    case Kind::dismissed_visitor: send_status(status, true); break;
+    case Kind::died:
+        send_status(status, false);
+        send_tally(game);
+        break;
+    case Kind::put_at_start:
+        if (status != m_told_status) {
+            send_status(status, false);
+        }
+        break;
+    }
+}
+
+void StreamSpeech::tell_periodic(const Game& game, const Layout& layout)
+{
+    if (&layout == &m_pacman.layout()) {
+        const Walker& pacman = game.pacman();
+        m_pacman.set("x", pacman.at.x).set("y", pacman.at.y).set("direction", m_directions(pacman.direction));
+        m_send(m_pacman.set("moving", pacman.moving));
+    } else if (&layout == &m_ghost.layout()) {
+        for (std::size_t index = 0; index < game.ghosts().size(); ++index) {
+            send_ghost(index, game.ghosts()[index]);
+        }
+    } else if (&layout == &m_maze.layout()) {
+        tell_maze(game);
+    } else {
+        send_tally(game);
+    }
+}
+
+void StreamSpeech::tell_maze(const Game& game)
+{
+    m_send(m_maze.set_elements("maze", game.maze().codes()));
+}
+
+void StreamSpeech::tell_tally(const Game& game)
+{
+    if (m_tally.layout().rate == 0 && m_told_tally != std::pair(game.lives(), game.score())) {
+        send_tally(game);
+    }
+}
+
+void StreamSpeech::tell_standing(const Game& game)
+{
+    send_mode(game.mode());
+    send_status({game.whereabouts(), game.is_alive()}, false);
+    send_tally(game);
+}
+
+void StreamSpeech::send_mode(Mode mode)
+{
+    m_send(m_mode.set("mode", m_modes(mode)));
+}
+
+void StreamSpeech::send_status(Status status, bool go_home)
+{
+    m_told_status = status;
+    m_status.set("foreign", static_cast<std::uint64_t>(status.whereabouts)).set("go_home", go_home);
+    m_send(m_hybrid ? m_status.set("died", !status.alive) : m_status.set("alive", status.alive));
+}
+
+void StreamSpeech::send_eat(const Event& event)
+{
+    const Food eaten = event.kind == Kind::ate_food   ? food
+                       : event.kind == Kind::ate_pill ? power_pill
+                                                      : no_food;
+    const Point at = eaten == no_food ? Point{} : centre_of(event.cell);
+    m_eat.set("food", eaten).set("x", at.x).set("y", at.y);
+    m_eat.set("ghost_eaten", event.kind == Kind::ate_ghost ? m_eaten_ghosts(event.ghost) : 0);
+    m_eat.set("foreign_ghost_eaten", event.kind == Kind::visitor_ate_ghost ? m_eaten_ghosts(event.ghost) : 0);
+    m_send(m_eat);
+}
+
+void StreamSpeech::send_tally(const Game& game)
+{
+    m_told_tally = {game.lives(), game.score()};
+    m_send(m_tally.set("lives", game.lives()).set("score", game.score()));
+}
+
+void StreamSpeech::send_ghost(std::size_t index, const Ghost& ghost)
+{
+    m_ghost.set("ghost", index).set("x", ghost.at.x).set("y", ghost.at.y);
+    m_ghost.set("direction", m_directions(ghost.direction)).set("ghost_mode", m_ghost_modes(ghost.mode));
+    m_send(m_hybrid ? m_ghost.set("moving", ghost.moving) : m_ghost.set_real("speed", ghost.speed / 100.0));
+}
+
+void StreamSpeech::hear(Game& game, const Message& message) const
+{
+    const Layout* layout = message.layout;
+    if (layout == &m_ghost.layout()) {
+        game.hear_ghost(message.number("ghost"),
+                        {point_of(message), m_directions.meaning(message.number("direction")),
+                         m_ghost_modes.meaning(message.number("ghost_mode"))});
+    } else if (layout == &m_pacman.layout()) {
+        game.hear_pacman(point_of(message), m_directions.meaning(message.number("direction")));
+    } else if (layout == &m_tally.layout()) {
+        game.hear_score(static_cast<std::uint32_t>(message.number("score")));
+        game.hear_lives(static_cast<int>(message.number("lives")));
+    } else if (layout == &m_maze.layout()) {
+        game.hear_maze(maze_of(message));
+    } else if (layout == &m_mode.layout()) {
+        game.hear_mode(m_modes.meaning(message.number("mode")));
+    } else if (layout == &m_eat.layout()) {
+        hear_eat(game, message);
+    } else if (layout == &m_status.layout()) {
+        game.hear_alive(m_hybrid ? message.number("died") == 0 : message.number("alive") == 1);
+        game.hear_away(message.number("foreign") != 0);
+        if (message.number("go_home") == 1) {
+            game.hear_go_home();
+        }
+    }
+}
+
+Maze StreamSpeech::maze_of(const Message& message) const
+{
+    const Value& squares = message["maze"];
+    Maze maze;
+    for (std::size_t index = 0; index < maze.squares.size(); ++index) {
+        maze.squares[index] = static_cast<Square>(message.element(squares, index).raw);
+    }
+    return maze;
+}
+
+void StreamSpeech::hear_eat(Game& game, const Message& message) const
+{
+    if (const Cell cell = point_of(message).cell(); message.number("food") != no_food && inside(cell)) {
+        game.hear_eaten_there(cell);
+    }
+    if (const std::uint64_t ghost = message.number("foreign_ghost_eaten"); ghost != 0) {
+        game.hear_we_ate_ghost(m_eaten_ghosts.meaning(ghost));
+    }
+    if (const std::uint64_t ghost = message.number("ghost_eaten");
+        ghost != 0 && m_hybrid && game.other().away) {
+        game.hear_our_ghost_eaten(m_eaten_ghosts.meaning(ghost));
+    }
+}
+
+} // namespace pacshark::game
