@@ -181,9 +181,9 @@ private:
 
     bool starts_afresh(Bytes bytes, const DatagramSession& session)
     {
-        const Mode mode = session.game().other().mode;
-        const bool maze_is_due = mode == Mode::next_level_wait || mode == Mode::ready_to_restart ||
-                                 (mode == Mode::startup && session.has_played());
+        const Game& game = session.game();
+        const bool maze_is_due = game.other().mode == Mode::next_level_wait ||
+                                 (game.mode() == Mode::startup && session.has_played());
         return !maze_is_due && why_not_opening(bytes).empty() && m_message.number("seq") <= 1 &&
                m_message.number("row") == 0 && m_message.number("column") == 0;
     }

@@ -48,8 +48,7 @@ StreamSession::StreamSession(Host& host, const Settings& settings, Side side, co
                              std::uint64_t seed)
     : Session(host, settings, side, remote, seed, Bookkeeper::owner),
       m_password(dialect().layout("PASSWORD_EXCHANGE")), m_sync(dialect().layout("SYNC_START")),
-      m_maze(dialect().layout("MAZE_UPDATE")), m_speech(dialect(), [this](Draft& message) { send(message); }),
-      m_next_seq(settings.first_seq)
+      m_maze(dialect().layout("MAZE_UPDATE")), m_speech(dialect(), settings.first_seq)
 {
     m_deadline = now() + timeout();
 }
@@ -74,7 +73,9 @@ void StreamSession::on_connected(Link, const Endpoint&)
 {
     say("Connected to " + m_remote.to_string());
     m_stage = Stage::password;
-    m_deadline = now() + m_settings.timeout.value_or(client_opening_timeout);
+    if (!has_played()) {
+        m_deadline = now() + m_settings.timeout.value_or(client_opening_timeout);
+    }
     if (!dialect().channels[Transport::udp]) {
         m_maze_time = now() + courtesy;
     }
@@ -174,7 +175,7 @@ void StreamSession::receive_password(const Message& message)
         if (StreamSession* earlier = m_find_suspended(m_remote.address)) {
             // The client's maze will show whether it really is the same player.
             m_fresh_game = std::exchange(m_game, earlier->m_game);
-            m_next_seq = earlier->m_next_seq;
+            m_speech.next_seq = earlier->m_speech.next_seq;
             m_resumed = true;
             m_maze_time = now() + courtesy;
             earlier->retire();
@@ -190,7 +191,7 @@ void StreamSession::receive_opening_maze(const Message& message)
     if (m_fresh_game && !m_maze_sent && is_play(m_game.other().mode) &&
         !continues(maze, m_game.other().maze)) {
         m_game = *m_fresh_game;
-        m_next_seq = m_settings.first_seq;
+        m_speech.next_seq = m_settings.first_seq;
         m_resumed = false;
     }
     m_fresh_game.reset();
@@ -198,8 +199,7 @@ void StreamSession::receive_opening_maze(const Message& message)
     send_opening_maze();
     m_stage = Stage::sync;
     if (m_side == Side::server) {
-        Draft sync = sync_start(dialect(), now());
-        send(sync);
+        send(sync_start(dialect(), now()));
         open(std::chrono::floor<std::chrono::seconds>(now() + sync_lead));
     }
 }
@@ -352,16 +352,6 @@ void StreamSession::send_periodic(const Layout& layout)
     }
 }
 
-void StreamSession::send(Draft& message)
-{
-    const Layout& layout = message.layout();
-    if (layout.transport == Transport::udp) {
-        message.set(*layout.seq_field, m_next_seq++ & seq_mask(layout)).append_to(m_datagram);
-    } else {
-        message.append_to(m_output);
-    }
-}
-
 void StreamSession::send_password()
 {
     send(draft(m_password).set_text("password", m_settings.password));
@@ -384,9 +374,9 @@ void StreamSession::send_datagram()
             m_datagram_source ? m_datagram_source->port : datagram_port_beside(dialect(), server_port))};
     // A client that shares our address cannot have our port too, so it has to speak first.
     if (!m_host.is_own(to)) {
-        m_host.send_to(to, m_datagram);
+        m_host.send_to(to, m_speech.output[Transport::udp]);
     }
-    m_datagram.clear();
+    m_speech.output[Transport::udp].clear();
 }
 
 /// The tcp dialect marks the moment when both players have reached a new level.
@@ -395,8 +385,7 @@ void StreamSession::sync_new_level()
     const int level = std::min(m_game.levels_cleared(), m_game.other_levels_cleared());
     if (std::exchange(m_synced_level, level) < level && m_side == Side::server &&
         !dialect().channels[Transport::udp]) {
-        Draft sync = sync_start(dialect(), now());
-        send(sync);
+        send(sync_start(dialect(), now()));
     }
 }
 
@@ -406,10 +395,11 @@ void StreamSession::flush()
         m_speech.tell_tally(m_game);
         sync_new_level();
     }
-    if (m_link != 0 && !m_output.empty()) {
-        m_host.send(m_link, m_output);
+    ByteBuffer& output = m_speech.output[Transport::tcp];
+    if (m_link != 0 && !output.empty()) {
+        m_host.send(m_link, output);
     }
-    m_output.clear();
+    output.clear();
 }
 
 void StreamSession::hang_up()

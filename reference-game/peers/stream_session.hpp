@@ -50,7 +50,7 @@ private:
     void do_chores() override;
     void on_start() override;
 
-    void send(Draft& message);
+    void send(const Draft& message) { message.append_to(m_speech.output[Transport::tcp]); }
     void send_password();
     void send_opening_maze();
     void send_datagram();
@@ -82,10 +82,7 @@ private:
     int m_synced_level = 0;
 
     ByteBuffer m_input;
-    ByteBuffer m_output;
-    ByteBuffer m_datagram;
     ByteBuffer m_last_maze; ///< as received, to spare decoding its repeats
-    std::uint64_t m_next_seq;
     SequenceWindow m_received;
     std::optional<Endpoint> m_datagram_source;
 };

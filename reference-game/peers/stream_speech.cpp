@@ -1,5 +1,9 @@
 #include "reference-game/peers/stream_speech.hpp"
 
+#include "reference-game/peers/sequence.hpp"
+
+#include <bit>
+
 namespace pacshark::game {
 namespace {
 
@@ -7,15 +11,22 @@ using Kind = Event::Kind;
 
 enum Food : std::uint8_t { no_food, food, power_pill };
 
-Point point_of(const Message& message)
+Point point_of(const Value& x, const Value& y)
 {
-    return {static_cast<std::int16_t>(message.number("x")), static_cast<std::int16_t>(message.number("y"))};
+    return {static_cast<std::int16_t>(x.raw), static_cast<std::int16_t>(y.raw)};
 }
 
 } // namespace
 
-StreamSpeech::StreamSpeech(const Dialect& dialect, Send send)
-    : m_send(std::move(send)), m_hybrid(dialect.channels[Transport::udp].has_value()),
+StreamSpeech::PositionFields::PositionFields(const Layout& layout)
+    : x(layout.index_of("x")), y(layout.index_of("y")), direction(layout.index_of("direction")),
+      motion(layout.index_of(layout.find("speed") ? "speed" : "moving")),
+      ghost(layout.find("ghost").value_or(0)), ghost_mode(layout.find("ghost_mode").value_or(0))
+{
+}
+
+StreamSpeech::StreamSpeech(const Dialect& dialect, std::uint64_t first_seq)
+    : next_seq(first_seq), m_hybrid(dialect.channels[Transport::udp].has_value()),
       m_maze(dialect.layout("MAZE_UPDATE")), m_mode(dialect.layout("GAME_MODE_UPDATE")),
       m_pacman(dialect.layout(m_hybrid ? "PACMAN_POSITION" : "PACMAN_UPDATE")),
       m_ghost(dialect.layout(m_hybrid ? "GHOST_POSITION" : "GHOST_UPDATE")),
@@ -56,9 +67,8 @@ void StreamSpeech::tell(const Game& game, const Event& event)
 void StreamSpeech::tell_periodic(const Game& game, const Layout& layout)
 {
     if (&layout == &m_pacman.layout()) {
-        const Walker& pacman = game.pacman();
-        m_pacman.set("x", pacman.at.x).set("y", pacman.at.y).set("direction", m_directions(pacman.direction));
-        m_send(m_pacman.set("moving", pacman.moving));
+        send(place(m_pacman, m_pacman_fields, game.pacman())
+                 .set(m_pacman_fields.motion, game.pacman().moving));
     } else if (&layout == &m_ghost.layout()) {
         for (std::size_t index = 0; index < game.ghosts().size(); ++index) {
             send_ghost(index, game.ghosts()[index]);
@@ -72,7 +82,11 @@ void StreamSpeech::tell_periodic(const Game& game, const Layout& layout)
 
 void StreamSpeech::tell_maze(const Game& game)
 {
-    m_send(m_maze.set_elements("maze", game.maze().codes()));
+    if (as_text(game.maze().codes()) != as_text(m_told_maze.codes())) {
+        m_told_maze = game.maze();
+        m_encoded_maze = m_maze.set_elements("maze", m_told_maze.codes()).encode();
+    }
+    append(output[Transport::tcp], m_encoded_maze);
 }
 
 void StreamSpeech::tell_tally(const Game& game)
@@ -89,16 +103,25 @@ void StreamSpeech::tell_standing(const Game& game)
     send_tally(game);
 }
 
+void StreamSpeech::send(Draft& message)
+{
+    const Layout& layout = message.layout();
+    if (layout.seq_field) {
+        message.set(*layout.seq_field, next_seq++ & seq_mask(layout));
+    }
+    message.append_to(output[layout.transport]);
+}
+
 void StreamSpeech::send_mode(Mode mode)
 {
-    m_send(m_mode.set("mode", m_modes(mode)));
+    send(m_mode.set("mode", m_modes(mode)));
 }
 
 void StreamSpeech::send_status(Status status, bool go_home)
 {
     m_told_status = status;
     m_status.set("foreign", static_cast<std::uint64_t>(status.whereabouts)).set("go_home", go_home);
-    m_send(m_hybrid ? m_status.set("died", !status.alive) : m_status.set("alive", status.alive));
+    send(m_hybrid ? m_status.set("died", !status.alive) : m_status.set("alive", status.alive));
 }
 
 void StreamSpeech::send_eat(const Event& event)
@@ -110,31 +133,46 @@ void StreamSpeech::send_eat(const Event& event)
     m_eat.set("food", eaten).set("x", at.x).set("y", at.y);
     m_eat.set("ghost_eaten", event.kind == Kind::ate_ghost ? m_eaten_ghosts(event.ghost) : 0);
     m_eat.set("foreign_ghost_eaten", event.kind == Kind::visitor_ate_ghost ? m_eaten_ghosts(event.ghost) : 0);
-    m_send(m_eat);
+    send(m_eat);
 }
 
 void StreamSpeech::send_tally(const Game& game)
 {
     m_told_tally = {game.lives(), game.score()};
-    m_send(m_tally.set("lives", game.lives()).set("score", game.score()));
+    send(m_tally.set("lives", game.lives()).set("score", game.score()));
 }
 
 void StreamSpeech::send_ghost(std::size_t index, const Ghost& ghost)
 {
-    m_ghost.set("ghost", index).set("x", ghost.at.x).set("y", ghost.at.y);
-    m_ghost.set("direction", m_directions(ghost.direction)).set("ghost_mode", m_ghost_modes(ghost.mode));
-    m_send(m_hybrid ? m_ghost.set("moving", ghost.moving) : m_ghost.set_real("speed", ghost.speed / 100.0));
+    const float speed = static_cast<float>(ghost.speed) / 100;
+    place(m_ghost, m_ghost_fields, ghost).set(m_ghost_fields.ghost, index);
+    m_ghost.set(m_ghost_fields.ghost_mode, m_ghost_modes(ghost.mode));
+    send(m_ghost.set(m_ghost_fields.motion, m_hybrid ? ghost.moving : std::bit_cast<std::uint32_t>(speed)));
+}
+
+Draft& StreamSpeech::place(Draft& message, const PositionFields& fields, const Walker& walker) const
+{
+    return message.set(fields.x, walker.at.x)
+        .set(fields.y, walker.at.y)
+        .set(fields.direction, m_directions(walker.direction));
+}
+
+pacman::Actor StreamSpeech::actor_of(const Message& message, const PositionFields& fields) const
+{
+    return {point_of(message.values[fields.x], message.values[fields.y]),
+            m_directions.meaning(message.values[fields.direction].raw)};
 }
 
 void StreamSpeech::hear(Game& game, const Message& message) const
 {
     const Layout* layout = message.layout;
     if (layout == &m_ghost.layout()) {
-        game.hear_ghost(message.number("ghost"),
-                        {point_of(message), m_directions.meaning(message.number("direction")),
-                         m_ghost_modes.meaning(message.number("ghost_mode"))});
+        pacman::Actor ghost = actor_of(message, m_ghost_fields);
+        ghost.mode = m_ghost_modes.meaning(message.values[m_ghost_fields.ghost_mode].raw);
+        game.hear_ghost(message.values[m_ghost_fields.ghost].raw, ghost);
     } else if (layout == &m_pacman.layout()) {
-        game.hear_pacman(point_of(message), m_directions.meaning(message.number("direction")));
+        const pacman::Actor pacman = actor_of(message, m_pacman_fields);
+        game.hear_pacman(*pacman.at, pacman.direction);
     } else if (layout == &m_tally.layout()) {
         game.hear_score(static_cast<std::uint32_t>(message.number("score")));
         game.hear_lives(static_cast<int>(message.number("lives")));
@@ -165,7 +203,8 @@ Maze StreamSpeech::maze_of(const Message& message) const
 
 void StreamSpeech::hear_eat(Game& game, const Message& message) const
 {
-    if (const Cell cell = point_of(message).cell(); message.number("food") != no_food && inside(cell)) {
+    if (const Cell cell = point_of(message["x"], message["y"]).cell();
+        message.number("food") != no_food && inside(cell)) {
         game.hear_eaten_there(cell);
     }
     if (const std::uint64_t ghost = message.number("foreign_ghost_eaten"); ghost != 0) {

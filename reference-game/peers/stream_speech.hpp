@@ -5,15 +5,15 @@
 #include "reference-game/pacman/game.hpp"
 #include "reference-game/peers/labels.hpp"
 
-#include <functional>
-
 namespace pacshark::game {
 
 class StreamSpeech {
 public:
-    using Send = std::function<void(Draft&)>;
+    StreamSpeech(const Dialect& dialect, std::uint64_t first_seq);
 
-    StreamSpeech(const Dialect& dialect, Send send);
+    /// What has been said and not yet sent. The caller clears it.
+    PerTransport<ByteBuffer> output;
+    std::uint64_t next_seq;
 
     void tell(const Game& game, const Event& event);
     void tell_periodic(const Game& game, const Layout& layout);
@@ -37,6 +37,21 @@ private:
         bool operator==(const Status&) const = default;
     };
 
+    /// Positions are most of the traffic, so their fields are looked up only once.
+    struct PositionFields {
+        explicit PositionFields(const Layout& layout);
+
+        std::size_t x;
+        std::size_t y;
+        std::size_t direction;
+        std::size_t motion; ///< a speed, or whether it moves
+        std::size_t ghost;
+        std::size_t ghost_mode;
+    };
+
+    Draft& place(Draft& message, const PositionFields& fields, const Walker& walker) const;
+    pacman::Actor actor_of(const Message& message, const PositionFields& fields) const;
+    void send(Draft& message);
     void send_mode(Mode mode);
     void send_status(Status status, bool go_home);
     void send_eat(const Event& event);
@@ -44,7 +59,6 @@ private:
     void send_ghost(std::size_t index, const Ghost& ghost);
     void hear_eat(Game& game, const Message& message) const;
 
-    Send m_send;
     bool m_hybrid;
     Draft m_maze;
     Draft m_mode;
@@ -53,11 +67,15 @@ private:
     Draft m_status;
     Draft m_eat;
     Draft m_tally;
+    PositionFields m_pacman_fields{m_pacman.layout()};
+    PositionFields m_ghost_fields{m_ghost.layout()};
     Labels<Mode> m_modes;
     Labels<Direction> m_directions;
     Labels<GhostMode> m_ghost_modes;
     Labels<std::size_t> m_eaten_ghosts;
 
+    Maze m_told_maze;
+    ByteBuffer m_encoded_maze; ///< the tcp dialect repeats it 60 times a second
     Status m_told_status;
     std::optional<std::pair<int, std::uint32_t>> m_told_tally;
 };
