@@ -39,3 +39,4 @@ add_custom_target(unit-tests)
 
 add_subdirectory(protocol)
 add_subdirectory(capture)
+add_subdirectory(game)

@@ -1,0 +1,1 @@
+pacshark_test(game-peers SOURCES peers_test.cpp rules_test.cpp LIBRARIES pacshark_game UNIT)
