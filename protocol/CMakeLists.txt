@@ -22,7 +22,11 @@ add_library(pacshark_protocol STATIC
     pacman/history.cpp
     pacman/maze.cpp
     pacman/state.cpp
+    pickle/machine.cpp
+    pickle/reader.cpp
+    pickle/writer.cpp
 )
 target_link_libraries(pacshark_protocol PUBLIC fmt::fmt PRIVATE tomlplusplus::tomlplusplus)
 pacshark_embed(pacshark_protocol built_in_descriptions
-    dialects/tcp.toml dialects/hybrid.toml dialects/udp.toml dialects/mazewar.toml dialects/lab4.toml)
+    dialects/tcp.toml dialects/hybrid.toml dialects/udp.toml dialects/mazewar.toml dialects/lab4.toml
+    dialects/pickle.toml)

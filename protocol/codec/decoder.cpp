@@ -2,6 +2,7 @@
 
 #include "protocol/codec/field_reader.hpp"
 #include "protocol/description/bits.hpp"
+#include "protocol/pickle/pickle.hpp"
 
 #include <algorithm>
 
@@ -11,29 +12,10 @@ namespace {
 
 using End = FieldsRead::End;
 
-/// All but the values, which decode_plain() overwrites in place.
-void begin(Message& message, const Layout* layout, Bytes bytes)
-{
-    message.layout = layout;
-    message.bytes = bytes;
-    message.members.clear();
-    message.unpacked.clear();
-    message.foreign_global.clear();
-    message.faulty = false;
-}
-
-void begin_empty(Message& message, const Layout* layout, Bytes bytes)
-{
-    begin(message, layout, bytes);
-    message.values.clear();
-}
-
 /// The common case: a whole message that fits in one word.
 void decode_plain(const Layout& layout, Bytes bytes, std::uint64_t word, Message& message)
 {
-    begin(message, &layout, bytes.first(layout.size));
-    message.values.resize(layout.fields.size());
-    Value* value = message.values.data();
+    message.reset(&layout, bytes.first(layout.size));
     std::uint32_t bit = 0;
     bool faulty = false;
     for (const Field& field : layout.fields) {
@@ -43,7 +25,7 @@ void decode_plain(const Layout& layout, Bytes bytes, std::uint64_t word, Message
         }
         const Fault fault = fault_of(field, raw);
         faulty |= fault != Fault::none;
-        *value++ = {&field, raw, bit, field.bits, 0, fault};
+        message.values.push_back({&field, raw, bit, field.bits, 0, fault});
         bit += field.bits;
     }
     message.faulty = faulty;
@@ -56,7 +38,7 @@ ReadResult read_unframed(const Layout& layout, Bytes bytes, Message& message)
         decode_plain(layout, bytes, leading_word(bytes), message);
         return {ReadStatus::ok, layout.size, layout.type};
     }
-    begin_empty(message, &layout, bytes);
+    message.reset(&layout, bytes);
     const FieldsRead read = read_fields(message, max_message_size, bytes.size());
     if (read.end == End::complete) {
         message.bytes = bytes.first(read.size);
@@ -83,7 +65,7 @@ public:
 
     ReadResult read(const std::optional<Channel>& other_channel, Message& message) const
     {
-        begin_empty(message, nullptr, m_bytes);
+        message.reset(nullptr, m_bytes);
         if (!m_type || (m_channel.length_field && !m_stated)) {
             return result(length_impossible() ? ReadStatus::bad_length : ReadStatus::need_more);
         }
@@ -190,7 +172,7 @@ private:
     {
         const bool accepted = accepts(layout);
         const std::size_t size = accepted || plausible_size() != 0 ? m_stated.value_or(0) : layout.size;
-        begin_empty(message, &layout, m_bytes.first(std::min(size, m_bytes.size())));
+        message.reset(&layout, m_bytes.first(std::min(size, m_bytes.size())));
         const FieldsRead read = read_fields(message, size, size);
         const bool left_over = read.end == End::complete && read.size != size && !m_channel.padded;
         if (!accepted || read.end == End::overrun || left_over) {
@@ -216,6 +198,9 @@ std::optional<std::uint64_t> stated_size(const Channel& channel, Bytes bytes)
 
 ReadResult read_message(const Dialect& dialect, Transport transport, Bytes bytes, Message& message)
 {
+    if (dialect.encoding == Encoding::pickle) {
+        return pickle::read(dialect, bytes, message);
+    }
     const Channel& channel = *dialect.channels[transport];
     if (!channel.length_field && bytes.size() >= channel.header_size) {
         const Field& type_field = channel.header[channel.type_field];
@@ -229,6 +214,9 @@ ReadResult read_message(const Dialect& dialect, Transport transport, Bytes bytes
 
 std::optional<std::size_t> decode_as(const Layout& layout, Bytes bytes, Message& message)
 {
+    if (layout.dialect->encoding == Encoding::pickle) {
+        return pickle::read_as(layout, bytes, message);
+    }
     const ReadResult result = read_unframed(layout, bytes, message);
     return result.status == ReadStatus::ok ? std::optional(result.size) : std::nullopt;
 }

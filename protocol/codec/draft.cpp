@@ -217,7 +217,7 @@ Draft::Draft(const Layout& layout) : m_layout(&layout), m_cells(layout.fields.si
 Draft::Draft(const Message& message) : Draft(*message.layout)
 {
     copy_values(message, message.values, m_cells);
-    if (const auto length = m_layout->channel().length_field) {
+    if (const auto length = m_layout->length_field()) {
         m_cells[*length].given = false;
     }
 }

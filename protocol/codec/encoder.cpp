@@ -3,6 +3,7 @@
 #include "protocol/base/text.hpp"
 #include "protocol/codec/draft.hpp"
 #include "protocol/description/bits.hpp"
+#include "protocol/pickle/pickle.hpp"
 
 #include <fmt/core.h>
 
@@ -134,6 +135,10 @@ private:
 void Draft::append_to(ByteBuffer& out) const
 {
     const Layout& layout = *m_layout;
+    if (layout.dialect->encoding == Encoding::pickle) {
+        pickle::write(layout, m_cells, out);
+        return;
+    }
     const Channel& channel = layout.channel();
     const std::size_t size = layout.fixed_size ? layout.size : whole_bytes(bits_of(layout.fields, m_cells));
     if (size > max_message_size) {

@@ -36,8 +36,20 @@ struct Message {
     std::vector<Value> values;  ///< one for each of the layout's fields, as far as the bytes go
     std::vector<Value> members; ///< the fields of every record, record after record
     ByteBuffer unpacked;        ///< an array's elements, where the wire does not hold them as bit fields
-    std::string foreign_global; ///< pickle: the first global that the game does not use
+    std::string foreign_global; ///< pickle: the first global that the game does not use, escaped
     bool faulty = false;        ///< some value has a fault
+
+    /// Empties the message, but keeps its memory for the next one.
+    void reset(const Layout* new_layout, Bytes new_bytes)
+    {
+        layout = new_layout;
+        bytes = new_bytes;
+        values.clear();
+        members.clear();
+        unpacked.clear();
+        foreign_global.clear();
+        faulty = false;
+    }
 
     bool complete() const { return values.size() == layout->fields.size(); }
     const Value* find(std::string_view name) const;

@@ -5,6 +5,7 @@
 #include "protocol/codec/timestamp.hpp"
 #include "protocol/description/bits.hpp"
 #include "protocol/pacman/maze.hpp"
+#include "protocol/pickle/pickle.hpp"
 
 #include <fmt/core.h>
 
@@ -299,6 +300,9 @@ const Value* first_fault(const Message& message)
 std::string failure_text(const Dialect& dialect, Transport transport, Bytes bytes, const ReadResult& result,
                          const Message& message)
 {
+    if (dialect.encoding == Encoding::pickle && result.status != ReadStatus::need_more) {
+        return pickle::failure_text(dialect, bytes);
+    }
     switch (result.status) {
     case ReadStatus::need_more: return truncation_text(bytes, result, message.layout);
     case ReadStatus::unknown_type: return unknown_type_text(dialect, transport, bytes, result.type);

@@ -80,6 +80,8 @@ Channel read_channel(const Node& section, Transport transport, Encoding encoding
     }
     if (encoding == Encoding::bits) {
         read_header(channel, section, reader);
+    } else if (transport != Transport::tcp || section.find("header") != nullptr) {
+        section.fail("pickles travel on [tcp] and need no header; give it only a port");
     }
     if (channel.padded && transport == Transport::tcp && !channel.length_field) {
         section.find("padding")->fail("on TCP only a length field can say where padding ends; add one to the "

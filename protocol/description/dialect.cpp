@@ -74,6 +74,11 @@ std::vector<std::string> names_of(const std::vector<Field>& fields)
     return names;
 }
 
+std::optional<std::size_t> Layout::length_field() const
+{
+    return dialect->encoding == Encoding::pickle ? find("length") : channel().length_field;
+}
+
 std::optional<std::size_t> Layout::find(std::string_view field_name) const
 {
     return find_field(fields, field_name);

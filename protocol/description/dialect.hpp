@@ -131,6 +131,9 @@ struct Layout {
     std::uint32_t short_size = 0;            ///< a known mistaken size that is still decoded
 
     const Channel& channel() const;
+
+    /// The field that frames the message: the header's, or the one in front of a pickle.
+    std::optional<std::size_t> length_field() const;
     std::optional<std::size_t> find(std::string_view field_name) const;
 
     /// Throws Error that lists the fields.

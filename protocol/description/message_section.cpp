@@ -5,6 +5,7 @@
 #include "protocol/description/bits.hpp"
 #include "protocol/description/field_rules.hpp"
 #include "protocol/description/placement.hpp"
+#include "protocol/pickle/pickle.hpp"
 
 #include <fmt/core.h>
 
@@ -99,7 +100,7 @@ std::string default_brief(const Layout& layout, const Channel& channel)
     std::size_t shown = 0;
     for (const Field& field : std::span(layout.fields).subspan(channel.header.size())) {
         if ((field.is_scalar() || field.kind == FieldKind::text) && !field.constant &&
-            shown < max_brief_fields) {
+            field.name != "length" && shown < max_brief_fields) {
             brief += fmt::format("{0}{1}={{{1}}}", shown++ == 0 ? "" : " ", field.name);
         }
     }
@@ -150,9 +151,6 @@ void read_conduct(const Node& section, Layout& layout)
     if (const Node* copies = section.find("copies")) {
         layout.copies = copies->integer(1, 100);
     }
-    if (const Node* short_bytes = section.find("short_bytes")) {
-        layout.short_size = short_bytes->integer(1, layout.size - 1);
-    }
     layout.opens = section.flag("opens");
     layout.once = section.flag("once");
     layout.acknowledged = section.flag("acknowledged");
@@ -173,20 +171,29 @@ Layout read_message_section(const Node& section, const Dialect& dialect, const F
                   .name = read_name(section, dialect),
                   .about = section.phrase_or("about", "")};
     const Channel& channel = *dialect.channels[layout.transport];
+    read_conduct(section, layout);
     layout.fields = channel.header;
+    if (dialect.encoding == Encoding::pickle && !pickle::is_bare(layout)) {
+        layout.fields.push_back(
+            {.bits = pickle::length_size * 8, .offset = 0, .name = "length", .title = "Length"});
+    }
     read_fields(section, layout, reader, rules);
     if (dialect.encoding == Encoding::bits) {
         read_type(section, layout, channel);
         place_layout(layout, channel, section);
+    } else {
+        place_pickled_layout(layout, section);
     }
     for (const Layout& earlier : dialect.layouts) {
         if (earlier.transport == layout.transport && earlier.type == layout.type) {
             check_distinct(layout, earlier, channel, *section.find("type"));
         }
     }
+    if (const Node* short_bytes = section.find("short_bytes")) {
+        layout.short_size = short_bytes->integer(1, layout.size - 1);
+    }
     const Node* brief = section.find("brief");
     layout.brief = brief != nullptr ? checked_brief(*brief, layout) : default_brief(layout, channel);
-    read_conduct(section, layout);
     return layout;
 }
 

@@ -3,6 +3,7 @@
 #include "protocol/base/text.hpp"
 #include "protocol/description/bits.hpp"
 #include "protocol/description/evidence.hpp"
+#include "protocol/pickle/pickle.hpp"
 
 #include <fmt/core.h>
 
@@ -201,6 +202,35 @@ void place_layout(Layout& layout, const Channel& channel, const Node& message)
     set_length(layout, channel, list);
     layout.plain = is_plain(layout);
     layout.evidence = evidence_of(layout, channel);
+}
+
+void place_pickled_layout(Layout& layout, const Node& message)
+{
+    if (pickle::is_bare(layout)) {
+        const bool accepts = layout.role == "accept";
+        if (layout.fields.size() != 1 || layout.fields[0].kind != FieldKind::text ||
+            layout.fields[0].extent != (accepts ? Extent::fixed : Extent::rest) ||
+            (accepts && layout.fields[0].count != pickle::acceptance.size())) {
+            message.fail(fmt::format("{} is bare text; write fields = \"{}\"", layout.name,
+                                     accepts ? "reply:text[3]" : "password:text[]"));
+        }
+        layout.size = layout.fields[0].count;
+        layout.fixed_size = accepts;
+        layout.evidence = accepts ? 8.0 * layout.size : 0;
+        return;
+    }
+    std::size_t mazes = 0;
+    for (const Field& field : layout.fields) {
+        const bool is_maze = field.display == Display::maze && ++mazes == 1;
+        if (!is_maze && !field.is_scalar() && field.kind != FieldKind::text) {
+            message.fail(
+                fmt::format("a pickle's fields are numbers, text and one maze; {} is not", field.name));
+        }
+    }
+    // The length, PROTO and its version, the tag and STOP.
+    layout.size = pickle::length_size + 2 + layout.name.size() + 1;
+    layout.fixed_size = false;
+    layout.evidence = 8.0 * layout.size;
 }
 
 void check_distinct(const Layout& layout, const Layout& earlier, const Channel& channel, const Node& message)

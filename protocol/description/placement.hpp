@@ -18,6 +18,9 @@ Span place_fields(std::vector<Field>& fields, const Node& list);
 /// Places a message's fields, rounds it up to a byte and sets its size, selectors and length.
 void place_layout(Layout& layout, const Channel& channel, const Node& message);
 
+/// A pickle has no fixed places, so this only checks that its values can fill the fields.
+void place_pickled_layout(Layout& layout, const Node& message);
+
 /// Fails unless a reader can tell `layout` from `earlier`, which has the same type and transport.
 void check_distinct(const Layout& layout, const Layout& earlier, const Channel& channel, const Node& message);
 

@@ -16,9 +16,6 @@ struct Spelling {
     std::string_view object;
 };
 
-constexpr std::size_t glyph_width = 3;
-constexpr std::size_t line_width = columns * glyph_width;
-
 // In the order of Square.
 constexpr std::array<Spelling, 12> spellings{{
     {" /-", "/ corner"},

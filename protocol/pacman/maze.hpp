@@ -45,6 +45,8 @@ struct Cell {
 inline constexpr int columns = 28;
 inline constexpr int rows = 31;
 inline constexpr std::size_t square_count = columns * rows;
+inline constexpr std::size_t glyph_width = 3;
+inline constexpr std::size_t line_width = columns * glyph_width;
 inline constexpr int tunnel_row = 14;
 inline constexpr int pixels_per_square = 20;
 inline constexpr Cell start_cell{14, 17};
