@@ -9,6 +9,9 @@ namespace {
 /// How many messages back a late acknowledgement is still recognised as an echo.
 constexpr std::uint64_t echo_memory = 64;
 
+/// So many resends are not all lost, on any network that a game can be played on.
+constexpr int unlikely_losses = 15;
+
 } // namespace
 
 Courier::Courier(Host& host, const Dialect& dialect, const Endpoint& remote, std::uint64_t first_seq)
@@ -82,6 +85,7 @@ SequenceWindow::Age Courier::receive(const Message& message)
     if (layout.acknowledged && age != SequenceWindow::Age::older) {
         m_acknowledgement.set(*m_rule.type_field, layout.type).set(m_rule.seq_field, seq & echo_mask());
         m_host.send_to(m_remote, m_acknowledgement.encode());
+        m_last_acknowledged = m_host.now();
     }
     return age;
 }
@@ -105,6 +109,11 @@ void Courier::receive_acknowledgement(const Message& message)
         lane.queue.pop_front();
         dispatch(*layout);
     }
+}
+
+bool Courier::may_be_resent_to() const
+{
+    return m_host.now() - m_last_acknowledged < unlikely_losses * m_rule.resend_after;
 }
 
 std::uint64_t Courier::echo_mask() const

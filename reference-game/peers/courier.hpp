@@ -27,6 +27,9 @@ public:
 
     bool is_idle() const { return m_next_resend == never; }
 
+    /// Whether we have acknowledged something so lately that the other side may not have heard it.
+    bool may_be_resent_to() const;
+
     /// The type of a message that has gone unanswered for this long; null if there is none.
     const Layout* unanswered_for(Duration duration) const;
 
@@ -59,6 +62,7 @@ private:
     std::optional<std::uint64_t> m_last_counted; ///< the last acknowledgement that was no echo
     ByteBuffer m_datagram;
     Time m_next_resend = never;
+    Time m_last_acknowledged{};
 };
 
 } // namespace pacshark::game

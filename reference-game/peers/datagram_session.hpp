@@ -40,6 +40,7 @@ private:
     void tell(const Event& event) override;
     void send_periodic(const Layout& layout) override;
     bool is_settled() const override { return m_courier.is_idle(); }
+    bool expects_more() const override { return m_courier.may_be_resent_to(); }
     Time next_chore() const override;
     void do_chores() override;
     void on_start() override { say("The game begins"); }

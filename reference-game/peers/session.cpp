@@ -154,9 +154,7 @@ void Session::after_game_over()
     if (m_side == Side::server ? m_game.other().mode == Mode::ready_to_restart
                                : m_settings.duration.has_value()) {
         m_game.offer_restart();
-    } else if (m_side == Side::client &&
-               (now() - m_last_heard > 1s || m_game.steps_in_mode() > 5 * farewell_steps ||
-                dialect().channels[Transport::tcp])) {
+    } else if (m_side == Side::client && !expects_more()) {
         end(Ending::fine, {});
     }
 }

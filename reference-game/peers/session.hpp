@@ -49,6 +49,9 @@ protected:
     /// Whether all that was told has arrived, or is sure to.
     virtual bool is_settled() const { return true; }
 
+    /// Whether the other side may still be waiting for an acknowledgement.
+    virtual bool expects_more() const { return false; }
+
     /// The dialect's own timer.
     virtual Time next_chore() const = 0;
     virtual void do_chores() = 0;
