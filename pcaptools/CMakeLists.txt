@@ -3,6 +3,7 @@ add_subdirectory(cli)
 add_subdirectory(inspect)
 add_subdirectory(link)
 add_subdirectory(net)
+add_subdirectory(replay)
 
 add_executable(pacshark EXCLUDE_FROM_ALL
     main.cpp

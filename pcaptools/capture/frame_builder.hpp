@@ -16,6 +16,9 @@ public:
     void segment(const Segment& segment, Time time);
     void datagram(const Route& route, Bytes payload, Time time);
 
+    /// The IP identification of the packet before the next.
+    void set_identification(std::uint16_t identification) { m_identification = identification; }
+
     /// The most TCP payload that one frame holds.
     std::size_t segment_size(const Address& address) const;
 

@@ -1,7 +1,5 @@
 #include "pcaptools/capture/output_file.hpp"
 
-#include "protocol/base/error.hpp"
-
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <poll.h>
@@ -233,10 +231,11 @@ void OutputFile::write_all(Bytes bytes)
 void OutputFile::fail() const
 {
     const int code = errno;
-    std::string cause = std::strerror(code);
     if (code == EPIPE) {
-        cause = "the reader closed the pipe";
-    } else if (code == ENOSPC) {
+        throw ClosedPipe(fmt::format("cannot write {}: the reader closed the pipe", m_name));
+    }
+    std::string cause = std::strerror(code);
+    if (code == ENOSPC) {
         cause = "the disk is full";
     } else if (code == ENOENT) {
         cause = "its folder does not exist";

@@ -4,10 +4,17 @@
 #pragma once
 
 #include "protocol/base/bytes.hpp"
+#include "protocol/base/error.hpp"
 
 #include <memory>
 
 namespace pacshark::capture {
+
+/// Whoever was reading the output has gone, as Wireshark does when its capture is stopped.
+class ClosedPipe : public Error {
+public:
+    using Error::Error;
+};
 
 class OutputFile {
 public:

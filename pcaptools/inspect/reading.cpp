@@ -50,6 +50,14 @@ Reading read_file(capture::CaptureFile& file, const std::string& path, Analyser&
     return reading;
 }
 
+} // namespace
+
+Reading read_capture(const std::string& path, Analyser& analyser, const ReadingOptions& options)
+{
+    capture::CaptureFile file(path);
+    return read_file(file, path, analyser, options);
+}
+
 capture::CaptureFile open_named(const std::string& path)
 {
     try {
@@ -57,14 +65,6 @@ capture::CaptureFile open_named(const std::string& path)
     } catch (const Error& error) {
         throw Error(shown_path(path) + ": " + error.what());
     }
-}
-
-} // namespace
-
-Reading read_capture(const std::string& path, Analyser& analyser, const ReadingOptions& options)
-{
-    capture::CaptureFile file(path);
-    return read_file(file, path, analyser, options);
 }
 
 Reading read_games(const std::string& path, Analyser& analyser, const ReadingOptions& options)

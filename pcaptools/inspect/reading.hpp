@@ -1,6 +1,7 @@
 // Putting a capture file through the analyser.
 #pragma once
 
+#include "pcaptools/capture/capture_file.hpp"
 #include "pcaptools/capture/reassembler.hpp"
 #include "protocol/analysis/analyser.hpp"
 
@@ -25,6 +26,9 @@ struct ReadingOptions {
 
 /// Reads to the end and finishes the analyser. Throws Error, without the file's name, if it cannot be opened.
 Reading read_capture(const std::string& path, Analyser& analyser, const ReadingOptions& options = {});
+
+/// Throws Error that names the file.
+capture::CaptureFile open_named(const std::string& path);
 
 /// For a command that reads one file: its errors and warnings name the file, the warnings go to standard
 /// error, and a file without a game is an Error.

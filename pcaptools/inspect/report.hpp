@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pcaptools/cli/markup.hpp"
+#include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/inspect/reading.hpp"
 
 namespace pacshark::inspect {
@@ -37,6 +38,9 @@ std::string filter_for(const SessionFinding& found, bool several_sessions);
 
 /// "1 likely cause, 2 errors and 1 note", or "no findings".
 std::string tally_text(const std::vector<SessionFinding>& findings);
+
+/// A label in the margin, and text wrapped beside it.
+std::string entry(std::string_view label, cli::Style style, std::string_view text);
 
 /// These two are wrapped to the terminal, and coloured if that is wanted.
 std::string findings_text(const std::vector<SessionFinding>& findings, bool several_sessions);

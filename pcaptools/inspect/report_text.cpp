@@ -17,13 +17,6 @@ using cli::styled;
 
 constexpr std::size_t margin = 9;
 
-/// A label in the margin, and text wrapped beside it.
-std::string entry(std::string_view label, Style style, std::string_view text)
-{
-    const std::string padding(margin - std::min(label.size(), margin - 1), ' ');
-    return (label.empty() ? "" : styled(label, style)) + padding + cli::wrapped(text, margin) + '\n';
-}
-
 std::string duration_text(Duration duration)
 {
     const double seconds = to_seconds(duration);
@@ -133,6 +126,12 @@ std::string finding_text(const SessionFinding& found, bool several_sessions, boo
 }
 
 } // namespace
+
+std::string entry(std::string_view label, Style style, std::string_view text)
+{
+    const std::string padding(margin - std::min(label.size(), margin - 1), ' ');
+    return (label.empty() ? "" : styled(label, style)) + padding + cli::wrapped(text, margin) + '\n';
+}
 
 std::string findings_text(const std::vector<SessionFinding>& findings, bool several_sessions)
 {
