@@ -2,14 +2,18 @@ add_subdirectory(capture)
 add_subdirectory(cli)
 add_subdirectory(inspect)
 add_subdirectory(link)
+add_subdirectory(manual)
 add_subdirectory(net)
 add_subdirectory(replay)
 
-add_executable(pacshark EXCLUDE_FROM_ALL
+add_executable(pacshark
+    commands/dialects.cpp
     main.cpp
 )
 target_link_libraries(pacshark PRIVATE
     pacshark_capture
     pacshark_cli
+    pacshark_inspect
     pacshark_link
+    pacshark_manual
 )
