@@ -4,12 +4,14 @@
 #include "pcaptools/inspect/message_lines.hpp"
 #include "pcaptools/inspect/reading.hpp"
 #include "pcaptools/inspect/settled_pieces.hpp"
+#include "pcaptools/script/transcript.hpp"
 #include "protocol/base/error.hpp"
-#include "protocol/base/text.hpp"
 
 #include <fmt/core.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include <utility>
 
 namespace pacshark {
 namespace {
@@ -73,6 +75,75 @@ int dump_lines(const DumpOptions& options)
     return cli::exit_fine;
 }
 
+/// Gathers the pieces of each packet into one write of a script.
+class ScriptWriter {
+public:
+    void add(const Piece& piece)
+    {
+        if (!m_transcript) {
+            m_transcript.emplace(piece.session->dialect(), piece.from);
+            m_text = m_transcript->heading();
+        }
+        if (piece.stamp.frame != m_stamp.frame || piece.transport != m_transport) {
+            end_write();
+        }
+        if (piece.transport == Transport::tcp) {
+            m_text += m_route && m_route != piece.route ? m_transcript->reconnect(piece.stamp.time) : "";
+            m_route = piece.route;
+        }
+        m_stamp = piece.stamp;
+        m_transport = piece.transport;
+        m_pieces.emplace_back(piece.wire.begin(), piece.wire.end());
+    }
+
+    void end_write()
+    {
+        if (!m_pieces.empty()) {
+            m_text += m_transcript->write(m_transport, std::vector<Bytes>(m_pieces.begin(), m_pieces.end()),
+                                          m_stamp.time);
+            m_pieces.clear();
+        }
+    }
+
+    bool started() const { return m_transcript.has_value(); }
+    std::string take_text() { return std::exchange(m_text, {}); }
+
+private:
+    std::optional<script::Transcript> m_transcript;
+    std::optional<Route> m_route;
+    Stamp m_stamp;
+    Transport m_transport = Transport::tcp;
+    std::vector<ByteBuffer> m_pieces;
+    std::string m_text;
+};
+
+int dump_script(DumpOptions options)
+{
+    const bool chosen = options.session.has_value();
+    options.session = options.session.value_or(1);
+    ScriptWriter writer;
+    inspect::SettledPieces pieces([&](const Piece& piece) {
+        if (options.selects(piece)) {
+            writer.add(piece);
+        }
+    });
+    Analyser analyser(inspect::known_dialects(), {inspect::chosen_dialect(options.dialect)}, pieces);
+    inspect::read_games(options.file, analyser,
+                        {.progress_bar = isatty(STDOUT_FILENO) == 0,
+                         .between_frames = [&](const inspect::Reading&) { cli::print(writer.take_text()); }});
+    pieces.finish();
+    writer.end_write();
+    cli::print(writer.take_text());
+    inspect::session_numbered(analyser, *options.session);
+    if (!writer.started()) {
+        throw Error(fmt::format("the {} of session {} sent nothing", options.side, *options.session));
+    }
+    if (!chosen) {
+        inspect::mention_other_sessions(analyser);
+    }
+    return cli::exit_fine;
+}
+
 } // namespace
 
 void declare_dump(cli::Program& program)
@@ -88,7 +159,7 @@ void declare_dump(cli::Program& program)
         {command.flag("--json", options.json, "Write a line of JSON for each message"),
          command.flag("--script", options.script, "Write a script with which inject sends the same bytes")
              .needs(side)});
-    command.run([&options] { return dump_lines(options); });
+    command.run([&options] { return options.script ? dump_script(options) : dump_lines(options); });
 }
 
 } // namespace pacshark

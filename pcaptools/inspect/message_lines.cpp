@@ -26,7 +26,7 @@ void append_number(std::string& out, Number number, Format... format)
 bool is_content(const Message& message, const Value& value)
 {
     const Layout& layout = *message.layout;
-    const std::optional<std::size_t> length = layout.dialect->channels[layout.transport]->length_field;
+    const std::optional<std::size_t> length = layout.length_field();
     return !value.field->is_filler() && !value.field->constant &&
            !(length && value.field == &layout.fields[*length]);
 }

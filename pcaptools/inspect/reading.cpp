@@ -92,6 +92,14 @@ const Session& session_numbered(const Analyser& analyser, std::uint32_t number)
                             counted(sessions.size(), "session")));
 }
 
+void mention_other_sessions(const Analyser& analyser)
+{
+    if (const std::size_t count = analyser.sessions().size(); count > 1) {
+        cli::inform(
+            fmt::format("The capture has {} sessions. This is the first; --session chooses another.", count));
+    }
+}
+
 std::string no_game_text(const Reading& reading)
 {
     const capture::TrafficTotals& totals = reading.totals;

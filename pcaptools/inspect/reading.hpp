@@ -37,6 +37,9 @@ Reading read_games(const std::string& path, Analyser& analyser, const ReadingOpt
 /// Throws Error that says how many there are.
 const Session& session_numbered(const Analyser& analyser, std::uint32_t number);
 
+/// For a command that took the first session without being told to.
+void mention_other_sessions(const Analyser& analyser);
+
 /// "no game traffic in 12 frames (1 TCP connection, 0 UDP datagrams)", and what might be done about it.
 std::string no_game_text(const Reading& reading);
 

@@ -183,6 +183,11 @@ void PartBuilder::add_cues(const Layout& layout, Time time)
             add_cue(dialect.layouts[before.layout], 1, time);
         }
     }
+    // A password with no length of its own ends where the answer to it begins.
+    if (const Layout* accept = dialect.with_role("accept");
+        accept && accept->from != m_part.side && layout.role != "password") {
+        add_cue(*accept, 1, time);
+    }
     if (m_part.verbatim || is_square(layout)) {
         return;
     }
@@ -239,9 +244,7 @@ void PartBuilder::add_line(const Piece& piece, const Layout* layout)
 ByteBuffer PartBuilder::with_password(const Message& message)
 {
     ++m_part.changed["passwords"];
-    if (message.layout->dialect->encoding == Encoding::pickle) {
-        return {m_password->begin(), m_password->end()};
-    }
+
     return Draft(message).set_text("password", *m_password).encode();
 }
 
@@ -304,9 +307,8 @@ Part load_part(const Selection& selection, const std::optional<std::string>& pas
     inspect::read_games(selection.file, analyser, {.between_frames = between_frames});
     pieces.finish();
     rethrow();
-    if (const std::size_t count = analyser.sessions().size(); count > 1 && !selection.session) {
-        cli::inform(
-            fmt::format("The capture has {} sessions. This is the first; --session chooses another.", count));
+    if (!selection.session) {
+        inspect::mention_other_sessions(analyser);
     }
     return builder.finish(inspect::session_numbered(analyser, selection.session.value_or(1)));
 }
