@@ -16,7 +16,7 @@ namespace {
 
 void start_wsutil()
 {
-    [[maybe_unused]] static const bool started = (wiretap::start_logging(), init_process_policies(), true);
+    [[maybe_unused]] static const bool started = (wiretap::start_wsutil(), true);
 }
 
 void start_wiretap()

@@ -14,13 +14,18 @@
 
 namespace pacshark::capture::wiretap {
 
-/// Without this, libwiretap formats a debug message for every pcapng record.
-inline void start_logging()
+/// Without the first call, libwiretap formats a debug message for every pcapng record. Without the last, the
+/// configuration folder is Logray's rather than Wireshark's.
+inline void start_wsutil()
 {
 #if PACSHARK_WIRETAP_SERIES >= 406
     ws_log_init(nullptr);
+    init_process_policies();
+    g_free(configuration_init("pacshark"));
 #else
     ws_log_init("pacshark", nullptr);
+    init_process_policies();
+    g_free(configuration_init("pacshark", nullptr));
 #endif
 }
 
