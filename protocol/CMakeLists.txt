@@ -1,4 +1,15 @@
 add_library(pacshark_protocol STATIC
+    analysis/acknowledgements.cpp
+    analysis/analyser.cpp
+    analysis/connection.cpp
+    analysis/finding.cpp
+    analysis/finding_log.cpp
+    analysis/followed_session.cpp
+    analysis/opening.cpp
+    analysis/rates.cpp
+    analysis/sequences.cpp
+    analysis/session_table.cpp
+    analysis/wire_faults.cpp
     base/bytes.cpp
     base/endpoint.cpp
     base/text.cpp
@@ -19,9 +30,27 @@ add_library(pacshark_protocol STATIC
     description/message_section.cpp
     description/parser.cpp
     description/placement.cpp
+    framing/byte_swaps.cpp
+    framing/datagram_detection.cpp
+    framing/datagram_framer.cpp
+    framing/dialect_choice.cpp
+    framing/foreign.cpp
+    framing/length_prefix.cpp
+    framing/reader.cpp
+    framing/resync.cpp
+    framing/stream_detection.cpp
+    framing/stream_framer.cpp
+    lab4/rules.cpp
+    mazewar/rules.cpp
     pacman/history.cpp
     pacman/maze.cpp
+    pacman/mazes.cpp
+    pacman/meaning.cpp
+    pacman/movement.cpp
+    pacman/rules.cpp
+    pacman/standing.cpp
     pacman/state.cpp
+    pacman/tunnels.cpp
     pickle/machine.cpp
     pickle/reader.cpp
     pickle/writer.cpp

@@ -22,7 +22,7 @@ struct Hint {
 
 class Analyser final : public TrafficSink {
 public:
-    static constexpr std::size_t max_sessions = 100'000;
+    static constexpr std::size_t max_sessions = 10'000;
 
     /// The catalogue and the observer must outlive the analyser.
     Analyser(const Catalogue& catalogue, AnalyserOptions options, Observer& observer);

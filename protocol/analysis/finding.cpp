@@ -1,0 +1,129 @@
+#include "protocol/analysis/finding.hpp"
+
+namespace pacshark {
+
+namespace {
+
+using enum FindingId;
+using enum Severity;
+
+constexpr FindingKind kinds[] = {
+    {cause_length_prefix, "cause_length_prefix", error, "A length was put in front of each message",
+     "Send the message alone: its type gives its size. Only the original protocol sends a length."},
+    {cause_little_endian, "cause_little_endian", error, "Words were packed in little-endian order",
+     "Pack every field in network order: '!' or '>' in struct.pack(), 'big' in to_bytes(), htonl() in C."},
+    {cause_mode_numbering, "cause_mode_numbering", error, "The original game's mode numbers were sent",
+     "Translate GameMode before sending it: on the wire GAME_OVER is 3, NEXT_LEVEL_WAIT 4 and "
+     "READY_TO_RESTART 5."},
+    {cause_grid_coordinates, "cause_grid_coordinates", error, "Squares were sent where pixels belong",
+     "Multiply the column and the row by 20 before sending them."},
+    {cause_alive_bit, "cause_alive_bit", error, "The alive or died bit is the wrong way round",
+     "Invert the bit: it is 1 for alive in the tcp dialect, and 1 for dead in hybrid."},
+    {cause_short_maze_setup, "cause_short_maze_setup", error, "MAZE_SETUP was sent as three bytes",
+     "Send all five bytes. The spec's text says three, but its fields add up to five, and the last two hold "
+     "seq."},
+    {unknown_type, "unknown_type", error, "Unknown message type",
+     "A message must start with an assigned type."},
+    {wrong_transport, "wrong_transport", error, "Message on the wrong transport",
+     "Each message type must travel on the transport that the spec gives it."},
+    {truncated, "truncated", error, "Message cut short",
+     "A datagram, or a stream that is closed, must end with a whole message."},
+    {bad_length, "bad_length", error, "Wrong length", "A length must match the size of its message."},
+    {unused_bits, "unused_bits", error, "Unused bits are set", "Unused bits must be zero."},
+    {out_of_range, "out_of_range", error, "Value out of range",
+     "A field must hold one of the values that the spec gives it."},
+    {bad_text, "bad_text", error, "Bad text",
+     "Text must use the characters and the ending that the spec gives it."},
+    {handshake_order, "handshake_order", error, "Message out of order, or from the wrong side",
+     "A message must come from the side that the spec names, and after those that it depends on."},
+    {seq_stuck, "seq_stuck", error, "Sequence number did not advance",
+     "Each new message must take a new sequence number."},
+    {password_mismatch, "password_mismatch", warning, "The passwords differ",
+     "Both players must use one password, and the server must close the connection if they do not."},
+    {unacked, "unacked", warning, "Message not acknowledged",
+     "The receiver must acknowledge this type of message each time that it arrives, duplicates too."},
+    {ack_unexpected, "ack_unexpected", warning, "Acknowledgement of nothing",
+     "An acknowledgement should answer a message that was sent, of a type that asks for one."},
+    {no_retransmission, "no_retransmission", warning, "Unacknowledged message not sent again",
+     "A message that is not acknowledged in time must be sent again until it is."},
+    {rate, "rate", warning, "Periodic message far off its rate",
+     "During play a periodic message should be sent at its stated rate."},
+    {mode_transition, "mode_transition", warning, "Unlawful change of mode",
+     "Play starts from STARTUP and stays in CHASE and FRIGHTEN until NEXT_LEVEL_WAIT or GAME_OVER; "
+     "READY_TO_RESTART leads from GAME_OVER to STARTUP."},
+    {in_wall, "in_wall", warning, "Inside a wall",
+     "Pacmen and ghosts stay in the corridors of the maze that was sent."},
+    {teleport, "teleport", warning, "Pacman jumped",
+     "Pacman moves a little at a time, except through a tunnel or back to the start."},
+    {eat_empty, "eat_empty", warning, "Ate what was not there",
+     "Food and pills are eaten once, from squares that hold them."},
+    {score_decrease, "score_decrease", warning, "The score fell",
+     "A score only rises until the game restarts."},
+    {lives, "lives", warning, "Impossible count of lives",
+     "A player has five lives and loses one at a time; losing the last ends the game."},
+    {tunnel, "tunnel", warning, "Impossible tunnel trip",
+     "Pacman changes maze only by entering a tunnel, comes out of the opposite one, and says so. Ghosts "
+     "never do."},
+    {pickle_global, "pickle_global", warning, "Pickle names a global that the game does not use",
+     "Loading a pickle runs what it names. The game needs only its Maze and its enums."},
+    {hit_copies, "hit_copies", warning, "Hit not sent twice with one number",
+     "MISSILE_HIT is sent twice, with the same sequence number."},
+    {heartbeat, "heartbeat", warning, "Heartbeat missed", "A rat sends STATE_UPDATE at least once a second."},
+    {timeout, "timeout", warning, "Silent past the time-out",
+     "A player that is silent for 10 s is gone, and comes back only as a new player."},
+    {cloak, "cloak", warning, "Cloak used for too long or too soon",
+     "A cloak lasts 5 s, and 5 s must pass before the next."},
+    {penalty, "penalty", warning, "Wrong penalty for a hit",
+     "A rat that is hit loses 5 points, or 7 if it was cloaked."},
+    {shared_square, "shared_square", warning, "Two rats on one square",
+     "Rats that move onto one square both step back."},
+    {player_limit, "player_limit", warning, "More than four players",
+     "At most four players take part at once."},
+    {wrong_id, "wrong_id", error, "Wrong player id",
+     "A client joins with id 0, is given an id of its own and uses it from then on; each other player is "
+     "announced once, under its own id."},
+    {seq_gap, "seq_gap", note, "Sequence numbers skipped",
+     "Datagrams can be lost, by the network or by the capture."},
+    {seq_reordered, "seq_reordered", note, "Message arrived late",
+     "Datagrams can overtake each other; the receiver drops the older one."},
+    {retransmission, "retransmission", note, "Message seen again",
+     "A sender resends what is not acknowledged in time, and a network can duplicate a datagram."},
+    {capture_gap, "capture_gap", note, "Bytes missing from the capture",
+     "What the capture left out cannot be judged. This is not the sender's fault."},
+    {position_scale, "position_scale", note, "Positions do not fit the maze",
+     "The specs leave the size of a square open. Positions are judged only at the original game's 20 pixels "
+     "a square."},
+};
+
+constexpr bool kinds_are_in_order()
+{
+    for (std::size_t i = 0; i < std::size(kinds); ++i) {
+        if (kinds[i].id != static_cast<FindingId>(i)) {
+            return false;
+        }
+    }
+    return kinds[std::size(kinds) - 1].id == position_scale;
+}
+
+static_assert(kinds_are_in_order());
+static_assert(std::size(kinds) <= 64, "FindingLog keeps sets of ids in 64 bits");
+
+} // namespace
+
+std::string_view name_of(Severity severity)
+{
+    constexpr std::array<std::string_view, 3> names{"note", "warning", "error"};
+    return names[static_cast<std::size_t>(severity)];
+}
+
+std::span<const FindingKind> finding_kinds()
+{
+    return kinds;
+}
+
+const FindingKind& kind_of(FindingId id)
+{
+    return kinds[static_cast<std::size_t>(id)];
+}
+
+} // namespace pacshark

@@ -1,0 +1,334 @@
+#include "protocol/analysis/session_table.hpp"
+
+#include "protocol/analysis/analyser.hpp"
+
+#include <algorithm>
+#include <map>
+
+namespace pacshark {
+
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t most_flows = 100'000;
+constexpr std::size_t sessions_searched = 512;
+constexpr Duration pause_between_games = 900ms;
+constexpr Duration silence_that_ends_a_session = 120s;
+
+/// On one machine a peer's TCP and UDP often use different loopback addresses.
+Route hosts_key(const Address& a, const Address& b)
+{
+    if (a.is_loopback() && b.is_loopback()) {
+        return {};
+    }
+    return {{std::min(a, b), 0}, {std::max(a, b), 0}};
+}
+
+const Dialect* dialect_with_datagrams(const FollowedSession& session, const Datagram& datagram)
+{
+    for (const Dialect* candidate : session.choice().candidates()) {
+        if (fits_session(*candidate, datagram)) {
+            return candidate;
+        }
+    }
+    return nullptr;
+}
+
+/// A server away from the usual TCP port most likely moved its UDP port as far.
+int server_udp_port(const FollowedSession& session, const Dialect& dialect)
+{
+    return session.summary().peers[Side::server].port + dialect.channels[Transport::udp]->port -
+           dialect.channels[Transport::tcp]->port;
+}
+
+Side sender_of(const Route& route, const FollowedSession& session, const Dialect& dialect)
+{
+    const int port = server_udp_port(session, dialect);
+    const auto likeness = [&](const Endpoint& end) {
+        return 2 * (end.address == session.summary().peers[Side::server].address) + (end.port == port);
+    };
+    return likeness(route.from) > likeness(route.to) ? Side::server : Side::client;
+}
+
+/// Whether a datagram is the very first message of a game that has no connection to mark its start.
+bool starts_game(const Dialect& dialect, Bytes payload)
+{
+    Message message;
+    read_message(dialect, Transport::udp, payload, message);
+    if (message.layout == nullptr || !message.layout->opens || message.layout->sender_field) {
+        return false;
+    }
+    return std::none_of(message.values.begin(), message.values.end(), [](const Value& value) {
+        const std::string& name = value.field->name;
+        return (name == "seq" && value.raw > 1) || ((name == "row" || name == "column") && value.raw > 0);
+    });
+}
+
+ConnectionInfo guess_ends(const Dialect& dialect, const Datagram& datagram)
+{
+    const Route& route = datagram.route;
+    const std::uint16_t port = dialect.channels[Transport::udp]->port;
+    const bool from_start =
+        dialect.first_transport() == Transport::udp && starts_game(dialect, datagram.payload);
+    bool from_server = route.from.port == port && route.to.port != port;
+    if ((route.from.port == port) == (route.to.port == port) && !from_start) {
+        from_server = route.from < route.to; // a guess that at least does not depend on who spoke first
+    }
+    from_server = from_server && !route.to.address.is_multicast();
+    return {from_server ? route.to : route.from, from_server ? route.from : route.to, from_start};
+}
+
+} // namespace
+
+FollowedSession* SessionTable::create(std::vector<const Dialect*> candidates, const ConnectionInfo& info,
+                                      Stamp stamp, std::uint32_t number)
+{
+    if (m_sessions.size() >= Analyser::max_sessions) {
+        m_overflowed = true;
+        return nullptr;
+    }
+    m_sessions.push_back(std::make_unique<FollowedSession>(m_context, number != 0 ? number : ++m_last_number,
+                                                           std::move(candidates), info, stamp));
+    FollowedSession* session = m_sessions.back().get();
+    const std::vector<const Dialect*>& dialects = session->choice().candidates();
+    if (std::any_of(dialects.begin(), dialects.end(), [](const Dialect* d) {
+            return d->reconnects || (d->channels[Transport::tcp] && d->channels[Transport::udp]);
+        })) {
+        m_by_hosts[hosts_key(info.client.address, info.server.address)].push_back(session);
+    }
+    return session;
+}
+
+std::span<FollowedSession* const> SessionTable::between(const Address& a, const Address& b) const
+{
+    const auto found = m_by_hosts.empty() ? m_by_hosts.end() : m_by_hosts.find(hosts_key(a, b));
+    if (found == m_by_hosts.end()) {
+        return {};
+    }
+    return std::span(found->second).last(std::min(found->second.size(), sessions_searched));
+}
+
+FollowedSession* SessionTable::awaiting_connection(const ConnectionInfo& info) const
+{
+    for (FollowedSession* session : between(info.client.address, info.server.address)) {
+        if (!info.from_start && !session->merged() && !session->has_connection()) {
+            return session;
+        }
+    }
+    return nullptr;
+}
+
+const Dialect* SessionTable::expected_dialect(const ConnectionInfo& info) const
+{
+    const FollowedSession* session = awaiting_connection(info);
+    const bool at_home =
+        session != nullptr && (is_home_port(session->dialect(), Transport::tcp, info.server.port) ||
+                               is_home_port(session->dialect(), Transport::tcp, info.client.port));
+    return at_home ? &session->dialect() : nullptr;
+}
+
+FollowedSession* SessionTable::open_connection(std::vector<const Dialect*> candidates,
+                                               const ConnectionInfo& info, Stamp stamp)
+{
+    // A capture that starts during play sees the datagrams first. Only the connection says who the server is.
+    FollowedSession* early = awaiting_connection(info);
+    if (early != nullptr &&
+        std::find(candidates.begin(), candidates.end(), &early->dialect()) == candidates.end()) {
+        early = nullptr;
+    }
+    const Route early_ends =
+        early != nullptr ? Route{early->summary().peers[Side::client], early->summary().peers[Side::server]}
+                         : Route{};
+    FollowedSession* session = early != nullptr ? create({&early->dialect()}, info, stamp, early->number())
+                                                : create(std::move(candidates), info, stamp);
+    if (session == nullptr) {
+        return nullptr;
+    }
+    session->on_connect();
+    if (early != nullptr) {
+        session->absorb(*early, sender_of(early_ends, *session, session->dialect()) == Side::server);
+    }
+    return session;
+}
+
+FollowedSession& SessionTable::resumed_by(FollowedSession& session, const Message& maze, Side from, Time now)
+{
+    const PerSide<Endpoint>& peers = session.summary().peers;
+    const auto earlier = between(peers[Side::client].address, peers[Side::server].address);
+    const auto found = std::find_if(earlier.rbegin(), earlier.rend(), [&](const FollowedSession* old) {
+        return old != &session && !old->merged() && old->is_resumed_by(session, maze, from, now);
+    });
+    if (found == earlier.rend()) {
+        return session;
+    }
+    m_last_number -= session.number() == m_last_number ? 1 : 0;
+    (*found)->resume(session);
+    return **found;
+}
+
+std::optional<SessionTable::Flow> SessionTable::join_connection(const Datagram& datagram, Stamp stamp,
+                                                                const FollowedSession* newer_than) const
+{
+    const Route& route = datagram.route;
+    std::optional<Flow> best;
+    int best_score = -1;
+    for (FollowedSession* session : between(route.from.address, route.to.address)) {
+        if (!session->has_connection() || session->merged() ||
+            (newer_than != nullptr && (session->number() <= newer_than->number() || !session->has_maze()))) {
+            continue;
+        }
+        const bool long_gone =
+            session->closed() && stamp.time - session->summary().last.time > pause_between_games;
+        const Dialect* dialect = long_gone ? nullptr : dialect_with_datagrams(*session, datagram);
+        if (dialect == nullptr) {
+            continue;
+        }
+        const Side from = sender_of(route, *session, *dialect);
+        const bool waiting = !session->has_datagrams_from(from);
+        const auto is_peer = [&](const Endpoint& end, Side side) {
+            return end.address == session->summary().peers[side].address;
+        };
+        const Endpoint& server_end = from == Side::server ? route.from : route.to;
+        const int score = 16 * (is_peer(route.from, from) && is_peer(route.to, other(from))) +
+                          8 * (server_end.port == server_udp_port(*session, *dialect)) + 4 * waiting +
+                          2 * !session->closed() + session->has_started();
+        if (score > best_score && (waiting || newer_than == nullptr)) {
+            best = {session, from, stamp.time};
+            best_score = score;
+        }
+    }
+    return best;
+}
+
+bool SessionTable::has_moved_on(const Flow& flow, const Datagram& datagram, Stamp stamp) const
+{
+    const FollowedSession& session = *flow.session;
+    const bool paused = std::chrono::abs(stamp.time - flow.last_seen) >= pause_between_games;
+    if (session.merged() ||
+        (!session.has_connection() &&
+         std::chrono::abs(stamp.time - session.summary().last.time) >= silence_that_ends_a_session)) {
+        return true;
+    }
+    if (session.dialect().first_transport() == Transport::tcp) {
+        return (paused || session.closed()) && join_connection(datagram, stamp, &session);
+    }
+    return paused && session.summary().sent[flow.from].numbered > 2 &&
+           starts_game(session.dialect(), datagram.payload);
+}
+
+std::optional<SessionTable::Flow> SessionTable::place(const Datagram& datagram, Stamp stamp,
+                                                      const Suspects& suspects)
+{
+    const Route& route = datagram.route;
+    // Everyone who sends to a group is in one session.
+    const bool to_group = route.to.address.is_multicast();
+    const Route partner = to_group ? Route{route.to, route.to} : route.reversed();
+    const auto known = m_flows.empty() ? m_flows.end() : m_flows.find(partner);
+    if (known != m_flows.end() && !to_group && !has_moved_on(known->second, datagram, stamp)) {
+        return Flow{known->second.session, other(known->second.from), stamp.time};
+    }
+    const Dialect* dialect = detect_datagram(suspects, datagram);
+    const bool own_game = dialect != nullptr && dialect->first_transport() == Transport::udp;
+    if (const std::optional<Flow> joined =
+            own_game ? std::nullopt : join_connection(datagram, stamp, nullptr)) {
+        joined->session->choice().settle(*dialect_with_datagrams(*joined->session, datagram));
+        return joined;
+    }
+    if (known != m_flows.end() && to_group && !has_moved_on(known->second, datagram, stamp)) {
+        return Flow{known->second.session, Side::client, stamp.time};
+    }
+    if (dialect == nullptr) {
+        return std::nullopt;
+    }
+    const ConnectionInfo ends = guess_ends(*dialect, datagram);
+    for (FollowedSession* session : between(route.from.address, route.to.address)) {
+        // Peers that send from a second socket never use one route both ways.
+        const bool alone = !session->merged() && !session->has_connection() && &session->dialect() == dialect;
+        const PerSide<Endpoint>& peers = session->summary().peers;
+        const Side from = route.from.address == peers[Side::server].address ? Side::server : Side::client;
+        if (alone && route.from.address != route.to.address && !session->has_datagrams_from(from) &&
+            route.to.address == peers[other(from)].address) {
+            return Flow{session, from, stamp.time};
+        }
+    }
+    FollowedSession* session = create({dialect}, ends, stamp);
+    if (session == nullptr) {
+        return std::nullopt;
+    }
+    const Flow flow{session, ends.client == route.from ? Side::client : Side::server, stamp.time};
+    m_flows.erase(partner);
+    if (to_group) {
+        m_flows.emplace(partner, flow);
+    }
+    return flow;
+}
+
+Verdict SessionTable::datagram(const Datagram& datagram, Stamp stamp, const Suspects& suspects)
+{
+    auto found = m_flows.empty() ? m_flows.end() : m_flows.find(datagram.route);
+    if (found != m_flows.end() && has_moved_on(found->second, datagram, stamp)) {
+        m_flows.erase(found);
+        m_flows.erase(datagram.route.reversed());
+        found = m_flows.end();
+    }
+    if (found == m_flows.end()) {
+        const std::optional<Flow> flow =
+            datagram.payload.empty() ? std::nullopt : place(datagram, stamp, suspects);
+        if (!flow) {
+            return Verdict::not_ours;
+        }
+        if (m_flows.size() >= most_flows) {
+            m_flows.clear();
+        }
+        found = m_flows.insert_or_assign(datagram.route, *flow).first;
+    }
+    found->second.last_seen = stamp.time;
+    found->second.session->take_datagram(datagram, found->second.from, stamp);
+    return Verdict::ours;
+}
+
+/// A relay's two legs meet at one endpoint, and each carries the other's mazes the opposite way.
+void SessionTable::pair_relay_legs()
+{
+    std::map<std::tuple<Endpoint, std::size_t, std::size_t>, FollowedSession*> unpaired;
+    for (const std::unique_ptr<FollowedSession>& session : m_sessions) {
+        const std::size_t ours = session->fingerprint(Side::client);
+        const std::size_t theirs = session->fingerprint(Side::server);
+        if (session->merged() || ours == 0 || theirs == 0 || ours == theirs) {
+            continue;
+        }
+        const Endpoint& relay = session->summary().peers[Side::server];
+        const auto leg = unpaired.find({relay, theirs, ours});
+        if (leg != unpaired.end() && leg->second->summary().last.frame > session->summary().first.frame) {
+            session->set_relayed_with(*leg->second);
+            leg->second->set_relayed_with(*session);
+            unpaired.erase(leg);
+        } else {
+            unpaired[{relay, ours, theirs}] = session.get();
+        }
+    }
+}
+
+void SessionTable::finish()
+{
+    for (const std::unique_ptr<FollowedSession>& session : m_sessions) {
+        session->finish();
+    }
+    pair_relay_legs();
+}
+
+std::vector<const Session*> SessionTable::sessions() const
+{
+    std::vector<const Session*> sessions;
+    for (const std::unique_ptr<FollowedSession>& session : m_sessions) {
+        if (!session->merged()) {
+            sessions.push_back(session.get());
+        }
+    }
+    std::sort(sessions.begin(), sessions.end(),
+              [](const Session* a, const Session* b) { return a->number() < b->number(); });
+    return sessions;
+}
+
+} // namespace pacshark

@@ -1,0 +1,74 @@
+#include "protocol/framing/datagram_framer.hpp"
+
+namespace pacshark {
+
+namespace {
+
+// Looking at a datagram before cutting it doubles the cost, so it is done only soon after trouble.
+constexpr std::uint64_t datagrams_to_trust = 512;
+
+} // namespace
+
+void DatagramFramer::learn_from(const Dialect& dialect, Bytes payload)
+{
+    const Trial trial = m_reader.trial(dialect, payload);
+    const bool short_form = trial.first != nullptr && trial.first->short_size == payload.size();
+    if (trial.end == Trial::End::exact || short_form ||
+        m_reader.learn_prefix(dialect, payload, m_sound_in_a_row == 1).found) {
+        return;
+    }
+    // What read cleanly before the trouble may have done so by accident.
+    if (!m_reader.learn_swap(dialect, payload) && trial.size > 0) {
+        m_reader.learn_swap(dialect, payload.subspan(trial.size));
+    }
+}
+
+Unit DatagramFramer::next_unit(const Dialect& dialect, Bytes bytes, bool captured_whole)
+{
+    Reading reading = m_reader.read(dialect, bytes, m_message);
+    if (reading.status == ReadStatus::ok && !m_message.faulty) {
+        if (reading.swap == 0) {
+            m_reader.swaps().saw_unswapped(*m_message.layout);
+        }
+        return {Shape::whole, bytes.first(reading.size), &dialect, &m_message, reading, bytes};
+    }
+    const Layout* layout = m_message.layout;
+    const std::size_t size = reading.size > 0 && reading.size <= bytes.size() ? reading.size : bytes.size();
+    Shape shape = Shape::unreadable;
+    if (reading.status == ReadStatus::ok) {
+        shape = Shape::whole;
+    } else if (reading.status == ReadStatus::need_more && !captured_whole) {
+        shape = Shape::cut_by_capture;
+    } else if (reading.status == ReadStatus::bad_length && layout != nullptr) {
+        shape = Shape::wrong_size;
+    } else if (const Layout* misplaced = m_reader.misplaced(dialect, bytes)) {
+        m_message.layout = misplaced;
+        reading = {{ReadStatus::wrong_transport, 0, misplaced->type}};
+    } else if (reading.status == ReadStatus::need_more) {
+        shape = layout != nullptr && layout->short_size == bytes.size() ? Shape::short_form
+                                                                        : Shape::cut_by_sender;
+    }
+    return {shape, bytes.first(size), &dialect, &m_message, reading, bytes};
+}
+
+void DatagramFramer::feed(UnitSink& sink, const Dialect& dialect, Bytes payload, bool captured_whole)
+{
+    if (captured_whole && m_sound_in_a_row++ < datagrams_to_trust) {
+        learn_from(dialect, payload);
+    }
+    const bool padded = dialect.channels[Transport::udp]->padded;
+    for (Bytes rest = payload; !rest.empty();) {
+        const Unit unit = next_unit(dialect, rest, captured_whole);
+        if (unit.shape != Shape::whole || m_message.faulty) {
+            m_sound_in_a_row = 0;
+        }
+        sink.take(unit, m_reader);
+        rest = rest.subspan(unit.wire.size());
+        if (padded && !rest.empty()) {
+            sink.take({Shape::padding, rest}, m_reader);
+            break;
+        }
+    }
+}
+
+} // namespace pacshark

@@ -1,0 +1,22 @@
+// Cuts one sender's datagrams into units. Each datagram starts afresh; only its sender's mistakes carry over.
+#pragma once
+
+#include "protocol/framing/unit.hpp"
+
+namespace pacshark {
+
+class DatagramFramer {
+public:
+    /// `captured_whole` is false when the capture left out the end of the datagram.
+    void feed(UnitSink& sink, const Dialect& dialect, Bytes payload, bool captured_whole);
+
+private:
+    Unit next_unit(const Dialect& dialect, Bytes bytes, bool captured_whole);
+    void learn_from(const Dialect& dialect, Bytes payload);
+
+    Reader m_reader{Transport::udp};
+    Message m_message;
+    std::uint64_t m_sound_in_a_row = 0;
+};
+
+} // namespace pacshark

@@ -1,0 +1,11 @@
+// Recognises the other protocols that turn up on port 5432, whose bytes can pass for ours.
+#pragma once
+
+#include "protocol/base/bytes.hpp"
+
+namespace pacshark {
+
+/// Whether a segment starts like PostgreSQL, TLS or a line of text.
+bool looks_foreign(Bytes segment);
+
+} // namespace pacshark

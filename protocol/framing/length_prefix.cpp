@@ -1,0 +1,95 @@
+#include "protocol/framing/length_prefix.hpp"
+
+#include <fmt/core.h>
+
+namespace pacshark {
+
+namespace {
+
+// Longer ones first, because the start of a little-endian length is a shorter one.
+constexpr std::array<LengthPrefix, 10> usual_prefixes{{
+    {4, ByteOrder::big, false},
+    {4, ByteOrder::little, false},
+    {2, ByteOrder::big, false},
+    {2, ByteOrder::little, false},
+    {1, ByteOrder::big, false},
+    {4, ByteOrder::big, true},
+    {4, ByteOrder::little, true},
+    {2, ByteOrder::big, true},
+    {2, ByteOrder::little, true},
+    {1, ByteOrder::big, true},
+}};
+
+constexpr std::size_t loose_bytes = 2;
+constexpr std::size_t largest_message = 1024;
+
+/// A message whose size is a little off must show in another way that it is no accident.
+bool is_near_miss(Transport transport, const Message& message, std::size_t stated, bool fills_bytes)
+{
+    const std::size_t size = message.layout->size;
+    if (stated + loose_bytes < size || stated > size + loose_bytes) {
+        return false;
+    }
+    return transport == Transport::udp ? fills_bytes : message.layout->opens && !message.faulty;
+}
+
+} // namespace
+
+std::size_t LengthPrefix::total_size(Bytes bytes) const
+{
+    std::size_t length = 0;
+    for (std::size_t i = 0; i < width; ++i) {
+        length = length << 8 | bytes[order == ByteOrder::big ? i : width - 1 - i];
+    }
+    return counts_itself ? length : length + width;
+}
+
+std::string LengthPrefix::describe() const
+{
+    if (width == 1) {
+        return "8-bit";
+    }
+    return fmt::format("{}-bit {}-endian", width * 8, order == ByteOrder::big ? "big" : "little");
+}
+
+PrefixSearch find_length_prefix(const Dialect& dialect, Transport transport, Bytes bytes, bool loosely,
+                                Message& scratch)
+{
+    PrefixSearch search;
+    if (dialect.encoding != Encoding::bits || dialect.channels[transport]->length_field) {
+        return search;
+    }
+    std::optional<LengthPrefix> near_miss;
+    for (const LengthPrefix& prefix : usual_prefixes) {
+        if (bytes.size() <= prefix.width) {
+            search.need_more = true;
+            continue;
+        }
+        const std::size_t total = prefix.total_size(bytes);
+        if (total <= prefix.width || total > largest_message) {
+            continue;
+        }
+        const Bytes body = bytes.first(std::min(total, bytes.size())).subspan(prefix.width);
+        const ReadResult result = read_message(dialect, transport, body, scratch);
+        if (scratch.layout == nullptr || result.status > ReadStatus::need_more) {
+            continue;
+        }
+        const std::size_t stated = total - prefix.width;
+        const bool exact = scratch.layout->size == stated && !scratch.faulty;
+        if (!exact && !(loosely && prefix.width > 1 &&
+                        is_near_miss(transport, scratch, stated, total == bytes.size()))) {
+            continue;
+        }
+        if (total > bytes.size()) {
+            search.need_more = true;
+        } else if (exact) {
+            return {prefix};
+        } else if (!near_miss) {
+            near_miss = prefix;
+        }
+    }
+    search.found = near_miss;
+    return search;
+}
+
+} // namespace pacshark

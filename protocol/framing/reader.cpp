@@ -1,0 +1,132 @@
+#include "protocol/framing/reader.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pacshark {
+
+namespace {
+
+constexpr std::size_t largest_prefixed = 4096;
+
+// Text such as "ABBA" is a run of valid one-byte messages, so together they prove little.
+constexpr double most_bits_from_single_bytes = 5;
+
+} // namespace
+
+Reading Reader::read_swapped(const Dialect& dialect, Bytes bytes, Message& message)
+{
+    std::uint8_t packing = 0;
+    const ReadResult result = m_swaps.read(dialect, m_transport, bytes, message, packing);
+    return {result, 0, packing};
+}
+
+Reading Reader::read_prefixed(const Dialect& dialect, Bytes bytes, Message& message)
+{
+    const std::uint8_t width = m_prefix->width;
+    message.layout = nullptr;
+    message.faulty = false;
+    if (bytes.size() <= width) {
+        return {{ReadStatus::need_more, 0}};
+    }
+    const std::size_t total = m_prefix->total_size(bytes);
+    if (total <= width || total > largest_prefixed) {
+        return {{ReadStatus::bad_length, 0}, width};
+    }
+    const Bytes body = bytes.first(std::min(total, bytes.size())).subspan(width);
+    ReadResult result = read_message(dialect, m_transport, body, message);
+    if (total > bytes.size()) {
+        result.status = ReadStatus::need_more;
+    } else if (result.status <= ReadStatus::need_more && result.size != body.size()) {
+        result.status = ReadStatus::bad_length;
+    }
+    result.size = total;
+    return {result, width};
+}
+
+Trial Reader::trial(const Dialect& dialect, Bytes bytes, TrialLimits limits)
+{
+    const Channel& channel = *dialect.channels[m_transport];
+    double single_byte_bits = 0;
+    Trial trial;
+    while (trial.size < bytes.size()) {
+        const Reading reading = read(dialect, bytes.subspan(trial.size), m_scratch);
+        if (reading.status > ReadStatus::need_more) {
+            return trial;
+        }
+        if (trial.size == 0) {
+            trial.first = m_scratch.layout;
+        }
+        if (m_scratch.faulty && trial.faulty++ == limits.faults) {
+            return trial;
+        }
+        if (reading.status == ReadStatus::need_more) {
+            trial.end = Trial::End::partial;
+            return trial;
+        }
+        double bits = 0;
+        if (!m_scratch.faulty) {
+            // Any of the dialect's messages would have passed, which makes each less of a surprise.
+            const double choice_bits = std::log2(static_cast<double>(channel.layouts.size()));
+            bits = std::max(m_scratch.layout->evidence - choice_bits, 0.5) + 8.0 * reading.prefix;
+            ++trial.messages;
+        }
+        if (reading.size == 1) {
+            bits = std::min(bits, most_bits_from_single_bytes - single_byte_bits);
+            single_byte_bits += bits;
+        }
+        if (trial.size == 0) {
+            trial.first_bits = bits;
+            trial.first_size = reading.size;
+        }
+        trial.bits += bits;
+        trial.size = channel.padded ? bytes.size() : trial.size + reading.size;
+        const bool enough = (trial.bits >= limits.enough_bits && trial.messages >= 2) ||
+                            trial.messages >= limits.enough_messages;
+        if (enough && trial.size < bytes.size()) {
+            trial.end = Trial::End::enough;
+            return trial;
+        }
+    }
+    trial.end = Trial::End::exact;
+    return trial;
+}
+
+PrefixSearch Reader::learn_prefix(const Dialect& dialect, Bytes bytes, bool first)
+{
+    if (m_prefix || m_swaps.any()) {
+        return {};
+    }
+    PrefixSearch search = find_length_prefix(dialect, m_transport, bytes, first, m_scratch);
+    // Later on, one stray byte that happens to be the size of the next message is too weak a sign.
+    if (search.found && !first && search.found->width == 1) {
+        search.found.reset();
+    }
+    m_prefix = search.found;
+    return search;
+}
+
+bool Reader::learn_swap(const Dialect& dialect, Bytes bytes)
+{
+    return !m_prefix && m_swaps.learn_from(dialect, m_transport, bytes);
+}
+
+const Layout* Reader::misplaced(const Dialect& dialect, Bytes bytes)
+{
+    if (!dialect.channels[other(m_transport)]) {
+        return nullptr;
+    }
+    const ReadResult result = read_message(dialect, other(m_transport), bytes, m_scratch);
+    if (result.status != ReadStatus::ok || m_scratch.faulty) {
+        return nullptr;
+    }
+    const Layout* layout = m_scratch.layout;
+    const Bytes rest = bytes.subspan(result.size);
+    const bool more_of_them =
+        read_message(dialect, other(m_transport), rest, m_scratch).status == ReadStatus::ok;
+    const bool stream_goes_on =
+        m_transport == Transport::tcp && trial(dialect, rest, {.enough_messages = 1}).sound();
+    return rest.empty() || more_of_them || stream_goes_on ? layout : nullptr;
+}
+
+} // namespace pacshark

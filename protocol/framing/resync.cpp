@@ -1,0 +1,96 @@
+#include "protocol/framing/resync.hpp"
+
+namespace pacshark {
+
+namespace {
+
+constexpr double convincing_bits = 24;
+constexpr std::size_t convincing_run = 16;
+
+// The last bytes of a lost message can look like a small message that runs into the real ones, so the first
+// message of a run must be telling by itself, or must follow others that were.
+constexpr double leader_bits = 8;
+constexpr double likely_leader_bits = 4;
+
+enum class Belief : std::uint8_t { no, maybe, yes };
+
+Belief belief_in(const Trial& trial, const Dialect& dialect, const Search& search, std::size_t offset)
+{
+    // A length that matches its type confirms a message by itself, whatever follows.
+    const bool self_framed =
+        dialect.encoding == Encoding::pickle || dialect.channels[Transport::tcp]->length_field;
+    if (self_framed && trial.first_bits >= convincing_bits) {
+        return Belief::yes;
+    }
+    if (!trial.sound()) {
+        return Belief::no;
+    }
+    const bool exact = trial.end == Trial::End::exact;
+    if (trial.end == Trial::End::enough ||
+        (exact && (trial.bits >= convincing_bits || trial.messages >= convincing_run))) {
+        return Belief::yes;
+    }
+    // Senders write whole messages, so a run that fills a segment needs less proof.
+    const bool starts_segment = offset == search.segment_start;
+    const bool in_segment = starts_segment || (search.after_junk && offset > search.segment_start);
+    if (starts_segment && search.aligned && trial.first != nullptr) {
+        return Belief::yes;
+    }
+    if (exact && in_segment && search.bytes.size() - search.segment_start > 1) {
+        return Belief::yes;
+    }
+    if (!search.last_chance) {
+        return Belief::maybe;
+    }
+    const bool telling = trial.bits >= likely_leader_bits || search.bytes.size() - offset >= convincing_run;
+    return (starts_segment && telling) || (exact && (search.after_junk || search.passed + offset == 0))
+               ? Belief::yes
+               : Belief::no;
+}
+
+bool may_lead(const Trial& trial, const Search& search, std::size_t offset)
+{
+    const std::size_t skipped = search.passed + offset;
+    const bool starts_segment = offset == search.segment_start;
+    if (trial.messages == 0 || (starts_segment && search.aligned) || (search.after_junk && skipped == 1)) {
+        return true;
+    }
+    const bool likely = skipped == 0 || starts_segment || search.after_junk;
+    return trial.first_bits >= (likely ? likely_leader_bits : leader_bits);
+}
+
+/// Passes over the first messages of a confirmed run while they could be the tail of a lost one.
+std::size_t safe_start(Reader& reader, const Dialect& dialect, const Search& search, std::size_t offset,
+                       Trial trial)
+{
+    for (double passed_bits = 0; passed_bits < likely_leader_bits && !may_lead(trial, search, offset);) {
+        passed_bits += trial.first_bits;
+        offset += trial.first_size;
+        trial = reader.trial(dialect, search.bytes.subspan(offset), {.enough_messages = 1});
+    }
+    return offset;
+}
+
+} // namespace
+
+Place find_place(Reader& reader, const DialectChoice& choice, const Search& search)
+{
+    for (std::size_t offset = 0; offset < search.bytes.size(); ++offset) {
+        bool maybe = false;
+        for (const Dialect* dialect : choice.candidates()) {
+            const Trial trial =
+                reader.trial(*dialect, search.bytes.subspan(offset), {convincing_bits, convincing_run});
+            const Belief belief = belief_in(trial, *dialect, search, offset);
+            if (belief == Belief::yes) {
+                return {safe_start(reader, *dialect, search, offset, trial), true};
+            }
+            maybe = maybe || belief == Belief::maybe;
+        }
+        if (maybe) {
+            return {offset, false};
+        }
+    }
+    return {search.bytes.size(), false};
+}
+
+} // namespace pacshark

@@ -1,0 +1,25 @@
+// Finds where messages start again in a stream, by trying each offset and confirming it with a trial parse.
+// When in doubt it skips a real message rather than invent one.
+#pragma once
+
+#include "protocol/framing/dialect_choice.hpp"
+
+namespace pacshark {
+
+struct Search {
+    Bytes bytes;
+    std::size_t passed = 0;        ///< bytes skipped since the place was lost, before `bytes`
+    std::size_t segment_start = 0; ///< where the latest segment starts in `bytes`; SIZE_MAX if before them
+    bool after_junk = false;       ///< the sender's fault, so the bytes are not the tail of some message
+    bool aligned = false;          ///< this sender's segments have always started with a message
+    bool last_chance = false;      ///< no more bytes will follow these
+};
+
+struct Place {
+    std::size_t offset; ///< nothing before it is a message
+    bool found;         ///< otherwise more bytes are needed
+};
+
+Place find_place(Reader& reader, const DialectChoice& choice, const Search& search);
+
+} // namespace pacshark

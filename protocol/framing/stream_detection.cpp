@@ -1,0 +1,282 @@
+#include "protocol/framing/detection.hpp"
+
+#include "protocol/framing/foreign.hpp"
+#include "protocol/framing/reader.hpp"
+
+#include <algorithm>
+
+namespace pacshark {
+
+namespace {
+
+/// How well a dialect explains a stream, worst first.
+enum class Match : std::uint8_t { none, possible, loose, prefixed, clean };
+
+constexpr double bits_at_home = 12;
+constexpr double bits_inside_a_stream = 24;
+constexpr double bits_on_any_port = 64;
+constexpr std::size_t telling_start = 3;
+constexpr std::size_t longest_password = 64;
+constexpr std::size_t longest_small_message = 16;
+constexpr std::size_t most_bytes_examined = 32 * 1024;
+constexpr std::size_t tolerated_faults = 8;
+
+bool all_printable(Bytes bytes)
+{
+    return std::all_of(bytes.begin(), bytes.end(), is_printable);
+}
+
+bool on_home_port(const Dialect& dialect, const ConnectionInfo& info)
+{
+    return is_home_port(dialect, Transport::tcp, info.server.port) ||
+           (!info.from_start && is_home_port(dialect, Transport::tcp, info.client.port));
+}
+
+/// Dialects of one protocol share their ports: students run the original protocol on 5432.
+bool at_home(const Dialect& dialect, const Suspects& suspects, const ConnectionInfo& info)
+{
+    const auto hosts = [&](const Dialect* relative) {
+        return relative->protocol == dialect.protocol && on_home_port(*relative, info);
+    };
+    return std::any_of(suspects.dialects.begin(), suspects.dialects.end(), hosts) ||
+           std::any_of(suspects.relatives.begin(), suspects.relatives.end(), hosts);
+}
+
+/// Any first byte, some text and zeros, in about the size of a password message.
+bool resembles_opening(const Dialect& dialect, Bytes bytes)
+{
+    const Layout* password = dialect.with_role("password");
+    if (password == nullptr || bytes.size() + 1 < password->size || bytes.size() > password->size + 1) {
+        return false;
+    }
+    const auto text_end = std::find_if_not(bytes.begin() + 1, bytes.end(), is_printable);
+    return text_end != bytes.begin() + 1 && text_end != bytes.end() &&
+           std::all_of(text_end, bytes.end(), [](std::uint8_t byte) { return byte == 0; });
+}
+
+/// How many of the bytes could be the end of one of the dialect's messages.
+std::size_t longest_tail(const Dialect& dialect, Bytes bytes)
+{
+    std::size_t longest = longest_small_message;
+    for (const Layout* layout : dialect.channels[Transport::tcp]->layouts) {
+        const Field& last = layout->fields.back();
+        if (last.display == Display::maze && last.bits == 4) {
+            const auto end = std::find_if_not(bytes.begin(), bytes.end(), [&](std::uint8_t byte) {
+                return (last.small_values >> (byte >> 4) & last.small_values >> (byte & 15) & 1) != 0;
+            });
+            longest = std::max(longest, std::min<std::size_t>(end - bytes.begin(), layout->size - 1));
+        }
+    }
+    return std::min(longest, bytes.size());
+}
+
+class Matcher {
+public:
+    Matcher(const Dialect& dialect, const StreamSample& sample, bool home)
+        : m_dialect(dialect), m_sample(sample),
+          m_bytes(sample.bytes.first(std::min(sample.bytes.size(), most_bytes_examined))), m_home(home),
+          m_trial(m_reader.trial(dialect, m_bytes, {.enough_bits = bits_on_any_port})),
+          m_at_opening(m_trial.first != nullptr && m_trial.first->opens && m_trial.first->once &&
+                       (m_trial.sound() || m_trial.messages > 0))
+    {
+    }
+
+    bool at_opening() const { return m_at_opening; }
+
+    Match match()
+    {
+        if (m_dialect.encoding == Encoding::pickle) {
+            if (const Match password = match_bare_password(); password != Match::none) {
+                return password;
+            }
+        }
+        if (is_clean()) {
+            return Match::clean;
+        }
+        const PrefixSearch prefix = m_reader.learn_prefix(m_dialect, m_bytes, true);
+        if (prefix.found && is_prefixed_game()) {
+            return Match::prefixed;
+        }
+        const Match fallback =
+            m_trial.sound() || (prefix.need_more && m_bytes[0] == 0) ? Match::possible : Match::none;
+        if (!m_home || prefix.found) {
+            return fallback;
+        }
+        return std::max(fallback, is_broken_opening() ? Match::loose : match_inside());
+    }
+
+private:
+    bool is_clean() const
+    {
+        const bool from_start = m_sample.info.from_start;
+        if (m_trial.messages > 0 && m_trial.first->opens && (from_start || m_trial.sound())) {
+            return true;
+        }
+        if (all_printable(m_bytes)) {
+            return false;
+        }
+        if (!m_home) {
+            return m_trial.sound() && m_trial.messages >= 2 && m_trial.bits >= bits_on_any_port;
+        }
+        const bool begun = m_trial.sound() && m_trial.first != nullptr && m_bytes.size() >= telling_start;
+        const bool cut_by_capture = m_sample.last_chance && m_bytes.size() >= longest_small_message;
+        return (from_start && m_trial.end == Trial::End::exact) ||
+               (begun && (from_start || cut_by_capture)) ||
+               ((from_start || m_trial.sound()) && m_trial.bits >= bits_at_home);
+    }
+
+    bool is_prefixed_game()
+    {
+        Message message;
+        m_reader.read(m_dialect, m_bytes, message);
+        m_at_opening = message.layout != nullptr && message.layout->opens;
+        return m_at_opening ||
+               (m_home && m_reader.prefix()->width > 1 && m_reader.trial(m_dialect, m_bytes).sound());
+    }
+
+    Match match_bare_password()
+    {
+        const std::size_t size = bare_password_size(m_bytes);
+        if (size == 0 || size > longest_password) {
+            return Match::none;
+        }
+        const Trial rest = m_reader.trial(m_dialect, m_bytes.subspan(size), {.enough_messages = 1});
+        const Trial reply = m_reader.trial(m_dialect, m_sample.reply, {.enough_messages = 2});
+        if (!rest.sound() || !reply.sound()) {
+            return Match::none;
+        }
+        m_at_opening = true;
+        const bool expected_here = on_home_port(m_dialect, m_sample.info) && m_sample.info.from_start &&
+                                   m_sample.segments == 1 && size >= telling_start;
+        const bool answered = reply.messages >= (m_home ? 1 : 2);
+        return expected_here || answered || rest.messages > 0 ? Match::clean : Match::possible;
+    }
+
+    /// The first bytes of a connection, with faults.
+    bool is_broken_opening()
+    {
+        if (m_dialect.encoding == Encoding::pickle || all_printable(m_bytes)) {
+            return false;
+        }
+        const Trial tolerant = m_reader.trial(m_dialect, m_bytes, {.faults = tolerated_faults});
+        const bool framed =
+            tolerant.end == Trial::End::exact || (tolerant.sound() && tolerant.bits >= bits_at_home);
+        const bool opens = tolerant.first != nullptr && tolerant.first->opens &&
+                           tolerant.end == Trial::End::exact && m_bytes.size() > 1 &&
+                           is_printable(m_bytes[1]);
+        m_at_opening = opens || resembles_opening(m_dialect, m_bytes);
+        return m_at_opening || (m_sample.info.from_start && framed);
+    }
+
+    /// A capture that starts inside a message, or a stream that starts with a little junk.
+    Match match_inside()
+    {
+        const bool from_start = m_sample.info.from_start;
+        std::size_t last_offset = longest_tail(m_dialect, m_bytes);
+        if (m_dialect.encoding == Encoding::pickle) {
+            last_offset = on_home_port(m_dialect, m_sample.info) && !from_start ? m_bytes.size() : 0;
+        }
+        Match best = Match::none;
+        for (std::size_t offset = 0; offset <= last_offset; ++offset) {
+            const Bytes rest = m_bytes.subspan(offset);
+            const Trial trial =
+                m_reader.trial(m_dialect, rest, {.enough_messages = 64, .faults = tolerated_faults});
+            const bool mostly_clean = trial.faulty * 2 < trial.messages || trial.faulty == 0;
+            if (!(trial.sound() || trial.faulty > tolerated_faults) || !mostly_clean) {
+                continue;
+            }
+            if (trial.bits >= bits_inside_a_stream && !all_printable(rest.first(trial.size))) {
+                return Match::loose;
+            }
+            if (!from_start || offset < telling_start) {
+                best = Match::possible;
+            }
+        }
+        return best;
+    }
+
+    const Dialect& m_dialect;
+    const StreamSample& m_sample;
+    Bytes m_bytes;
+    bool m_home;
+    Reader m_reader{Transport::tcp};
+    Trial m_trial;
+    bool m_at_opening;
+};
+
+struct Result {
+    const Dialect* dialect;
+    Match match;
+    bool home;
+    bool at_opening;
+};
+
+std::vector<Result> match_all(const Suspects& suspects, const StreamSample& sample)
+{
+    std::vector<Result> results;
+    for (const Dialect* dialect : suspects.dialects) {
+        if (dialect->channels[Transport::tcp]) {
+            const bool home =
+                suspects.insistence == Insistence::always || at_home(*dialect, suspects, sample.info);
+            Matcher matcher(*dialect, sample, home);
+            const Match match = matcher.match();
+            results.push_back({dialect, match, home, matcher.at_opening()});
+        }
+    }
+    std::stable_sort(results.begin(), results.end(),
+                     [](const Result& a, const Result& b) { return a.match > b.match; });
+    return results;
+}
+
+} // namespace
+
+bool is_home_port(const Dialect& dialect, Transport transport, std::uint16_t port)
+{
+    const std::optional<Channel>& channel = dialect.channels[transport];
+    return channel && !channel->any_port && channel->port == port;
+}
+
+std::size_t bare_password_size(Bytes bytes)
+{
+    constexpr std::uint8_t pickle_start = 0x80;
+    constexpr std::size_t length_size = 2;
+    const std::size_t text = std::find_if_not(bytes.begin(), bytes.end(), is_printable) - bytes.begin();
+    // The first pickle's length can be printable too.
+    for (std::size_t at = std::max(text, length_size); at < std::min(text + length_size + 1, bytes.size());
+         ++at) {
+        if (bytes[at] == pickle_start && (at + 1 == bytes.size() || bytes[at + 1] != pickle_start)) {
+            return at - length_size;
+        }
+    }
+    return text;
+}
+
+Detection detect_stream(const Suspects& suspects, const StreamSample& sample)
+{
+    if (suspects.insistence != Insistence::always && looks_foreign(sample.bytes)) {
+        return {};
+    }
+    const std::vector<Result> results = match_all(suspects, sample);
+    if (results.empty()) {
+        return {};
+    }
+    const Result& best = results.front();
+    const bool insisted = best.home && suspects.insistence != Insistence::none;
+    const bool can_wait = !sample.last_chance && sample.bytes.size() < most_bytes_examined;
+    if (best.match < Match::loose && !insisted) {
+        return {best.match == Match::possible && can_wait ? Verdict::undecided : Verdict::not_ours};
+    }
+    Detection detection{Verdict::ours, {}, best.at_opening};
+    for (const Result& result : results) {
+        // Inside a stream, a dialect that is still waiting for its first message may yet be the one.
+        const bool as_good =
+            result.match == best.match || (result.match == Match::possible && best.match == Match::loose);
+        if (as_good && result.dialect->protocol == best.dialect->protocol &&
+            result.dialect->encoding == best.dialect->encoding) {
+            detection.candidates.push_back(result.dialect);
+        }
+    }
+    return detection;
+}
+
+} // namespace pacshark

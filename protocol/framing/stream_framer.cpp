@@ -1,0 +1,227 @@
+#include "protocol/framing/stream_framer.hpp"
+
+#include "protocol/framing/detection.hpp"
+#include "protocol/framing/resync.hpp"
+
+#include <utility>
+
+namespace pacshark {
+
+namespace {
+
+constexpr std::uint64_t segments_to_trust_alignment = 3;
+constexpr std::size_t no_segment_start = SIZE_MAX;
+
+/// The size of a UDP message when it is given TCP's header instead.
+std::size_t size_on_tcp(const Layout& layout)
+{
+    const auto header_size = [&](Transport transport) {
+        return layout.dialect->channels[transport]->header_size;
+    };
+    return layout.size + header_size(Transport::tcp) - header_size(Transport::udp);
+}
+
+} // namespace
+
+StreamFramer::StreamFramer(UnitSink& sink, Side from, bool from_start)
+    : m_sink(sink), m_from(from), m_state(from_start ? State::first_bytes : State::orphaned)
+{
+}
+
+void StreamFramer::feed(Bytes bytes)
+{
+    std::size_t used = 0;
+    m_segment_start = m_held.size();
+    if (m_held.empty()) {
+        used = consume(bytes, false);
+        m_held.assign(bytes.begin() + used, bytes.end());
+    } else {
+        append(m_held, bytes);
+        if (m_held.size() >= m_wanted) {
+            used = consume(m_held, false);
+            m_held.erase(m_held.begin(), m_held.begin() + used);
+        }
+    }
+    m_segment_start = used <= m_segment_start ? m_segment_start - used : no_segment_start;
+    if (m_state <= State::in_step) {
+        m_aligned_segments += m_held.empty() ? 1 : 0;
+        m_splits_messages = m_splits_messages || !m_held.empty();
+    }
+}
+
+void StreamFramer::gap(std::uint64_t length)
+{
+    const std::size_t owed = m_tail > 0 ? m_tail : flush(Shape::cut_by_capture);
+    m_tail = length <= owed ? owed - length : 0;
+    if (length > owed) {
+        lose_place(State::orphaned, 0);
+    }
+}
+
+void StreamFramer::end(bool closed)
+{
+    flush(closed ? Shape::cut_by_sender : Shape::cut_by_capture);
+}
+
+std::size_t StreamFramer::flush(Shape cut)
+{
+    const ByteBuffer held = std::exchange(m_held, {});
+    const Bytes rest = Bytes(held).subspan(consume(held, true));
+    m_wanted = 0;
+    if (rest.empty()) {
+        return 0;
+    }
+    const Dialect& dialect = m_sink.choice().weigh(m_reader, rest);
+    const Reading reading = m_reader.read(dialect, rest, m_message);
+    const bool unreadable = reading.status > ReadStatus::need_more;
+    m_sink.take({unreadable ? Shape::unreadable : cut, rest, &dialect, &m_message, reading, rest}, m_reader);
+    m_state = State::in_step;
+    return unreadable || reading.size < rest.size() ? 0 : reading.size - rest.size();
+}
+
+std::size_t StreamFramer::consume(Bytes bytes, bool last_chance)
+{
+    m_wanted = 0;
+    std::size_t used = std::min(m_tail, bytes.size());
+    if (used > 0) {
+        m_tail -= used;
+        m_sink.take({Shape::orphaned, bytes.first(used)}, m_reader);
+    }
+    while (used < bytes.size()) {
+        const Bytes rest = bytes.subspan(used);
+        if (m_state <= State::in_step) {
+            const Taken taken = m_state == State::in_step ? take_message(rest) : take_first(rest);
+            if (!taken) {
+                break;
+            }
+            used += *taken;
+            continue;
+        }
+        // What follows junk in its segment is as good as a segment of its own.
+        const std::size_t earlier = m_state == State::junk ? 0 : no_segment_start;
+        const bool began_earlier = m_segment_start == no_segment_start || m_segment_start < used;
+        used += take_lost(rest, began_earlier ? earlier : m_segment_start - used, last_chance);
+        if (m_state != State::in_step) {
+            break;
+        }
+    }
+    return used;
+}
+
+std::size_t StreamFramer::emit(Shape shape, const Dialect& dialect, Bytes bytes, const Reading& reading)
+{
+    m_sink.take({shape, bytes.first(reading.size), &dialect, &m_message, reading, bytes}, m_reader);
+    return reading.size;
+}
+
+StreamFramer::Taken StreamFramer::take_first(Bytes bytes)
+{
+    const Dialect& dialect = m_sink.choice().best();
+    const Layout* password = dialect.with_role("password");
+    if (dialect.encoding == Encoding::pickle && m_from == Side::client && password != nullptr) {
+        m_state = State::in_step;
+        const std::size_t size = bare_password_size(bytes);
+        decode_as(*password, bytes.first(size), m_message);
+        return size == 0 ? 0 : emit(Shape::whole, dialect, bytes, {{ReadStatus::ok, size}});
+    }
+    if (m_reader.trial(dialect, bytes, {.enough_messages = 1}).messages == 0) {
+        const PrefixSearch search = m_reader.learn_prefix(dialect, bytes, true);
+        const bool unfinished = m_reader.read(dialect, bytes, m_message).status == ReadStatus::need_more;
+        // A prefix starts with a small number, or looks like the start of a long message.
+        if (!search.found && (unfinished || (search.need_more && bytes[0] <= 1))) {
+            return std::nullopt;
+        }
+    }
+    m_state = State::in_step;
+    return 0;
+}
+
+StreamFramer::Taken StreamFramer::take_message(Bytes bytes)
+{
+    DialectChoice& choice = m_sink.choice();
+    const Dialect& dialect = choice.settled() ? choice.best() : choice.weigh(m_reader, bytes);
+    const Reading reading = m_reader.read(dialect, bytes, m_message);
+    if (reading.status == ReadStatus::ok && !m_message.faulty) {
+        if (reading.swap == 0) {
+            m_reader.swaps().saw_unswapped(*m_message.layout);
+        }
+        return emit(Shape::whole, dialect, bytes, reading);
+    }
+    if (reading.status == ReadStatus::need_more) {
+        m_wanted = choice.settled() && !m_reader.swaps().any() ? reading.size : 0;
+        return std::nullopt;
+    }
+    if (m_reader.learn_swap(dialect, bytes) ||
+        (reading.status == ReadStatus::unknown_type && m_reader.learn_prefix(dialect, bytes, false).found)) {
+        return 0;
+    }
+    return reading.status == ReadStatus::ok ? emit(Shape::whole, dialect, bytes, reading)
+                                            : take_trouble(dialect, bytes, reading);
+}
+
+bool StreamFramer::reads_on_at(const Dialect& dialect, Bytes bytes, std::size_t offset)
+{
+    return offset > 0 && offset <= bytes.size() &&
+           m_reader.trial(dialect, bytes.subspan(offset), {.enough_messages = 1}).sound();
+}
+
+StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes bytes, Reading reading)
+{
+    const Layout* layout = m_message.layout;
+    const bool known_message = reading.status == ReadStatus::bad_length && layout != nullptr;
+    if (reading.prefix > 0 && reading.size > 0) {
+        return emit(known_message ? Shape::wrong_size : Shape::unreadable, dialect, bytes, reading);
+    }
+    if (known_message && !m_message.faulty) {
+        // Either the length is wrong or the message is. What follows tells which.
+        for (const std::size_t size : {reading.size, std::size_t{layout->size}}) {
+            if (reading.size > 0 && reads_on_at(dialect, bytes, size)) {
+                decode_as(*layout, bytes.first(size), m_message);
+                reading.size = size;
+                return emit(Shape::wrong_size, dialect, bytes, reading);
+            }
+        }
+        if (bytes.size() < layout->size) {
+            return std::nullopt;
+        }
+    } else if (const Layout* misplaced = m_reader.misplaced(dialect, bytes)) {
+        m_message.layout = misplaced;
+        return emit(Shape::unreadable, dialect, bytes,
+                    {{ReadStatus::wrong_transport, misplaced->size, misplaced->type}});
+    } else if (reading.status == ReadStatus::wrong_transport && reading.size == 0) {
+        reading.size = size_on_tcp(*layout);
+    }
+    if (known_message || !reads_on_at(dialect, bytes, reading.size)) {
+        reading.size = 1;
+        lose_place(State::junk, 1);
+    }
+    return emit(Shape::unreadable, dialect, bytes, reading);
+}
+
+void StreamFramer::lose_place(State state, std::size_t passed)
+{
+    m_state = state;
+    m_passed = passed;
+}
+
+std::size_t StreamFramer::take_lost(Bytes bytes, std::size_t segment_start, bool last_chance)
+{
+    const bool after_junk = m_state == State::junk;
+    if (!after_junk && segment_start == 0 && m_aligned_segments == 0) {
+        m_reader.learn_prefix(m_sink.choice().best(), bytes, false);
+    }
+    const bool aligned =
+        !after_junk && !m_splits_messages && m_aligned_segments >= segments_to_trust_alignment;
+    const Place place = find_place(m_reader, m_sink.choice(),
+                                   {bytes, m_passed, segment_start, after_junk, aligned, last_chance});
+    if (place.offset > 0) {
+        m_sink.take({after_junk ? Shape::junk : Shape::orphaned, bytes.first(place.offset)}, m_reader);
+    }
+    m_passed += place.offset;
+    if (place.found) {
+        m_state = State::in_step;
+    }
+    return place.offset;
+}
+
+} // namespace pacshark

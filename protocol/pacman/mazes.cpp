@@ -1,0 +1,190 @@
+#include "protocol/pacman/mazes.hpp"
+
+#include <algorithm>
+#include <fmt/core.h>
+
+namespace pacshark::pacman {
+
+namespace {
+
+using namespace std::chrono_literals;
+
+// Messages about the old maze may still be on their way, or being resent.
+constexpr Duration changeover = 2s;
+
+Cell cell_at(std::size_t index)
+{
+    return {static_cast<int>(index % columns), static_cast<int>(index / columns)};
+}
+
+/// Whether eating alone leads from one maze to the other.
+bool is_eaten_down(const Maze& before, const Maze& after)
+{
+    return std::equal(
+        before.squares.begin(), before.squares.end(), after.squares.begin(),
+        [](Square was, Square is) { return was == is || (is_edible(was) && is == Square::empty); });
+}
+
+std::string_view contents(Square square)
+{
+    if (is_wall(square)) {
+        return "is a wall";
+    }
+    return square == Square::food ? "holds food" : square == Square::pill ? "holds a power pill" : "is empty";
+}
+
+} // namespace
+
+void Mazes::set_square(Side owner, Cell cell, Square square)
+{
+    if (m_game.player(owner).maze[cell] != square) {
+        const Point place{static_cast<std::int16_t>(cell.column), static_cast<std::int16_t>(cell.row)};
+        m_game.change({Change::Kind::square, owner, 0, place, static_cast<std::uint32_t>(square)});
+    }
+}
+
+void Mazes::set_maze(Side owner, const Maze& maze)
+{
+    const auto& current = m_game.player(owner).maze.squares;
+    for (std::size_t i = 0; i < square_count; ++i) {
+        if (current[i] != maze.squares[i]) {
+            set_square(owner, cell_at(i), maze.squares[i]);
+        }
+    }
+}
+
+void Mazes::restock(Side owner)
+{
+    Record& record = m_records[owner];
+    record.stocked = m_game.player(owner).maze;
+    record.eaten = {};
+    if (record.fingerprint != 0 || !m_game.from_start) {
+        record.replaced.mark(m_game.now);
+    }
+    if (record.fingerprint == 0) {
+        record.fingerprint = std::hash<std::string_view>{}(as_text(record.stocked.codes())) | 1;
+    }
+}
+
+void Mazes::on_maze(const Arrival& arrival, const Meaning& meaning)
+{
+    Record& record = m_records[arrival.from];
+    const Bytes bytes = arrival.message.bytes;
+    if (as_text(bytes) == as_text(record.last_message)) {
+        return;
+    }
+    // Only a dialect that repeats its maze all the time can send one that lags behind the eating.
+    if (arrival.layout().rate > 0) {
+        record.last_message.assign(bytes.begin(), bytes.end());
+    }
+    const Maze maze = meaning.maze_of(arrival.message);
+    const bool same_maze = record.trusted.any() && is_eaten_down(m_game.player(arrival.from).maze, maze);
+    set_maze(arrival.from, maze);
+    if (!same_maze) {
+        restock(arrival.from);
+        record.trusted.set();
+    }
+}
+
+void Mazes::on_square(const Arrival& arrival, const Meaning& meaning)
+{
+    Record& record = m_records[arrival.from];
+    const Point place = meaning.coordinates(arrival.message);
+    const Cell cell{place.x, place.y};
+    record.first_squares += arrival.novelty == Novelty::fresh ? 1 + arrival.missed : 0;
+    if (!inside(cell)) {
+        return;
+    }
+    if (record.trusted[index_of(cell)] && arrival.message.complete()) {
+        record.trusted.reset();
+    }
+    const Square square = square_of_object(meaning.object.label(arrival.message));
+    set_square(arrival.from, cell, square);
+    record.trusted.set(index_of(cell));
+    record.stocked[cell] = square;
+    for (auto& eaten : record.eaten) {
+        eaten.reset(index_of(cell));
+    }
+    if (record.first_squares > square_count || !m_game.from_start) {
+        record.replaced.mark(m_game.now);
+    }
+    if (index_of(cell) + 1 == square_count || record.trusted.all()) {
+        Maze oriented = m_game.player(arrival.from).maze;
+        oriented.orient_corners();
+        set_maze(arrival.from, oriented);
+        if (record.fingerprint == 0) {
+            restock(arrival.from);
+        }
+    }
+}
+
+std::size_t Mazes::squares_owed(Side owner) const
+{
+    return square_count - std::min(square_count, m_records[owner].first_squares);
+}
+
+void Mazes::distrust(Side owner)
+{
+    m_records[owner].trusted.reset();
+    m_records[owner].last_message.clear();
+}
+
+Square Mazes::trusted(Side owner, Cell cell) const
+{
+    const Record& record = m_records[owner];
+    if (!inside(cell) || !record.trusted[index_of(cell)] || record.replaced.within(changeover, m_game.now)) {
+        return Square::unknown;
+    }
+    return record.stocked[cell];
+}
+
+std::optional<std::string> Mazes::on_eat(Side eater, Side owner, Cell cell, bool pill, bool reported_by_eater)
+{
+    const auto describe = [&](std::string_view problem) {
+        return fmt::format("{} was eaten at square ({},{}) of the {}'s maze, which {}",
+                           pill ? "A power pill" : "Food", cell.column, cell.row, name_of(owner), problem);
+    };
+    if (!inside(cell)) {
+        return describe("is outside it");
+    }
+    if (is_edible(m_game.player(owner).maze[cell])) {
+        set_square(owner, cell, Square::empty);
+    }
+    if (pill) {
+        m_game.change({Change::Kind::pill_eaten,
+                       owner,
+                       0,
+                       {static_cast<std::int16_t>(cell.column), static_cast<std::int16_t>(cell.row)}});
+    }
+    const Square square = trusted(owner, cell);
+    if (square == Square::unknown) {
+        return std::nullopt;
+    }
+    if (square != (pill ? Square::pill : Square::food)) {
+        return describe(contents(square));
+    }
+    // Where each player reports its own eating, both can reach a square before hearing from the other.
+    auto eaten = m_records[owner].eaten[reported_by_eater ? eater : owner][index_of(cell)];
+    if (eaten) {
+        return describe("was eaten before");
+    }
+    eaten = true;
+    return std::nullopt;
+}
+
+Rules::Kinship Mazes::kinship(Side owner, const Maze& maze) const
+{
+    const Record& record = m_records[owner];
+    if (record.fingerprint == 0) {
+        return Rules::Kinship::could_be_either;
+    }
+    if (!is_eaten_down(record.stocked, maze)) {
+        return Rules::Kinship::another_game;
+    }
+    if (maze != record.stocked) {
+        return Rules::Kinship::this_game;
+    }
+    return maze == m_game.player(owner).maze ? Rules::Kinship::could_be_either : Rules::Kinship::another_game;
+}
+
+} // namespace pacshark::pacman

@@ -1,0 +1,51 @@
+// Rebuilds both mazes, and judges what is eaten from them.
+#pragma once
+
+#include "protocol/pacman/game.hpp"
+
+#include <bitset>
+
+namespace pacshark::pacman {
+
+class Mazes {
+public:
+    explicit Mazes(Game& game) : m_game(game) {}
+
+    void on_maze(const Arrival& arrival, const Meaning& meaning);
+    void on_square(const Arrival& arrival, const Meaning& meaning);
+
+    /// Returns what was wrong with it, if anything.
+    std::optional<std::string> on_eat(Side eater, Side owner, Cell cell, bool pill, bool reported_by_eater);
+
+    /// The maze may be replaced without our seeing it, so it proves nothing until it is sent again.
+    void distrust(Side owner);
+
+    /// Square::unknown unless the square can be relied on just now.
+    Square trusted(Side owner, Cell cell) const;
+
+    /// How many of the first maze's squares are surely still to come, in a dialect that sends them singly.
+    std::size_t squares_owed(Side owner) const;
+
+    std::size_t fingerprint(Side owner) const { return m_records[owner].fingerprint; }
+    Rules::Kinship kinship(Side owner, const Maze& maze) const;
+
+private:
+    struct Record {
+        std::bitset<square_count> trusted;
+        Maze stocked;                             ///< as it was last filled
+        PerSide<std::bitset<square_count>> eaten; ///< reported since then, by who reported it
+        ByteBuffer last_message;
+        Moment replaced;
+        std::size_t first_squares = 0;
+        std::size_t fingerprint = 0;
+    };
+
+    void set_square(Side owner, Cell cell, Square square);
+    void set_maze(Side owner, const Maze& maze);
+    void restock(Side owner);
+
+    Game& m_game;
+    PerSide<Record> m_records;
+};
+
+} // namespace pacshark::pacman

@@ -1,0 +1,96 @@
+#include "protocol/pacman/meaning.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pacshark::pacman {
+
+namespace {
+
+// In the order of Role.
+constexpr std::array<std::string_view, 17> role_names{
+    "",       "password", "start",   "maze",      "square",           "mode",
+    "pacman", "ghost",    "event",   "eat",       "status",           "arrived",
+    "left",   "died",     "go_home", "life_lost", "visitor_ate_ghost"};
+
+// Far outside any maze, and still within a Point when taken as a square.
+constexpr std::int16_t farthest = 1500;
+
+Role role_of(const Layout& layout)
+{
+    const auto found = std::find(role_names.begin(), role_names.end(), layout.role);
+    return found == role_names.end() ? Role::none : static_cast<Role>(found - role_names.begin());
+}
+
+Slot scalar(const Layout& layout, std::string_view name)
+{
+    const std::optional<std::size_t> index = layout.find(name);
+    return index && layout.fields[*index].is_scalar() ? Slot(layout, name) : Slot();
+}
+
+} // namespace
+
+Slot::Slot(const Layout& layout, std::string_view name) : m_index(layout.find(name).value_or(absent)) {}
+
+std::string_view Slot::label(const Message& message) const
+{
+    return *this ? value(message).field->label_of(raw(message)) : "";
+}
+
+Meaning::Meaning(const Layout& of)
+    : layout(&of), role(role_of(of)), x(scalar(of, role == Role::square ? "column" : "x")),
+      y(scalar(of, role == Role::square ? "row" : "y")), ghost(scalar(of, "ghost")), away(scalar(of, "away")),
+      lives(scalar(of, "lives")), score(scalar(of, "score")), password(of, "password"), maze(of, "maze"),
+      object(scalar(of, "object")), foreign(scalar(of, "foreign")), alive(scalar(of, "alive")),
+      died(scalar(of, "died")), go_home(scalar(of, "go_home")), food(scalar(of, "food")),
+      eaten(scalar(of, "eaten")), power_pill(scalar(of, "power_pill")),
+      ghost_eaten(scalar(of, "ghost_eaten")), foreign_ghost_eaten(scalar(of, "foreign_ghost_eaten")),
+      direction(of, of.find("heading") ? "heading" : "direction",
+                of.find("heading") ? heading_names : direction_names),
+      mode(of, "mode", mode_names), ghost_mode(of, "ghost_mode", ghost_mode_names)
+{
+    in_pixels = x && of.fields[*x.index()].unit != "squares";
+    const auto field = [&](const Slot& slot) -> const Field& { return of.fields[*slot.index()]; };
+    const bool placed =
+        role == Role::square || role == Role::pacman || role == Role::ghost || role == Role::eat;
+    const bool readable_maze = maze && field(maze).is_number() && field(maze).extent == Extent::fixed &&
+                               field(maze).count == square_count;
+    if ((placed && !(x && y)) || (role == Role::maze && !readable_maze) || (role == Role::mode && !mode) ||
+        (role == Role::password && !(password && field(password).kind == FieldKind::text))) {
+        role = Role::none;
+    }
+}
+
+std::int16_t Meaning::coordinate(const Value& value)
+{
+    if (value.field->kind == FieldKind::unsigned_int) {
+        return static_cast<std::int16_t>(std::min<std::uint64_t>(value.raw, farthest));
+    }
+    const double real = value.real();
+    return std::isnan(real)
+               ? farthest
+               : static_cast<std::int16_t>(std::lround(std::clamp<double>(real, -farthest, farthest)));
+}
+
+Maze Meaning::maze_of(const Message& message) const
+{
+    const Value& array = maze.value(message);
+    const auto square = [](std::uint64_t code) {
+        return static_cast<Square>(std::min(code, static_cast<std::uint64_t>(Square::unknown)));
+    };
+    Maze result;
+    if (message.unpacked.empty() && array.field->bits == 4 && array.bit % 8 == 0) {
+        const Bytes pairs = message.bytes.subspan(array.bit / 8, square_count / 2);
+        for (std::size_t i = 0; i < pairs.size(); ++i) {
+            result.squares[2 * i] = square(pairs[i] >> 4);
+            result.squares[2 * i + 1] = square(pairs[i] & 15);
+        }
+        return result;
+    }
+    for (std::size_t i = 0; i < square_count && i < array.raw; ++i) {
+        result.squares[i] = square(message.element(array, i).raw);
+    }
+    return result;
+}
+
+} // namespace pacshark::pacman

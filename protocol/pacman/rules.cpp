@@ -1,0 +1,277 @@
+#include "protocol/pacman/rules.hpp"
+
+#include "protocol/pacman/movement.hpp"
+#include "protocol/pacman/standing.hpp"
+
+#include <algorithm>
+#include <fmt/core.h>
+
+namespace pacshark::pacman {
+
+namespace {
+
+// The capture may drop a maze's last squares, and no later number would show it.
+constexpr std::size_t squares_given_the_benefit = 8;
+
+bool receiver_discards(const Message& message)
+{
+    return std::any_of(message.values.begin(), message.values.end(), [](const Value& value) {
+        return value.fault == Fault::out_of_range && value.field->extent == Extent::single;
+    });
+}
+
+class PacmanRules final : public Rules {
+public:
+    PacmanRules(FindingLog& log, bool from_start, bool keep_history) : m_game(log, from_start, keep_history)
+    {
+    }
+
+    void on_message(const Arrival& arrival) override
+    {
+        const Meaning& meaning = meaning_of(arrival.layout());
+        m_game.now = arrival.time;
+        m_game.heard_on_stream[arrival.from] =
+            m_game.heard_on_stream[arrival.from] || arrival.layout().transport == Transport::tcp;
+        if (arrival.missed > 0) {
+            m_game.loss[arrival.from].mark(arrival.time);
+            movement(arrival.from).on_missed(arrival.missed);
+        }
+        if (meaning.role == Role::square) {
+            on_square(arrival, meaning);
+        } else if (arrival.novelty == Novelty::fresh && arrival.message.complete()) {
+            judge_opening(arrival, meaning);
+            if (!arrival.message.faulty || meaning.role == Role::mode ||
+                !receiver_discards(arrival.message)) {
+                dispatch(arrival, meaning);
+            } else if (meaning.role == Role::event) {
+                movement(arrival.from).tunnels().on_gap();
+            } else if (meaning.role == Role::status) {
+                m_standing.on_unreadable_lives(arrival.from);
+            }
+        }
+    }
+
+    void on_gap(Side side) override
+    {
+        m_game.loss[side].mark(m_game.now);
+        m_mazes.distrust(side);
+        m_standing.on_gap(side);
+        movement(side).on_gap();
+    }
+
+    void on_close() override { m_closed = true; }
+
+    std::string result() const override
+    {
+        if (std::string standing = m_standing.result(); !standing.empty()) {
+            return standing;
+        }
+        if (!m_game.from_start || m_started) {
+            return "";
+        }
+        if (m_closed && m_passwords[Side::client] && !m_game.heard_on_stream[Side::server]) {
+            return "No game: the connection was closed after the client's password, as it is when that is "
+                   "wrong";
+        }
+        return fmt::format("No game: it stopped before {}", awaited());
+    }
+
+    Activity activity(Side side) const override
+    {
+        const Mode mode = m_game.player(side).mode;
+        return mode == Mode::unknown ? Activity::unknown
+               : is_play(mode)       ? Activity::playing
+                                     : Activity::resting;
+    }
+
+    const History* history() const override { return m_game.history(); }
+    std::size_t fingerprint(Side side) const override { return m_mazes.fingerprint(side); }
+
+    Kinship kinship(const Message& maze, Side from) const override
+    {
+        const Meaning meaning(*maze.layout);
+        return meaning.role == Role::maze ? m_mazes.kinship(from, meaning.maze_of(maze))
+                                          : Kinship::another_game;
+    }
+
+private:
+    Movement& movement(Side side) { return side == Side::client ? m_client_movement : m_server_movement; }
+
+    const Meaning& meaning_of(const Layout& layout)
+    {
+        if (layout.index >= m_meanings.size()) {
+            m_meanings.resize(layout.dialect->layouts.size());
+        }
+        if (m_meanings[layout.index].layout != &layout) {
+            m_meanings[layout.index] = Meaning(layout);
+        }
+        return m_meanings[layout.index];
+    }
+
+    std::string awaited() const
+    {
+        for (const Side side : both_sides) {
+            if (m_mazes.fingerprint(side) == 0) {
+                return fmt::format("the {} had sent its maze", name_of(side));
+            }
+        }
+        return "the start was announced";
+    }
+
+    void on_square(const Arrival& arrival, const Meaning& meaning)
+    {
+        m_sends_squares[arrival.from] = true;
+        const std::size_t needed =
+            std::max({meaning.x.index(), meaning.y.index(), meaning.object.index()}).value_or(0);
+        if (arrival.novelty != Novelty::repeat && needed < arrival.message.values.size()) {
+            m_mazes.on_square(arrival, meaning);
+        }
+    }
+
+    /// What the descriptions' `after` cannot say: that a maze takes many messages, and that passwords must
+    /// match.
+    void judge_opening(const Arrival& arrival, const Meaning& meaning)
+    {
+        if (m_opened || meaning.role == Role::none || meaning.role == Role::password) {
+            return;
+        }
+        m_opened = m_started;
+        if (m_mismatch && (arrival.from == Side::server || m_started)) {
+            m_game.log.withdraw(FindingId::password_mismatch, Side::server);
+            m_game.log.report(
+                {.id = FindingId::password_mismatch, .by = Side::server, .severity = Severity::error}, [&] {
+                    return fmt::format("{}, yet the game goes on with {}", *m_mismatch,
+                                       arrival.layout().name);
+                });
+            m_mismatch.reset();
+        }
+        if (!m_game.from_start || !(m_sends_squares[Side::client] || m_sends_squares[Side::server])) {
+            return;
+        }
+        for (const Side owner : {arrival.from, other(arrival.from)}) {
+            const std::size_t owed = m_mazes.squares_owed(owner);
+            const bool watched = (owner == arrival.from || m_sends_squares[owner]) &&
+                                 !(m_game.loss[owner] && owed < square_count / 2);
+            if (watched && owed > squares_given_the_benefit) {
+                m_game.log.report({FindingId::handshake_order, arrival.from}, [&] {
+                    return fmt::format("The {} sent {} when only {} of the {}'s {} squares had been sent",
+                                       name_of(arrival.from), arrival.layout().name, square_count - owed,
+                                       name_of(owner), square_count);
+                });
+                break;
+            }
+        }
+    }
+
+    void on_password(const Arrival& arrival, const Meaning& meaning)
+    {
+        m_passwords[arrival.from] = arrival.message.text(meaning.password.value(arrival.message));
+        if (!m_passwords[other(arrival.from)] || m_passwords[Side::client] == m_passwords[Side::server]) {
+            return;
+        }
+        m_mismatch = fmt::format(R"(The client's password is "{}" and the server's is "{}")",
+                                 escaped(*m_passwords[Side::client]), escaped(*m_passwords[Side::server]));
+        m_game.log.report({FindingId::password_mismatch, Side::server, 0, {}, meaning.password.index()},
+                          [&] { return *m_mismatch; });
+    }
+
+    void on_mode(const Arrival& arrival, const Meaning& meaning)
+    {
+        m_standing.on_mode(arrival, meaning);
+        const Mode mode = m_game.player(arrival.from).mode;
+        if (is_play(mode)) {
+            return;
+        }
+        for (const Side side : both_sides) {
+            movement(side).excuse_jump();
+            if (mode == Mode::game_over || (mode == Mode::next_level_wait && side == arrival.from)) {
+                m_mazes.distrust(side);
+            }
+        }
+    }
+
+    void on_event(const Arrival& arrival, const Meaning& meaning)
+    {
+        const std::uint64_t foreign = meaning.foreign.raw(arrival.message);
+        const bool was_away = m_game.player(arrival.from).away;
+        const bool was_certain = movement(arrival.from).tunnels().place_is_certain();
+        const bool go_home = meaning.go_home.raw(arrival.message) != 0;
+        if (meaning.foreign) {
+            movement(arrival.from)
+                .tunnels()
+                .on_whereabouts(foreign != 0, foreign == 1 ? Exit::left : Exit::right, false);
+        }
+        if ((meaning.alive || meaning.died) && !arrival.disputed) {
+            const bool away = foreign != 0;
+            m_standing.on_life_bit(arrival, meaning, go_home || away != was_away,
+                                   away && !was_away && was_certain);
+        }
+    }
+
+    void dispatch(const Arrival& arrival, const Meaning& meaning)
+    {
+        const Side side = arrival.from;
+        switch (meaning.role) {
+        case Role::pacman:
+            m_standing.on_step(side, movement(side).on_pacman(arrival, meaning), *arrival.layout().dialect);
+            break;
+        case Role::ghost: movement(side).on_ghost(arrival, meaning); break;
+        case Role::eat: movement(side).on_eat(arrival, meaning); break;
+        case Role::maze: m_mazes.on_maze(arrival, meaning); break;
+        case Role::password: on_password(arrival, meaning); break;
+        case Role::mode: on_mode(arrival, meaning); break;
+        case Role::event: on_event(arrival, meaning); break;
+        case Role::life_lost: m_standing.on_life_lost(arrival); break;
+        case Role::died: m_standing.set_alive(side, false); break;
+        case Role::status:
+            if (meaning.score) {
+                m_standing.on_score(arrival, meaning);
+            }
+            if (meaning.lives) {
+                m_standing.on_lives(arrival, meaning);
+            }
+            break;
+        case Role::start:
+            m_started = true;
+            if (arrival.layout().dialect->with_role("life_lost") != nullptr) {
+                m_standing.on_start();
+            }
+            break;
+        case Role::arrived:
+        case Role::left:
+            movement(side).tunnels().on_whereabouts(meaning.role == Role::arrived, std::nullopt,
+                                                    arrival.layout().acknowledged);
+            break;
+        case Role::visitor_ate_ghost:
+            m_game.change({Change::Kind::ghost_eaten, side,
+                           static_cast<std::uint8_t>(meaning.ghost.raw(arrival.message) % ghost_count)});
+            break;
+        case Role::go_home:
+        case Role::square:
+        case Role::none: break;
+        }
+    }
+
+    Game m_game;
+    Mazes m_mazes{m_game};
+    Standing m_standing{m_game};
+    Movement m_client_movement{m_game, m_mazes, Side::client};
+    Movement m_server_movement{m_game, m_mazes, Side::server};
+    std::vector<Meaning> m_meanings;
+
+    PerSide<std::optional<std::string>> m_passwords;
+    std::optional<std::string> m_mismatch;
+    PerSide<bool> m_sends_squares{};
+    bool m_started = false;
+    bool m_opened = false;
+    bool m_closed = false;
+};
+
+} // namespace
+
+std::unique_ptr<Rules> make_rules(FindingLog& log, bool from_start, bool keep_history)
+{
+    return std::make_unique<PacmanRules>(log, from_start, keep_history);
+}
+
+} // namespace pacshark::pacman

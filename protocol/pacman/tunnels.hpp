@@ -1,0 +1,53 @@
+// Compares what a player says about changing maze with where its Pacman went. The two can arrive in either
+// order, even on different transports, so each trip is judged a moment after it.
+#pragma once
+
+#include "protocol/pacman/game.hpp"
+
+namespace pacshark::pacman {
+
+enum class Exit : std::uint8_t { left, right };
+
+class Tunnels {
+public:
+    Tunnels(Game& game, Side side) : m_game(game), m_side(side), m_place_known(game.from_start) {}
+
+    /// Takes each position of the Pacman; `crossing` if it has just come out of the opposite tunnel.
+    void on_position(Point at, std::optional<Exit> crossing);
+    void on_sent_to_start();
+
+    /// The player says where its Pacman is, and perhaps by which tunnel it left. `lagging` messages are
+    /// resent until they arrive, so they may be about a trip long ago.
+    void on_whereabouts(bool away, std::optional<Exit> exit, bool lagging);
+
+    /// The dialect says where the Pacman is in every position.
+    void on_stated_place(bool away);
+    void on_gap();
+
+    /// Whether there is no doubt about which maze the Pacman is in.
+    bool place_is_certain() const;
+
+private:
+    struct Claim {
+        Anchor anchor;
+        std::optional<Exit> exit;
+        bool near_tunnel;
+    };
+
+    void review();
+    void judge(const Claim& claim);
+
+    Game& m_game;
+    Side m_side;
+    bool m_place_known;
+    bool m_place_stated = false;
+    Moment m_position, m_near_tunnel, m_said, m_gap, m_streak;
+    Both<Exit, Moment> m_crossed;
+    std::optional<Claim> m_claim;
+    std::optional<Anchor> m_unannounced;
+};
+
+/// The tunnel mouth that a position is at, given how far from it the position may be.
+std::optional<Exit> tunnel_near(Point at, int pixels);
+
+} // namespace pacshark::pacman
