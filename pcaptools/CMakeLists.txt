@@ -5,9 +5,11 @@ add_subdirectory(link)
 add_subdirectory(manual)
 add_subdirectory(net)
 add_subdirectory(replay)
+add_subdirectory(script)
 
 add_executable(pacshark
     commands/dialects.cpp
+    commands/inject.cpp
     main.cpp
 )
 target_link_libraries(pacshark PRIVATE
@@ -16,4 +18,5 @@ target_link_libraries(pacshark PRIVATE
     pacshark_inspect
     pacshark_link
     pacshark_manual
+    pacshark_script
 )

@@ -3,6 +3,7 @@
 // Each NAME is a function declare_NAME in commands/NAME.cpp. The help lists them in this order.
 // clang-format off
 #define PACSHARK_COMMANDS(COMMAND) \
+    COMMAND(inject) \
     COMMAND(dialects) \
     /* end of the list */
 // clang-format on

@@ -29,6 +29,7 @@ public:
     void stream(Bytes bytes, Time time);
     void end_stream(Time time);
     void restart() { m_pending.clear(); }
+    Bytes pending() const { return m_pending; }
     void datagram(Bytes payload, Time time);
 
 private:

@@ -263,7 +263,12 @@ bool Link::send_datagram(Bytes bytes)
     }
     const Route route{udp_local(), *m_udp_peer};
     const Time now = m_loop.now();
-    if (route.from == route.to || m_udp->send(bytes, route.to)) {
+    if (route.from == route.to && !is_group()) {
+        m_send_failure = "the peer shares our address and has not yet sent from a UDP port of its own";
+        return false;
+    }
+    if (const net::Failure failure = m_udp->send(bytes, route.to)) {
+        m_send_failure = *failure;
         return false;
     }
     if (is_group()) {

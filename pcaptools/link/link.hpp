@@ -56,6 +56,12 @@ public:
     /// queue is full, or a peer on our own address has not yet shown its UDP port.
     bool send(Transport transport, Bytes bytes);
 
+    /// Why the last datagram was not sent.
+    const std::string& send_failure() const { return m_send_failure; }
+
+    /// The start of a message whose end has not come.
+    Bytes unframed() const { return m_framer.pending(); }
+
     /// The peer reads slower than we write. Run the loop until this clears.
     bool congested() const { return m_connection && m_connection->congested(); }
 
@@ -117,6 +123,7 @@ private:
     Address m_own_address;
     std::optional<Endpoint> m_udp_peer;
     std::optional<Closing> m_closed;
+    std::string m_send_failure;
     std::uint64_t m_arrivals = 0;
     bool m_open = false;
     bool m_awaiting = false;

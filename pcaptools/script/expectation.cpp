@@ -1,0 +1,141 @@
+#include "pcaptools/script/expectation.hpp"
+
+#include "pcaptools/script/mazes.hpp"
+#include "pcaptools/script/notation.hpp"
+#include "protocol/base/error.hpp"
+#include "protocol/base/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace pacshark::script {
+
+namespace {
+
+using Form = Expect::Form;
+using Subject = Expect::Subject;
+
+constexpr std::uint64_t max_count = 1'000'000;
+
+void parse_form(Words& words, Expect& expect)
+{
+    const std::string word(words.peek());
+    const std::size_t dots = word.find("..");
+    if (words.accept("no")) {
+        expect.form = Form::none;
+    } else if (words.accept("next")) {
+        expect.form = Form::next;
+    } else if (whole_number(word)) {
+        expect.least = words.take_count("the number of messages", max_count);
+    } else if (dots != std::string::npos) {
+        words.take("a range");
+        const auto least = whole_number(word.substr(0, dots));
+        const auto most = whole_number(word.substr(dots + 2));
+        if (!least || !most || *least > *most || *most > max_count) {
+            throw Error(fmt::format("{} is not a range; write LEAST..MOST, as in 45..75", quoted(word)));
+        }
+        expect.form = Form::count;
+        expect.least = *least;
+        expect.most = *most;
+    }
+}
+
+std::vector<const Layout*> layouts_with(const std::vector<Term>& terms, const Dialect& dialect)
+{
+    std::vector<const Layout*> layouts;
+    for (const Layout& layout : dialect.layouts) {
+        if (std::all_of(terms.begin(), terms.end(),
+                        [&](const Term& term) { return layout.find(term.field); })) {
+            layouts.push_back(&layout);
+        }
+    }
+    if (layouts.empty()) {
+        throw Error(fmt::format("no message of {} has all of those fields", dialect.name));
+    }
+    return layouts;
+}
+
+void parse_messages(Words& words, const Dialect& dialect, const Scope& scope, Expect& expect)
+{
+    if (!words.accept("any")) {
+        const std::string names = words.take("a message's name, any, maze, fault or close");
+        for (const std::string_view name : split(names, '|')) {
+            expect.layouts.push_back(&dialect.layout(name));
+        }
+    }
+    expect.terms = parse_terms(words, scope);
+    if (expect.layouts.empty()) {
+        expect.layouts = layouts_with(expect.terms, dialect);
+    }
+    for (const Term& term : expect.terms) {
+        if (term.operand.kind == Operand::Kind::last) {
+            throw Error("last is for sending; name a message with \"as m\" and compare with $m.seq");
+        }
+        for (const Layout* layout : expect.layouts) {
+            scope.check(term, *layout);
+        }
+    }
+}
+
+void parse_subject(Words& words, const Dialect& dialect, const Scope& scope, Expect& expect)
+{
+    // A dialect may have a message called MAZE or CLOSE, so these are keywords in lower case only.
+    const std::string word(words.peek());
+    if (word != "close" && word != "fault" && (word != "maze" || !maze_layout(dialect))) {
+        parse_messages(words, dialect, scope, expect);
+        return;
+    }
+    words.take(word);
+    expect.subject = word == "close" ? Subject::close : word == "maze" ? Subject::maze : Subject::fault;
+    if ((expect.form != Form::some && expect.form != Form::none) || expect.least != 1) {
+        throw Error(fmt::format("only \"expect {0}\" and \"expect no {0}\" make sense", word));
+    }
+}
+
+} // namespace
+
+std::vector<Term> parse_terms(Words& words, const Scope& scope)
+{
+    std::vector<Term> terms;
+    while (words.peek().find_first_of("=!<>") != std::string_view::npos) {
+        terms.push_back(scope.read_term(words.take("field=value")));
+    }
+    return terms;
+}
+
+Expect parse_expectation(Words& words, const Dialect& dialect, const Scope& scope)
+{
+    Expect expect;
+    parse_form(words, expect);
+    parse_subject(words, dialect, scope, expect);
+    while (true) {
+        if (words.accept("within") || words.accept("for")) {
+            expect.time = words.take_duration();
+        } else if (words.accept("as")) {
+            expect.name = words.take_name();
+        } else {
+            break;
+        }
+    }
+    words.finish("expect [no | next | N | N..M] MESSAGE field=value... [within TIME | for TIME] [as NAME]");
+    return expect;
+}
+
+void declare_result(const Expect& expect, Scope& scope)
+{
+    if (expect.name.empty()) {
+        return;
+    }
+    if (expect.form == Form::none || expect.form == Form::count || expect.subject == Subject::close ||
+        expect.subject == Subject::fault) {
+        throw Error("this expectation gives no message for \"as\" to name");
+    }
+    if (expect.subject == Subject::maze) {
+        scope.add_maze(expect.name);
+    } else {
+        scope.add_message(expect.name, expect.layouts, true);
+    }
+}
+
+} // namespace pacshark::script

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "pcaptools/script/scope.hpp"
+#include "pcaptools/script/words.hpp"
+
+namespace pacshark::script {
+
+/// Reads what follows the word `expect`. Throws Error.
+Expect parse_expectation(Words& words, const Dialect& dialect, const Scope& scope);
+
+/// Adds the name that it gives with `as`. Throws Error.
+void declare_result(const Expect& expect, Scope& scope);
+
+/// The field=value words that come next. Throws Error.
+std::vector<Term> parse_terms(Words& words, const Scope& scope);
+
+} // namespace pacshark::script

@@ -1,0 +1,183 @@
+#include "pcaptools/script/runner.hpp"
+
+#include "pcaptools/script/mazes.hpp"
+#include "pcaptools/script/notation.hpp"
+#include "protocol/codec/decoder.hpp"
+#include "protocol/description/bits.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace pacshark::script {
+
+std::optional<Unmet> Runner::run(std::span<const Step> steps)
+{
+    m_due = m_outlet.now();
+    m_joined.reset();
+    try {
+        run_steps(steps);
+    } catch (Unmet& unmet) {
+        unmet.line = m_line;
+        return std::move(unmet);
+    } catch (const Interrupted&) {
+        throw;
+    } catch (const Error& error) {
+        throw Error(fmt::format("{} (at line {})", error.what(), m_line));
+    }
+    return std::nullopt;
+}
+
+void Runner::run_steps(std::span<const Step> steps)
+{
+    for (const Step& step : steps) {
+        m_line = step.line;
+        m_side = step.side;
+        if (only_side != other(step.side) || std::holds_alternative<Wait>(step.action) ||
+            std::holds_alternative<Repeat>(step.action)) {
+            std::visit([this](const auto& action) { perform(action); }, step.action);
+        }
+    }
+}
+
+void Runner::perform(const Send& send)
+{
+    if (send.ready) {
+        emit(send, send.bytes);
+    } else {
+        emit(send, compose(Draft(*send.layout), send.terms));
+    }
+}
+
+void Runner::perform(const SendMaze& send)
+{
+    const Layout& layout = *maze_layout(m_dialect);
+    const Send each{.layout = &layout, .transport = layout.transport, .reliable = layout.acknowledged};
+    for (Draft& draft : maze_messages(layout, *send.maze)) {
+        emit(each, compose(std::move(draft), {}));
+    }
+}
+
+ByteBuffer Runner::compose(Draft draft, const std::vector<Term>& terms)
+{
+    const Layout& layout = draft.layout();
+    const Field* seq = layout.seq_field ? &layout.fields[*layout.seq_field] : nullptr;
+    const Term* seq_term = nullptr;
+    for (const Term& term : terms) {
+        if (&field_named(layout, term.field) == seq) {
+            seq_term = &term;
+        } else {
+            draft.assign(term.field, m_bindings.value_of(term, layout, m_outlet.now()));
+        }
+    }
+    if (seq) {
+        // Which counter applies can depend on the other fields.
+        const ByteBuffer unnumbered = draft.encode();
+        decode_as(layout, unnumbered, m_message);
+        const std::uint64_t next = next_seq(m_message);
+        if (seq_term) {
+            draft.assign(seq->name, m_bindings.value_of(*seq_term, layout, m_outlet.now(), next - 1));
+        } else {
+            draft.set(*layout.seq_field, next & low_bits(seq->bits));
+        }
+    }
+    return draft.encode();
+}
+
+std::uint64_t& Runner::next_seq(const Message& message)
+{
+    const Layout& layout = *message.layout;
+    const bool has_player = layout.sender_field && *layout.sender_field < message.values.size();
+    return m_next_seq[{m_side, m_dialect.sequence.per_type ? layout.index : 0,
+                       has_player ? message.values[*layout.sender_field].raw : 0}];
+}
+
+void Runner::emit(const Send& send, Bytes bytes)
+{
+    if (send.layout) {
+        decode_as(*send.layout, bytes, m_message);
+        if (const auto seq = send.layout->seq_field; seq && *seq < m_message.values.size()) {
+            next_seq(m_message) = m_message.values[*seq].raw + 1;
+        }
+        if (!send.name.empty()) {
+            m_bindings.bind(send.name, m_message);
+        }
+    }
+    if (trace) {
+        trace(m_outlet.now(), m_side,
+              send.layout ? message_summary(m_message)
+                          : fmt::format("raw {} {}", name_of(send.transport), bytes_summary(bytes)));
+    }
+    if (m_joined) {
+        append(*m_joined, bytes);
+    } else if (send.reliable) {
+        m_outlet.deliver(m_side, m_message);
+        m_due = m_outlet.now();
+    } else {
+        m_outlet.write(m_side, send.transport, bytes);
+    }
+    ++m_totals.messages;
+    m_totals.bytes += bytes.size();
+}
+
+void Runner::perform(const Wait& wait)
+{
+    // Waits count from where the last should have ended, so lateness does not add up. It is made up
+    // gradually, since a pause that vanished would let two writes merge.
+    m_due += wait.duration;
+    m_outlet.wait_until(std::max(m_due, m_outlet.now() + wait.duration / 2));
+}
+
+void Runner::perform(const Expect& expect)
+{
+    m_outlet.expect(expect, m_bindings);
+    m_due = m_outlet.now();
+    ++m_totals.expectations;
+}
+
+void Runner::perform(const Repeat& repeat)
+{
+    const Time start = m_due;
+    for (std::uint64_t turn = 0; turn < repeat.count; ++turn) {
+        if (!repeat.counter.empty()) {
+            m_bindings.bind(repeat.counter, turn);
+        }
+        run_steps(repeat.body);
+        if (repeat.period.count() > 0) {
+            m_due = std::max(m_due, start + repeat.period * static_cast<std::int64_t>(turn + 1));
+            m_outlet.wait_until(m_due);
+        }
+    }
+}
+
+void Runner::perform(const Join& join)
+{
+    const std::uint32_t line = m_line;
+    m_joined.emplace();
+    run_steps(join.body);
+    const ByteBuffer bytes = std::move(*m_joined);
+    m_joined.reset();
+    m_line = line;
+    Bytes rest = bytes;
+    while (join.piece > 0 && rest.size() > join.piece) {
+        m_outlet.write(m_side, join.transport, rest.first(join.piece));
+        rest = rest.subspan(join.piece);
+        perform(Wait{join.gap});
+    }
+    m_outlet.write(m_side, join.transport, rest);
+}
+
+void Runner::perform(const Acknowledge& setting)
+{
+    m_outlet.acknowledge(setting);
+}
+
+void Runner::perform(Control control)
+{
+    m_outlet.control(m_side, control);
+    if (control == Control::reconnect) {
+        m_due = m_outlet.now();
+    }
+}
+
+} // namespace pacshark::script

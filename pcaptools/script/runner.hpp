@@ -1,0 +1,56 @@
+// Runs a script's steps, and keeps its names and sequence numbers from one run() to the next.
+#pragma once
+
+#include "pcaptools/script/outlet.hpp"
+#include "protocol/codec/draft.hpp"
+
+namespace pacshark::script {
+
+struct Totals {
+    std::uint64_t messages = 0; ///< a `raw` step counts as one
+    std::uint64_t bytes = 0;
+    std::uint64_t expectations = 0;
+};
+
+class Runner {
+public:
+    Runner(const Dialect& dialect, Outlet& outlet) : m_dialect(dialect), m_outlet(outlet) {}
+
+    Trace trace;
+
+    /// Leaves out the other side's steps, apart from its waits.
+    std::optional<Side> only_side;
+
+    /// Stops at the first step that the peer does not meet. Throws Interrupted or Error.
+    std::optional<Unmet> run(std::span<const Step> steps);
+
+    const Totals& totals() const { return m_totals; }
+
+private:
+    void run_steps(std::span<const Step> steps);
+    void perform(const Send& send);
+    void perform(const SendMaze& send);
+    void perform(const Wait& wait);
+    void perform(const Expect& expect);
+    void perform(const Repeat& repeat);
+    void perform(const Join& join);
+    void perform(const Acknowledge& setting);
+    void perform(Control control);
+
+    ByteBuffer compose(Draft draft, const std::vector<Term>& terms);
+    std::uint64_t& next_seq(const Message& message);
+    void emit(const Send& send, Bytes bytes);
+
+    const Dialect& m_dialect;
+    Outlet& m_outlet;
+    Bindings m_bindings;
+    Message m_message;
+    Totals m_totals;
+    std::map<std::tuple<Side, std::size_t, std::uint64_t>, std::uint64_t> m_next_seq; ///< by type and player
+    std::optional<ByteBuffer> m_joined;
+    Side m_side = Side::client;
+    std::uint32_t m_line = 0;
+    Time m_due{}; ///< when the last wait should have ended
+};
+
+} // namespace pacshark::script

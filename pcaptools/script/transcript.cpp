@@ -1,0 +1,89 @@
+#include "pcaptools/script/transcript.hpp"
+
+#include "pcaptools/script/notation.hpp"
+#include "pcaptools/script/script.hpp"
+#include "pcaptools/script/words.hpp"
+#include "protocol/base/error.hpp"
+#include "protocol/codec/draft.hpp"
+#include "protocol/codec/wording.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace pacshark::script {
+
+namespace {
+
+bool is_reproducible(const Message& message, Bytes bytes)
+{
+    if (message.layout->dialect->encoding != Encoding::bits) {
+        return false;
+    }
+    try {
+        Draft draft(*message.layout);
+        for (const auto& [name, value] : settings_of(message)) {
+            draft.assign(name, value);
+        }
+        return as_text(draft.encode()) == as_text(bytes);
+    } catch (const Error&) {
+        return false;
+    }
+}
+
+} // namespace
+
+std::string Transcript::heading() const
+{
+    return fmt::format("dialect {}\nside {}\n", m_dialect.name, name_of(m_side));
+}
+
+std::string Transcript::write(Transport transport, std::span<const Bytes> pieces, Time time)
+{
+    std::string lines = wait_until(time);
+    const bool joined = pieces.size() > 1;
+    lines += joined ? "join\n" : "";
+    for (const Bytes piece : pieces) {
+        lines += fmt::format("{}{}\n", joined ? "  " : "", line_for(transport, piece));
+    }
+    return joined ? lines + "end\n" : lines;
+}
+
+std::string Transcript::close(Closing closing, Time time)
+{
+    return wait_until(time) + (closing == Closing::reset ? "reset\n" : "close\n");
+}
+
+std::string Transcript::reconnect(Time time)
+{
+    return wait_until(time) + "reconnect\n";
+}
+
+std::string Transcript::wait_until(Time time)
+{
+    const Time start = m_clock.value_or(time);
+    const Duration gap = std::chrono::floor<std::chrono::microseconds>(std::max(time, start) - start);
+    m_clock = start + gap; // what was rounded away goes into the next wait
+    return gap.count() > 0 ? fmt::format("wait {}\n", duration_text(std::min(gap, max_duration))) : "";
+}
+
+std::string Transcript::line_for(Transport transport, Bytes piece)
+{
+    const std::string raw =
+        fmt::format("raw {} {}", name_of(transport), piece.empty() ? "\"\"" : to_hex(piece));
+    if (!m_dialect.channels[transport] || piece.empty()) {
+        return raw;
+    }
+    const ReadResult result = read_message(m_dialect, transport, piece, m_message);
+    if (result.status != ReadStatus::ok) {
+        return fmt::format("{}  # {}", raw, failure_text(m_dialect, transport, piece, result, m_message));
+    }
+    if (is_reproducible(m_message, piece)) {
+        return "send " + message_text(m_message);
+    }
+    const Value* fault = first_fault(m_message);
+    return fmt::format("{}  # {}{}", raw, brief_text(m_message),
+                       fault ? ": " + fault_text(m_message, *fault) : "");
+}
+
+} // namespace pacshark::script
