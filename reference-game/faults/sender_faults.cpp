@@ -283,7 +283,7 @@ constexpr Fault table[] = {
     {.name = "seq_stuck", .dialects = "hybrid udp", .finding = "seq_stuck",
      .mistake = "Gives every update the number 0", .send = seq_stuck, .understood = true},
     {.name = "password_mismatch", .dialects = "tcp hybrid", .finding = "password_mismatch",
-     .mistake = "Mistypes the password", .send = password_mismatch},
+     .mistake = "Mistypes the password", .send = password_mismatch, .understood = true},
     {.name = "unacked", .dialects = "udp", .finding = "unacked",
      .mistake = "Never acknowledges EAT", .send = unacked},
     {.name = "ack_unexpected", .dialects = "udp", .finding = "ack_unexpected",
