@@ -1,0 +1,239 @@
+// How packets reach the plugin, and how those that are not ours go on as if it were not there.
+//
+// The dialects' ports lead to a protocol "in name only", which leaves no trace in frame.protocols and stays
+// enabled when ours are not. Other ports are reached by heuristics and Decode As. All of them ask the
+// analyser on the first pass, and the recording afterwards.
+#include "plugin/intake.hpp"
+#include "plugin/plugin.hpp"
+#include "plugin/view.hpp"
+
+#include <epan/conversation.h>
+
+#include <utility>
+
+namespace pacshark::plugin {
+
+namespace {
+
+/// A port that a dialect has taken.
+struct Port {
+    const Protocol* protocol;
+    dissector_handle_t previous_owner;
+};
+
+struct Dispatch {
+    int detector = -1;
+    dissector_handle_t known_conversation = nullptr;
+    PerTransport<std::map<std::uint32_t, Port>> ports;
+    bool watches_closings = false;
+} dispatch;
+
+const char* port_table(Transport transport)
+{
+    return transport == Transport::tcp ? "tcp.port" : "udp.port";
+}
+
+/// No C++ exception may reach Wireshark, so one becomes a dissector bug in that packet.
+template <class Work>
+auto guarded(packet_info* pinfo, Work work) -> decltype(work())
+{
+    const char* what = nullptr;
+    try {
+        return work();
+    } catch (const std::exception& error) {
+        what = pooled(pinfo, error.what());
+    }
+    REPORT_DISSECTOR_BUG("%s", what);
+}
+
+const Protocol* protocol_of(const Segment* segment)
+{
+    return segment && segment->session ? &plugin().protocol_of(segment->session->dialect()) : nullptr;
+}
+
+int draw(const Protocol& protocol, const Segment& segment, tvbuff_t* tvb, packet_info* pinfo,
+         proto_tree* tree)
+{
+    const Place payload{tvb, 0, captured_bytes(tvb)};
+    return guarded(pinfo, [&] {
+        const View& view = make_view(protocol, segment, payload, pinfo);
+        if (tvb_reported_length(tvb) == 0 && view.pieces.empty() && view.notes.empty()) {
+            return 0;
+        }
+        fill_columns(view, pinfo);
+        draw_tree(view, pinfo, tree);
+        queue_for_taps(view, pinfo);
+        return std::max(payload.size(), 1);
+    });
+}
+
+struct Drawing {
+    const Protocol& protocol;
+    const Segment& segment;
+};
+
+int dissect_drawing(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data)
+{
+    const Drawing& drawing = *static_cast<Drawing*>(data);
+    return draw(drawing.protocol, drawing.segment, tvb, pinfo, tree);
+}
+
+/// Draws through the protocol's handle, which adds its layer, or returns 0 if the user has disabled it.
+int draw_as(const Protocol& protocol, const Segment& segment, tvbuff_t* tvb, packet_info* pinfo,
+            proto_tree* tree)
+{
+    Drawing drawing{protocol, segment};
+    return call_dissector_only(protocol.drawing, tvb, pinfo, tree, &drawing);
+}
+
+/// TCP does not call its subdissectors for a FIN or RST without data, so a postdissector looks out for them.
+int dissect_closing(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void*)
+{
+    if (pinfo->ptype == PT_TCP) {
+        const Segment* segment = guarded(pinfo, [&] { return closing_segment(pinfo); });
+        if (const Protocol* protocol = protocol_of(segment)) {
+            return draw_as(*protocol, *segment, tvb_new_subset_length(tvb, 0, 0), pinfo, tree);
+        }
+    }
+    return 0;
+}
+
+/// Registered only when needed, so that a capture with no game pays nothing for it.
+void watch_closings()
+{
+    if (!std::exchange(dispatch.watches_closings, true)) {
+        register_postdissector(create_dissector_handle(dissect_closing, dispatch.detector));
+    }
+}
+
+Segment* admit(tvbuff_t* tvb, packet_info* pinfo, void* data, Hint hint = {})
+{
+    Segment* segment = guarded(pinfo, [&] { return segment_of(tvb, pinfo, data, hint); });
+    if (segment && segment->transport == Transport::tcp) {
+        watch_closings();
+    }
+    return segment;
+}
+
+/// From now on no other heuristic or port gets in first.
+void keep_conversation(packet_info* pinfo)
+{
+    if (!PINFO_FD_VISITED(pinfo)) {
+        conversation_set_dissector(find_or_create_conversation(pinfo), dispatch.known_conversation);
+    }
+}
+
+int dissect_known_conversation(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data)
+{
+    const Segment* segment = admit(tvb, pinfo, data);
+    const Protocol* protocol = protocol_of(segment);
+    return protocol ? draw_as(*protocol, *segment, tvb, pinfo, tree) : 0;
+}
+
+template <Transport transport>
+int dissect_port(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data)
+{
+    // Decode As can lead here from any port.
+    const auto taken = dispatch.ports[transport].find(pinfo->match_uint);
+    const Port port =
+        taken == dispatch.ports[transport].end() ? Port{&plugin().pacman(), nullptr} : taken->second;
+
+    if (Segment* segment = port.protocol->enabled() ? admit(tvb, pinfo, data) : nullptr) {
+        // The owner would take an undecided segment for the start of a huge message, and TCP would then
+        // withhold the rest of the stream.
+        segment->held = segment->held || (!PINFO_FD_VISITED(pinfo) && port.previous_owner);
+        const Protocol* protocol = segment->session ? protocol_of(segment)
+                                   : segment->held  ? port.protocol
+                                                    : nullptr;
+        if (const int length = protocol ? draw_as(*protocol, *segment, tvb, pinfo, tree) : 0; length > 0) {
+            return length;
+        }
+    }
+    if (!port.previous_owner) {
+        return 0;
+    }
+    pinfo->can_desegment = pinfo->saved_can_desegment;
+    return call_dissector_only(port.previous_owner, tvb, pinfo, tree, data);
+}
+
+template <std::size_t index>
+HeuristicResult dissect_heuristically(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data)
+{
+    const Protocol& protocol = plugin().protocols[index];
+    const Segment* segment = admit(tvb, pinfo, data);
+    if (protocol_of(segment) != &protocol) {
+        return false;
+    }
+    keep_conversation(pinfo);
+    draw(protocol, *segment, tvb, pinfo, tree);
+    return true;
+}
+
+template <std::size_t index>
+int dissect_as_told(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data)
+{
+    const Protocol& protocol = plugin().protocols[index];
+    const Segment* segment = admit(tvb, pinfo, data, {.protocol = protocol.name, .insist = true});
+    if (!segment || (segment->session && protocol_of(segment) != &protocol)) {
+        return 0;
+    }
+    return draw(protocol, *segment, tvb, pinfo, tree);
+}
+
+template <std::size_t index>
+void attach_protocol()
+{
+    Protocol& protocol = plugin().protocols[index];
+    protocol.drawing = create_dissector_handle(dissect_drawing, protocol.id);
+    for (const Transport transport : both_transports) {
+        if (!protocol.uses(transport)) {
+            continue;
+        }
+        const std::string carrier(name_of(transport));
+        const std::string title =
+            protocol.short_name + std::string(transport == Transport::tcp ? " over TCP" : " over UDP");
+        dissector_add_for_decode_as(port_table(transport), find_dissector(protocol.name));
+        heur_dissector_add(carrier.c_str(), dissect_heuristically<index>, lasting(title),
+                           lasting(protocol.name + ('_' + carrier)), protocol.id, HEURISTIC_ENABLE);
+    }
+}
+
+void take_ports(Transport transport, dissector_t dissector)
+{
+    dissector_handle_t handle = create_dissector_handle(dissector, dispatch.detector);
+    dissector_table_t table = find_dissector_table(port_table(transport));
+    for (const Dialect* dialect : plugin().catalogue.all()) {
+        const std::optional<Channel>& channel = dialect->channels[transport];
+        if (channel && !channel->any_port && channel->port != 0 &&
+            !dispatch.ports[transport].contains(channel->port)) {
+            dispatch.ports[transport][channel->port] = {&plugin().protocol_of(*dialect),
+                                                        dissector_get_uint_handle(table, channel->port)};
+            dissector_add_uint(port_table(transport), channel->port, handle);
+        }
+    }
+}
+
+} // namespace
+
+void register_dispatch()
+{
+    dispatch.detector = proto_register_protocol_in_name_only(
+        "Pacshark game detection", "Pacshark", "pacshark", proto_get_id_by_filter_name("frame"), FT_BYTES);
+    const std::array as_told{dissect_as_told<0>, dissect_as_told<1>, dissect_as_told<2>};
+    for (std::size_t i = 0; i < as_told.size(); ++i) {
+        register_dissector(plugin().protocols[i].name, as_told[i], plugin().protocols[i].id);
+    }
+    register_intake();
+}
+
+void attach_dispatch()
+{
+    dispatch.known_conversation = create_dissector_handle(dissect_known_conversation, dispatch.detector);
+    attach_protocol<2>();
+    attach_protocol<1>();
+    attach_protocol<0>();
+    take_ports(Transport::tcp, dissect_port<Transport::tcp>);
+    take_ports(Transport::udp, dissect_port<Transport::udp>);
+}
+
+} // namespace pacshark::plugin

@@ -1,0 +1,56 @@
+// Filter fields. Wireshark's filters go wrong if one name has two types, so a name is registered once, with
+// a type that holds every field of that name.
+#pragma once
+
+#include "plugin/wireshark.hpp"
+#include "protocol/description/dialect.hpp"
+
+#include <map>
+
+namespace pacshark::plugin {
+
+using FilterField = const header_field_info*;
+
+/// The filter field of one of a layout's fields, and those of its members if it is a record.
+struct FieldBinding {
+    FilterField filter = nullptr;
+    std::vector<FieldBinding> members;
+};
+
+class FieldRegistry {
+public:
+    FieldRegistry(int protocol, std::string prefix) : m_protocol(protocol), m_prefix(std::move(prefix)) {}
+
+    /// Registers one of the plugin's own fields. No description can have its name afterwards.
+    FilterField add(const std::string& name, const char* title, ftenum type, const char* about,
+                    const void* strings = nullptr);
+    void reserve(const std::string& name) { m_holders[name].reserved = true; }
+
+    /// Finds names for a dialect's fields. Built-in dialects must come first.
+    void place(const Dialect& dialect);
+
+    /// Registers all that were placed.
+    void commit();
+
+    /// After commit(), a binding for each field. Filler is bound to `unused`.
+    std::vector<FieldBinding> bind(const std::vector<Field>& fields, FilterField unused) const;
+
+private:
+    struct Holder {
+        ftenum type = FT_NONE;
+        const Dialect* owner = nullptr;
+        std::vector<const Field*> fields;
+        bool reserved = false;
+
+        bool admit(const Field& field, const Dialect& dialect);
+    };
+
+    void place(const Field& field, const Layout& layout);
+
+    int m_protocol;
+    std::string m_prefix;
+    std::map<std::string, Holder> m_holders;
+    std::map<const Field*, FilterField> m_filters;
+};
+
+} // namespace pacshark::plugin

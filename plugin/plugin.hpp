@@ -1,0 +1,36 @@
+// What the parts of the plugin share.
+#pragma once
+
+#include "plugin/follower.hpp"
+#include "plugin/protocol.hpp"
+
+namespace pacshark::plugin {
+
+enum Boards : int { boards_never, boards_per_packet, boards_per_message };
+
+struct Preferences {
+    int dialect = -1; ///< a Dialect::index, or -1 to detect
+    int boards = boards_per_packet;
+};
+
+struct Plugin {
+    Catalogue catalogue;
+    std::array<Protocol, 3> protocols{{{"pacman", "Pacman", "Pacman Protocol"},
+                                       {"mazewar", "Mazewar", "Mazewar Protocol"},
+                                       {"lab4", "Lab4", "Lab 4 Game Protocol"}}};
+    std::vector<Protocol*> protocol_by_dialect;
+    Preferences preferences;
+    std::unique_ptr<Follower> follower; ///< lives as long as the capture file is open
+
+    Protocol& pacman() { return protocols.front(); }
+    Protocol& protocol_of(const Dialect& dialect) const { return *protocol_by_dialect[dialect.index]; }
+};
+
+Plugin& plugin();
+
+// Each part's share of registration.
+void register_dispatch();
+void attach_dispatch();
+void register_taps();
+
+} // namespace pacshark::plugin
