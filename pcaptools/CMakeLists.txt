@@ -8,8 +8,11 @@ add_subdirectory(replay)
 add_subdirectory(script)
 
 add_executable(pacshark
+    commands/check.cpp
     commands/dialects.cpp
+    commands/dump.cpp
     commands/inject.cpp
+    commands/replay.cpp
     main.cpp
 )
 target_link_libraries(pacshark PRIVATE
@@ -18,5 +21,6 @@ target_link_libraries(pacshark PRIVATE
     pacshark_inspect
     pacshark_link
     pacshark_manual
+    pacshark_replay
     pacshark_script
 )

@@ -3,6 +3,9 @@
 // Each NAME is a function declare_NAME in commands/NAME.cpp. The help lists them in this order.
 // clang-format off
 #define PACSHARK_COMMANDS(COMMAND) \
+    COMMAND(dump) \
+    COMMAND(check) \
+    COMMAND(replay) \
     COMMAND(inject) \
     COMMAND(dialects) \
     /* end of the list */

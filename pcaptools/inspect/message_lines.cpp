@@ -27,8 +27,8 @@ bool is_content(const Message& message, const Value& value)
 {
     const Layout& layout = *message.layout;
     const std::optional<std::size_t> length = layout.length_field();
-    return !value.field->is_filler() && !value.field->constant &&
-           !(length && value.field == &layout.fields[*length]);
+    const bool is_length = length && value.field == &layout.fields[*length];
+    return !value.field->is_filler() && !value.field->constant && !is_length;
 }
 
 void append_json_number(std::string& out, const Value& value)

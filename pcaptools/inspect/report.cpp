@@ -44,16 +44,16 @@ Report report_on(const std::string& path, Analyser& analyser)
 
 std::vector<SessionFinding> findings_of(const std::vector<const Session*>& sessions)
 {
-    std::vector<SessionFinding> findings;
+    std::array<std::vector<SessionFinding>, rank_names.size()> by_rank;
     for (const Session* session : sessions) {
-        for (Finding& finding : session->findings()) {
-            findings.push_back({session, std::move(finding)});
+        for (const Finding& finding : session->findings()) {
+            by_rank[rank_of(finding)].push_back({session, finding});
         }
     }
-    // Each session's findings are in order already, which a stable sort keeps.
-    std::stable_sort(findings.begin(), findings.end(), [](const SessionFinding& a, const SessionFinding& b) {
-        return rank_of(a.finding) < rank_of(b.finding);
-    });
+    std::vector<SessionFinding> findings;
+    for (std::vector<SessionFinding>& ranked : by_rank) {
+        std::move(ranked.begin(), ranked.end(), std::back_inserter(findings));
+    }
     return findings;
 }
 

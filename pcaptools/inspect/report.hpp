@@ -18,7 +18,7 @@ struct Report {
     Reading reading;
     std::string failure; ///< why the file could not be judged; empty if it was
     std::vector<const Session*> sessions;
-    std::vector<SessionFinding> findings; ///< causes first, then by severity and frame
+    std::vector<SessionFinding> findings; ///< causes first, then by severity, session and frame
 };
 
 Report report_on(const std::string& path, Analyser& analyser);

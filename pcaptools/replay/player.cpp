@@ -226,7 +226,8 @@ std::size_t Player::write_from(std::size_t first)
             append(m_write, m_part.verbatim ? m_part.bytes_of(line) : refreshed(line));
             messages += line.layout != nullptr ? 1 : 0;
         }
-    } while (++index < limit && m_part.lines[index].recorded.frame == head.recorded.frame &&
+        ++index;
+    } while (index < limit && m_part.lines[index].recorded.frame == head.recorded.frame &&
              m_part.lines[index].transport == head.transport && !m_part.lines[index].reconnects);
 
     if (m_write.empty() || m_link.send(head.transport, m_write)) {

@@ -103,7 +103,7 @@ MacAddress Rewrites::parse_mac(std::string_view text)
     for (std::size_t i = 0; i < mac.size(); ++i) {
         const std::string_view part = parts.size() == mac.size() ? parts[i] : "";
         if (part.size() != 2 ||
-            std::from_chars(part.data(), part.data() + 2, mac[i], 16).ptr != part.data() + 2) {
+            std::from_chars(part.data(), part.data() + part.size(), mac[i], 16).ptr != part.data() + 2) {
             throw Error(fmt::format("\"{}\" is not a MAC address such as 02:00:00:00:00:01", text));
         }
     }

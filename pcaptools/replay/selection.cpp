@@ -14,7 +14,7 @@ namespace {
 bool read_bound(std::string_view text, double& bound)
 {
     const char* const end = text.data() + text.size();
-    const auto result = std::from_chars(text.data(), end, bound);
+    const auto result = std::from_chars(text.data(), text.data() + text.size(), bound);
     return text.empty() ||
            (result.ec == std::errc{} && result.ptr == end && std::isfinite(bound) && bound >= 0);
 }
