@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::size_t max_phrase = 200;
 constexpr unsigned max_depth = 16;
-constexpr std::ptrdiff_t max_dots = 200;
+constexpr std::ptrdiff_t max_dots = 100;
 
 Node convert(const toml::node& source, std::string_view key, unsigned depth)
 {

@@ -25,7 +25,20 @@ constexpr std::size_t max_field_names = 1024;
 constexpr std::int64_t default_resend_ms = 100;
 constexpr std::array<std::string_view, 3> games{"pacman", "mazewar", "lab4"};
 
-void check_format(const Node& root)
+/// In TOML a key belongs to the section above it, which surprises those who add one at the end.
+void refuse_stray_keys(const Node& section, Choices top_keys)
+{
+    for (const Node& entry : section.children) {
+        if (section.is_list()) {
+            refuse_stray_keys(entry, top_keys);
+        } else if (std::find(top_keys.begin(), top_keys.end(), entry.key) != top_keys.end()) {
+            entry.fail(
+                fmt::format("{} is about the whole file; move it above the first [section]", entry.key));
+        }
+    }
+}
+
+void check_outline(const Node& root)
 {
     const Node& format = root.require("format", "1");
     if (format.number() != format_version) {
@@ -37,6 +50,12 @@ void check_format(const Node& root)
                     {"format", "name", "title", "protocol", "game", "encoding", "byte_order", "either_order",
                      "reconnects", "readings", "tcp", "udp", "field", "record", "sequence", "acknowledgement",
                      "message"});
+    for (const Node& section : root.entries()) {
+        if (section.key != "field" && section.key != "record") {
+            refuse_stray_keys(section, {"protocol", "game", "encoding", "byte_order", "either_order",
+                                        "reconnects", "readings"});
+        }
+    }
 }
 
 void read_name(const Node& root, Dialect& dialect)
@@ -253,7 +272,7 @@ std::unique_ptr<Dialect> parse_dialect(std::string_view text, const std::string&
     try {
         const std::string source = normalised_text(text);
         const Node root = parse_document(source);
-        check_format(root);
+        check_outline(root);
         const auto compiled = [&](bool other_order) {
             auto dialect = compile(root, other_order);
             dialect->path = path;

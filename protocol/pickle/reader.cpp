@@ -67,13 +67,9 @@ public:
     }
 
 private:
-    /// The tag is the first text, so it names even a pickle that is cut off or broken.
-    void identify()
+    void identify(const Object* tag)
     {
-        const auto& objects = m_machine.objects();
-        const auto tag = std::find_if(objects.begin(), objects.end(),
-                                      [](const Object& object) { return object.kind == Kind::text; });
-        const Layout* layout = tag != objects.end() ? m_dialect.find(m_machine.text(*tag)) : nullptr;
+        const Layout* layout = tag != nullptr ? m_dialect.find(m_machine.text(*tag)) : nullptr;
         if (layout != nullptr && !is_bare(*layout)) {
             m_message.layout = layout;
             m_message.values.push_back(
@@ -81,34 +77,41 @@ private:
         }
     }
 
+    /// Stands in for the tag of a pickle that is cut off or broken.
+    const Object* first_text() const
+    {
+        const auto& objects = m_machine.objects();
+        const auto found = std::find_if(objects.begin(), objects.end(),
+                                        [](const Object& object) { return object.kind == Kind::text; });
+        return found != objects.end() ? &*found : nullptr;
+    }
+
     ReadStatus read_beginning()
     {
         const Bytes pickle = m_message.bytes.subspan(length_size);
         m_machine.run(pickle.first(std::min(pickle.size(), bytes_that_hold_the_tag)));
-        identify();
+        identify(first_text());
         return ReadStatus::need_more;
     }
 
     ReadStatus read_whole()
     {
         const Object* root = m_machine.run(m_message.bytes.subspan(length_size));
-        identify();
         note_foreign_global();
         if (root == nullptr) {
+            identify(first_text());
             m_problem = "the pickle cannot be read: " + m_machine.problem();
             return ReadStatus::bad_length;
         }
         const Object* tag =
             root->kind == Kind::sequence && root->count == 2 ? m_machine.item(*root, 0) : nullptr;
-        if (tag == nullptr || tag->kind != Kind::text) {
-            m_problem = "the pickle is not a list of a tag and a payload";
-        } else if (m_message.layout == nullptr || !same_name(m_machine.text(*tag), m_message.layout->name)) {
-            m_problem = fmt::format("no message has the tag {}", quoted(m_machine.text(*tag)));
-        } else {
+        identify(tag);
+        if (m_message.layout != nullptr) {
             return read_payload(*m_machine.item(*root, 1)) ? ReadStatus::ok : ReadStatus::bad_length;
         }
-        m_message.layout = nullptr;
-        m_message.values.clear();
+        m_problem = tag != nullptr && tag->kind == Kind::text
+                        ? "no message has the tag " + quoted(m_machine.text(*tag))
+                        : "the pickle is not a list of a tag and a payload";
         return ReadStatus::unknown_type;
     }
 
