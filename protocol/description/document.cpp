@@ -53,11 +53,43 @@ Node convert(const toml::node& source, std::string_view key, unsigned depth)
 void refuse_long_keys(const std::vector<std::string_view>& lines)
 {
     for (std::size_t i = 0; i < lines.size(); ++i) {
-        if (std::count(lines[i].begin(), lines[i].end(), '.') > max_dots &&
-            !trimmed(lines[i]).starts_with('#')) {
+        if (std::count(lines[i].begin(), lines[i].end(), '.') > max_dots) {
             throw Mistake(i + 1, fmt::format("the line has more than {} dots; break it up", max_dots));
         }
     }
+}
+
+/// Removes what TOML may refuse but cannot change a description's meaning: comments, which may be in any
+/// code page, and the no-break spaces of text copied from a web page. Lines keep their numbers.
+std::string tidied(std::string_view text)
+{
+    constexpr std::string_view no_break_space = "\xc2\xa0";
+    std::string result;
+    std::string_view quote; // what opened the string that we are in
+    while (!text.empty()) {
+        std::string_view piece = text.substr(0, 1);
+        if (text.starts_with(no_break_space)) {
+            result += ' ';
+            text.remove_prefix(no_break_space.size());
+            continue;
+        }
+        if (quote.empty() && piece == "#") {
+            text.remove_prefix(std::min(text.find('\n'), text.size()));
+            continue;
+        }
+        if (quote.empty() && (piece == "\"" || piece == "'")) {
+            quote = piece = text.substr(0, text.starts_with(std::string(3, text[0])) ? 3 : 1);
+        } else if (quote.starts_with('"') && piece == "\\") {
+            piece = text.substr(0, 2);
+        } else if (!quote.empty() && text.starts_with(quote)) {
+            // A long string may end in quotes of its own.
+            piece = text.substr(0, quote.size() == 1 ? 1 : text.find_first_not_of(quote[0]));
+            quote = {};
+        }
+        result += piece;
+        text.remove_prefix(piece.size());
+    }
+    return result;
 }
 
 std::string syntax_advice(std::string_view problem, std::string_view line)
@@ -70,6 +102,9 @@ std::string syntax_advice(std::string_view problem, std::string_view line)
     }
     if (mentions(line, "\u201c") || mentions(line, "\u201d") || mentions(line, "\u2018")) {
         return "use straight quotes (\"), not a word processor's curly ones";
+    }
+    if (line.starts_with("```")) {
+        return "remove this line, which is Markdown";
     }
     if (mentions(problem, "redefine")) {
         return mentions(line, "[message]") ? "write [[message]], with two brackets, before each message"
@@ -93,8 +128,9 @@ const T& expect(const Node& node, std::string_view kind)
 
 } // namespace
 
-Node parse_document(std::string_view text)
+Node parse_document(std::string_view saved)
 {
+    const std::string text = tidied(saved);
     const std::vector<std::string_view> lines = split(text, '\n');
     refuse_long_keys(lines);
     try {
@@ -164,7 +200,8 @@ const std::string& Node::phrase() const
 
 std::size_t Node::choice(std::span<const std::string_view> choices) const
 {
-    const auto found = std::find(choices.begin(), choices.end(), text());
+    const auto found = std::find_if(choices.begin(), choices.end(),
+                                    [&](std::string_view name) { return same_name(name, trimmed(text())); });
     if (found == choices.end()) {
         fail(fmt::format("{} cannot be {}; {}", key, quoted(text()),
                          suggestion(text(), {choices.begin(), choices.end()})));
@@ -212,7 +249,7 @@ bool Node::flag(std::string_view name, bool otherwise) const
 std::string Node::phrase_or(std::string_view name, std::string_view otherwise) const
 {
     const Node* entry = find(name);
-    return entry != nullptr ? entry->phrase() : std::string(otherwise);
+    return entry != nullptr && !entry->phrase().empty() ? entry->phrase() : std::string(otherwise);
 }
 
 } // namespace pacshark::description

@@ -43,7 +43,7 @@ struct Node {
     /// Text of one line and a limited length, fit to be shown anywhere.
     const std::string& phrase() const;
 
-    /// The position of this text among the choices.
+    /// The position of this text among the choices, in either case.
     std::size_t choice(std::span<const std::string_view> choices) const;
     std::size_t choice(Choices choices) const { return choice(std::span(choices.begin(), choices.size())); }
 
@@ -55,7 +55,7 @@ struct Node {
     std::string phrase_or(std::string_view name, std::string_view otherwise) const;
 };
 
-Node parse_document(std::string_view text);
+Node parse_document(std::string_view saved);
 
 /// What the user typed, in quotes, escaped and cut short, for an error.
 std::string quoted(std::string_view typed);

@@ -54,8 +54,8 @@ Transport read_transport(const Node& section, const Dialect& dialect)
     }
     const auto transport = static_cast<Transport>(given->choice({"tcp", "udp"}));
     if (!dialect.channels[transport]) {
-        given->fail(
-            fmt::format("the file has no [{}] section; add one with a port and a header", given->text()));
+        given->fail(fmt::format("the file has no [{}] section; add one with a port and a header",
+                                name_of(transport)));
     }
     return transport;
 }
@@ -135,11 +135,12 @@ void read_conduct(const Node& section, Layout& layout)
             role->fail(
                 "a role needs a game; add game = \"pacman\" at the top of the file, or remove the role");
         }
-        role->choice(roles_of(layout.dialect->game));
-        layout.role = role->text();
+        const auto roles = roles_of(layout.dialect->game);
+        layout.role = roles[role->choice(roles)];
     }
-    if (const Node* from = section.find("from"); from != nullptr && from->text() != "either") {
-        layout.from = static_cast<Side>(from->choice({"client", "server", "either"}));
+    if (const Node* from = section.find("from")) {
+        constexpr std::array<std::optional<Side>, 3> senders{Side::client, Side::server, std::nullopt};
+        layout.from = senders[from->choice({"client", "server", "either"})];
     }
     if (const Node* rate = section.find("rate")) {
         layout.rate = rate->number();

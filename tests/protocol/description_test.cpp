@@ -171,7 +171,7 @@ TEST_CASE("mistakes in the file's outline")
     check_mistake(replaced(one, "\"mine\"", "\u201cmine\u201d"), 2, "straight quotes");
     check_mistake(replaced(one, "mine", "my dialect"), 2, "cannot name a dialect");
     check_mistake(replaced(one, "mine", "auto"), 2, "cannot name a dialect");
-    check_mistake("# one\n# caf\xe9\n" + one, 2, "save the file as UTF-8");
+    check_mistake("# one\ntitle = 'caf\xe9'\n" + one, 2, "save the file as UTF-8");
     check_mistake("title = \"\\u001b\"\n" + one, 1, "no control characters");
     check_mistake("byte_order = \"litle\"\n" + one, 1, "did you mean little?");
     check_mistake(repeated("a.", 100'000) + "a = 1", 1, "dots");
@@ -286,6 +286,16 @@ TEST_CASE("a file saved on Windows loads, with its lines counted alike")
     }
     CHECK(parse(utf16)->layouts[0].size == 2);
     check_mistake(replaced(utf16, "2", "3"), 10, "16 bits");
+}
+
+TEST_CASE("a comment in a code page, a no-break space and capitals do no harm")
+{
+    const auto dialect =
+        parse("# l'\xe9t\xe9\ntitle\xc2\xa0= \"\\\" #1\" # \xe9\nreadings = ['''#2'''', '\\'] # \xe9\n" +
+              with_fields("x:4\xc2\xa0y:4", "transport = 'TCP'\nfrom = 'Server'"));
+    CHECK(dialect->title == "\" #1");
+    CHECK(dialect->readings == std::vector<std::string>{"#2'", "\\"});
+    CHECK(dialect->layouts[0].from == Side::server);
 }
 
 TEST_CASE("a user's files are found, and a bad one costs only itself")
