@@ -1,0 +1,115 @@
+// pacshark dialects, and the pages that depend on it.
+#include "tests/support/catch.hpp"
+#include "tests/support/process.hpp"
+
+#include <filesystem>
+
+using namespace pacshark::test;
+
+namespace {
+
+Outcome dialects(Arguments arguments, std::string_view input = {})
+{
+    arguments.insert(arguments.begin(), "dialects");
+    return run(pacshark_command(arguments), input);
+}
+
+/// Runs pacshark with one more variable in its environment.
+Outcome pacshark_with(const std::string& setting, const Arguments& arguments)
+{
+    Arguments command = pacshark_command(arguments);
+    command.insert(command.begin(), {"env", "-u", "XDG_CONFIG_HOME", "-u", "WIRESHARK_CONFIG_DIR", setting});
+    return run(command);
+}
+
+std::string guide_block(const std::string& language)
+{
+    const std::string guide = read_file(source_path("docs/own-dialect.md"));
+    const std::string fence = "```" + language + '\n';
+    const std::size_t start = guide.find(fence) + fence.size();
+    return guide.substr(start, guide.find("```", start) - start);
+}
+
+} // namespace
+
+TEST_CASE("docs/protocols.md is what `pacshark dialects --markdown` writes")
+{
+    CHECK((dialects({"--markdown"}).out == read_file(source_path("docs/protocols.md"))));
+}
+
+TEST_CASE("a printed dialect is its file, and is valid")
+{
+    const std::string name = GENERATE("tcp", "hybrid", "udp", "mazewar", "lab4", "pickle");
+    CHECK_THAT(dialects({}).out, contains('\n' + name + ' '));
+    const Outcome printed = dialects({name});
+    CHECK(printed.out == read_file(source_path("protocol/dialects/" + name + ".toml")));
+    const Outcome checked = dialects({"-"}, printed.out);
+    CHECK(checked.status == 0);
+    CHECK_THAT(checked.out, contains("A built-in dialect is called " + name));
+}
+
+TEST_CASE("a file is drawn, with notes on what may surprise its author")
+{
+    const Outcome outcome =
+        dialects({"-"}, "format = 1\nname = 'mine'\n[udp]\nport = 1\nheader = 'type:8'\n[[message]]\n"
+                        "name = 'A'\ntype = 7\nfields = 'seq:32 score:text x:int16'\n");
+    CHECK(outcome.status == 0);
+    CHECK_THAT(outcome.out, contains("+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+\n"
+                                     "|    type=7     |                      seq                      |\n"
+                                     "+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+\n"
+                                     "|      seq      |                     score                     |\n"
+                                     "+-+-+-+-+-+-+-+-+                                               +\n"
+                                     ":                             score                             :\n"
+                                     "+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+\n"
+                                     "|               x               |\n"
+                                     "+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+-+\n"));
+    CHECK_THAT(outcome.out, contains("pacman.mine.score") && !contains("pacman.mine.x"));
+    CHECK_THAT(outcome.out, contains("seq is not checked") && contains("opens = true"));
+}
+
+TEST_CASE("a wrong name, a missing file and a mistake all give status 2")
+{
+    const auto error = [](const std::string& subject, std::string_view input = {}) {
+        const Outcome outcome = dialects({subject}, input);
+        CHECK(outcome.status == 2);
+        CHECK(outcome.out.empty());
+        return outcome.err;
+    };
+    CHECK_THAT(error("hybird"), contains("did you mean hybrid?"));
+    CHECK_THAT(error("missing.toml"), contains("missing.toml: cannot be read"));
+    CHECK_THAT(error("/dev/zero"), contains("too big"));
+    CHECK_THAT(error("-", "format = 1\nnmae = 'x'"), contains(":2: unknown key \"nmae\""));
+}
+
+TEST_CASE("the user's dialects are listed, and a broken one is reported beside them")
+{
+    const TempDir home;
+    const std::string folder = home / ".config/wireshark/pacshark";
+    std::filesystem::create_directories(folder);
+    write_file(folder + "/broken.toml", "format = 1\n\nname = mine");
+    write_file(folder + "/mine.toml", guide_block("toml"));
+    const Outcome personal = pacshark_with("HOME=" + home.path(), {"dialects"});
+    CHECK(personal.status == 0);
+    CHECK_THAT(personal.out, contains("\nmine "));
+    CHECK_THAT(personal.err, contains("broken.toml:3: "));
+
+    const Outcome samples =
+        pacshark_with("PACSHARK_DIALECTS=" + source_path("samples/dialects"), {"dialects"});
+    CHECK_THAT(samples.out, contains("\nlength-prefixed ") && contains("\nmazewar-authors "));
+    CHECK(samples.err.empty());
+}
+
+TEST_CASE("the guide leads from its spec to decoded packets")
+{
+    const TempDir folder;
+    write_file(folder / "mine.toml", guide_block("toml"));
+    write_file(folder / "try.txt", guide_block("script"));
+    const std::string setting = "PACSHARK_DIALECTS=" + folder / "mine.toml";
+    REQUIRE(pacshark_with(setting, {"inject", folder / "try.txt", "-w", folder / "try.pcap"}).status == 0);
+    CHECK_THAT(
+        pacshark_with(setting, {"dump", "--json", folder / "try.pcap"}).out,
+        contains(R"("dialect":"mine","msg":"MOVE","fields":{"x":280,"y":340,"direction":3,"lives":5})"));
+    const Outcome checked = pacshark_with(setting, {"check", folder / "try.pcap"});
+    CHECK(checked.status == 1);
+    CHECK_THAT(checked.out, contains("lives is 7; the range is 0 to 5"));
+}
