@@ -2,7 +2,15 @@ add_library(pacshark_game STATIC
     faults/fault.cpp
     faults/sender_faults.cpp
     faults/wrapper.cpp
+    lab4/client.cpp
+    lab4/connection.cpp
+    lab4/faults.cpp
+    lab4/server.cpp
     match.cpp
+    mazewar/faults.cpp
+    mazewar/maze.cpp
+    mazewar/rat.cpp
+    mazewar/rivals.cpp
     network/clock.cpp
     network/live.cpp
     network/simulated.cpp
@@ -10,6 +18,7 @@ add_library(pacshark_game STATIC
     pacman/game.cpp
     pacman/ghosts.cpp
     pacman/levels.cpp
+    party.cpp
     peers/courier.cpp
     peers/datagram_session.cpp
     peers/peers.cpp
@@ -25,6 +34,7 @@ target_link_libraries(pacshark_game PUBLIC pacshark_protocol pacshark_net)
 add_executable(pacshark-game
     commands/extcap.cpp
     commands/options.cpp
+    commands/party.cpp
     commands/play.cpp
     commands/selfplay.cpp
     commands/simulate.cpp

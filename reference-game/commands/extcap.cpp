@@ -3,7 +3,7 @@
 
 #include "pcaptools/cli/terminal.hpp"
 #include "protocol/base/error.hpp"
-#include "reference-game/commands/stage.hpp"
+#include "reference-game/commands/party.hpp"
 
 #include <fmt/core.h>
 
@@ -52,14 +52,14 @@ void print_config()
     print_selector(3, "fault", "The client's fault", faults);
     cli::print_line("arg {number=4}{call=--speed}{display=Speed}{type=double}{range=0.01,1000}{default=1}"
                     "{tooltip=Times real time; timestamps are game time}");
-    print_selector(5, "maze", "Maze", {{"full", "Full size"}, {"small", "Small, for a short game"}});
+    print_selector(5, "maze", "Pacman's maze", {{"full", "Full size"}, {"small", "Small, for a short game"}});
 }
 
 int play(ExtcapOptions& options)
 {
     // Wireshark shows whatever is written to standard error as a failure.
     options.quiet = true;
-    options.maze = options.maze == "full" ? "" : options.maze;
+    options.maze = options.maze == "full" || is_party(options.dialect()) ? "" : options.maze;
     if (options.loss == 0) {
         options.loss.reset();
     }

@@ -4,6 +4,7 @@
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
 #include "protocol/description/catalogue.hpp"
+#include "reference-game/commands/party.hpp"
 
 #include <fmt/core.h>
 
@@ -64,7 +65,7 @@ void declare_weather(cli::Command& command, GameOptions& options)
 
 std::vector<std::string> playable_dialects()
 {
-    return {"tcp", "hybrid", "udp"};
+    return {"tcp", "hybrid", "udp", "mazewar", "lab4"};
 }
 
 const Dialect& GameOptions::dialect() const
@@ -140,11 +141,16 @@ void declare_game(cli::Command& command, GameOptions& options, std::function<int
     command.option("--timeout", options.timeout, "How long to wait for the other side")
         .shown_as("S")
         .range(0.1, longest_game);
+    declare_party(command, options);
     declare_weather(command, options);
     const cli::Option verbose = command.flag("-v,--verbose", options.verbose, "Tell the story of the game");
     command.flag("-q,--quiet", options.quiet, "Print no log of the game").excludes(verbose);
     command.run([&options, action = std::move(action)] {
-        return options.fault_name == "list" ? list_faults(options) : action();
+        if (options.fault_name == "list") {
+            return list_faults(options);
+        }
+        check_party_options(options);
+        return action();
     });
 }
 

@@ -26,6 +26,10 @@ struct GameOptions {
     double reordering = 0;
     double delay_ms = 0;
     double jitter_ms = 0;
+    std::optional<std::size_t> players;
+    std::string name;
+    std::string interface_address;
+    bool big_endian = false;
     bool quiet = false;
     bool verbose = false;
 

@@ -4,7 +4,7 @@
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/net/address.hpp"
 #include "pcaptools/net/socket.hpp"
-#include "reference-game/commands/stage.hpp"
+#include "reference-game/commands/party.hpp"
 #include "reference-game/match.hpp"
 #include "reference-game/peers/peers.hpp"
 
@@ -77,6 +77,10 @@ int listen(const PlayOptions& options, const PeerMaker& make)
 
 int serve(const PlayOptions& options)
 {
+    if (is_party(options.dialect())) {
+        allow_many_sockets();
+        return serve_party(options, options.address, options.once);
+    }
     return listen(options, options.faulty([settings = options.play_settings()](Host& host) {
         return make_server(host, settings);
     }));
@@ -120,10 +124,13 @@ void add_client(Stage& stage, const PlayOptions& options, const Endpoint& server
 
 int connect(const PlayOptions& options)
 {
-    const Settings settings = options.play_settings();
     if (options.address.empty()) {
         throw Error("HOST[:PORT] is required");
     }
+    if (is_party(options.dialect())) {
+        return connect_party(options, options.address);
+    }
+    const Settings settings = options.play_settings();
     const Endpoint server = net::parse_destination(options.address, usual_port(options.dialect()));
     const PeerMaker make = options.faulty([&](Host& host) { return make_client(host, settings, server); });
     Stage stage(options);
@@ -150,6 +157,10 @@ void declare_ports(cli::Command& command, PlayOptions& options)
         .shown_as("PORT");
     command.option("--peer-udp-port", options.peer_udp_port, "hybrid: where the other side takes positions")
         .shown_as("PORT");
+    command
+        .option("--interface", options.interface_address,
+                "mazewar: our address on a network, in place of loopback")
+        .shown_as("ADDR");
 }
 
 } // namespace
@@ -169,7 +180,8 @@ void declare_connect(cli::Program& program)
 {
     auto command = program.add("connect", "Play a game against a server, or through a relay");
     auto& options = command.keep<PlayOptions>();
-    command.option("HOST", options.address, "The server or relay (required)").shown_as("HOST[:PORT]");
+    command.option("HOST", options.address, "The server, relay or Mazewar group (required)")
+        .shown_as("HOST[:PORT]");
     declare_game(command, options, [&options] { return connect(options); });
     declare_length(command, options);
     declare_ports(command, options);

@@ -3,7 +3,7 @@
 #include "pcaptools/capture/interface.hpp"
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/net/socket.hpp"
-#include "reference-game/commands/stage.hpp"
+#include "reference-game/commands/party.hpp"
 #include "reference-game/match.hpp"
 
 #include <fmt/core.h>
@@ -70,6 +70,19 @@ std::string filter_for(const Endpoint& server, const HostPlan& client)
                        datagram_port != 0 ? datagram_port : server.port);
 }
 
+Seating seat_match(Stage& stage, const GameOptions& options)
+{
+    const Match match(options.settings(), options.fault());
+    const Endpoint server = add_server(stage, match, usual_port(options.dialect()));
+    HostPlan client = client_plan(options.dialect(),
+                                  loopback_alias(address_block, server.address.bytes()[3] + 1), server.port);
+    client.name = name_of(Side::client);
+    return {server, filter_for(server, client), [=, &stage](bool recorded) mutable {
+                client.recorded = recorded;
+                stage.network->add(client, match.client(server));
+            }};
+}
+
 } // namespace
 
 int selfplay(const GameOptions& options, bool try_libpcap)
@@ -79,16 +92,14 @@ int selfplay(const GameOptions& options, bool try_libpcap)
             cli::inform(line);
         }
     };
-    const Match match(options.settings(), options.fault());
     require_output(options);
     Stage stage(options);
 
     const std::uint16_t port = usual_port(options.dialect());
-    const Endpoint server = add_server(stage, match, port);
-    HostPlan client = client_plan(options.dialect(),
-                                  loopback_alias(address_block, server.address.bytes()[3] + 1), server.port);
-    tell(fmt::format("Playing on {}{}", server.to_string(),
-                     server.port == port ? "" : fmt::format(", as something else holds port {}", port)));
+    const Seating seating =
+        is_party(options.dialect()) ? seat_party(stage, options) : seat_match(stage, options);
+    tell(fmt::format("Playing on {}{}", seating.at.to_string(),
+                     seating.at.port == port ? "" : fmt::format(", as something else holds port {}", port)));
     if (options.speed != 1) {
         tell(fmt::format("Running at {:g} times real time; the capture's timestamps are game time",
                          options.speed));
@@ -97,15 +108,13 @@ int selfplay(const GameOptions& options, bool try_libpcap)
     std::optional<LoopbackCapture> loopback;
     try {
         if (try_libpcap) {
-            loopback.emplace(stage, filter_for(server, client));
+            loopback.emplace(stage, seating.filter);
         }
         tell(loopback ? "Capturing on lo with libpcap" : "Recording from the game's own sockets");
     } catch (const capture::NoCaptureRights&) {
         tell("No capture rights, so recording from the game's own sockets");
     }
-    client.name = name_of(Side::client);
-    client.recorded = !loopback;
-    stage.network->add(client, match.client(server));
+    seating.add_players(!loopback);
 
     const Ending ending = stage.network->run();
     if (loopback) {

@@ -2,6 +2,7 @@
 
 #include "pcaptools/cli/terminal.hpp"
 #include "protocol/base/text.hpp"
+#include "reference-game/commands/party.hpp"
 #include "reference-game/match.hpp"
 #include "reference-game/network/capture_file.hpp"
 #include "reference-game/network/simulated.hpp"
@@ -17,9 +18,19 @@ constexpr double lan_delay_ms = 0.5;
 
 volatile std::sig_atomic_t interrupted = 0;
 
+std::function<void(Network&)> peers_of(const GameOptions& options)
+{
+    if (is_party(options.dialect())) {
+        return [party = whole_party(options)](Network& network) { party.add_simulated(network); };
+    }
+    return [match = Match(options.settings(), options.fault())](Network& network) {
+        match.add_simulated(network);
+    };
+}
+
 int simulate(const GameOptions& options)
 {
-    const Match match(options.settings(), options.fault());
+    const auto add_peers = peers_of(options);
     require_output(options);
     CaptureFile capture(options.output);
     for (const int number : {SIGINT, SIGTERM}) {
@@ -28,7 +39,7 @@ int simulate(const GameOptions& options)
 
     const auto network = simulated_network(
         {options.seed, options.weather(), &capture, options.log(), [] { return interrupted != 0; }});
-    match.add_simulated(*network);
+    add_peers(*network);
     network->run();
     capture.writer().commit();
 

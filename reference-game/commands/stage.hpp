@@ -28,6 +28,13 @@ private:
     const GameOptions& m_options;
 };
 
+/// Where selfplay's game will be, before its players are there.
+struct Seating {
+    Endpoint at;
+    std::string filter; ///< picks out its packets
+    std::function<void(bool recorded)> add_players;
+};
+
 /// 127.0.`block`.`host`.
 Address loopback_alias(std::uint8_t block, std::uint8_t host);
 

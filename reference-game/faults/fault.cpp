@@ -18,7 +18,7 @@ bool Fault::applies_to(const Dialect& dialect) const
 std::vector<const Fault*> all_faults()
 {
     std::vector<const Fault*> faults;
-    for (const std::span<const Fault> table : {sender_faults()}) {
+    for (const std::span<const Fault> table : {sender_faults(), mazewar_faults(), lab4_faults()}) {
         for (const Fault& fault : table) {
             faults.push_back(&fault);
         }
@@ -29,7 +29,7 @@ std::vector<const Fault*> all_faults()
 const Fault& find_fault(std::string_view name, const Dialect& dialect)
 {
     std::vector<std::string> choices;
-    const Fault* elsewhere = nullptr;
+    std::string elsewhere;
     for (const Fault* fault : all_faults()) {
         const bool named =
             same_name(fault->name, name) || same_name("cause_" + std::string(fault->name), name);
@@ -39,12 +39,12 @@ const Fault& find_fault(std::string_view name, const Dialect& dialect)
             }
             choices.emplace_back(fault->name);
         } else if (named) {
-            elsewhere = fault;
+            elsewhere += fmt::format(" {}", fault->dialects);
         }
     }
-    if (elsewhere) {
-        throw Error(fmt::format("the fault {} cannot happen in the {} dialect, only in: {}", elsewhere->name,
-                                dialect.name, elsewhere->dialects));
+    if (!elsewhere.empty()) {
+        throw Error(fmt::format("the fault {} cannot happen in the {} dialect, only in:{}", name,
+                                dialect.name, elsewhere));
     }
     throw Error(fmt::format("there is no fault \"{}\"; {}", escaped(name), suggestion(name, choices)));
 }

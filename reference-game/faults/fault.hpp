@@ -52,6 +52,8 @@ struct Fault {
 
 /// Mistakes in what a Pacman peer sends.
 std::span<const Fault> sender_faults();
+std::span<const Fault> mazewar_faults();
+std::span<const Fault> lab4_faults();
 
 std::vector<const Fault*> all_faults();
 

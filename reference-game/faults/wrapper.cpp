@@ -31,6 +31,7 @@ public:
     void on_connected(Link link, const Endpoint& remote) override { m_peer->on_connected(link, remote); }
     void on_closed(Link link, std::string_view failure) override { m_peer->on_closed(link, failure); }
     void on_refused() override { m_peer->on_refused(); }
+    void on_stop() override { m_peer->on_stop(); }
 
     Time now() const override { return m_host.now(); }
     const HostPlan& plan() const override { return m_host.plan(); }

@@ -53,9 +53,10 @@ public:
         reschedule();
     }
 
-    /// Closes its connections, without a word to its peer.
+    /// Closes its connections, once its peer has had a last word.
     void shut_down()
     {
+        call([&] { m_peer->on_stop(); });
         m_ending = m_ending.value_or(Ending::fine);
         for (auto& [link, connection] : m_connections) {
             close(link, Closing::finished);

@@ -74,6 +74,9 @@ public:
 
     /// A datagram bounced because nobody has its port. Only real networks tell.
     virtual void on_refused() {}
+
+    /// A live game has been interrupted. This is the last call, and a chance to take leave.
+    virtual void on_stop() {}
 };
 
 using PeerMaker = std::function<std::unique_ptr<Peer>(Host&)>;
