@@ -10,7 +10,15 @@ namespace {
 
 constexpr std::size_t most_players_followed = 4096;
 
-enum Subject : std::uint32_t { at_join, given, shared, used, announced_twice, never_announced };
+enum Subject : std::uint32_t { at_join, given, shared, used, announced_twice, never_announced, nameless };
+
+std::optional<std::string> name_in(const Message& message)
+{
+    const Value* name = message.find("name");
+    return name != nullptr && name->field->kind == FieldKind::text
+               ? std::optional(escaped(message.text(*name)))
+               : std::nullopt;
+}
 
 class Lab4Rules final : public Rules {
 public:
@@ -37,17 +45,26 @@ public:
         } else if (role == "position" && m_knows_everyone && id->raw != m_id &&
                    !m_players.contains(id->raw)) {
             report(arrival, never_announced, Severity::warning,
-                   fmt::format("This moves player {}, whom no NEW_PLAYER has announced to this client",
-                               id->raw));
+                   fmt::format(
+                       "NEW_PLAYER_POSITION moves player {}, whom no NEW_PLAYER has announced to this client",
+                       id->raw));
         }
     }
 
-    void on_gap(Side side) override { m_knows_everyone = m_knows_everyone && side != Side::server; }
+    void on_gap(Side side) override
+    {
+        if (side == Side::server) {
+            m_knows_everyone = false;
+        } else {
+            give_up_id(); // its LEAVE may be what is missing
+        }
+    }
+
     void on_close() override { give_up_id(); }
 
     std::string result() const override
     {
-        const std::string who = m_name.empty() ? "The client" : '"' + m_name + '"';
+        const std::string who = m_name.value_or("").empty() ? "The client" : '"' + *m_name + '"';
         const std::string joined = m_id                ? fmt::format("joined as player {}", *m_id)
                                    : m_info.from_start ? "got no id"
                                                        : "had joined before";
@@ -71,10 +88,7 @@ private:
             });
         }
         if (role == "join") {
-            if (const Value* name = message.find("name");
-                name != nullptr && name->field->kind == FieldKind::text) {
-                m_name = escaped(message.text(*name));
-            }
+            m_name = name_in(message);
             if (id != 0) {
                 report(arrival, at_join, Severity::error,
                        fmt::format("JOIN has id {}; it must be 0, as the server gives out the ids", id));
@@ -99,38 +113,68 @@ private:
     {
         give_up_id();
         m_id = id;
-        const auto [holder, is_free] = m_roster.try_emplace({m_info.server, id}, m_info.client);
+        const auto [holder, is_free] =
+            m_roster.try_emplace({m_info.server, id}, Holder{m_info.client, m_name});
         if (id == 0) {
             report(arrival, given, Severity::error, "The server gave out id 0, which means everyone");
         } else if (!is_free) {
             report(arrival, shared, Severity::error,
                    fmt::format("The server gave out id {}, which the client at {} still holds", id,
-                               holder->second.to_string()));
+                               holder->second.client.to_string()));
         }
     }
 
     void on_new_player(const Arrival& arrival, std::uint64_t id)
     {
-        const Value* name = arrival.message.find("name");
-        const std::string text = name != nullptr && name->field->kind == FieldKind::text
-                                     ? escaped(arrival.message.text(*name))
-                                     : "";
+        const std::optional<std::string> name = name_in(arrival.message);
+        const std::string text = name.value_or("");
+        const bool is_misnamed = name && judge_name(arrival, id, text);
         m_knows_everyone = m_knows_everyone && m_players.size() < most_players_followed;
         if (!m_knows_everyone) {
             return;
         }
         // Announcing one player twice does no harm; two players under one id do.
-        if (const auto [known, is_new] = m_players.try_emplace(id, text); !is_new && known->second != text) {
+        std::optional<std::string>& known = m_players[id];
+        if (!is_misnamed && known && known != text) {
             report(arrival, announced_twice, Severity::error,
-                   fmt::format(R"(This announces "{}" as player {}, who is already "{}")", text, id,
-                               known->second));
+                   fmt::format(R"(NEW_PLAYER announces "{}" as player {}, who is already "{}")", text, id,
+                               *known));
         }
+        if (!is_misnamed && !known) {
+            known = text;
+        }
+    }
+
+    /// Compares an announcement with the JOINs that the capture has. A server may change a name, but not
+    /// lose it or give it to another player. Returns whether it did.
+    bool judge_name(const Arrival& arrival, std::uint64_t id, const std::string& name)
+    {
+        const auto held = m_roster.find({m_info.server, id});
+        if (held == m_roster.end() || held->second.name.value_or(name) == name) {
+            return false;
+        }
+        if (name.empty()) {
+            report(arrival, nameless, Severity::warning,
+                   fmt::format(R"(NEW_PLAYER announces player {} with no name, but it joined as "{}")", id,
+                               *held->second.name));
+            return true;
+        }
+        for (auto other = m_roster.lower_bound({m_info.server, 0});
+             other != m_roster.end() && other->first.first == m_info.server; ++other) {
+            if (other->second.name == name) {
+                report(arrival, announced_twice, Severity::error,
+                       fmt::format(R"(NEW_PLAYER announces "{}" under the id of "{}", {}; its own id is {})",
+                                   name, *held->second.name, id, other->first.second));
+                return true;
+            }
+        }
+        return false;
     }
 
     void give_up_id()
     {
         if (const auto held = m_roster.find({m_info.server, m_id.value_or(0)});
-            held != m_roster.end() && held->second == m_info.client) {
+            held != m_roster.end() && held->second.client == m_info.client) {
             m_roster.erase(held);
         }
     }
@@ -141,8 +185,9 @@ private:
     bool m_knows_everyone;
     bool m_left = false;
     std::optional<std::uint64_t> m_id;
-    std::map<std::uint64_t, std::string> m_players;
-    std::string m_name;
+    std::map<std::uint64_t, std::optional<std::string>>
+        m_players; ///< announced, with the name if it was sound
+    std::optional<std::string> m_name;
     std::size_t m_moves = 0;
 };
 

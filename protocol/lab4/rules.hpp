@@ -7,8 +7,13 @@
 
 namespace pacshark::lab4 {
 
+struct Holder {
+    Endpoint client;
+    std::optional<std::string> name; ///< from its JOIN, escaped
+};
+
 /// Which client holds each of a server's ids. It spans sessions, since they share a server.
-using Roster = std::map<std::pair<Endpoint, std::uint64_t>, Endpoint>;
+using Roster = std::map<std::pair<Endpoint, std::uint64_t>, Holder>;
 
 std::unique_ptr<Rules> make_rules(FindingLog& log, const ConnectionInfo& info, Roster& roster);
 

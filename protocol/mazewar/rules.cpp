@@ -3,6 +3,7 @@
 #include "protocol/base/text.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <fmt/core.h>
 #include <map>
 #include <utility>
@@ -24,7 +25,11 @@ constexpr std::int64_t cloaked_penalty = 7;
 constexpr std::size_t player_limit = 4;
 constexpr std::size_t most_players_followed = 256;
 
-enum Subject : std::uint32_t { proven, unless_lost };
+/// Two rats that have missed each other's heartbeats this long are at fault on any network.
+constexpr Duration surely_heard = 6 * heartbeat_interval;
+
+/// Tells apart the findings of one id about one rat. Loss withdraws those that are `unless_lost`.
+enum class Ground : std::uint32_t { proven, unless_lost, other, count };
 
 struct Hit {
     Anchor anchor;
@@ -33,11 +38,16 @@ struct Hit {
 };
 
 struct Rat {
+    std::uint32_t number = 0; ///< in order of appearance
     std::string name;
     Time heard{};
     Time last_loss = Time::min();
     bool gone = false;
+    std::optional<std::int64_t> last_seq;
+    std::uint64_t seen = 0;
+    std::uint64_t missed = 0;
     std::optional<Time> stated;
+    Time repeated{}; ///< a heartbeat whose number is stuck looks like a duplicate
     std::pair<std::int64_t, std::int64_t> square;
     Time on_square_since{};
     std::int64_t score = 0;
@@ -46,6 +56,32 @@ struct Rat {
     std::optional<Hit> shot;     ///< its latest hit on another
     std::optional<Anchor> hurt;  ///< a hit on it that its score has yet to show
     std::optional<Time> crowded; ///< its score moved for several reasons at once
+    std::optional<Time> paid;    ///< it lost a penalty for a hit that has yet to be seen
+    bool pays_penalties = false;
+    bool doubles_hits = false;
+    unsigned single_hits = 0;
+
+    std::uint32_t subject(Ground ground) const
+    {
+        return number * static_cast<std::uint32_t>(Ground::count) + static_cast<std::uint32_t>(ground);
+    }
+
+    /// Whether its hits came alone more often than the loss of its other messages can explain.
+    bool never_doubles_hits() const
+    {
+        constexpr double doubt = 1e-5;
+        constexpr double caution = 3; // a few messages prove no network sound
+        const double loss =
+            (static_cast<double>(missed) + caution) / (static_cast<double>(seen + missed) + caution);
+        return !doubles_hits && std::pow(2 * loss / (1 + loss), single_hits) < doubt;
+    }
+};
+
+struct Charge {
+    FindingId id;
+    const Rat& rat;
+    Ground ground = Ground::proven;
+    std::optional<Anchor> at;
 };
 
 std::int64_t number(const Message& message, std::string_view name)
@@ -75,21 +111,21 @@ public:
         const auto [entry, is_new] = m_rats.try_emplace(id);
         Rat& rat = entry->second;
         if (const Value* name = message.find("name"); is_new) {
+            rat.number = static_cast<std::uint32_t>(m_rats.size());
             rat.name =
                 name != nullptr && name->field->kind == FieldKind::text ? escaped(message.text(*name)) : "";
             rat.name = rat.name.empty() ? fmt::format("Player {}", id) : rat.name;
         }
+        ++rat.seen;
+        rat.missed += arrival.missed;
         if (arrival.missed > 0 || arrival.novelty == Novelty::late) {
             rat.last_loss = m_now;
             saw_loss();
         }
-        if (arrival.novelty == Novelty::repeat && rat.shot && arrival.layout().role == "hit") {
-            ++rat.shot->copies;
-            m_doubles_hits = true;
-            m_log.withdraw(FindingId::hit_copies, m_side, unless_lost);
-        }
         if (arrival.novelty == Novelty::fresh) {
             on_fresh(arrival, rat, is_new);
+        } else if (arrival.novelty == Novelty::repeat) {
+            on_repeat(arrival.layout().role, rat);
         }
         review();
     }
@@ -98,7 +134,7 @@ public:
     {
         saw_loss();
         for (auto& [id, rat] : m_rats) {
-            rat.last_loss = Time::max();
+            rat.last_loss = m_log.here().stamp.time;
         }
     }
 
@@ -121,46 +157,84 @@ public:
 
 private:
     template <class... Arguments>
-    void report(const Report& what, fmt::format_string<Arguments...> format, Arguments&&... arguments)
+    void report(const Charge& charge, fmt::format_string<Arguments...> format, Arguments&&... arguments)
     {
-        const std::string text = fmt::format(format, std::forward<Arguments>(arguments)...);
-        m_log.report(what, [&] { return text; });
+        if (charge.ground == Ground::unless_lost && m_lossy) {
+            return;
+        }
+        m_log.report({charge.id, m_side, charge.rat.subject(charge.ground), charge.at},
+                     [&] { return fmt::format(format, std::forward<Arguments>(arguments)...); });
     }
 
-    /// On a network that loses datagrams, a missing copy or penalty proves nothing.
+    void acquit(FindingId id, const Rat& rat)
+    {
+        m_log.withdraw(id, m_side, rat.subject(Ground::unless_lost));
+    }
+
+    /// On a network that loses datagrams, a rat may not have heard what the capture did.
     void saw_loss()
     {
-        m_lossy = true;
-        m_log.withdraw(FindingId::hit_copies, m_side, unless_lost);
-        m_log.withdraw(FindingId::penalty, m_side, unless_lost);
+        if (std::exchange(m_lossy, true)) {
+            return;
+        }
+        for (const auto& [id, rat] : m_rats) {
+            for (const FindingId finding :
+                 {FindingId::hit_copies, FindingId::penalty, FindingId::shared_square, FindingId::timeout}) {
+                acquit(finding, rat);
+            }
+        }
+    }
+
+    void on_repeat(const std::string& role, Rat& rat)
+    {
+        if (role == "rat") {
+            rat.repeated = m_now;
+        } else if (role == "hit" && rat.shot) {
+            ++rat.shot->copies;
+            rat.doubles_hits = true;
+            acquit(FindingId::hit_copies, rat);
+        }
     }
 
     void on_fresh(const Arrival& arrival, Rat& rat, bool is_new)
     {
         const std::string& role = arrival.layout().role;
-        const Duration silence = m_now - rat.heard;
-        if (is_new) {
+        const Duration silence = m_now - std::max(rat.heard, rat.repeated);
+        const Duration unstated = m_now - std::max(rat.stated.value_or(m_now), rat.repeated);
+        if (is_new || (rat.gone && silence > time_out)) {
             judge_crowd(rat);
-        } else if (silence > time_out + jitter && arrival.missed == 0) {
-            report({FindingId::timeout, m_side}, "{} was silent for {:.1f} s, then went on under its old id",
+            lose_state(rat);
+        } else if (silence > time_out + jitter && rat.last_loss <= rat.heard) {
+            report({FindingId::timeout, rat},
+                   "{} was silent for {:.1f} s, then went on under its old id; after 10 s it must join anew",
                    rat.name, to_seconds(silence));
-        } else if (rat.gone && role != "leave" && silence <= time_out) {
-            report({FindingId::handshake_order, m_side}, "{} sent {} after it had left", rat.name,
+            lose_state(rat);
+        } else if (rat.gone && role != "leave") {
+            report({FindingId::handshake_order, rat}, "{} sent {} after it had left", rat.name,
                    arrival.layout().name);
-        } else if (role == "rat" && rat.stated && m_now - *rat.stated > heartbeat_interval + jitter &&
-                   rat.last_loss < *rat.stated) {
-            report({FindingId::heartbeat, m_side}, "{} sent no state for {:.1f} s; expected one every second",
-                   rat.name, to_seconds(m_now - *rat.stated));
+        } else if (role == "rat" && unstated > heartbeat_interval + jitter && rat.last_loss <= *rat.stated) {
+            report({FindingId::heartbeat, rat}, "{} sent no state for {:.1f} s; expected one every second",
+                   rat.name, to_seconds(unstated));
         }
         rat.heard = m_now;
         rat.gone = role == "leave";
+        const std::int64_t seq = number(arrival.message, "seq");
+        const bool rises = !rat.last_seq || !arrival.layout().seq_field || seq != *rat.last_seq;
+        rat.last_seq = seq;
         if (role == "rat" && !arrival.message.faulty) {
             on_state(arrival.message, rat);
         } else if (role == "rat") {
-            rat.stated.reset();
+            lose_state(rat);
         } else if (role == "hit") {
-            on_hit(arrival.message, rat);
+            on_hit(arrival.message, rat, rises);
         }
+    }
+
+    static void lose_state(Rat& rat)
+    {
+        rat.stated.reset();
+        rat.cloak_changed.reset();
+        rat.hurt.reset();
     }
 
     void judge_crowd(const Rat& newcomer)
@@ -171,8 +245,8 @@ private:
                    recently(entry.second.heard, m_now, heartbeat_interval + jitter);
         });
         if (static_cast<std::size_t>(present) >= player_limit) {
-            report({FindingId::player_limit, m_side}, "{} joined while {} others were playing", newcomer.name,
-                   present);
+            report({FindingId::player_limit, newcomer},
+                   "{} joined while {} others were playing; the limit is 4 in all", newcomer.name, present);
         }
     }
 
@@ -198,12 +272,12 @@ private:
         const bool watched = rat.cloak_changed && rat.last_loss < *rat.cloak_changed;
         const Duration lasted = m_now - rat.cloak_changed.value_or(m_now);
         if (watched && rat.cloaked && cloaked && lasted > cloak_time + jitter) {
-            report({FindingId::cloak, m_side, 0}, "{} has been cloaked for {:.1f} s; a cloak lasts 5 s",
-                   rat.name, to_seconds(lasted));
+            report({FindingId::cloak, rat}, "{} has been cloaked for {:.1f} s; a cloak lasts 5 s", rat.name,
+                   to_seconds(lasted));
             rat.cloak_changed.reset();
         } else if (watched && !rat.cloaked && cloaked && lasted < recuperation_time - jitter) {
-            report({FindingId::cloak, m_side, 1}, "{} cloaked again after {:.1f} s; it must wait 5 s",
-                   rat.name, to_seconds(lasted));
+            report({FindingId::cloak, rat, Ground::other},
+                   "{} cloaked again after {:.1f} s; it must wait 5 s", rat.name, to_seconds(lasted));
         }
         if (cloaked != rat.cloaked) {
             rat.cloak_changed = m_now;
@@ -213,6 +287,8 @@ private:
     void judge_score(Rat& rat, std::int64_t change)
     {
         if (change == 0 || !rat.hurt) {
+            rat.paid = change < 0 ? m_now : rat.paid;
+            rat.crowded = change > 0 ? std::nullopt : rat.crowded; // the reward for its own hit is in
             return;
         }
         const Anchor hit = *std::exchange(rat.hurt, std::nullopt);
@@ -222,10 +298,10 @@ private:
         const std::int64_t due = rat.cloaked ? cloaked_penalty : penalty;
         const bool cloak_in_doubt = recently(rat.cloak_changed, hit.stamp.time, jitter);
         if (-change == due || (cloak_in_doubt && (-change == penalty || -change == cloaked_penalty))) {
-            m_pays_penalties = true;
-            m_log.withdraw(FindingId::penalty, m_side, unless_lost);
+            rat.pays_penalties = true;
+            acquit(FindingId::penalty, rat);
         } else {
-            report({FindingId::penalty, m_side, proven},
+            report({FindingId::penalty, rat},
                    "{} was hit while {}, and its score changed by {:+}; expected -{}", rat.name,
                    rat.cloaked ? "cloaked" : "visible", change, due);
         }
@@ -235,23 +311,27 @@ private:
     {
         for (const auto& [id, rival] : m_rats) {
             const Time together = std::max(rat.on_square_since, rival.on_square_since);
+            const Duration patience = m_lossy ? surely_heard : jitter;
             if (&rival != &rat && !rival.gone && rival.stated && rival.square == rat.square &&
-                *rival.stated - together >= jitter && m_now - together >= jitter) {
-                report({FindingId::shared_square, m_side},
-                       "{} and {} have both stayed on ({},{}) for {:.1f} s", rat.name, rival.name,
-                       rat.square.first, rat.square.second, to_seconds(m_now - together));
+                *rival.stated - together >= patience && m_now - together >= patience) {
+                report({FindingId::shared_square, rat.number < rival.number ? rat : rival,
+                        m_lossy ? Ground::proven : Ground::unless_lost},
+                       "{} and {} have both stayed on ({},{}) for {:.1f} s; both should have stepped back",
+                       rat.name, rival.name, rat.square.first, rat.square.second,
+                       to_seconds(m_now - together));
                 rat.on_square_since = m_now;
             }
         }
     }
 
-    void on_hit(const Message& message, Rat& shooter)
+    /// The victim drops a hit unless its number `rises`.
+    void on_hit(const Message& message, Rat& shooter, bool rises)
     {
         constexpr Duration one_missile = 50ms;
         const std::int64_t id = number(message, "victim_id");
         if (shooter.shot && shooter.shot->victim == id && shooter.shot->copies == 1 &&
             recently(shooter.shot->anchor.stamp.time, m_now, one_missile)) {
-            report({FindingId::hit_copies, m_side, proven},
+            report({FindingId::hit_copies, shooter},
                    "{} sent the second copy of its hit with a new number, so it counts twice", shooter.name);
             shooter.shot.reset();
             return;
@@ -263,12 +343,31 @@ private:
             return;
         }
         Rat& rat = victim->second;
-        if (m_now - rat.heard > time_out + jitter && !m_lossy) {
-            report({FindingId::timeout, m_side, 1}, "{} hit {}, which has been silent for {:.0f} s",
-                   shooter.name, rat.name, to_seconds(m_now - rat.heard));
+        if (m_now - rat.heard > time_out + jitter) {
+            report({FindingId::timeout, shooter, Ground::unless_lost},
+                   "{} hit {}, which has been silent for {:.0f} s and is out of the game", shooter.name,
+                   rat.name, to_seconds(m_now - rat.heard));
+        }
+        if (!rises || !rat.stated) {
+            return;
+        }
+        // The victim may be nearer to the capture than the shooter is, and so be seen to pay first.
+        if (recently(std::exchange(rat.paid, std::nullopt), m_now, jitter)) {
+            rat.crowded = m_now;
         }
         rat.crowded = rat.hurt ? m_now : rat.crowded;
         rat.hurt = m_log.here();
+    }
+
+    void judge_copies(Rat& rat, const Hit& hit)
+    {
+        if (hit.copies > 1 || rat.doubles_hits) {
+            return;
+        }
+        ++rat.single_hits;
+        const bool proven = m_lossy && rat.never_doubles_hits();
+        report({FindingId::hit_copies, rat, proven ? Ground::other : Ground::unless_lost, hit.anchor},
+               "{} sent this hit only once; expected two copies with one number", rat.name);
     }
 
     /// Looks at what should have happened by now.
@@ -276,16 +375,13 @@ private:
     {
         for (auto& [id, rat] : m_rats) {
             if (rat.shot && rat.heard - rat.shot->anchor.stamp.time > jitter) {
-                if (rat.shot->copies == 1 && !m_lossy && !m_doubles_hits) {
-                    report({FindingId::hit_copies, m_side, unless_lost, rat.shot->anchor},
-                           "{} sent this hit only once", rat.name);
-                }
-                rat.shot.reset();
+                judge_copies(rat, *std::exchange(rat.shot, std::nullopt));
             }
             if (rat.hurt && rat.stated && *rat.stated - rat.hurt->stamp.time > time_to_react) {
-                if (!m_lossy && !m_pays_penalties && !recently(rat.crowded, m_now, 3 * time_to_react)) {
-                    report({FindingId::penalty, m_side, unless_lost, rat.hurt},
-                           "{} was hit, but its score did not change", rat.name);
+                if (!rat.pays_penalties && !recently(rat.crowded, m_now, 3 * time_to_react)) {
+                    report({FindingId::penalty, rat, Ground::unless_lost, rat.hurt},
+                           "{} was hit, but its score did not change; expected -5, or -7 if cloaked",
+                           rat.name);
                 }
                 rat.hurt.reset();
             }
@@ -297,8 +393,6 @@ private:
     Time m_now{};
     Side m_side = Side::client;
     bool m_lossy = false;
-    bool m_doubles_hits = false;
-    bool m_pays_penalties = false;
 };
 
 } // namespace
