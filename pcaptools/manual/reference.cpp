@@ -71,7 +71,9 @@ std::string size_text(const Field& field, const std::vector<Field>& siblings)
     case Extent::fixed: return fmt::format("{} {}", field.count, elements_text(field));
     case Extent::counted: return fmt::format("`{}` {}", siblings[field.counter].name, elements_text(field));
     case Extent::terminated: return "text up to a NUL";
-    case Extent::rest: return fmt::format("n {}, to the end", elements_text(field));
+    case Extent::rest:
+        return field.is_number() ? number_text(field) + " each, to the end"
+                                 : elements_text(field) + " to the end";
     default: return field.kind == FieldKind::record ? "a record" : number_text(field);
     }
 }

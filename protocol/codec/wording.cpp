@@ -38,7 +38,7 @@ std::string array_text(const Message& message, const Value& array)
     return text;
 }
 
-std::string shortened(std::string text)
+std::string shortened(const std::string& text)
 {
     return text.size() > longest_brief_value ? text.substr(0, longest_brief_value) + "..." : text;
 }

@@ -10,6 +10,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace pacshark::description {
 
@@ -144,7 +145,7 @@ void read_conduct(const Node& section, Layout& layout)
     }
     if (const Node* rate = section.find("rate")) {
         layout.rate = rate->number();
-        if (!(layout.rate >= 1 / max_rate && layout.rate <= max_rate)) {
+        if (std::isnan(layout.rate) || layout.rate < 1 / max_rate || layout.rate > max_rate) {
             rate->fail(
                 "rate is messages a second, above 0 and at most a million; leave it out if there is none");
         }

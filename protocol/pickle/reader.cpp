@@ -241,7 +241,7 @@ private:
         if (field.kind == FieldKind::floating) {
             return float_bits(field, number);
         }
-        if (object.kind == Kind::real && !(number == std::floor(number) && std::abs(number) < 0x1p63)) {
+        if (object.kind == Kind::real && (number != std::floor(number) || std::abs(number) >= 0x1p63)) {
             return std::nullopt;
         }
         const std::uint64_t raw = object.kind == Kind::real ? static_cast<std::int64_t>(number) : object.raw;
