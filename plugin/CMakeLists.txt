@@ -2,6 +2,7 @@ set(plugin_folder ${PROJECT_BINARY_DIR}/plugins/${WIRESHARK_SERIES})
 
 add_library(pacshark_plugin MODULE
     columns.cpp
+    connection.cpp
     dispatch.cpp
     fields.cpp
     follower.cpp
@@ -13,6 +14,7 @@ add_library(pacshark_plugin MODULE
     protocol.cpp
     recording.cpp
     taps.cpp
+    tcp_in_frame.cpp
     tree.cpp
     view.cpp
 )

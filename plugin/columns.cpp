@@ -74,6 +74,8 @@ void add_remains(std::string& text, const View& view)
     }
     if (!view.segment->session) {
         text = "Possibly a game: too few bytes to tell";
+    } else if (view.unfinished > 0 && view.segment->early) {
+        text = counted(view.unfinished, "byte") + " behind a missing segment";
     } else if (view.unfinished > 0) {
         text = "Part of a message (" + counted(view.unfinished, "byte") + ")";
     } else if (view.segment->overlap > 0) {

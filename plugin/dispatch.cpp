@@ -25,7 +25,7 @@ struct Dispatch {
     int detector = -1;
     dissector_handle_t known_conversation = nullptr;
     PerTransport<std::map<std::uint32_t, Port>> ports;
-    bool watches_closings = false;
+    bool has_postdissector = false;
 } dispatch;
 
 const char* port_table(Transport transport)
@@ -86,23 +86,18 @@ int draw_as(const Protocol& protocol, const Segment& segment, tvbuff_t* tvb, pac
     return call_dissector_only(protocol.drawing, tvb, pinfo, tree, &drawing);
 }
 
-/// TCP does not call its subdissectors for a FIN or RST without data, so a postdissector looks out for them.
-int dissect_closing(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void*)
+int dissect_withheld(tvbuff_t*, packet_info* pinfo, proto_tree* tree, void*)
 {
-    if (pinfo->ptype == PT_TCP) {
-        const Segment* segment = guarded(pinfo, [&] { return closing_segment(pinfo); });
-        if (const Protocol* protocol = protocol_of(segment)) {
-            return draw_as(*protocol, *segment, tvb_new_subset_length(tvb, 0, 0), pinfo, tree);
-        }
-    }
-    return 0;
+    const Withheld withheld = guarded(pinfo, [&] { return withheld_segment(pinfo); });
+    const Protocol* protocol = protocol_of(withheld.segment);
+    return protocol ? draw_as(*protocol, *withheld.segment, withheld.payload, pinfo, tree) : 0;
 }
 
 /// Registered only when needed, so that a capture with no game pays nothing for it.
-void watch_closings()
+void add_postdissector()
 {
-    if (!std::exchange(dispatch.watches_closings, true)) {
-        register_postdissector(create_dissector_handle(dissect_closing, dispatch.detector));
+    if (!std::exchange(dispatch.has_postdissector, true)) {
+        register_postdissector(create_dissector_handle(dissect_withheld, dispatch.detector));
     }
 }
 
@@ -110,7 +105,7 @@ Segment* admit(tvbuff_t* tvb, packet_info* pinfo, void* data, Hint hint = {})
 {
     Segment* segment = guarded(pinfo, [&] { return segment_of(tvb, pinfo, data, hint); });
     if (segment && segment->transport == Transport::tcp) {
-        watch_closings();
+        add_postdissector();
     }
     return segment;
 }

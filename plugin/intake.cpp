@@ -1,6 +1,7 @@
 #include "plugin/intake.hpp"
 
 #include "plugin/plugin.hpp"
+#include "plugin/tcp_in_frame.hpp"
 
 #include <epan/conversation.h>
 #include <epan/dissectors/packet-tcp.h>
@@ -10,13 +11,14 @@ namespace pacshark::plugin {
 
 namespace {
 
-constexpr std::uint32_t closing_key = 0;
+constexpr std::uint32_t withheld_key = 0; // other keys are odd
 
-/// Stands in a conversation's data for every connection that is not ours.
-Connection foreign;
+/// A conversation's data is its Connection, or this if it is not ours.
+char foreign;
 
 struct Intake {
     int tcp = -1;
+    std::uint32_t last_taken = 0;                         ///< a frame
     std::pair<std::uint32_t, std::uint32_t> last_refused; ///< a frame and a key
     bool revisited_first = false;                         ///< since the last new segment
     bool revisited_all = false;
@@ -82,29 +84,12 @@ Endpoint endpoint_of(const address& host, std::uint32_t port)
 
 Packet packet_of(const packet_info* pinfo, std::uint32_t key, tvbuff_t* tvb)
 {
-    Packet packet{
-        .route = {endpoint_of(pinfo->src, pinfo->srcport), endpoint_of(pinfo->dst, pinfo->destport)},
-        .stamp = {pinfo->num, to_time(pinfo->abs_ts)},
-        .key = key};
-    if (tvb) {
-        packet.payload = captured_bytes(tvb);
-        packet.missing =
-            std::max<std::size_t>(tvb_reported_length(tvb), packet.payload.size()) - packet.payload.size();
-    }
-    return packet;
-}
-
-std::optional<Closing> closing_of(unsigned flags)
-{
-    if ((flags & TH_RST) != 0) {
-        return Closing::reset;
-    }
-    return (flags & TH_FIN) != 0 ? std::optional(Closing::finished) : std::nullopt;
-}
-
-Connection* connection_in(conversation_t* conversation)
-{
-    return static_cast<Connection*>(conversation_get_proto_data(conversation, plugin().pacman().id));
+    const Bytes payload = captured_bytes(tvb);
+    return {.route = {endpoint_of(pinfo->src, pinfo->srcport), endpoint_of(pinfo->dst, pinfo->destport)},
+            .stamp = {pinfo->num, to_time(pinfo->abs_ts)},
+            .key = key,
+            .payload = payload,
+            .missing = std::max<std::size_t>(tvb_reported_length(tvb), payload.size()) - payload.size()};
 }
 
 /// Not get_tcp_conversation_data(), which wipes TCP's analysis of the packet in hand.
@@ -113,65 +98,86 @@ const tcp_analysis* analysis_in(conversation_t* conversation)
     return static_cast<const tcp_analysis*>(conversation_get_proto_data(conversation, intake.tcp));
 }
 
-Connection& open_connection(const tcp_analysis& tcp, const Packet& packet, Hint hint)
+Connection& open_connection(const tcp_analysis& tcp, const Route& sent, Hint hint)
 {
     const bool from_start = tcp.server_port != 0;
-    const Route& sent = packet.route;
     const bool by_client = from_start ? sent.to.port == tcp.server_port : sent.to.port <= sent.from.port;
     const Route route = by_client ? sent : sent.reversed();
-    return plugin().follower->open({route.from, route.to, from_start}, hint, tcp.stream, packet.stamp);
+    return plugin().follower->open({route.from, route.to, from_start}, hint, tcp.stream);
 }
 
-/// The number of a stream's first byte. TCP's preferences decide whether numbers are relative, and whether
-/// the base is noted at all.
-std::uint32_t first_seq(const tcp_flow_t& flow, std::uint32_t seq)
+/// TCP's preferences decide whether the numbers that it hands over are relative to the base, and whether it
+/// notes a base at all. Of a number's two readings, the one nearer to where the stream stands is the raw one.
+std::uint32_t raw_number(std::uint32_t number, const tcp_flow_t& flow, std::optional<std::uint32_t> next)
 {
-    constexpr std::uint32_t largest_hole = 1 << 24;
-    const std::uint32_t hole = std::min(seq - 1, seq - 1 - flow.base_seq);
-    return hole < largest_hole ? seq - hole : seq;
+    const auto distance = [&](std::uint32_t seq) {
+        const std::uint32_t expected = next.value_or(flow.base_seq);
+        return std::min(seq - expected, expected - seq);
+    };
+    return distance(number + flow.base_seq) < distance(number) ? number + flow.base_seq : number;
 }
 
-Segment* take_segment(tvbuff_t* tvb, packet_info* pinfo, const tcpinfo& header, std::uint32_t key, Hint hint)
+/// `header` has raw numbers.
+void add_header(Packet& packet, const TcpHeader& header, Connection& connection, const tcp_flow_t& flow)
 {
-    conversation_t* conversation = find_conversation_pinfo(pinfo, 0);
-    Connection* connection = conversation ? connection_in(conversation) : &foreign;
-    if (connection == &foreign && !(conversation && hint.insist)) {
-        return nullptr;
+    packet.seq = header.seq;
+    if ((header.flags & TH_ACK) != 0) {
+        packet.ack = header.ack;
     }
-    const Packet packet = packet_of(pinfo, key, tvb);
-    const tcp_analysis* tcp = analysis_in(conversation);
+    if ((header.flags & (TH_RST | TH_FIN)) != 0) {
+        packet.closing = (header.flags & TH_RST) != 0 ? Closing::reset : Closing::finished;
+    }
+    constexpr std::uint32_t largest_hole = 1 << 24;
+    std::optional<std::uint32_t>& next = connection.next_seq(packet.route);
+    if (!next && connection.from_start() && header.seq - (flow.base_seq + 1) < largest_hole) {
+        next = flow.base_seq + 1;
+    }
+}
+
+Segment* take_segment(tvbuff_t* tvb, packet_info* pinfo, const tcpinfo& info, std::uint32_t key, Hint hint)
+{
+    const int protocol = plugin().pacman().id;
+    conversation_t* conversation = find_conversation_pinfo(pinfo, 0);
+    void* known = conversation ? conversation_get_proto_data(conversation, protocol) : nullptr;
+    const tcp_analysis* tcp =
+        conversation && (known != &foreign || hint.insist) ? analysis_in(conversation) : nullptr;
     if (!tcp) {
         return nullptr;
     }
-    const bool opens = !connection || connection == &foreign;
-    if (opens) {
-        connection = &open_connection(*tcp, packet, hint);
-    }
-    if (auto& next = connection->next_seq[connection->side_of(packet.route)];
-        !next && connection->info.from_start) {
-        next = first_seq(*tcp->fwd, header.seq);
-    }
-    Segment* segment =
-        plugin().follower->take_segment(*connection, packet, header.seq, closing_of(header.flags));
+    Packet packet = packet_of(pinfo, key, tvb);
+    const bool opens = !known || known == &foreign;
+    Connection& connection =
+        opens ? open_connection(*tcp, packet.route, hint) : *static_cast<Connection*>(known);
+    add_header(packet,
+               {raw_number(info.seq, *tcp->fwd, connection.next_seq(packet.route)),
+                raw_number(info.lastackseq, *tcp->rev, connection.next_seq(packet.route.reversed())),
+                info.flags},
+               connection, *tcp->fwd);
+
+    intake.last_taken = pinfo->num;
+    Segment* segment = plugin().follower->take_segment(connection, packet);
     if (opens || !segment) {
-        conversation_add_proto_data(conversation, plugin().pacman().id, segment ? connection : &foreign);
+        conversation_add_proto_data(conversation, protocol,
+                                    segment ? static_cast<void*>(&connection) : &foreign);
     }
     return segment;
 }
 
-/// Wireshark gives TCP's flags only to those who have it build a tree for every packet. Finding the header by
-/// its two ports costs far less.
-unsigned tcp_flags(const packet_info* pinfo)
+Withheld take_withheld(packet_info* pinfo)
 {
-    constexpr std::size_t flags_offset = 13;
-    const std::array ports{g_htons(pinfo->srcport), g_htons(pinfo->destport)};
-    const Bytes frame =
-        captured_bytes(get_data_source_tvb(static_cast<const data_source*>(pinfo->data_src->data)));
-    const std::size_t header =
-        as_text(frame).find({reinterpret_cast<const char*>(ports.data()), sizeof ports});
-    return header != std::string_view::npos && header + flags_offset < frame.size()
-               ? frame[header + flags_offset]
-               : 0;
+    conversation_t* conversation = find_conversation_pinfo(pinfo, 0);
+    void* known = conversation ? conversation_get_proto_data(conversation, plugin().pacman().id) : nullptr;
+    if (!known || known == &foreign || !static_cast<Connection*>(known)->is_open()) {
+        return {};
+    }
+    const std::optional<TcpInFrame> tcp = find_tcp(pinfo);
+    if (!tcp || (tcp->header.flags & TH_SYN) != 0) {
+        return {};
+    }
+    Connection& connection = *static_cast<Connection*>(known);
+    Packet packet = packet_of(pinfo, withheld_key, tcp->payload);
+    add_header(packet, tcp->header, connection, *analysis_in(conversation)->fwd);
+    return {plugin().follower->take_withheld(connection, packet), tcp->payload};
 }
 
 } // namespace
@@ -181,12 +187,6 @@ void register_intake()
     register_init_routine(open_file);
     register_postseq_cleanup_routine(end_pass);
     register_cleanup_routine(close_file);
-}
-
-Bytes captured_bytes(tvbuff_t* tvb)
-{
-    const unsigned size = tvb_captured_length(tvb);
-    return size == 0 ? Bytes{} : Bytes{tvb_get_ptr(tvb, 0, static_cast<int>(size)), size};
 }
 
 Segment* segment_of(tvbuff_t* tvb, packet_info* pinfo, void* data, Hint hint)
@@ -212,21 +212,17 @@ Segment* segment_of(tvbuff_t* tvb, packet_info* pinfo, void* data, Hint hint)
     return segment;
 }
 
-Segment* closing_segment(packet_info* pinfo)
+Withheld withheld_segment(packet_info* pinfo)
 {
-    if (!can_follow(pinfo)) {
-        return nullptr;
+    if (pinfo->ptype != PT_TCP || !can_follow(pinfo)) {
+        return {};
     }
-    if (PINFO_FD_VISITED(pinfo)) {
-        return recorded(pinfo, closing_key);
+    if (!PINFO_FD_VISITED(pinfo)) {
+        return intake.last_taken == pinfo->num ? Withheld{} : take_withheld(pinfo);
     }
-    const std::optional<Closing> closing = closing_of(tcp_flags(pinfo));
-    conversation_t* conversation = closing ? find_conversation_pinfo(pinfo, 0) : nullptr;
-    Connection* connection = conversation ? connection_in(conversation) : nullptr;
-    if (!connection || !connection->sink) {
-        return nullptr;
-    }
-    return plugin().follower->take_closing(*connection, packet_of(pinfo, closing_key, nullptr), *closing);
+    const Segment* segment = recorded(pinfo, withheld_key);
+    const std::optional<TcpInFrame> tcp = segment ? find_tcp(pinfo) : std::nullopt;
+    return tcp ? Withheld{segment, tcp->payload} : Withheld{};
 }
 
 } // namespace pacshark::plugin

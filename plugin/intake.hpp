@@ -8,13 +8,18 @@ namespace pacshark::plugin {
 
 void register_intake();
 
-Bytes captured_bytes(tvbuff_t* tvb);
-
 /// The record of a TCP or UDP payload, or null if it is not ours. However often this is asked, the analyser
 /// sees a payload once. `data` is what the transport's dissector passed.
 Segment* segment_of(tvbuff_t* tvb, packet_info* pinfo, void* data, Hint hint);
 
-/// The record of a packet that closes one of our connections and has no data; null for any other TCP packet.
-Segment* closing_segment(packet_info* pinfo);
+struct Withheld {
+    const Segment* segment = nullptr;
+    tvbuff_t* payload = nullptr;
+};
+
+/// Wireshark's TCP gives no dissector a packet without data, or one that it takes for a retransmission or out
+/// of order. This takes such a packet of ours from the frame, and has its record if there is anything to
+/// show.
+Withheld withheld_segment(packet_info* pinfo);
 
 } // namespace pacshark::plugin

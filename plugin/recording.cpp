@@ -13,19 +13,22 @@ Segment& Recording::begin(std::uint32_t frame, std::uint32_t key, Transport tran
     return m_segments.emplace_back(Segment{.frame = frame, .key = key, .transport = transport});
 }
 
-void Recording::queue(const Route& route, std::uint32_t overlap, std::uint32_t end)
+void Recording::queue(Segment& segment, const Route& route, std::uint32_t overlap, std::uint32_t end)
 {
-    Segment& segment = m_segments.back();
     Stream& stream = stream_of(route);
     segment.overlap = overlap;
-    segment.session = stream.session;
-    segment.from = stream.from;
     if (stream.taken > stream.waiting.size() / 2) {
         stream.waiting.erase(stream.waiting.begin(), stream.waiting.begin() + std::exchange(stream.taken, 0));
     }
     if (overlap < end) {
         stream.waiting.push_back({&segment, overlap, end});
     }
+}
+
+std::optional<Side> Recording::sender_on(const Route& route) const
+{
+    const auto found = m_streams.find(route);
+    return found == m_streams.end() ? std::nullopt : found->second.from;
 }
 
 void Recording::forget_stream(const Route& route)
@@ -99,7 +102,6 @@ std::uint32_t Recording::finished_in(const Segment& segment) const
 Segment& Recording::place_in_stream(const Piece& piece, PieceRecord& record)
 {
     Stream& stream = stream_of(piece.route);
-    stream.session = piece.session;
     stream.from = piece.from;
 
     const std::size_t first = stream.taken;

@@ -25,8 +25,9 @@ struct Segment {
     std::uint32_t overlap = 0; ///< leading bytes that had been captured before
     Side from = Side::client;
     Transport transport = Transport::tcp;
-    bool held = false; ///< kept from other dissectors before it was known to be ours
-    bool has_notes = false;
+    bool held : 1 = false;  ///< kept from other dissectors before it was known to be ours
+    bool early : 1 = false; ///< it came before bytes that precede it
+    bool has_notes : 1 = false;
 };
 
 struct PieceRecord {
@@ -82,8 +83,9 @@ public:
     /// Starts a segment. What the analyser reports from now on is news of that segment.
     Segment& begin(std::uint32_t frame, std::uint32_t key, Transport transport);
 
-    /// Says that the newest segment's bytes from `overlap` to `end` are next in a stream.
-    void queue(const Route& route, std::uint32_t overlap, std::uint32_t end);
+    /// Says that a segment's bytes from `overlap` to `end` are next in a stream.
+    void queue(Segment& segment, const Route& route, std::uint32_t overlap, std::uint32_t end);
+    std::optional<Side> sender_on(const Route& route) const;
     void forget_stream(const Route& route);
 
     /// Takes back the newest segment, which turned out to hold nothing of ours.
@@ -112,6 +114,7 @@ public:
     Index first_new_note() const { return m_first_new_note; }
     Index piece_count() const { return static_cast<Index>(m_pieces.size()); }
     Index note_count() const { return static_cast<Index>(m_notes.size()); }
+    bool has_news() const { return m_first_new_piece < piece_count() || m_first_new_note < note_count(); }
     const std::vector<Latecomer>& latecomers() const { return m_latecomers; }
 
     void on_piece(const Piece& piece) override;
@@ -130,8 +133,7 @@ private:
     struct Stream {
         std::vector<Waiting> waiting;
         std::size_t taken = 0; ///< entries of `waiting` that are used up
-        const Session* session = nullptr;
-        Side from = Side::client;
+        std::optional<Side> from;
     };
 
     struct Reordered {

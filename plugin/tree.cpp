@@ -119,8 +119,10 @@ void draw_unfinished(const Canvas& canvas, proto_tree* parent, const View& view)
                      view.payload.bytes.last(view.unfinished)};
     proto_item* item = canvas.add_bytes(parent, fields.segment, rest);
     canvas.label(item, [&] {
-        return (view.segment->session ? "Part of a message: " : "Possibly a game, but too little to tell: ") +
-               counted(view.unfinished, "byte");
+        const char* what = !view.segment->session ? "Possibly a game, but too little to tell: "
+                           : view.segment->early  ? "Behind a missing segment: "
+                                                  : "Part of a message: ";
+        return what + counted(view.unfinished, "byte");
     });
     if (const std::uint32_t frame = recording().finished_in(*view.segment)) {
         canvas.derive(parent, fields.finished_in, rest.tvb, frame);

@@ -175,7 +175,9 @@ private:
             const Carry& carry = m_recording.carry(piece.index);
             head = carry.bytes;
             for (const std::uint32_t frame : carry.frames) {
-                depend_on_frame(m_pinfo, frame);
+                if (frame < m_pinfo->num) {
+                    depend_on_frame(m_pinfo, frame);
+                }
             }
         }
         if (piece.segment != m_view.segment) {

@@ -4,6 +4,7 @@
 // a tvb_* or proto_tree_* call: text is first copied to the packet's pool, in a statement of its own.
 #pragma once
 
+#include "protocol/base/bytes.hpp"
 #include "protocol/base/time.hpp"
 
 #include <ws_version.h>
@@ -63,6 +64,12 @@ void add_conversation_filter(const char* protocol, const char* title)
     register_conversation_filter(
         protocol, title, [](packet_info* pinfo) -> Result { return applies(pinfo); }, build);
 #endif
+}
+
+inline Bytes captured_bytes(tvbuff_t* tvb)
+{
+    const unsigned size = tvb_captured_length(tvb);
+    return size == 0 ? Bytes{} : Bytes{tvb_get_ptr(tvb, 0, static_cast<int>(size)), size};
 }
 
 inline Time to_time(const nstime_t& time)
