@@ -4,6 +4,7 @@ add_subdirectory(inspect)
 add_subdirectory(link)
 add_subdirectory(manual)
 add_subdirectory(net)
+add_subdirectory(probe)
 add_subdirectory(replay)
 add_subdirectory(script)
 
@@ -13,6 +14,7 @@ add_executable(pacshark
     commands/dump.cpp
     commands/inject.cpp
     commands/replay.cpp
+    commands/probe.cpp
     main.cpp
 )
 target_link_libraries(pacshark PRIVATE
@@ -22,5 +24,6 @@ target_link_libraries(pacshark PRIVATE
     pacshark_link
     pacshark_manual
     pacshark_replay
+    pacshark_probe
     pacshark_script
 )

@@ -7,6 +7,7 @@
     COMMAND(check) \
     COMMAND(replay) \
     COMMAND(inject) \
+    COMMAND(probe) \
     COMMAND(dialects) \
     /* end of the list */
 // clang-format on

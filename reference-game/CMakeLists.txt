@@ -1,5 +1,6 @@
 add_library(pacshark_game STATIC
     faults/fault.cpp
+    faults/receiver_faults.cpp
     faults/sender_faults.cpp
     faults/wrapper.cpp
     lab4/client.cpp

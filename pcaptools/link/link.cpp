@@ -321,9 +321,20 @@ bool Link::finish(Duration grace)
 
 void Link::check_reachable() const
 {
-    if (!uses(Transport::tcp) && m_closed && m_arrivals == 0) {
+    if (is_unreachable()) {
         throw NoPeer(
             fmt::format("nothing is listening on UDP {}; is the server running?", server().to_string()));
+    }
+}
+
+void Link::forget_clients()
+{
+    if (side() == Side::server) {
+        if (m_listener) {
+            m_listener->drop_waiting();
+        }
+        m_loop.poll();
+        m_peer = {};
     }
 }
 

@@ -76,8 +76,17 @@ public:
     /// How the peer left. Without TCP, a datagram that bounces counts as a reset.
     std::optional<Closing> closed() const { return m_closed; }
 
-    /// Throws NoPeer if datagrams have bounced and none has ever come.
+    bool is_open() const { return m_open; }
+
+    /// Datagrams have bounced, and none has come.
+    bool is_unreachable() const { return !uses(Transport::tcp) && m_closed && m_arrivals == 0; }
+
+    /// Throws NoPeer if is_unreachable().
     void check_reachable() const;
+
+    /// For a server whose last client is known to be dead: drops the connections and datagrams that it left
+    /// waiting, and lets the next client use its port at once.
+    void forget_clients();
 
     const Dialect& dialect() const { return m_dialect; }
     Side side() const { return m_target.side; }

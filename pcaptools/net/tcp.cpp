@@ -200,6 +200,12 @@ void TcpListener::pause(bool paused)
     m_watch.want({.read = !paused});
 }
 
+void TcpListener::drop_waiting()
+{
+    for (Transfer result; m_socket.accept(result);) {
+    }
+}
+
 void TcpListener::accept()
 {
     Transfer result;

@@ -98,6 +98,9 @@ public:
     /// Leaves new connections waiting in the system's backlog.
     void pause(bool paused);
 
+    /// Closes the connections that are waiting there.
+    void drop_waiting();
+
 private:
     void accept();
 

@@ -29,7 +29,7 @@ void add_values(const Message& message, std::span<const Value> values, const std
 
 bool fills_itself(const Layout& layout, const Field* field)
 {
-    const auto& length = layout.dialect->channels[layout.transport]->length_field;
+    const auto length = layout.length_field();
     return field->constant || (length && field == &layout.fields[*length]);
 }
 

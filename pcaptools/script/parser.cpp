@@ -209,9 +209,6 @@ void Parser::parse_set(Words& words)
 void Parser::parse_message(Words& words, bool reliable)
 {
     const Layout& layout = dialect().layout(words.take("a message's name"));
-    if (dialect().encoding != Encoding::bits) {
-        throw Error(fmt::format("messages of {} cannot be built from fields; use raw", dialect().name));
-    }
     Send send{.layout = &layout, .transport = layout.transport, .reliable = reliable && layout.acknowledged};
     send.terms = parse_terms(words, m_scope);
     const std::size_t size = check_terms(send);
@@ -296,7 +293,7 @@ void Parser::parse_raw(Words& words)
 void Parser::parse_maze(Words& words)
 {
     const Layout* layout = maze_layout(dialect());
-    if (!layout || dialect().encoding != Encoding::bits) {
+    if (!layout) {
         throw Error(fmt::format("a maze cannot be sent in the dialect {}", dialect().name));
     }
     SendMaze send{default_maze()};

@@ -17,9 +17,6 @@ namespace {
 
 bool is_reproducible(const Message& message, Bytes bytes)
 {
-    if (message.layout->dialect->encoding != Encoding::bits) {
-        return false;
-    }
     try {
         Draft draft(*message.layout);
         for (const auto& [name, value] : settings_of(message)) {

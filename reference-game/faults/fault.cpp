@@ -18,7 +18,8 @@ bool Fault::applies_to(const Dialect& dialect) const
 std::vector<const Fault*> all_faults()
 {
     std::vector<const Fault*> faults;
-    for (const std::span<const Fault> table : {sender_faults(), mazewar_faults(), lab4_faults()}) {
+    for (const std::span<const Fault> table :
+         {sender_faults(), receiver_faults(), mazewar_faults(), lab4_faults()}) {
         for (const Fault& fault : table) {
             faults.push_back(&fault);
         }

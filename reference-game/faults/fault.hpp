@@ -55,6 +55,9 @@ std::span<const Fault> sender_faults();
 std::span<const Fault> mazewar_faults();
 std::span<const Fault> lab4_faults();
 
+/// Mistakes in how it answers.
+std::span<const Fault> receiver_faults();
+
 std::vector<const Fault*> all_faults();
 
 /// By its name or its finding's. Throws Error that lists the dialect's faults.

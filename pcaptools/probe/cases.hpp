@@ -1,0 +1,49 @@
+// The probe's cases, from the .cases files. These hold ordinary script lines, under these headings:
+//
+//   section N TITLE    case N.M TITLE    part NAME
+//
+// and with these additions:
+//
+//   MUST ..., SHOULD ...   the case's rule
+//   use NAME               the lines of a part
+//   given NAME             the part that the case starts from; cases in a row share one session for it
+//   needs N.M              the case means nothing if that one did not pass
+//   final                  the session is of no use to the next case
+//   [hybrid server] ...    a line, or a whole case, only for that dialect and that kind of peer
+#pragma once
+
+#include "protocol/description/dialect.hpp"
+
+namespace pacshark::probe {
+
+inline constexpr std::size_t max_password_size = 15;
+
+struct Case {
+    std::string number;
+    std::string title;
+    std::string section; ///< its number and title
+    std::string level;   ///< MUST or SHOULD
+    std::string rule;
+    std::string needs;
+    bool final = false;
+    std::string setup; ///< script lines; empty if the case needs a new session
+    std::string steps;
+};
+
+struct Suite {
+    const Dialect* dialect;
+    Side peer;
+    std::vector<Case> cases;
+    std::string leaving; ///< script lines that end a game in play
+
+    /// Some steps as a whole script, which `pacshark inject` can run.
+    std::string script(std::string_view steps, std::string_view password) const;
+};
+
+/// Throws Error if the dialect has no cases.
+Suite load_suite(const Dialect& dialect, Side peer);
+
+/// Keeps the cases with these numbers, or in these sections. Throws Error if one names nothing.
+void select_cases(Suite& suite, const std::vector<std::string>& numbers);
+
+} // namespace pacshark::probe
