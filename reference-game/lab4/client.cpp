@@ -81,7 +81,7 @@ public:
     void on_closed(Link, std::string_view failure) override
     {
         if (!m_connection) {
-            end(Ending::failed, fmt::format("Cannot connect to {}: {}", m_server.to_string(), failure));
+            end(Ending::failed, fmt::format("No game: {}", failure));
         } else {
             end(Ending::peer_at_fault, failure.empty() ? "The server closed the connection"
                                                        : fmt::format("Lost the server: {}", failure));
