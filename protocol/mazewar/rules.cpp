@@ -146,8 +146,9 @@ public:
         for (const auto& [id, rat] : m_rats) {
             ranking.push_back(&rat);
         }
-        std::stable_sort(ranking.begin(), ranking.end(),
-                         [](const Rat* a, const Rat* b) { return a->score > b->score; });
+        std::sort(ranking.begin(), ranking.end(), [](const Rat* a, const Rat* b) {
+            return std::pair(b->score, a->number) < std::pair(a->score, b->number);
+        });
         std::string text = counted(ranking.size(), "player");
         for (std::size_t i = 0; i < std::min(ranking.size(), most_named); ++i) {
             text += fmt::format("{} {} {}", i == 0 ? ":" : ",", ranking[i]->name, ranking[i]->score);
