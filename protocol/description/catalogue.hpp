@@ -15,6 +15,7 @@ public:
 
     /// Holds the built-in dialects.
     Catalogue();
+    explicit Catalogue(std::unique_ptr<Dialect> only) { add(std::move(only)); }
 
     /// The built-in dialects alone, loaded once.
     static const Catalogue& built_in();
