@@ -7,6 +7,7 @@ add_subdirectory(net)
 add_subdirectory(probe)
 add_subdirectory(replay)
 add_subdirectory(script)
+add_subdirectory(view)
 
 add_executable(pacshark
     commands/check.cpp
@@ -15,6 +16,7 @@ add_executable(pacshark
     commands/inject.cpp
     commands/replay.cpp
     commands/probe.cpp
+    commands/view.cpp
     main.cpp
 )
 target_link_libraries(pacshark PRIVATE
@@ -26,4 +28,5 @@ target_link_libraries(pacshark PRIVATE
     pacshark_replay
     pacshark_probe
     pacshark_script
+    pacshark_view
 )

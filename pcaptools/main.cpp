@@ -8,6 +8,7 @@
     COMMAND(replay) \
     COMMAND(inject) \
     COMMAND(probe) \
+    COMMAND(view) \
     COMMAND(dialects) \
     /* end of the list */
 // clang-format on

@@ -1,0 +1,141 @@
+// The selected message: its bits coloured by field, and the fields' values.
+
+const HUES = 8;
+const MOST_BYTES_AS_BITS = 20;
+const MOST_BYTES_SHOWN = 512;
+
+/** @typedef {{name: string, bit: number, bits: number, text: string, className: string}} Part */
+
+/** @param {Value} value */
+function valueText({ field, place, number, text }) {
+  let words = field.kind === "text" ? `"${text}"` : text;
+  if (field.display !== "time" && String(number) in field.labels) words = `${number} (${text})`;
+  else if (field.unit) words += ` ${field.unit}`;
+  return place.faulty && field.scalar && field.allowed ? `${words}; allowed: ${field.allowed}` : words;
+}
+
+/** @type {(message: Message) => Part[]} */
+function partsOf({ shape, values, swapped }) {
+  let hue = 0;
+  const parts = values.map((value) => {
+    const { field, place } = value;
+    const filler = field.kind === "unused" || field.kind === "ignored";
+    const className = place.faulty ? "faulty" : filler ? "hue-none" : `hue-${hue++ % HUES}`;
+    return {
+      name: filler ? field.kind : field.name,
+      bit: place.bit,
+      bits: place.bits,
+      text: valueText(value),
+      className,
+    };
+  });
+  if (shape.messageStart > 0 && !swapped) {
+    const text = "no part of the message";
+    parts.unshift({ name: "length prefix", bit: 0, bits: shape.messageStart * 8, text, className: "faulty" });
+  }
+  return parts;
+}
+
+/**
+ * The record's bytes from `start` to `end`: as bits if they are few, and otherwise in hexadecimal.
+ * @type {(record: Uint8Array, start: number, end: number, parts: Part[]) => HTMLElement}
+ */
+function bytesElement(record, start, end, parts) {
+  /** @type {(bit: number, text: string) => HTMLElement} */
+  const cell = (bit, text) => {
+    const index = parts.findIndex((part) => bit >= part.bit && bit < part.bit + part.bits);
+    const element = make("span", `bit ${parts[index]?.className ?? "hue-none"}`, text);
+    element.dataset.part = String(index);
+    element.title = parts[index]?.name ?? "";
+    return element;
+  };
+  const asBits = end - start <= MOST_BYTES_AS_BITS;
+  const grid = make("div", asBits ? "bytes" : "bytes hex");
+  for (let at = start; at < Math.min(end, start + MOST_BYTES_SHOWN); at++) {
+    const bits = () =>
+      Array.from({ length: 8 }, (_, i) => cell(at * 8 + i, String(bitAt(record, at * 8 + i))));
+    const hex = hexText(record[at]);
+    grid.append(asBits ? make("span", "byte", ...bits(), make("small", "", hex)) : cell(at * 8, hex));
+  }
+  const more = end - start - MOST_BYTES_SHOWN;
+  return more > 0 ? make("div", "", grid, make("p", "", `and ${counted(more, "more byte")}`)) : grid;
+}
+
+/** @type {(parts: Part[], start: number) => HTMLElement} */
+function fieldTable(parts, start) {
+  const lines = parts.map(({ name, bit, bits, text, className }, index) => {
+    const first = bit - start * 8;
+    const line = make(
+      "tr",
+      className,
+      make("th", "", make("i", "swatch"), name),
+      make(
+        "td",
+        "where",
+        bits === 0 ? "" : bits === 1 ? `bit ${first}` : `bits ${first}–${first + bits - 1}`,
+      ),
+      make("td", "value", text),
+    );
+    line.dataset.part = String(index);
+    return line;
+  });
+  return make("table", "", ...lines);
+}
+
+class Inspector {
+  #card = find("#inspector", HTMLElement);
+  #shownRow = -1;
+
+  /** @param {Recording} recording */
+  constructor(recording) {
+    this.recording = recording;
+    this.#card.onpointerover = ({ target }) => {
+      const part =
+        target instanceof Element ? target.closest("[data-part]")?.getAttribute("data-part") : null;
+      for (const bit of this.#card.querySelectorAll(".bit")) {
+        bit.classList.toggle("pointed", part !== "-1" && bit.getAttribute("data-part") === part);
+      }
+    };
+  }
+
+  /** @param {number} row */
+  show(row) {
+    if (row === this.#shownRow) return;
+    this.#shownRow = row;
+    const message = new Message(this.recording, row);
+    const { shape, record, swapped } = message;
+    const parts = partsOf(message);
+    const start = swapped ? shape.messageStart : 0;
+    const end = swapped ? start + shape.messageSize : shape.wireSize;
+    const body = [bytesElement(record, start, end, parts), fieldTable(parts, start)];
+    const facts = `frame ${this.recording.frames[row]} · ${SIDES[shape.side]} · ${counted(shape.wireSize, "byte")} on ${shape.transport.toUpperCase()}`;
+    this.#card.replaceChildren(
+      make("h2", "", make("small", "", facts), message.name),
+      ...this.#remarks(message, row),
+      ...(end - start > MOST_BYTES_AS_BITS ? body.reverse() : body),
+    );
+  }
+
+  /** @type {(message: Message, row: number) => HTMLElement[]} */
+  #remarks({ layout, shape, record, swapped }, row) {
+    const remarks = [make("p", "", layout?.about.replaceAll("`", "") ?? "")];
+    for (const { finding, text } of this.recording.marksAt(row))
+      remarks.push(make("p", finding.severity, text));
+    if (swapped) {
+      const sent = Array.from(record.subarray(0, shape.wireSize), hexText).join(" ");
+      remarks.push(make("p", "warning", `Sent as ${sent}; shown here in the right byte order.`));
+    }
+    const trip = this.recording.roundTrips.find(({ sent, answered }) => sent === row || answered === row);
+    if (trip) {
+      const { frames, clocks } = this.recording;
+      const link =
+        trip.sent === row
+          ? `Acknowledged in frame ${frames[trip.answered]}`
+          : `Answers frame ${frames[trip.sent]}`;
+      remarks.push(
+        make("p", "note", `${link}, after ${figure(1000 * (clocks[trip.answered] - clocks[trip.sent]))} ms.`),
+      );
+    }
+    return remarks;
+  }
+}
