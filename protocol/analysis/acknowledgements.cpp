@@ -66,6 +66,16 @@ std::optional<Acknowledgements::Sent> Acknowledgements::on_message(const Arrival
     m_now = arrival.time;
     m_parties[arrival.from].last_heard = m_now;
     m_missed += arrival.missed;
+    if (arrival.missed >= messages_in_an_outage) {
+        for (Party& party : m_parties) {
+            for (Series& series : party.series) {
+                series.waiting.clear();
+            }
+        }
+    }
+    if (&arrival.layout() != m_rule.layout) {
+        m_parties[arrival.from].last_sent = m_now;
+    }
     std::optional<Sent> answered;
     if (&arrival.layout() == m_rule.layout && arrival.message.complete()) {
         answered = on_acknowledgement(arrival);
@@ -235,7 +245,7 @@ void Acknowledgements::abandon(Side side, const Series& series, const Sent& sent
     if (m_capture_drops || !sent.number) {
         return;
     }
-    const bool stalled = sent.layout->opens && series.latest == sent.number;
+    const bool stalled = sent.layout->opens && m_parties[side].last_sent == sent.last_copy;
     if (++m_parties[side].abandoned < abandoned_for_habit && series.ever_acknowledged && !stalled) {
         return;
     }

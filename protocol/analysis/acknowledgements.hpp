@@ -47,6 +47,7 @@ private:
     struct Party {
         std::vector<Series> series;
         std::optional<Time> last_heard;
+        Time last_sent{}; ///< anything but an acknowledgement
         std::optional<std::uint64_t> last_ack_number;
         unsigned counted_acks = 0; ///< signs that its acknowledgements carry a counter, not an echo
         std::set<std::uint32_t> unanswered_types; ///< reported with no resend to prove it

@@ -207,7 +207,7 @@ void Connection::close(Side from, Closing closing, Stamp stamp)
     stream(from, stamp).framer.end(closing == Closing::finished);
     // The end of a connection that has been replaced says nothing about the game.
     if (m_session->summary().reconnections == 0 || m_session->latest_client() == m_info.client) {
-        m_session->on_close(closing, stamp);
+        m_session->on_close(m_flipped ? other(from) : from, closing, stamp);
     }
 }
 

@@ -32,7 +32,7 @@ Finding* FindingLog::count(const Report& report)
     if (found == m_findings.end()) {
         found = m_findings.insert(found, {.id = report.id,
                                           .severity = severity,
-                                          .first = report.at.value_or(m_here).stamp,
+                                          .first = as_captured(report.at.value_or(m_here).stamp),
                                           .subject = report.subject});
         found->by[report.by] = true;
     }
@@ -46,7 +46,8 @@ void FindingLog::publish(Finding& finding, const Report& report, const std::stri
         finding.message = words;
     }
     const Anchor anchor = report.at.value_or(m_here);
-    m_observer.on_finding({&finding, &m_session, words, anchor.stamp, anchor.piece, report.field});
+    m_observer.on_finding(
+        {&finding, &m_session, words, as_captured(anchor.stamp), anchor.piece, report.field});
 }
 
 void FindingLog::withdraw(FindingId id, Side by, std::optional<std::uint32_t> subject)

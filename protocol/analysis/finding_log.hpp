@@ -4,6 +4,7 @@
 #include "protocol/analysis/observer.hpp"
 
 #include <list>
+#include <utility>
 
 namespace pacshark {
 
@@ -29,7 +30,15 @@ public:
     {
     }
 
-    void move_to(const Anchor& anchor) { m_here = anchor; }
+    /// The judges' clock runs on where the capture's jumps back. here() is by that clock.
+    void move_to(const Anchor& anchor)
+    {
+        const Time time = anchor.stamp.time + m_skew;
+        m_skew += m_here.stamp.time - time > largest_reordering ? m_here.stamp.time - time : Duration{};
+        m_here = {{anchor.stamp.frame, anchor.stamp.time + m_skew}, anchor.piece};
+    }
+
+    Stamp as_captured(Stamp stamp) const { return {stamp.frame, stamp.time - m_skew}; }
     const Anchor& here() const { return m_here; }
 
     /// `words` gives the sentence, and is called only if someone will read it.
@@ -39,6 +48,18 @@ public:
         if (Finding* finding = count(report);
             finding != nullptr && (finding->count == 1 || m_words_repeats)) {
             publish(*finding, report, words());
+        }
+    }
+
+    /// Replaces the words of a finding with no subject, once, now that more is known about it.
+    template <class Words>
+    void reword(FindingId id, Side by, const Words& words)
+    {
+        for (Finding& finding : m_findings) {
+            if (finding.id == id && finding.by[by] && finding.subject == 0 &&
+                !std::exchange(m_reworded[by], true)) {
+                finding.message = words();
+            }
         }
     }
 
@@ -57,6 +78,8 @@ public:
     std::vector<Finding> summary() const;
 
 private:
+    static constexpr Duration largest_reordering = std::chrono::seconds(5);
+
     Finding* count(const Report& report);
     void publish(Finding& finding, const Report& report, const std::string& words);
 
@@ -64,7 +87,9 @@ private:
     Observer& m_observer;
     bool m_words_repeats;
     Anchor m_here;
+    Duration m_skew{};
     PerSide<std::uint64_t> m_muted{};
+    PerSide<bool> m_reworded{};
     std::list<Finding> m_findings; ///< one for each id, subject and side; observers keep pointers to them
     std::list<Finding> m_withdrawn;
 };

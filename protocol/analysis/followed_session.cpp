@@ -156,10 +156,11 @@ void FollowedSession::take(const Unit& unit, const Reader& reader, const Origin&
     note_stamp(origin.stamp);
     m_summary.sent[origin.from].bytes += unit.wire.size();
 
-    if (unit.shape != Shape::whole || unit.message->faulty || unit.reading.prefix > 0 ||
-        unit.reading.swap > 0) {
-        report_wire_faults(unit, reader, origin.from, origin.transport, m_log);
+    if (!is_sound(unit)) {
+        report_wire_faults(unit, reader, {origin.from, origin.transport, m_previous[origin.from]}, m_log);
+        m_misread = m_misread || (unit.reading.prefix > 0 && unit.shape == Shape::wrong_size);
     }
+    m_previous[origin.from] = kind == PieceKind::message ? unit.message->layout : nullptr;
     if (kind == PieceKind::message) {
         tally(unit, origin.from);
         piece.repeat = judge(unit, origin, piece);
@@ -174,18 +175,13 @@ bool FollowedSession::judge(const Unit& unit, const Origin& origin, const Piece&
     const Message& message = *unit.message;
     const Layout& layout = *message.layout;
     const Traits& traits = traits_of(layout);
-    Arrival arrival{message, origin.from, origin.stamp.time};
+    Arrival arrival{message, origin.from, m_log.here().stamp.time};
     arrival.disputed = origin.transport == Transport::tcp && m_choice.disputed();
 
     if (traits.swappable) {
         report_swapped_values(message, origin.from, m_log);
     }
-    if (!message.foreign_global.empty()) {
-        m_log.report({FindingId::pickle_global, origin.from}, [&] {
-            return fmt::format("{} names \"{}\", which a receiver that unpickles it would load", layout.name,
-                               escaped(message.foreign_global));
-        });
-    }
+
     if (layout.seq_field && message.complete()) {
         m_sequences.on_message(arrival);
     }
@@ -243,7 +239,7 @@ void FollowedSession::narrow_dialect(const Arrival& arrival)
             m_choice.drop_periodic();
         }
     }
-    if (m_summary.sent[arrival.from].messages >= messages_to_settle) {
+    if (m_summary.sent[arrival.from].messages >= messages_to_settle && !m_has_holes) {
         m_choice.settle(m_choice.best());
     }
 }
@@ -255,7 +251,8 @@ void FollowedSession::follow_acknowledgements(const Arrival& arrival, const Piec
         m_acknowledgements.emplace(m_log, m_summary.sent, rule, m_summary.from_start);
     }
     if (const auto answered = m_acknowledgements->on_message(arrival)) {
-        m_context.observer.on_acknowledged(*answered->anchor.piece, answered->anchor.stamp, piece);
+        m_context.observer.on_acknowledged(*answered->anchor.piece, m_log.as_captured(answered->anchor.stamp),
+                                           piece);
     } else if (&arrival.layout() == rule.layout && arrival.message.complete()) {
         if (const Layout* layout = m_acknowledgements->acknowledged_layout(arrival.message)) {
             m_opening.note_sent(other(arrival.from), *layout);
@@ -279,6 +276,8 @@ void FollowedSession::take_datagram(const Datagram& datagram, Side from, Stamp s
 void FollowedSession::lose_track(Side side)
 {
     m_opening.lose(side);
+    m_first_play.reset();
+    m_has_holes = true;
     if (m_meters[side]) {
         m_meters[side]->spoil();
     }
@@ -307,13 +306,14 @@ void FollowedSession::on_connect()
     m_closed.reset();
 }
 
-void FollowedSession::on_close(Closing closing, Stamp stamp)
+void FollowedSession::on_close(Side from, Closing closing, Stamp stamp)
 {
+    m_log.move_to({stamp, std::nullopt});
     note_stamp(stamp);
     m_closed = m_closed.value_or(stamp.time);
     m_was_reset = m_was_reset || closing == Closing::reset;
     if (m_rules) {
-        m_rules->on_close();
+        m_rules->on_close(from);
     }
 }
 
@@ -322,7 +322,7 @@ void FollowedSession::finish()
     if (std::exchange(m_finished, true) || merged()) {
         return;
     }
-    m_log.move_to({m_summary.last, std::nullopt});
+
     m_opening.finish();
     if (m_acknowledgements) {
         m_acknowledgements->finish();

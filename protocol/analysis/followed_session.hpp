@@ -42,7 +42,7 @@ public:
     bool settled() const override;
     const SessionSummary& summary() const override { return m_summary; }
     std::vector<MeasuredRate> rates() const override;
-    std::string result() const override { return m_rules ? m_rules->result() : ""; }
+    std::string result() const override { return m_rules && !m_misread ? m_rules->result() : ""; }
     std::vector<Finding> findings() const override { return m_log.summary(); }
     const pacman::History* history() const override { return m_rules ? m_rules->history() : nullptr; }
 
@@ -53,7 +53,7 @@ public:
     void on_gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp);
     void lose_track(Side side);
     void on_connect();
-    void on_close(Closing closing, Stamp stamp);
+    void on_close(Side from, Closing closing, Stamp stamp);
     void finish();
 
     /// Folds in a session that turned out to be part of this one.
@@ -98,7 +98,7 @@ private:
 
     FindingLog m_log;
     Opening m_opening{m_log};
-    Sequences m_sequences{m_log, m_summary.sent};
+    Sequences m_sequences{m_log, m_summary};
     std::optional<Acknowledgements> m_acknowledgements;
     PerSide<std::optional<RateMeter>> m_meters;
     std::unique_ptr<Rules> m_rules;
@@ -106,10 +106,13 @@ private:
     std::vector<Traits> m_traits;
 
     bool m_has_connection = false;
+    bool m_has_holes = false;
     bool m_has_maze = false;
     bool m_has_started = false;
     bool m_was_reset = false;
     bool m_finished = false;
+    bool m_misread = false; ///< the sender's layouts are not ours, so its values mean nothing
+    PerSide<const Layout*> m_previous{};
     std::optional<Time> m_closed;
     std::optional<Time> m_first_play;
     PerSide<std::optional<Time>> m_last_datagram;

@@ -146,6 +146,13 @@ void Opening::judge(const Arrival& arrival)
     if (m_suspicion && m_suspicion->message->transport == Transport::tcp && lacks(*m_suspicion, true)) {
         accuse(*std::exchange(m_suspicion, std::nullopt));
     }
+    // Captures from several interfaces are not always written in order of time.
+    for (const Breach& breach : m_accusations) {
+        if (breach.by != from && breach.missing->name == layout.name &&
+            arrival.time < breach.anchor.stamp.time) {
+            m_log.withdraw(FindingId::handshake_order, breach.by, too_early | breach.missing->index);
+        }
+    }
     if (layout.once && arrival.novelty == Novelty::fresh && was_sent(from, layout)) {
         m_log.report({FindingId::handshake_order, from, repeated | layout.index}, [&] {
             return fmt::format("The {} sent {} again; it is sent once", name_of(from), layout.name);

@@ -57,6 +57,8 @@ void RateMeter::close_window(double seconds, const Layout& current, Activity act
     for (const Layout& layout : m_dialect.layouts) {
         if (layout.rate > 0) {
             Gauge& gauge = m_gauges[layout.index];
+            gauge.at_most = gauge.count + m_missed;
+            gauge.at_least = gauge.count;
             gauge.count *= 1 + m_missed / m_seen;
             gauge.total += gauge.count;
             // The udp spec asks for Pacman's position only while he moves.
@@ -70,8 +72,9 @@ void RateMeter::close_window(double seconds, const Layout& current, Activity act
 
 void RateMeter::judge(const Layout& layout, Gauge& gauge, double seconds, bool may_be_absent)
 {
-    const double ratio = gauge.count / seconds / layout.rate;
-    if ((ratio >= slowest && ratio <= fastest) || (gauge.count == 0 && may_be_absent)) {
+    const double due = seconds * layout.rate;
+    if ((gauge.at_most >= slowest * due && gauge.at_least <= fastest * due) ||
+        (gauge.count == 0 && may_be_absent)) {
         gauge = {.total = gauge.total};
         return;
     }

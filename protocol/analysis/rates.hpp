@@ -22,6 +22,8 @@ public:
 private:
     struct Gauge {
         double count = 0;
+        double at_least = 0; ///< a shared counter does not say which type was lost
+        double at_most = 0;
         double total = 0;
         unsigned windows_off = 0;
         double count_while_off = 0;

@@ -15,6 +15,9 @@ enum class Novelty : std::uint8_t {
     repeat, ///< seen before
 };
 
+/// When a counter skips this many, more than a stray datagram was missed, of every type and from both sides.
+inline constexpr std::uint64_t messages_in_an_outage = 12;
+
 /// A message with what is known about its delivery.
 struct Arrival {
     const Message& message;
@@ -37,7 +40,7 @@ public:
 
     /// Some of this side's stream was not captured or could not be read.
     virtual void on_gap(Side) {}
-    virtual void on_close() {}
+    virtual void on_close(Side) {}
     virtual void finish() {}
     virtual std::string result() const = 0;
 

@@ -87,6 +87,11 @@ void Sequences::on_message(Arrival& arrival)
     const Step step{arrival, *counter, unswapped(arrival, *counter, value, mask), mask};
     const std::uint64_t ahead = (step.number - counter->highest) & mask;
     if (!counter->started) {
+        // A sender whose opening counted from zero does so for every type.
+        const bool counts_from_zero = m_from_start &&
+                                      arrival.layout().dialect->first_transport() == Transport::udp &&
+                                      !arrival.layout().opens;
+        arrival.missed = counts_from_zero && step.number > 1 ? step.number - 1 : 0;
         restart(step);
     } else if (ahead == 0) {
         same_number(step);
@@ -171,6 +176,11 @@ void Sequences::older_number(const Step& step, std::uint64_t distance)
         ++counter.older_run >= older_run_for_restart && bit == 0) {
         counter.seen = 0;
         restart(step);
+        return;
+    }
+    // Nothing is held up this long, so the counter went more than half way round unseen.
+    if (!seen && bit == 0 && step.arrival.time - counter.last_copy > longest_resend_pause) {
+        advance(step, (step.number - counter.highest) & step.mask);
         return;
     }
     counter.seen |= bit;

@@ -10,7 +10,10 @@ namespace pacshark {
 
 class Sequences {
 public:
-    Sequences(FindingLog& log, PerSide<SideTotals>& totals) : m_log(log), m_totals(totals) {}
+    Sequences(FindingLog& log, SessionSummary& summary)
+        : m_log(log), m_totals(summary.sent), m_from_start(summary.from_start)
+    {
+    }
 
     /// Sets the arrival's novelty and missed count. Its layout must have a sequence field.
     void on_message(Arrival& arrival);
@@ -48,6 +51,7 @@ private:
 
     FindingLog& m_log;
     PerSide<SideTotals>& m_totals;
+    bool m_from_start;
     PerSide<std::vector<Counter>> m_counters;
     std::map<std::pair<std::uint64_t, std::size_t>, Counter> m_player_counters;
 };

@@ -205,9 +205,8 @@ bool SessionTable::has_moved_on(const Flow& flow, const Datagram& datagram, Stam
 {
     const FollowedSession& session = *flow.session;
     const bool paused = std::chrono::abs(stamp.time - flow.last_seen) >= pause_between_games;
-    if (session.merged() ||
-        (!session.has_connection() &&
-         std::chrono::abs(stamp.time - session.summary().last.time) >= silence_that_ends_a_session)) {
+    if (session.merged() || (!session.has_connection() &&
+                             stamp.time - session.summary().last.time >= silence_that_ends_a_session)) {
         return true;
     }
     if (session.dialect().first_transport() == Transport::tcp) {

@@ -94,30 +94,51 @@ std::string wrong_size_text(const Unit& unit, Transport transport)
     return failure_text(*unit.dialect, transport, unit.rest, result, message);
 }
 
-void report_unreadable(const Unit& unit, Side from, Transport transport, FindingLog& log)
+void report_unreadable(const Unit& unit, const Sender& sender, FindingLog& log)
 {
+    const Transport transport = sender.transport;
     const Bytes body = unit.rest.subspan(std::min<std::size_t>(unit.reading.prefix, unit.rest.size()));
     const Layout* layout = unit.message->layout;
     const bool misplaced = unit.reading.status == ReadStatus::wrong_transport;
-    log.report({finding_for(unit.reading.status), from, misplaced ? layout->index + 1U : 0U}, [&] {
+    log.report({finding_for(unit.reading.status), sender.side, misplaced ? layout->index + 1U : 0U}, [&] {
         if (misplaced) {
             return fmt::format("{} was sent on {}; it belongs on {}", layout->name,
                                transport == Transport::tcp ? "TCP" : "UDP",
                                transport == Transport::tcp ? "UDP" : "TCP");
         }
-        if (unit.reading.prefix > 0 && unit.reading.size <= 1) {
-            return fmt::format("{} is not the length of any message",
-                               spaced_hex(unit.rest.first(unit.reading.prefix)));
-        }
+
         ReadResult result = unit.reading;
         Message message;
         if (unit.reading.prefix == 0) {
             result = read_message(*unit.dialect, transport, body, message);
         }
-        return fmt::format("The bytes {} make no message: {}",
+        // On a stream, what looks like a bad message is often the surplus of the one before.
+        const bool follows =
+            sender.previous != nullptr && transport == Transport::tcp && unit.reading.prefix == 0;
+        const std::optional<std::uint64_t> stated = stated_size(*unit.dialect->channels[transport], body);
+        const bool no_length = result.status == ReadStatus::bad_length && result.size == 0 && stated;
+        return fmt::format("{} {} make no message: {}",
+                           follows ? fmt::format("Right after {}, the bytes", sender.previous->name)
+                                   : "The bytes",
                            spaced_hex(unit.reading.prefix > 0 ? unit.wire : body),
-                           failure_text(*unit.dialect, transport, body, result, message));
+                           no_length ? fmt::format("none has a length of {}", *stated)
+                                     : failure_text(*unit.dialect, transport, body, result, message));
     });
+}
+
+void report_surplus(const Unit& unit, const Sender& sender, FindingLog& log)
+{
+    const FindingId id = finding_for(unit.reading.status);
+    const auto words = [&] {
+        return fmt::format("Each message is followed by junk, such as {} bytes after {}: the size given to "
+                           "send() is too large",
+                           unit.reading.size,
+                           sender.previous != nullptr
+                               ? fmt::format("the {} of {}", sender.previous->size, sender.previous->name)
+                               : "this one");
+    };
+    log.report({id, sender.side}, words);
+    log.reword(id, sender.side, words);
 }
 
 bool is_swapped_time(const Value& value, Time now)
@@ -160,16 +181,24 @@ std::uint64_t byte_swapped(std::uint64_t value, std::uint32_t bits)
     return __builtin_bswap64(value) >> (64 - bits);
 }
 
-void report_wire_faults(const Unit& unit, const Reader& reader, Side from, Transport transport,
-                        FindingLog& log)
+void report_wire_faults(const Unit& unit, const Reader& reader, const Sender& sender, FindingLog& log)
 {
+    const Side from = sender.side;
+    const Transport transport = sender.transport;
+    if (unit.message != nullptr && !unit.message->foreign_global.empty()) {
+        log.report({pickle_global, from}, [&] {
+            return fmt::format("This pickle names \"{}\", which a receiver that unpickles it would load",
+                               unit.message->foreign_global);
+        });
+    }
     if (unit.reading.prefix > 0 && unit.reading.size > unit.reading.prefix) {
         report_prefix(unit, *reader.prefix(), from, log);
     } else if (unit.reading.swap != 0) {
         report_swap(unit, from, log);
     }
     switch (unit.shape) {
-    case Shape::unreadable: report_unreadable(unit, from, transport, log); return;
+    case Shape::unreadable: report_unreadable(unit, sender, log); return;
+    case Shape::surplus: report_surplus(unit, sender, log); return;
     case Shape::junk:
     case Shape::orphaned:
     case Shape::padding: return;

@@ -9,8 +9,19 @@ namespace pacshark {
 /// Fields with one name share a subject, so that a fault is reported once for all of them in a message type.
 std::uint32_t subject_of(const Layout& layout, const Field& field);
 
-void report_wire_faults(const Unit& unit, const Reader& reader, Side from, Transport transport,
-                        FindingLog& log);
+inline bool is_sound(const Unit& unit)
+{
+    return unit.shape == Shape::whole && !unit.message->faulty && unit.reading.prefix == 0 &&
+           unit.reading.swap == 0 && unit.message->foreign_global.empty();
+}
+
+struct Sender {
+    Side side;
+    Transport transport;
+    const Layout* previous; ///< the message just before, if that was one
+};
+
+void report_wire_faults(const Unit& unit, const Reader& reader, const Sender& sender, FindingLog& log);
 
 /// Reports byte-swapped times and floats, which are valid on the wire but make no sense.
 void report_swapped_values(const Message& message, Side from, FindingLog& log);

@@ -7,6 +7,8 @@
 
 #include "protocol/codec/decoder.hpp"
 
+#include <numeric>
+
 namespace pacshark {
 
 class ByteSwaps {
@@ -26,6 +28,7 @@ public:
     /// Weighs bytes that did not read cleanly. Returns true if that taught it a new swap.
     bool learn_from(const Dialect& dialect, Transport transport, Bytes bytes);
 
+    unsigned unswapped_total() const { return std::accumulate(m_unswapped.begin(), m_unswapped.end(), 0U); }
     void saw_unswapped(const Layout& layout) { m_unswapped[layout.index % m_unswapped.size()]++; }
 
     /// Like read_message(), but by a believed swap where that fits better. Sets `packing` if it used one.

@@ -13,8 +13,7 @@ void DatagramFramer::learn_from(const Dialect& dialect, Bytes payload)
 {
     const Trial trial = m_reader.trial(dialect, payload);
     const bool short_form = trial.first != nullptr && trial.first->short_size == payload.size();
-    if (trial.end == Trial::End::exact || short_form ||
-        m_reader.learn_prefix(dialect, payload, m_sound_in_a_row == 1).found) {
+    if (trial.end == Trial::End::exact || short_form || m_reader.learn_prefix(dialect, payload, true).found) {
         return;
     }
     // What read cleanly before the trouble may have done so by accident.

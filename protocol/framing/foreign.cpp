@@ -44,10 +44,22 @@ bool is_text_line(Bytes bytes)
 {
     constexpr std::ptrdiff_t shortest_line = 8;
     const auto end = std::find_if_not(bytes.begin(), bytes.end(), is_printable);
-    return end - bytes.begin() >= shortest_line && end != bytes.end() && (*end == '\r' || *end == '\n');
+    return end - bytes.begin() >= shortest_line && bytes.end() - end >= 2 && end[0] == '\r' && end[1] == '\n';
 }
 
 } // namespace
+
+bool holds_postgres_result(Bytes bytes)
+{
+    for (std::size_t at = 0; at + 5 <= bytes.size(); ++at) {
+        const bool row_or_end = bytes[at] == 'D' || bytes[at] == 'd' || bytes[at] == 'C' || bytes[at] == 'Z';
+        if (row_or_end && bytes[at + 1] == 0 && bytes[at + 2] == 0 &&
+            is_postgres_message(bytes.subspan(at))) {
+            return true;
+        }
+    }
+    return false;
+}
 
 bool looks_foreign(Bytes segment)
 {

@@ -12,6 +12,18 @@ constexpr std::size_t largest_prefixed = 4096;
 // Text such as "ABBA" is a run of valid one-byte messages, so together they prove little.
 constexpr double most_bits_from_single_bytes = 5;
 
+constexpr unsigned messages_before_a_habit = 8;
+constexpr std::size_t telling_size = 16;
+
+bool fills_datagram(const LengthPrefix& prefix, Bytes bytes)
+{
+    while (bytes.size() > prefix.width && prefix.total_size(bytes) > prefix.width &&
+           prefix.total_size(bytes) <= bytes.size()) {
+        bytes = bytes.subspan(prefix.total_size(bytes));
+    }
+    return bytes.empty();
+}
+
 } // namespace
 
 Reading Reader::read_swapped(const Dialect& dialect, Bytes bytes, Message& message)
@@ -26,12 +38,14 @@ Reading Reader::read_prefixed(const Dialect& dialect, Bytes bytes, Message& mess
     const std::uint8_t width = m_prefix->width;
     message.layout = nullptr;
     message.faulty = false;
-    if (bytes.size() <= width) {
+    if (bytes.size() < width) {
         return {{ReadStatus::need_more, 0}};
     }
     const std::size_t total = m_prefix->total_size(bytes);
-    if (total <= width || total > largest_prefixed) {
-        return {{ReadStatus::bad_length, 0}, width};
+    // Some senders put a length before the maze alone.
+    if (total <= width || total > largest_prefixed ||
+        (m_transport == Transport::udp && total > bytes.size())) {
+        return {read_message(dialect, m_transport, bytes, message)};
     }
     const Bytes body = bytes.first(std::min(total, bytes.size())).subspan(width);
     ReadResult result = read_message(dialect, m_transport, body, message);
@@ -97,12 +111,18 @@ PrefixSearch Reader::learn_prefix(const Dialect& dialect, Bytes bytes, bool firs
     if (m_prefix || m_swaps.any()) {
         return {};
     }
-    PrefixSearch search = find_length_prefix(dialect, m_transport, bytes, first, m_scratch);
-    // Later on, one stray byte that happens to be the size of the next message is too weak a sign.
-    if (search.found && !first && search.found->width == 1) {
+    const bool early = m_swaps.unswapped_total() < messages_before_a_habit;
+    PrefixSearch search = find_length_prefix(dialect, m_transport, bytes, first && early, m_scratch);
+    // Later on, stray bytes can happen to be the size of a small message.
+    if (search.found && !(first && early) &&
+        (search.found->width == 1 || !(early || search.found->total_size(bytes) >= telling_size))) {
         search.found.reset();
     }
     m_prefix = search.found;
+    if (m_prefix && m_transport == Transport::udp && !fills_datagram(*m_prefix, bytes)) {
+        m_prefix.reset();
+        return {};
+    }
     return search;
 }
 

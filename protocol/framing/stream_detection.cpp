@@ -17,6 +17,7 @@ constexpr double bits_inside_a_stream = 24;
 constexpr double bits_on_any_port = 64;
 constexpr std::size_t telling_start = 3;
 constexpr std::size_t longest_password = 64;
+constexpr std::size_t longest_text = 128; // a few rows of a maze can be printable
 constexpr std::size_t longest_small_message = 16;
 constexpr std::size_t most_bytes_examined = 32 * 1024;
 constexpr std::size_t tolerated_faults = 8;
@@ -35,6 +36,10 @@ bool on_home_port(const Dialect& dialect, const ConnectionInfo& info)
 /// Dialects of one protocol share their ports: students run the original protocol on 5432.
 bool at_home(const Dialect& dialect, const Suspects& suspects, const ConnectionInfo& info)
 {
+    // Inside a stream there is too little to go on, unless the bytes are as telling as a pickle.
+    if (!info.from_start && dialect.encoding == Encoding::bits && suspects.insistence == Insistence::none) {
+        return on_home_port(dialect, info);
+    }
     const auto hosts = [&](const Dialect* relative) {
         return relative->protocol == dialect.protocol && on_home_port(*relative, info);
     };
@@ -93,6 +98,10 @@ public:
         if (is_clean()) {
             return Match::clean;
         }
+        if (m_dialect.encoding == Encoding::bits && all_printable(m_bytes) &&
+            m_bytes.size() > std::min(longest_text, longest_tail(m_dialect, m_bytes))) {
+            return Match::none;
+        }
         const PrefixSearch prefix = m_reader.learn_prefix(m_dialect, m_bytes, true);
         if (prefix.found && is_prefixed_game()) {
             return Match::prefixed;
@@ -109,7 +118,8 @@ private:
     bool is_clean() const
     {
         const bool from_start = m_sample.info.from_start;
-        if (m_trial.messages > 0 && m_trial.first->opens && (from_start || m_trial.sound())) {
+        if (m_trial.messages > 0 && m_trial.first->opens && (from_start || m_trial.sound()) &&
+            !all_printable(m_bytes)) {
             return true;
         }
         if (all_printable(m_bytes)) {
@@ -137,7 +147,9 @@ private:
     Match match_bare_password()
     {
         const std::size_t size = bare_password_size(m_bytes);
-        if (size == 0 || size > longest_password) {
+        const bool may_be_start =
+            m_sample.info.from_start || !m_home || on_home_port(m_dialect, m_sample.info);
+        if (size == 0 || size > longest_password || !may_be_start) {
             return Match::none;
         }
         const Trial rest = m_reader.trial(m_dialect, m_bytes.subspan(size), {.enough_messages = 1});
@@ -261,8 +273,20 @@ Detection detect_stream(const Suspects& suspects, const StreamSample& sample)
         return {};
     }
     const Result& best = results.front();
+    const bool at_risk =
+        best.home && best.dialect->encoding == Encoding::bits && suspects.insistence != Insistence::always;
+    if (at_risk && !sample.info.from_start && !best.at_opening && holds_postgres_result(sample.bytes)) {
+        return {};
+    }
     const bool insisted = best.home && suspects.insistence != Insistence::none;
-    const bool can_wait = !sample.last_chance && sample.bytes.size() < most_bytes_examined;
+    // Waiting on a shared port keeps segments from its other user, so it must be for a likely dialect.
+    const auto waits_at_home = [](const Result& result) {
+        return result.home && result.match == Match::possible;
+    };
+    const auto is_home = [](const Result& result) { return result.home; };
+    const bool worth_waiting = std::any_of(results.begin(), results.end(), waits_at_home) ||
+                               std::none_of(results.begin(), results.end(), is_home);
+    const bool can_wait = worth_waiting && !sample.last_chance && sample.bytes.size() < most_bytes_examined;
     if (best.match < Match::loose && !insisted) {
         return {best.match == Match::possible && can_wait ? Verdict::undecided : Verdict::not_ours};
     }

@@ -52,6 +52,8 @@ void StreamFramer::feed(Bytes bytes)
 void StreamFramer::gap(std::uint64_t length)
 {
     const std::size_t owed = m_tail > 0 ? m_tail : flush(Shape::cut_by_capture);
+    m_tail_shape = Shape::orphaned;
+    m_surplus = {};
     m_tail = length <= owed ? owed - length : 0;
     if (length > owed) {
         lose_place(State::orphaned, 0);
@@ -85,7 +87,7 @@ std::size_t StreamFramer::consume(Bytes bytes, bool last_chance)
     std::size_t used = std::min(m_tail, bytes.size());
     if (used > 0) {
         m_tail -= used;
-        m_sink.take({Shape::orphaned, bytes.first(used)}, m_reader);
+        m_sink.take({m_tail_shape, bytes.first(used)}, m_reader);
     }
     while (used < bytes.size()) {
         const Bytes rest = bytes.subspan(used);
@@ -110,6 +112,11 @@ std::size_t StreamFramer::consume(Bytes bytes, bool last_chance)
 
 std::size_t StreamFramer::emit(Shape shape, const Dialect& dialect, Bytes bytes, const Reading& reading)
 {
+    if (shape == Shape::unreadable) {
+        m_surplus.on_junk(reading.size);
+    } else {
+        m_surplus.on_message(reading.size);
+    }
     m_sink.take({shape, bytes.first(reading.size), &dialect, &m_message, reading, bytes}, m_reader);
     return reading.size;
 }
@@ -167,6 +174,15 @@ bool StreamFramer::reads_on_at(const Dialect& dialect, Bytes bytes, std::size_t 
 
 StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes bytes, Reading reading)
 {
+    if (const std::optional<std::size_t> surplus = m_surplus.expected()) {
+        const std::size_t size = std::min(*surplus, bytes.size());
+        m_tail = *surplus - size;
+        m_tail_shape = Shape::junk;
+        m_surplus.on_junk(*surplus);
+        reading.size = *surplus;
+        m_sink.take({Shape::surplus, bytes.first(size), &dialect, &m_message, reading, bytes}, m_reader);
+        return size;
+    }
     const Layout* layout = m_message.layout;
     const bool known_message = reading.status == ReadStatus::bad_length && layout != nullptr;
     if (reading.prefix > 0 && reading.size > 0) {
@@ -217,6 +233,7 @@ std::size_t StreamFramer::take_lost(Bytes bytes, std::size_t segment_start, bool
     if (place.offset > 0) {
         m_sink.take({after_junk ? Shape::junk : Shape::orphaned, bytes.first(place.offset)}, m_reader);
     }
+    m_surplus.on_junk(place.offset);
     m_passed += place.offset;
     if (place.found) {
         m_state = State::in_step;

@@ -2,6 +2,7 @@
 // segmented. A gap is explicit input; after one, or after junk, the framer searches for its place again.
 #pragma once
 
+#include "protocol/framing/surplus.hpp"
 #include "protocol/framing/unit.hpp"
 
 namespace pacshark {
@@ -42,7 +43,9 @@ private:
     ByteBuffer m_held;
     std::size_t m_segment_start = 0; ///< of the latest segment in m_held
     std::size_t m_wanted = 0;        ///< size of the held message, once known
-    std::size_t m_tail = 0;          ///< bytes still to come of a message that a gap cut
+    std::size_t m_tail = 0;          ///< bytes still to come of a cut message, or of a surplus
+    Shape m_tail_shape = Shape::orphaned;
+    Surplus m_surplus;
     std::size_t m_passed = 0;
     std::uint64_t m_aligned_segments = 0;
     bool m_splits_messages = false;

@@ -12,6 +12,7 @@ enum class Shape : std::uint8_t {
     cut_by_sender, ///< the datagram or the closed stream ends inside it
     cut_by_capture,
     unreadable, ///< Unit::reading says why
+    surplus,    ///< junk that follows every message; Unit::reading has its whole size
     junk,       ///< follows something unreadable
     orphaned,   ///< its start was not captured
     padding,

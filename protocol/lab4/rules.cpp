@@ -60,7 +60,7 @@ public:
         }
     }
 
-    void on_close() override { give_up_id(); }
+    void on_close(Side) override { give_up_id(); }
 
     std::string result() const override
     {

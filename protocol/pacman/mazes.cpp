@@ -91,9 +91,14 @@ void Mazes::on_square(const Arrival& arrival, const Meaning& meaning)
     Record& record = m_records[arrival.from];
     const Point place = meaning.coordinates(arrival.message);
     const Cell cell{place.x, place.y};
+    record.first_square = record.first_squares == 0 ? m_game.now : record.first_square;
+    record.latest_square = m_game.now;
     record.first_squares += arrival.novelty == Novelty::fresh ? 1 + arrival.missed : 0;
     if (!inside(cell)) {
         return;
+    }
+    if (arrival.novelty == Novelty::late) {
+        record.first_squares = std::max(record.first_squares, index_of(cell) + 1);
     }
     if (record.trusted[index_of(cell)] && arrival.message.complete()) {
         record.trusted.reset();
@@ -120,7 +125,15 @@ void Mazes::on_square(const Arrival& arrival, const Meaning& meaning)
 
 std::size_t Mazes::squares_owed(Side owner) const
 {
-    return square_count - std::min(square_count, m_records[owner].first_squares);
+    constexpr std::size_t squares_to_show_a_pace = 16;
+    const Record& record = m_records[owner];
+    const std::size_t owed = square_count - std::min(square_count, record.first_squares);
+    const double time_taken = to_seconds(record.latest_square - record.first_square);
+    const double silence = to_seconds(m_game.now - record.latest_square);
+    const bool had_time =
+        record.first_squares >= squares_to_show_a_pace && time_taken > 0 &&
+        2 * silence * static_cast<double>(record.first_squares) > time_taken * static_cast<double>(owed);
+    return had_time ? 0 : owed;
 }
 
 void Mazes::distrust(Side owner)

@@ -23,7 +23,8 @@ public:
     /// Square::unknown unless the square can be relied on just now.
     Square trusted(Side owner, Cell cell) const;
 
-    /// How many of the first maze's squares are surely still to come, in a dialect that sends them singly.
+    /// How many of the first maze's squares are still to come, in a dialect that sends them singly. None if
+    /// they could all have been sent since the latest, in an outage of the capture.
     std::size_t squares_owed(Side owner) const;
 
     std::size_t fingerprint(Side owner) const { return m_records[owner].fingerprint; }
@@ -37,6 +38,7 @@ private:
         ByteBuffer last_message;
         Moment replaced;
         std::size_t first_squares = 0;
+        Time first_square{}, latest_square{};
         std::size_t fingerprint = 0;
     };
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <fmt/core.h>
+#include <utility>
 
 namespace pacshark::pacman {
 
@@ -59,7 +60,25 @@ public:
         movement(side).on_gap();
     }
 
-    void on_close() override { m_closed = true; }
+    void on_close(Side side) override
+    {
+        const bool refused = side == Side::server && m_game.from_start && m_password_sent &&
+                             !m_game.heard_on_stream[side] && !m_game.loss[side];
+        if (!std::exchange(m_closed, true) && refused) {
+            m_game.log.report({FindingId::password_mismatch, Side::client, 0, m_password_sent}, [&] {
+                return fmt::format(
+                    R"(The server closed the connection without answering, as it does when "{}" is not its password)",
+                    escaped(*m_passwords[Side::client]));
+            });
+        }
+    }
+
+    void finish() override
+    {
+        for (const Side side : both_sides) {
+            movement(side).tunnels().finish();
+        }
+    }
 
     std::string result() const override
     {
@@ -68,10 +87,6 @@ public:
         }
         if (!m_game.from_start || m_started) {
             return "";
-        }
-        if (m_closed && m_passwords[Side::client] && !m_game.heard_on_stream[Side::server]) {
-            return "No game: the connection was closed after the client's password, as it is when that is "
-                   "wrong";
         }
         return fmt::format("No game: it stopped before {}", awaited());
     }
@@ -145,7 +160,9 @@ private:
                 });
             m_mismatch.reset();
         }
-        if (!m_game.from_start || !(m_sends_squares[Side::client] || m_sends_squares[Side::server])) {
+        m_opened = m_opened || arrival.missed >= messages_in_an_outage;
+        if (arrival.missed >= messages_in_an_outage || !m_game.from_start ||
+            !(m_sends_squares[Side::client] || m_sends_squares[Side::server])) {
             return;
         }
         for (const Side owner : {arrival.from, other(arrival.from)}) {
@@ -166,6 +183,9 @@ private:
     void on_password(const Arrival& arrival, const Meaning& meaning)
     {
         m_passwords[arrival.from] = arrival.message.text(meaning.password.value(arrival.message));
+        if (arrival.from == Side::client) {
+            m_password_sent = m_game.log.here();
+        }
         if (!m_passwords[other(arrival.from)] || m_passwords[Side::client] == m_passwords[Side::server]) {
             return;
         }
@@ -203,7 +223,7 @@ private:
         }
         if ((meaning.alive || meaning.died) && !arrival.disputed) {
             const bool away = foreign != 0;
-            m_standing.on_life_bit(arrival, meaning, go_home || away != was_away,
+            m_standing.on_life_bit(arrival, meaning, go_home || away != was_away || !was_certain,
                                    away && !was_away && was_certain);
         }
     }
@@ -260,6 +280,7 @@ private:
     std::vector<Meaning> m_meanings;
 
     PerSide<std::optional<std::string>> m_passwords;
+    std::optional<Anchor> m_password_sent;
     std::optional<std::string> m_mismatch;
     PerSide<bool> m_sends_squares{};
     bool m_started = false;

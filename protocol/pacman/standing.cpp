@@ -62,10 +62,10 @@ bool Standing::uses_original_numbers(const Arrival& arrival, std::uint64_t raw) 
                original_modes[*record.raw_mode] == Mode::game_over;
     }
     const Player& peer = m_game.player(other(arrival.from));
-    const bool peer_ended_it =
-        peer.lives == 0 && player.maze.food_left() > food_for_a_long_way && !m_game.loss[arrival.from];
+    const bool peer_ended_it = peer.lives == 0 && m_records[other(arrival.from)].lives_are_current &&
+                               player.maze.food_left() > food_for_a_long_way && !m_game.loss[arrival.from];
     return original == Mode::game_over && player.mode != Mode::game_over &&
-           (player.lives == 0 || peer_ended_it);
+           ((player.lives == 0 && record.lives_are_current) || peer_ended_it);
 }
 
 void Standing::on_mode(const Arrival& arrival, const Meaning& meaning)
@@ -298,6 +298,8 @@ void Standing::on_step(Side side, int walked, const Dialect& dialect)
     const Player& player = m_game.player(side);
     if (record.dead) {
         record.dead->walked += walked;
+    } else if (record.idle_word && (record.idle_word->walked += walked) > pixels_per_square) {
+        record.idle_word.reset(); // the dying stand still
     }
     if (record.dead || record.idle_word) {
         review_life_bit(side);
@@ -324,6 +326,7 @@ void Standing::on_gap(Side side)
     Record& record = m_records[side];
     record.mode_is_current = record.lives_are_current = false;
     record.score_may_fall = true;
+    record.said_dead.mark(m_game.now);
     record.out_of_lives.clear();
     record.dead.reset();
     record.idle_word.reset();

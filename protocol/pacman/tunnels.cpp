@@ -10,6 +10,7 @@ using namespace std::chrono_literals;
 
 constexpr Duration settling_time = 1500ms;
 constexpr Duration steady_positions = 300ms;
+constexpr std::string_view far_from_tunnel = "it was nowhere near a tunnel";
 constexpr int mouth_pixels = 3 * pixels_per_square;
 
 } // namespace
@@ -69,7 +70,8 @@ void Tunnels::on_whereabouts(bool away, std::optional<Exit> exit, bool lagging)
     const bool was_known = m_place_known || m_crossed[Exit::left].within(settling_time, m_game.now) ||
                            m_crossed[Exit::right].within(settling_time, m_game.now);
     if (away && !was_away && was_known && !m_claim) {
-        m_claim = {m_game.log.here(), exit, m_near_tunnel.within(settling_time, m_game.now)};
+        m_claim = {m_game.log.here(), exit, m_near_tunnel.within(settling_time, m_game.now),
+                   m_position.within(steady_positions / 3, m_game.now)};
     }
     m_place_known = true;
     if (away != was_away) {
@@ -136,7 +138,7 @@ void Tunnels::judge(const Claim& claim)
         return;
     }
     if (!claim.near_tunnel) {
-        problem = "it was nowhere near a tunnel";
+        problem = far_from_tunnel;
     } else if (!left && !right && !m_game.loss[m_side].within(2 * span, m_game.now) &&
                m_game.player(m_side).away) {
         problem = "it did not come out of the opposite tunnel";
@@ -146,6 +148,18 @@ void Tunnels::judge(const Claim& claim)
     } else {
         return;
     }
+    report(claim, problem);
+}
+
+void Tunnels::finish()
+{
+    if (m_claim && m_claim->had_position && !m_claim->near_tunnel) {
+        report(*m_claim, far_from_tunnel);
+    }
+}
+
+void Tunnels::report(const Claim& claim, std::string_view problem)
+{
     m_game.log.report({FindingId::tunnel, m_side, 0, claim.anchor}, [&] {
         return fmt::format("The {} says that its Pacman went to the other maze, but {}", name_of(m_side),
                            problem);

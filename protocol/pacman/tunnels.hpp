@@ -23,6 +23,7 @@ public:
     /// The dialect says where the Pacman is in every position.
     void on_stated_place(bool away);
     void on_gap();
+    void finish();
 
     /// Whether there is no doubt about which maze the Pacman is in.
     bool place_is_certain() const;
@@ -32,10 +33,12 @@ private:
         Anchor anchor;
         std::optional<Exit> exit;
         bool near_tunnel;
+        bool had_position;
     };
 
     void review();
     void judge(const Claim& claim);
+    void report(const Claim& claim, std::string_view problem);
 
     Game& m_game;
     Side m_side;
