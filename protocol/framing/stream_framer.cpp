@@ -102,6 +102,9 @@ std::size_t StreamFramer::consume(Bytes bytes, bool last_chance)
         // What follows junk in its segment is as good as a segment of its own.
         const std::size_t earlier = m_state == State::junk ? 0 : no_segment_start;
         const bool began_earlier = m_segment_start == no_segment_start || m_segment_start < used;
+        if (m_state == State::junk && !began_earlier && !last_chance && m_segment_start < bytes.size()) {
+            weigh_segment(bytes.subspan(m_segment_start));
+        }
         used += take_lost(rest, began_earlier ? earlier : m_segment_start - used, last_chance);
         if (m_state != State::in_step) {
             break;
@@ -212,6 +215,15 @@ StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes byt
         lose_place(State::junk, 1);
     }
     return emit(Shape::unreadable, dialect, bytes, reading);
+}
+
+/// A sender whose every message is swapped gives no place to return to, so look at how its segments start.
+void StreamFramer::weigh_segment(Bytes segment)
+{
+    const Dialect& dialect = m_sink.choice().best();
+    if (!m_reader.trial(dialect, segment, {.enough_messages = 2}).sound()) {
+        m_reader.learn_swap(dialect, segment);
+    }
 }
 
 void StreamFramer::lose_place(State state, std::size_t passed)

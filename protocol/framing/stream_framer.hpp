@@ -30,6 +30,7 @@ private:
     std::size_t consume(Bytes bytes, bool last_chance);
     std::size_t emit(Shape shape, const Dialect& dialect, Bytes bytes, const Reading& reading);
     bool reads_on_at(const Dialect& dialect, Bytes bytes, std::size_t offset);
+    void weigh_segment(Bytes segment);
     void lose_place(State state, std::size_t passed);
 
     /// Gives up the held bytes. Returns how many more their message needed, if that is known.

@@ -143,15 +143,16 @@ TEST_CASE("positions at another scale are mentioned once and not judged")
 
 TEST_CASE("little-endian words take the place of the faults that they cause")
 {
+    const std::string others = GENERATE(std::string(), "60a025813f400000" + status_hex(5, 0));
     Scene scene;
     scene.open_game();
     for (unsigned x = 280; x > 240; --x) {
         ByteBuffer word = from_hex(pacman_hex(x, 340));
         std::reverse(word.begin(), word.end());
-        scene.tcp(client, to_hex(word) + "60a025813f400000" + status_hex(5, 0));
+        scene.tcp(client, to_hex(word) + others);
     }
     CHECK(scene.findings() == Ids{"cause_little_endian"});
-    CHECK(scene.seen.messages.end()[-3].name == "PACMAN_UPDATE");
+    CHECK(scene.seen.messages.end()[others.empty() ? -1 : -3].name == "PACMAN_UPDATE");
 }
 
 TEST_CASE("sequence numbers")
