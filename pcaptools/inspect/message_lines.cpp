@@ -60,6 +60,14 @@ void append_json_array(std::string& out, const Message& message, const Value& ar
     out += ']';
 }
 
+/// `tcp` sends 60 mazes a second, and their squares are on the wire as hex digits already.
+std::string hex_text(const Message& message, const Value& value)
+{
+    const bool nibbles =
+        value.field->bits == 4 && message.unpacked.empty() && value.bit % 8 == 0 && value.raw % 2 == 0;
+    return nibbles ? to_hex(message.bytes.subspan(value.bit / 8, value.raw / 2)) : value_text(message, value);
+}
+
 void append_json_value(std::string& out, const Message& message, const Value& value)
 {
     const Field& field = *value.field;
@@ -68,7 +76,7 @@ void append_json_value(std::string& out, const Message& message, const Value& va
     } else if (field.kind == FieldKind::text) {
         cli::append_json_string(out, message.text(value));
     } else if (field.kind == FieldKind::bytes || field.display == Display::maze) {
-        cli::append_json_string(out, value_text(message, value));
+        out.append("\"").append(hex_text(message, value)).append("\"");
     } else if (field.kind == FieldKind::record && field.extent == Extent::single) {
         append_json_fields(out, message, message.record(value, 0));
     } else {
@@ -133,7 +141,7 @@ std::string remarks_on(const Piece& piece)
     if (piece.swap != 0) {
         remark("bytes swapped", cli::Style::yellow);
     }
-    if (piece.kind == PieceKind::partial) {
+    if (piece.kind == PieceKind::partial || !piece.message->complete()) {
         remark("incomplete: " + counted(piece.wire.size(), "byte"), cli::Style::yellow);
     } else if (piece.message->faulty) {
         remark(fault_text(*piece.message, *first_fault(*piece.message)), cli::Style::red);

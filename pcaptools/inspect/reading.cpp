@@ -116,6 +116,8 @@ std::string no_game_text(const Reading& reading)
     }
     if (totals.cut_frames != 0) {
         text += fmt::format(". The snapshot length cut {} short", counted(totals.cut_frames, "frame"));
+    } else if (totals.connections + totals.datagrams != 0) {
+        text += ". A protocol of your own needs a description: see pacshark dialects";
     }
     return text;
 }

@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include <cmath>
+#include <map>
 #include <set>
 
 namespace pacshark::inspect {
@@ -30,10 +31,18 @@ std::string duration_text(Duration duration)
     return fmt::format("{:.{}f} ms", seconds * 1000, seconds < 0.01 ? 2 : 0);
 }
 
+/// In a multicast game every player counts as the client, and the group as the server.
+bool is_group(const Session& session)
+{
+    return session.summary().peers[Side::server].address.is_multicast();
+}
+
 std::string side_text(const Session& session, Side side)
 {
     const SideTotals& sent = session.summary().sent[side];
-    std::string text = session.summary().peers[side].to_string() + " sent " +
+    const PerSide<Endpoint>& peers = session.summary().peers;
+    std::string text = (is_group(session) ? peers[Side::server].to_string() + " carried "
+                                          : peers[side].to_string() + " sent ") +
                        (sent.messages == 0 ? "no messages" : counted(sent.messages, "message"));
     if (sent.lost != 0) {
         text +=
@@ -78,7 +87,7 @@ std::string story(const Session& session)
         fmt::format("{}: {}, {}, frames {} to {}", session.number(), session.dialect().name,
                     duration_text(std::max(summary.last.time - summary.first.time, Duration{})),
                     summary.first.frame, summary.last.frame);
-    if (!summary.from_start) {
+    if (!summary.from_start && !is_group(session)) {
         outline += ", already under way";
     }
     if (summary.reconnections != 0) {
@@ -88,8 +97,11 @@ std::string story(const Session& session)
         outline += fmt::format(", relayed to session {}", summary.relayed_with->number());
     }
     std::string text = entry("Session", Style::bold, outline);
-    for (const Side side : both_sides) {
-        text += entry(" " + std::string(name_of(side)), Style::dim, side_text(session, side));
+    if (is_group(session)) {
+        text += entry(" group", Style::dim, side_text(session, Side::client));
+    } else {
+        text += entry(" client", Style::dim, side_text(session, Side::client));
+        text += entry(" server", Style::dim, side_text(session, Side::server));
     }
     for (const auto& [label, line] :
          {std::pair{" rates", rates_text(session)}, {" result", session.result()}}) {
@@ -98,9 +110,10 @@ std::string story(const Session& session)
     return text;
 }
 
-std::string place_text(const Finding& finding)
+std::string place_text(const SessionFinding& found)
 {
-    const std::string_view sender = sender_of(finding);
+    const Finding& finding = found.finding;
+    const std::string_view sender = is_group(*found.session) ? "" : sender_of(finding);
     return fmt::format("frame {}{}{}{}", finding.first.frame, sender.empty() ? "" : ", ",
                        sender == "both" ? "both sides" : sender,
                        finding.count > 1 ? fmt::format(", {} times", finding.count) : "");
@@ -118,7 +131,7 @@ std::string finding_text(const SessionFinding& found, bool several_sessions, boo
         text += entry(kind.is_cause() ? " fix" : " rule", Style::dim, kind.rule);
     }
     // The filter is never wrapped: it has to be copied in one piece.
-    const std::string place = place_text(finding) + ":";
+    const std::string place = place_text(found) + ":";
     const std::string filter = filter_for(found, several_sessions);
     const bool fits = margin + place.size() + 1 + filter.size() <= cli::terminal_width();
     return text + styled(" see     ", Style::dim) + place + (fits ? " " : '\n' + std::string(margin, ' ')) +

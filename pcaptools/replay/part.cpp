@@ -85,6 +85,7 @@ private:
     void add_cues(const Layout& layout, Time time);
     void add_cue(const Layout& awaited, std::uint64_t count, Time time);
     void add_line(const Piece& piece, const Layout* layout);
+    bool takes_password(const Layout& layout) const { return m_password && layout.find("password"); }
     ByteBuffer with_password(const Message& message);
 
     const Selection& m_selection;
@@ -113,7 +114,13 @@ void PartBuilder::take(const Piece& piece, Time origin)
         return;
     }
     const Layout* layout = piece.kind == PieceKind::message ? piece.message->layout : nullptr;
-    if (const char* reason = m_part.verbatim ? nullptr : reason_to_skip(piece)) {
+    const bool replaced = layout != nullptr && takes_password(*layout);
+    if (const char* reason = m_part.verbatim || replaced ? nullptr : reason_to_skip(piece)) {
+        if (layout != nullptr && layout->role == "password" && !piece.repeat) {
+            cli::warn(fmt::format(
+                "the recorded {} is broken, and no peer will play without one; --password replaces it",
+                layout->name));
+        }
         m_part.skipped[reason] += m_selection.holds(piece.stamp, origin) ? 1 : 0;
     } else if (is_wanted(piece, layout, origin)) {
         add_line(piece, layout);
@@ -227,7 +234,7 @@ void PartBuilder::add_line(const Piece& piece, const Layout* layout)
     }
     if (m_part.verbatim) {
         append(m_part.bytes, piece.wire);
-    } else if (m_password && piece.message->find("password") != nullptr) {
+    } else if (takes_password(*layout)) {
         append(m_part.bytes, with_password(*piece.message));
     } else {
         append(m_part.bytes, piece.message->bytes);
@@ -245,7 +252,8 @@ ByteBuffer PartBuilder::with_password(const Message& message)
 {
     ++m_part.changed["passwords"];
 
-    return Draft(message).set_text("password", *m_password).encode();
+    Draft draft = message.complete() && !message.faulty ? Draft(message) : Draft(*message.layout);
+    return draft.set_text("password", *m_password).encode();
 }
 
 Part PartBuilder::finish(const Session& session)
@@ -259,8 +267,8 @@ Part PartBuilder::finish(const Session& session)
                                     ? "nothing in that range"
                                     : "nothing valid; try --verbatim"));
     }
-    if (m_password && !m_part.changed.contains("passwords")) {
-        cli::warn("--password changes nothing: this side of the recording sends no password");
+    if (m_password && session.dialect().with_role("password") == nullptr) {
+        cli::warn(fmt::format("--password changes nothing: {} has no password", session.dialect().name));
     }
     if (!summary.from_start && session.dialect().first_transport() == Transport::tcp) {
         cli::warn("the capture may begin after the game did, and a peer will not play without the opening");

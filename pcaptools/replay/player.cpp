@@ -5,6 +5,7 @@
 #include "protocol/base/text.hpp"
 #include "protocol/codec/draft.hpp"
 #include "protocol/codec/timestamp.hpp"
+#include "protocol/pacman/vocabulary.hpp"
 
 #include <fmt/core.h>
 
@@ -52,7 +53,7 @@ private:
         Time latest{};
     };
 
-    bool open(bool again);
+    bool open(std::optional<Duration> patience);
     bool play_round();
     bool prepare(std::size_t index, Time& deadline);
     std::size_t write_from(std::size_t first);
@@ -78,6 +79,7 @@ private:
     std::vector<Cue>::const_iterator m_cue;
     std::optional<std::uint64_t> m_assigned_id;
     bool m_peer_stalled = false;
+    bool m_game_over = false; // the peer has said so, and may leave
     Message m_decoded;
     ByteBuffer m_refreshed;
     ByteBuffer m_write;
@@ -86,7 +88,10 @@ private:
 Outcome Player::play()
 {
     std::optional<Time> started;
-    while (m_timing.has_round(m_outcome.rounds) && open(started.has_value())) {
+    // A listener waits for as long as it takes someone to start a client; a server gets time to come back.
+    const bool connects = m_link.side() == Side::client;
+    while (m_timing.has_round(m_outcome.rounds) &&
+           open(started && connects ? std::optional(m_patience) : std::nullopt)) {
         started = started.value_or(m_loop.now());
         ++m_outcome.rounds;
         const bool whole = play_round();
@@ -114,17 +119,16 @@ Outcome Player::play()
     return m_outcome;
 }
 
-bool Player::open(bool again)
+bool Player::open(std::optional<Duration> patience)
 {
     m_heard.assign(m_part.dialect->layouts.size(), {});
     if (m_part.dialect->acknowledgement && !m_part.verbatim) {
         m_acknowledger.emplace(m_loop, m_link, m_patience, m_outcome);
     }
     try {
-        // A listener waits for as long as it takes someone to start a client.
-        return m_link.open(again && m_link.side() == Side::client ? std::optional(m_patience) : std::nullopt);
+        return m_link.open(patience);
     } catch (const link::NoPeer& error) {
-        if (!again) {
+        if (!patience) {
             throw;
         }
         trouble(error.what());
@@ -135,6 +139,7 @@ bool Player::open(bool again)
 bool Player::play_round()
 {
     m_cue = m_part.cues.begin();
+    m_game_over = false;
     m_pacer.rewind(m_part.tail);
     std::size_t index = 0;
     while (index < m_part.lines.size()) {
@@ -157,7 +162,7 @@ bool Player::prepare(std::size_t index, Time& deadline)
     if (line.reconnects) {
         m_pacer.wait(deadline, m_peer_left);
         m_link.reset();
-        if (m_loop.interrupted() || !open(true)) {
+        if (m_loop.interrupted() || !open(m_patience)) {
             return false;
         }
     }
@@ -247,6 +252,10 @@ bool Player::end_round(std::size_t played)
         m_loop.run_until(m_peer_left, end);
         return true;
     }
+    if (m_peer_left() && m_game_over) {
+        m_outcome.skipped["after the live game was over"] += m_part.lines.size() - played;
+        return true;
+    }
     m_outcome.skipped["after the replay stopped"] += m_part.lines.size() - played;
     if (m_peer_left()) {
         const bool in_opening =
@@ -274,6 +283,11 @@ void Player::hear(const link::Arrival& arrival)
     }
     if (const auto field = assigned_id_field(layout)) {
         m_assigned_id = message.values[*field].raw;
+    }
+    if (const Value* mode = layout.role == "mode" ? message.find("mode") : nullptr) {
+        const std::string_view label = mode->field->label_of(mode->raw);
+        m_game_over =
+            label == name_of(pacman::Mode::game_over) || label == name_of(pacman::Mode::ready_to_restart);
     }
     Heard& heard = m_heard[layout.index];
     const auto seq = layout.acknowledged && layout.seq_field && message.complete()
