@@ -16,6 +16,9 @@ add_subdirectory(plugin)
 add_subdirectory(pcaptools)
 add_subdirectory(reference-game)
 
+include(cmake/Install.cmake)
+include(cmake/Package.cmake)
+
 if(PACSHARK_TESTS)
     enable_testing()
     add_subdirectory(tests)

@@ -1,5 +1,6 @@
 add_subdirectory(capture)
 add_subdirectory(cli)
+add_subdirectory(doctor)
 add_subdirectory(inspect)
 add_subdirectory(link)
 add_subdirectory(manual)
@@ -12,6 +13,7 @@ add_subdirectory(view)
 add_executable(pacshark
     commands/check.cpp
     commands/dialects.cpp
+    commands/doctor.cpp
     commands/dump.cpp
     commands/inject.cpp
     commands/replay.cpp
@@ -22,6 +24,7 @@ add_executable(pacshark
 target_link_libraries(pacshark PRIVATE
     pacshark_capture
     pacshark_cli
+    pacshark_doctor
     pacshark_inspect
     pacshark_link
     pacshark_manual

@@ -10,6 +10,7 @@
     COMMAND(probe) \
     COMMAND(view) \
     COMMAND(dialects) \
+    COMMAND(doctor) \
     /* end of the list */
 // clang-format on
 

@@ -18,6 +18,8 @@ die() {
     exit 2
 }
 
+is_installed() { [[ $(dpkg-query -W -f '${Status}' "$1" 2>/dev/null) == *'ok installed'* ]]; }
+
 # Installs whichever of the named Debian packages are missing. Elsewhere it can only name them.
 need_packages() {
     if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
@@ -26,7 +28,7 @@ need_packages() {
     fi
     local package missing=() as_root=()
     for package in "$@"; do
-        dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+        is_installed "$package" || missing+=("$package")
     done
     ((${#missing[@]})) || return 0
     if ((EUID != 0)); then
@@ -40,10 +42,22 @@ need_packages() {
         die "could not install: ${missing[*]}"
 }
 
+# An upgrade's headers can be older than the objects, so Ninja would keep a plugin that Wireshark now refuses.
+forget_old_wireshark() {
+    local dir=$1 built
+    [[ -f $dir/build.ninja ]] || return 0
+    built=$(sed -n 's/^WIRESHARK_VERSION:INTERNAL=//p' "$dir/CMakeCache.txt")
+    [[ $built != "$(pkg-config --modversion wireshark 2>/dev/null || echo "$built")" ]] || return 0
+    say "Wireshark is no longer $built; building afresh."
+    cmake -S "$root" -B "$dir" --log-level=WARNING -U '*WIRESHARK*' -U WIRETAP_LIBRARY -U WSUTIL_LIBRARY >&2
+    ninja -C "$dir" -t clean >&2
+}
+
 # configure DIR [CMAKE_OPTION...]
 configure() {
     local dir=$1
     shift
+    forget_old_wireshark "$dir"
     if [[ ! -f $dir/build.ninja ]] || (($#)); then
         cmake -S "$root" -B "$dir" -G Ninja --log-level=WARNING "$@" >&2
     fi
@@ -56,4 +70,25 @@ compile() {
     # Paths relative to the checkout let clones share the cache, and an unwritable home must not stop the build.
     [[ -w ${HOME:-/nonexistent} ]] || export CCACHE_DIR=${CCACHE_DIR:-$build/ccache}
     CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1 ninja -C "$dir" -j "${JOBS:-$(nproc)}" "$@" >&2
+}
+
+personal_configuration() {
+    local folder=${XDG_CONFIG_HOME:-$HOME/.config}/wireshark
+    [[ -d $folder || ! -d $HOME/.wireshark ]] || folder=$HOME/.wireshark
+    echo "${WIRESHARK_CONFIG_DIR:-$folder}"
+}
+
+# choose_prefix [--user] sets prefix, as_owner (what to put before a command that writes there) and
+# installed_files (where under the prefix the list of them is).
+# shellcheck disable=SC2034
+choose_prefix() {
+    prefix=/usr/local as_owner=() installed_files=share/pacshark/installed-files
+    if [[ $* == --user ]]; then
+        prefix=$HOME/.local
+    elif (($#)); then
+        die "usage: scripts/${0##*/} [--user]"
+    elif ((EUID != 0)); then
+        command -v sudo >/dev/null || die "sudo is missing; run this as root, or add --user"
+        as_owner=(sudo)
+    fi
 }

@@ -1,5 +1,6 @@
 #include "pcaptools/cli/command.hpp"
 
+#include "pcaptools/cli/man_page.hpp"
 #include "pcaptools/cli/terminal.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
@@ -179,6 +180,36 @@ public:
     }
 };
 
+OptionHelp help_of(const CLI::Option& option)
+{
+    OptionHelp help{.placeholder = option.get_positional() ? option.get_name() : option.get_type_name(),
+                    .description = option.get_description(),
+                    .required = option.get_required(),
+                    .repeats = option.get_expected_max() > 1};
+    for (const std::string& name : option.get_snames()) {
+        help.names.push_back("-" + name);
+    }
+    for (const std::string& name : option.get_lnames()) {
+        help.names.push_back("--" + name);
+    }
+    return help;
+}
+
+std::string man_subsections(const CLI::App& program)
+{
+    std::vector<CommandHelp> commands;
+    for (const CLI::App* command : program.get_subcommands({})) {
+        CommandHelp& help = commands.emplace_back(
+            CommandHelp{command->get_name(), command->get_description(), {}, command->get_footer()});
+        for (const CLI::Option* option : command->get_options()) {
+            if (option != command->get_help_ptr()) {
+                help.options.push_back(help_of(*option));
+            }
+        }
+    }
+    return cli::man_subsections(program.get_name(), commands);
+}
+
 } // namespace
 
 Program::Program(const std::string& name, const std::string& description)
@@ -218,6 +249,11 @@ void Program::check_command_name(const std::string& typed) const
 
 int Program::dispatch(int argc, char** argv)
 {
+    // For the build, which makes the man page of it.
+    if (argc == 2 && std::string_view(argv[1]) == "--help-roff") {
+        print(man_subsections(*m_app));
+        return exit_fine;
+    }
     const bool names_command = argc > 1 && argv[1][0] != '-';
     if (names_command) {
         check_command_name(argv[1]);

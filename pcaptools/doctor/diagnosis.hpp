@@ -1,0 +1,20 @@
+// What the facts about an installation mean, and what to do about them.
+#pragma once
+
+#include "pcaptools/doctor/survey.hpp"
+
+#include <cstdint>
+
+namespace pacshark::doctor {
+
+struct Verdict {
+    enum class Level : std::uint8_t { ok, note, problem };
+
+    Level level;
+    std::string finding;
+    std::string remedy;
+};
+
+std::vector<Verdict> diagnose(const Survey& survey);
+
+} // namespace pacshark::doctor
