@@ -1,0 +1,37 @@
+"""Measures Pacshark beside other tools, and prints a Markdown table."""
+
+import argparse
+import os
+import tempfile
+from pathlib import Path
+
+import replay
+import tools
+import wireshark
+
+PARTS = {
+    "tshark": wireshark.speed,
+    "overhead": wireshark.overhead,
+    "tools": tools.speed,
+    "scale": tools.scale,
+    "replay": replay.speed,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all")
+    parser.add_argument("--runs", type=int, default=3, help="runs of each command, of which the best counts")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"no part is called {', '.join(sorted(unknown))}")
+    os.environ["PATH"] += ":/usr/sbin:/sbin"
+
+    print("| Work | Measured | Target | |\n|---|---|---|---|", flush=True)
+    for part in options.parts or PARTS:
+        with tempfile.TemporaryDirectory(prefix="pacshark-bench-") as folder:
+            PARTS[part](Path(folder), options.runs)
+
+
+if __name__ == "__main__":
+    main()

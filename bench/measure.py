@@ -1,0 +1,52 @@
+"""Running a program and reading what it cost."""
+
+import os
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Sequence
+
+Command = Sequence[str | Path]
+
+ROOT = Path(__file__).resolve().parent.parent
+PACSHARK = ROOT / "build/bin/pacshark"
+GAME = ROOT / "build/bin/pacshark-game"
+DIALECTS = ("tcp", "hybrid", "udp")
+
+
+@dataclass
+class Cost:
+    cpu: float
+    wall: float
+    peak_bytes: int
+
+
+def pin_to_one_core() -> None:
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
+def cost(command: Command) -> Cost:
+    start = time.monotonic()
+    process = subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, preexec_fn=pin_to_one_core
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode != 0:
+        raise SystemExit(f"exit status {process.returncode} from: {' '.join(map(str, command))}")
+    return Cost(usage.ru_utime + usage.ru_stime, time.monotonic() - start, usage.ru_maxrss * 1024)
+
+
+def side_by_side(commands: Sequence[Command], runs: int) -> list[Cost]:
+    """The cheapest run of each. They take turns, so that a busy spell hits them alike."""
+    rounds = [[cost(command) for command in commands] for _ in range(runs)]
+    return [min((each[i] for each in rounds), key=lambda spent: spent.cpu) for i in range(len(commands))]
+
+
+def output(command: Command) -> str:
+    return subprocess.run(command, check=True, text=True, capture_output=True).stdout
+
+
+def report(work: str, measured: str, target: str, met: bool) -> None:
+    print(f"| {work} | {measured} | {target} | {'met' if met else '**missed**'} |", flush=True)

@@ -1,0 +1,40 @@
+"""What check, dump and simulate cost."""
+
+from pathlib import Path
+
+import captures
+from measure import DIALECTS, GAME, PACSHARK, Command, cost, report, side_by_side
+
+HALF_HOUR = 1800
+LINEAR = 1.5  # a message may cost this much more in the larger file, which no longer fits the caches
+
+
+def speed(folder: Path, runs: int) -> None:
+    for dialect in DIALECTS:
+        capture = captures.game(folder, dialect, HALF_HOUR)
+        ours, theirs = (each.cpu for each in side_by_side([[PACSHARK, "check", capture], ["capinfos", "-c", capture]], 3 * runs))
+        measured = f"{ours / theirs:.1f} times `capinfos -c` ({ours * 1000:.0f} ms, {theirs * 1000:.0f} ms)"
+        report(f"`check`, 30 minutes of `{dialect}`", measured, "4 times", ours <= 4 * theirs)
+    for dialect in DIALECTS:
+        simulate: Command = [GAME, "simulate", "-d", dialect, "--duration", str(HALF_HOUR), "-w", folder / "simulated.pcap"]
+        pace = HALF_HOUR / side_by_side([simulate], runs)[0].cpu
+        report(f"`simulate`, `{dialect}`", f"{pace:,.0f} times real time", "1,000 times", pace >= 1000)
+
+
+def cost_of_a_message(capture: Path, runs: int, sessions: int) -> float:
+    messages = captures.messages_by_session(capture)
+    if len(messages) != sessions:
+        raise SystemExit(f"{capture} should hold {sessions} sessions, not {len(messages)}")
+    return side_by_side([[PACSHARK, "check", capture]], runs)[0].cpu / sum(messages)
+
+
+def scale(folder: Path, runs: int) -> None:
+    for dialect in DIALECTS:
+        short, long = (cost_of_a_message(captures.game(folder, dialect, n * HALF_HOUR), runs, 1) for n in (1, 10))
+        few, many = (cost_of_a_message(captures.many_games(folder, dialect, n), runs, n) for n in (100, 1000))
+        for work, ratio in (("10 times the length", long / short), ("1,000 sessions beside 100", many / few)):
+            report(f"`check`, `{dialect}`, {work}", f"{10 * ratio:.1f} times the time", "in proportion", ratio <= LINEAR)
+    large = captures.game(folder, "tcp", 10 * HALF_HOUR)
+    for command in ("check", "dump"):
+        peak = cost([PACSHARK, command, large]).peak_bytes / 1e6
+        report(f"`{command}`, {large.stat().st_size / 1e9:.1f} GB", f"{peak:.0f} MB", "64 MB", peak < 64)
