@@ -60,7 +60,7 @@ void add_remains(std::string& text, const View& view)
     std::size_t skipped = 0;
     const ShownPiece* partial = nullptr;
     for (const ShownPiece& piece : view.pieces) {
-        skipped += piece.record->kind == PieceKind::skipped ? piece.record->size : 0;
+        skipped += piece.record->kind == PieceKind::skipped ? piece.wire.bytes.size() : 0;
         partial = piece.record->kind == PieceKind::partial ? &piece : partial;
     }
     if (partial) {

@@ -155,10 +155,11 @@ template <std::size_t index>
 HeuristicResult dissect_heuristically(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data)
 {
     const Protocol& protocol = plugin().protocols[index];
-    const Segment* segment = admit(tvb, pinfo, data);
+    const Segment* segment = guarded(pinfo, [&] { return guessed_segment_of(tvb, pinfo, data); });
     if (protocol_of(segment) != &protocol) {
         return false;
     }
+    add_postdissector();
     keep_conversation(pinfo);
     draw(protocol, *segment, tvb, pinfo, tree);
     return true;

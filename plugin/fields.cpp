@@ -133,8 +133,8 @@ void FieldRegistry::place(const Field& field, const Layout& layout)
     if (!m_holders[word].admit(field, dialect)) {
         const std::string scope = filter_word(dialect.name) + '.';
         std::string name = scope + word;
-        for (std::string longer = scope + filter_word(layout.name) + '.' + word;
-             !m_holders[name].admit(field, dialect); longer += '_') {
+        std::string longer = scope + filter_word(layout.name) + '.' + word;
+        for (; !m_holders[name].admit(field, dialect); longer += '_') {
             name = longer;
         }
     }

@@ -7,6 +7,8 @@
 #include <epan/dissectors/packet-tcp.h>
 #include <wsutil/report_message.h>
 
+#include <utility>
+
 namespace pacshark::plugin {
 
 namespace {
@@ -16,7 +18,15 @@ constexpr std::uint32_t withheld_key = 0; // other keys are odd
 /// A conversation's data is its Connection, or this if it is not ours.
 char foreign;
 
+/// How often a UDP flow has been refused in a row.
+struct Refusals {
+    std::uint32_t flow = 0; ///< a hash
+    std::uint32_t frames = 0;
+    std::uint32_t last_frame = 0;
+};
+
 struct Intake {
+    std::array<Refusals, 1021> refusals{}; ///< a prime, since the hash is weak
     int tcp = -1;
     std::uint32_t last_taken = 0;                         ///< a frame
     std::pair<std::uint32_t, std::uint32_t> last_refused; ///< a frame and a key
@@ -209,6 +219,28 @@ Segment* segment_of(tvbuff_t* tvb, packet_info* pinfo, void* data, Hint hint)
     if (!segment) {
         intake.last_refused = {pinfo->num, key};
     }
+    return segment;
+}
+
+Segment* guessed_segment_of(tvbuff_t* tvb, packet_info* pinfo, void* data)
+{
+    constexpr std::uint32_t always_tried = 32;
+    constexpr std::uint32_t then_one_in = 32;
+    if (pinfo->ptype != PT_UDP || PINFO_FD_VISITED(pinfo)) {
+        return segment_of(tvb, pinfo, data, {});
+    }
+    const std::uint32_t ports = pinfo->srcport << 16 | pinfo->destport;
+    const std::uint32_t flow = add_address_to_hash(add_address_to_hash(ports, &pinfo->src), &pinfo->dst);
+    Refusals& refusals = intake.refusals[flow % intake.refusals.size()];
+    if (refusals.flow != flow) {
+        refusals = {.flow = flow};
+    }
+    refusals.frames += std::exchange(refusals.last_frame, pinfo->num) != pinfo->num ? 1 : 0;
+    if (refusals.frames > always_tried && refusals.frames % then_one_in != 0) {
+        return nullptr;
+    }
+    Segment* segment = segment_of(tvb, pinfo, data, {});
+    refusals.frames = segment ? 0 : refusals.frames;
     return segment;
 }
 

@@ -73,6 +73,13 @@ const Layout* layout_of(const ShownPiece& piece)
     return message.layout && fits ? message.layout : layout;
 }
 
+bool continues_skipping(const ShownPiece& earlier, const ShownPiece& later)
+{
+    return earlier.record->kind == PieceKind::skipped && later.record->kind == PieceKind::skipped &&
+           later.notes.empty() && earlier.wire.tvb == later.wire.tvb &&
+           earlier.wire.offset + earlier.wire.size() == later.wire.offset;
+}
+
 class Builder {
 public:
     Builder(View& view, packet_info* pinfo)
@@ -140,6 +147,21 @@ public:
             end = piece.segment == m_view.segment ? record.end : end;
         }
         m_view.unfinished = std::max(0, m_view.payload.size() - static_cast<int>(end));
+    }
+
+    /// The analyser gives up bytes in several steps as it looks for the next message.
+    void join_skipped()
+    {
+        std::size_t kept = 0;
+        for (const ShownPiece& piece : m_view.pieces) {
+            if (kept > 0 && continues_skipping(m_view.pieces[kept - 1], piece)) {
+                Bytes& bytes = m_view.pieces[kept - 1].wire.bytes;
+                bytes = {bytes.data(), bytes.size() + piece.wire.bytes.size()};
+            } else {
+                m_view.pieces[kept++] = piece;
+            }
+        }
+        m_view.pieces = m_view.pieces.first(kept);
     }
 
 private:
@@ -214,6 +236,7 @@ const View& make_view(const Protocol& protocol, const Segment& segment, const Pl
         builder.list_own();
     }
     builder.find_bytes();
+    builder.join_skipped();
     return view;
 }
 

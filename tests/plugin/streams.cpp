@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <filesystem>
-#include <numeric>
 #include <random>
 
 using namespace pacshark;
@@ -168,8 +167,7 @@ TEST_CASE("an unknown type is skipped and marked")
     walk(capture);
     const std::string file = capture.save();
     CHECK(values(file, "pacman.x", {"-Y", "pacman.x < 281"}) == walked());
-    const Strings skipped = values(file, "pacman.skipped", {"-2"});
-    CHECK(std::accumulate(skipped.begin(), skipped.end(), std::string()) == "f0f0f0");
+    CHECK(values(file, "pacman.skipped", {"-2"}) == Strings{"f0f0f0"});
     CHECK(findings(file, {"-2"}) == Strings{"unknown_type"});
 }
 
@@ -182,6 +180,20 @@ TEST_CASE("a game on another port is found by its opening, over IPv6 too")
     CHECK(values(file, "pacman.x", passes()) == walked());
     CHECK(values(file, "frame.protocols", {"-2", "-Y", "pacman.password"}) ==
           Strings(2, "eth:ethertype:ipv6:tcp:pacman"));
+}
+
+TEST_CASE("a game is still found on a UDP port that carried something else")
+{
+    Capture capture;
+    for (int junk = 0; junk < 100; ++junk) {
+        capture.datagram(Side::client, "ffffffffffff", 7777);
+    }
+    for (std::uint8_t seq = 0; seq < 40; ++seq) {
+        const std::string header =
+            "00000007 000000" + to_hex({&seq, 1}) + "00000000" + to_hex(as_bytes("Ratty"));
+        capture.datagram(Side::client, header + std::string(22, '0') + "0101 0000 00000000", 7777);
+    }
+    CHECK(frames(capture.save(), R"(frame.number == 140 && mazewar.name == "Ratty")").size() == 1);
 }
 
 TEST_CASE("Decode As takes a game that has no opening")
