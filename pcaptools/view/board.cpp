@@ -17,13 +17,13 @@ struct Look {
 
 // In the order of Square.
 constexpr std::array<Look, 13> looks{{
-    {"╭", "+", Colour::wall, Colour::wall, true},
-    {"╯", "+", Colour::wall, Colour::wall},
-    {"─", "-", Colour::wall, Colour::wall, true},
-    {"╮", "+", Colour::wall, Colour::wall},
-    {"╰", "+", Colour::wall, Colour::wall, true},
-    {"│", "|", Colour::wall, Colour::wall},
-    {" ", " ", Colour::solid, Colour::solid},
+    {"╭", "+", Colour::wall, Colour::wall_square, true},
+    {"╯", "+", Colour::wall, Colour::wall_square},
+    {"─", "-", Colour::wall, Colour::wall_square, true},
+    {"╮", "+", Colour::wall, Colour::wall_square},
+    {"╰", "+", Colour::wall, Colour::wall_square, true},
+    {"│", "|", Colour::wall, Colour::wall_square},
+    {" ", " ", Colour::solid, Colour::solid_square},
     {" ", " ", Colour::black, Colour::black},
     {"·", ".", Colour::food, Colour::food_square},
     {"●", "o", Colour::white, Colour::white},

@@ -12,12 +12,14 @@ namespace pacshark::view {
 enum class Colour : std::uint8_t {
     usual = 0, ///< the terminal's own
     black = 16,
+    solid_square = 17,
+    wall_square = 19,
     wall = 27,
     frightened = 39,
     inky = 51,
     server = 84,
-    food_square = 95,
-    red = 196,
+    food_square = 101,
+    red = 203,
     clyde = 208,
     pinky = 213,
     amber = 214,

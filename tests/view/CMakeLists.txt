@@ -1,0 +1,1 @@
+pacshark_test(view SOURCES view_test.cpp OPTIONAL shared)
