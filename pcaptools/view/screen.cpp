@@ -176,7 +176,8 @@ void draw_remark(Canvas& canvas, const Playback& playback, int y, int lines)
 
 void draw_keys(Canvas& canvas, const Playback& playback, int y)
 {
-    const std::string findings = fmt::format("finding ({})", playback.recording().findings.size());
+    const std::size_t count = playback.recording().findings.size();
+    const std::string findings = count == 0 ? "no findings" : counted(count, "finding");
     const std::array<std::pair<std::string_view, std::string_view>, 7> keys{{
         {"q", "quit"},
         {"?", "help"},
@@ -184,7 +185,7 @@ void draw_keys(Canvas& canvas, const Playback& playback, int y)
         {", .", "step"},
         {canvas.pick("← →", "<- ->"), "seek"},
         {"- +", "speed"},
-        {"n", findings},
+        {count == 0 ? "" : "n", findings},
     }};
     int x = 1;
     for (const auto& [key, action] : keys) {

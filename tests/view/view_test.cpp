@@ -136,7 +136,7 @@ TEST_CASE("n goes to the message at fault")
     terminal.view(sample("fault-out-of-range"));
     const std::string screen = terminal.press({"n"}, "error out_of_range in frame");
     CHECK_THAT(screen, contains("client  LIVES_SCORE_UPDATE lives 7"));
-    CHECK_THAT(screen, contains("the range is 0 to 5"));
+    CHECK_THAT(screen, contains("LIVES_SCORE_UPDATE: lives is 7"));
 }
 
 TEST_CASE("A udp maze builds up square by square, with its corners the right way round")
@@ -248,7 +248,7 @@ TEST_CASE("What cannot be viewed is refused, and no file is harmed")
         {{"view", game}, "needs a terminal"},
         {{"view", game, "--html", game}, "is the capture itself"},
         {{"view", game, "--html", page, "--frame", "99999"}, "frame 99999 is after session 1"},
-        {{"view", game, "--html", "/dev/full"}, "No space left"},
+        {{"view", game, "--html", "/dev/full"}, "the disk is full"},
         {{"view", folder / "absent.pcap", "--html", page}, "absent.pcap"},
         {{"view", simulated(folder, "mazewar", "3"), "--html", page}, "mazewar, and view plays only Pacman"},
         {{"view", simulated(folder, "lab4", "3"), "--html", page}, "lab4, and view plays only Pacman"},

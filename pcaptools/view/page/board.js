@@ -190,6 +190,9 @@ class Board {
     const pen = freshPen(this.#backdrop, width, height);
     pen.save();
     this.#enterMaze(pen, width, height);
+    pen.beginPath();
+    pen.rect(-0.5, this.tables.firstMazeRow - 0.5, this.tables.columns, this.rows);
+    pen.clip();
     drawWalls(pen, maze, this.tables.columns);
     pen.restore();
     if (maze.every((square) => square === Square.unknown)) {
@@ -228,7 +231,7 @@ class Board {
     const key = [mode, score, lives, away, alive].join();
     if (key === this.#standingKey) return;
     this.#standingKey = key;
-    const modeName = this.tables.modes[mode] ?? "mode unknown";
+    const modeName = this.tables.modes[mode] ?? (this.tables.fromStart ? "opening" : "mode unknown");
     this.#part(".mode").dataset.mode = this.#part(".mode").textContent = modeName;
     this.#part(".score").textContent = String(score ?? "?");
     this.#part(".whereabouts").textContent = !alive

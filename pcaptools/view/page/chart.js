@@ -70,11 +70,25 @@ class Chart {
     this.invalidate();
   }
 
+  /** After a resend, nothing says which copy an acknowledgement answers. */
+  #tripsWithoutResends() {
+    const lastRepeats = SIDES.map(() => this.recording.tables.layouts.map(() => -1));
+    let row = 0;
+    return this.recording.roundTrips.filter(({ sent, answered }) => {
+      for (; row < answered; row++) {
+        const shape = this.recording.shape(row);
+        if (shape.repeat) lastRepeats[shape.side][shape.layout] = row;
+      }
+      const { side, layout } = this.recording.shape(sent);
+      return lastRepeats[side][layout] < sent;
+    });
+  }
+
   /** The mean in each bin, by the side whose message was acknowledged. */
   #roundTrips() {
     const { clocks } = this.recording;
     const [sums, counts] = [this.#zeros(), this.#zeros()];
-    for (const { sent, answered } of this.recording.roundTrips) {
+    for (const { sent, answered } of this.#tripsWithoutResends()) {
       const [side, bin] = [this.recording.shape(sent).side, this.#binAt(clocks[answered])];
       sums[side][bin] += 1000 * (clocks[answered] - clocks[sent]);
       counts[side][bin] += 1;
