@@ -97,6 +97,9 @@ void Acknowledgements::on_sent(const Arrival& arrival)
     if (layout.seq_field && *layout.seq_field < arrival.message.values.size()) {
         number = arrival.message.values[*layout.seq_field].raw;
     }
+    if (arrival.missed > 0) {
+        series.waiting.clear(); // their answers may have gone missing with the messages that followed
+    }
     series.ever_sent = true;
     ++series.count;
     const auto same = std::find_if(series.waiting.begin(), series.waiting.end(),

@@ -77,7 +77,7 @@ Detection Connection::detect(Side from, Bytes bytes, bool last_chance) const
     sample.info.from_start = m_info.from_start && !m_holed[from];
     Detection detection = detect_stream(m_suspects, sample);
     if (detection.verdict == Verdict::undecided) {
-        if (const Dialect* expected = m_table.expected_dialect(m_info)) {
+        if (const Dialect* expected = m_table.expected_dialect(m_info, m_first)) {
             return {Verdict::ours, {expected}};
         }
     }

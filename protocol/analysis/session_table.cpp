@@ -109,19 +109,20 @@ std::span<FollowedSession* const> SessionTable::between(const Address& a, const 
     return std::span(found->second).last(std::min(found->second.size(), sessions_searched));
 }
 
-FollowedSession* SessionTable::awaiting_connection(const ConnectionInfo& info) const
+FollowedSession* SessionTable::awaiting_connection(const ConnectionInfo& info, Stamp opened) const
 {
     for (FollowedSession* session : between(info.client.address, info.server.address)) {
-        if (!info.from_start && !session->merged() && !session->has_connection()) {
+        const bool older = !info.from_start || opened.frame < session->summary().first.frame;
+        if (older && !session->merged() && !session->has_connection()) {
             return session;
         }
     }
     return nullptr;
 }
 
-const Dialect* SessionTable::expected_dialect(const ConnectionInfo& info) const
+const Dialect* SessionTable::expected_dialect(const ConnectionInfo& info, Stamp opened) const
 {
-    const FollowedSession* session = awaiting_connection(info);
+    const FollowedSession* session = awaiting_connection(info, opened);
     const bool at_home =
         session != nullptr && (is_home_port(session->dialect(), Transport::tcp, info.server.port) ||
                                is_home_port(session->dialect(), Transport::tcp, info.client.port));
@@ -132,7 +133,7 @@ FollowedSession* SessionTable::open_connection(std::vector<const Dialect*> candi
                                                const ConnectionInfo& info, Stamp stamp)
 {
     // A capture that starts during play sees the datagrams first. Only the connection says who the server is.
-    FollowedSession* early = awaiting_connection(info);
+    FollowedSession* early = awaiting_connection(info, stamp);
     if (early != nullptr &&
         std::find(candidates.begin(), candidates.end(), &early->dialect()) == candidates.end()) {
         early = nullptr;

@@ -18,7 +18,7 @@ public:
 
     /// The dialect in which two hosts already exchange datagrams, if this connection could be the rest of
     /// that game.
-    const Dialect* expected_dialect(const ConnectionInfo& info) const;
+    const Dialect* expected_dialect(const ConnectionInfo& info, Stamp opened) const;
 
     /// The earlier session that `session` resumes, now that it has sent its first maze; or else `session`.
     FollowedSession& resumed_by(FollowedSession& session, const Message& maze, Side from, Time now);
@@ -40,7 +40,7 @@ private:
     FollowedSession* create(std::vector<const Dialect*> candidates, const ConnectionInfo& info, Stamp stamp,
                             std::uint32_t number = 0);
     std::span<FollowedSession* const> between(const Address& a, const Address& b) const;
-    FollowedSession* awaiting_connection(const ConnectionInfo& info) const;
+    FollowedSession* awaiting_connection(const ConnectionInfo& info, Stamp opened) const;
     bool has_moved_on(const Flow& flow, const Datagram& datagram, Stamp stamp) const;
     std::optional<Flow> join_connection(const Datagram& datagram, Stamp stamp,
                                         const FollowedSession* newer_than) const;

@@ -122,7 +122,8 @@ private:
             !all_printable(m_bytes)) {
             return true;
         }
-        if (all_printable(m_bytes)) {
+        // A run of spaces is a run of valid SYNC_STARTs.
+        if (all_printable(m_trial.size > 0 ? m_bytes.first(m_trial.size) : m_bytes)) {
             return false;
         }
         if (!m_home) {

@@ -53,6 +53,7 @@ private:
     };
 
     bool uses_original_numbers(const Arrival& arrival, std::uint64_t raw) const;
+    bool may_have_missed_a_mode(const Dialect& dialect, Side side, Duration span) const;
     void set_mode(Side side, Mode mode);
     void set_lives(Side side, int lives);
     void review_life_bit(Side side);
