@@ -72,7 +72,7 @@ public:
 
 private:
     FollowedSession& m_session;
-    Origin m_origin;
+    const Origin& m_origin;
 };
 
 } // namespace
@@ -112,14 +112,14 @@ std::vector<MeasuredRate> FollowedSession::rates() const
     return rates;
 }
 
-const FollowedSession::Traits& FollowedSession::traits_of(const Layout& layout)
+inline const FollowedSession::Traits& FollowedSession::traits_of(const Layout& layout)
 {
     if (layout.index >= m_traits.size()) {
         m_traits.resize(layout.dialect->layouts.size());
     }
     Traits& traits = m_traits[layout.index];
     if (traits.layout != &layout) {
-        traits = {&layout, has_swappable_values(layout),
+        traits = {&layout, swappable_field(layout),
                   layout.opens || layout.role == "password" || layout.role == "maze" ||
                       layout.role == "start"};
     }
@@ -133,7 +133,7 @@ void FollowedSession::note_stamp(Stamp stamp)
     }
 }
 
-void FollowedSession::tally(const Unit& unit, Side from)
+inline void FollowedSession::tally(const Unit& unit, Side from)
 {
     SideTotals& totals = m_summary.sent[from];
     const Layout& layout = *unit.message->layout;
@@ -148,10 +148,19 @@ void FollowedSession::tally(const Unit& unit, Side from)
 void FollowedSession::take(const Unit& unit, const Reader& reader, const Origin& origin)
 {
     const PieceKind kind = piece_kind(unit);
-    Piece piece{kind,         unit.wire,           kind <= PieceKind::partial ? unit.message : nullptr,
-                this,         origin.from,         origin.transport,
-                origin.route, origin.stamp,        m_context.next_ordinal++,
-                false,        unit.reading.prefix, unit.reading.swap};
+    // Filled in place, as zeroing a new one for each message is slow.
+    Piece& piece = m_piece;
+    piece.kind = kind;
+    piece.wire = unit.wire;
+    piece.message = kind <= PieceKind::partial ? unit.message : nullptr;
+    piece.from = origin.from;
+    piece.transport = origin.transport;
+    piece.route = origin.route;
+    piece.stamp = origin.stamp;
+    piece.ordinal = m_context.next_ordinal++;
+    piece.repeat = false;
+    piece.prefix = unit.reading.prefix;
+    piece.swap = unit.reading.swap;
     m_log.move_to({origin.stamp, piece.ordinal});
     note_stamp(origin.stamp);
     m_summary.sent[origin.from].bytes += unit.wire.size();
@@ -170,7 +179,7 @@ void FollowedSession::take(const Unit& unit, const Reader& reader, const Origin&
     m_context.observer.on_piece(piece);
 }
 
-bool FollowedSession::judge(const Unit& unit, const Origin& origin, const Piece& piece)
+inline bool FollowedSession::judge(const Unit& unit, const Origin& origin, const Piece& piece)
 {
     const Message& message = *unit.message;
     const Layout& layout = *message.layout;
@@ -178,7 +187,7 @@ bool FollowedSession::judge(const Unit& unit, const Origin& origin, const Piece&
     Arrival arrival{message, origin.from, m_log.here().stamp.time};
     arrival.disputed = origin.transport == Transport::tcp && m_choice.disputed();
 
-    if (traits.swappable) {
+    if (traits.swappable && message.complete() && may_be_swapped(message.values[*traits.swappable])) {
         report_swapped_values(message, origin.from, m_log);
     }
 
@@ -263,7 +272,8 @@ void FollowedSession::follow_acknowledgements(const Arrival& arrival, const Piec
 void FollowedSession::take_datagram(const Datagram& datagram, Side from, Stamp stamp)
 {
     m_last_datagram[from] = stamp.time;
-    DatagramUnits units(*this, {from, Transport::udp, datagram.route, stamp});
+    const Origin origin{from, Transport::udp, datagram.route, stamp};
+    DatagramUnits units(*this, origin);
     m_datagram_framers[from].feed(units, m_choice.best(), datagram.payload, datagram.missing == 0);
     if (datagram.missing > 0) {
         on_gap(from, datagram.missing, GapCause::snapshot_length, stamp);

@@ -78,7 +78,7 @@ private:
     /// What a message type needs beyond the usual, looked up once.
     struct Traits {
         const Layout* layout = nullptr;
-        bool swappable = false;
+        std::optional<std::size_t> swappable;
         bool milestone = false; ///< a password, maze or start
     };
 
@@ -104,6 +104,7 @@ private:
     std::unique_ptr<Rules> m_rules;
     PerSide<DatagramFramer> m_datagram_framers;
     std::vector<Traits> m_traits;
+    Piece m_piece{.session = this};
 
     bool m_has_connection = false;
     bool m_has_holes = false;

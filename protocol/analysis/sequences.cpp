@@ -1,6 +1,6 @@
 #include "protocol/analysis/sequences.hpp"
 
-#include "protocol/analysis/wire_faults.hpp"
+#include "protocol/description/bits.hpp"
 
 #include <fmt/core.h>
 #include <utility>
@@ -31,7 +31,7 @@ std::uint64_t digest_of(const Message& message)
 
 } // namespace
 
-Sequences::Counter* Sequences::counter_for(const Arrival& arrival)
+inline Sequences::Counter* Sequences::counter_for(const Arrival& arrival)
 {
     const Layout& layout = arrival.layout();
     const std::size_t slot =
@@ -49,8 +49,8 @@ Sequences::Counter* Sequences::counter_for(const Arrival& arrival)
     return &counters[slot];
 }
 
-std::uint64_t Sequences::unswapped(const Arrival& arrival, Counter& counter, const Value& value,
-                                   std::uint64_t mask)
+inline std::uint64_t Sequences::unswapped(const Arrival& arrival, Counter& counter, const Value& value,
+                                          std::uint64_t mask)
 {
     const std::uint64_t previous = std::exchange(counter.previous_raw, value.raw);
     if (value.bits % 8 != 0 || value.bits == 8 || (value.raw == previous + 1 && counter.swapped_steps == 0)) {
@@ -83,7 +83,7 @@ void Sequences::on_message(Arrival& arrival)
         return;
     }
     const Value& value = arrival.message.values[*arrival.layout().seq_field];
-    const std::uint64_t mask = ~0ULL >> (64 - value.bits);
+    const std::uint64_t mask = low_bits(value.bits);
     const Step step{arrival, *counter, unswapped(arrival, *counter, value, mask), mask};
     const std::uint64_t ahead = (step.number - counter->highest) & mask;
     if (!counter->started) {
@@ -103,7 +103,7 @@ void Sequences::on_message(Arrival& arrival)
     m_totals[arrival.from].numbered += arrival.novelty == Novelty::repeat ? 0 : 1;
 }
 
-void Sequences::restart(const Step& step)
+inline void Sequences::restart(const Step& step)
 {
     Counter& counter = step.counter;
     counter.started = true;

@@ -2,6 +2,7 @@
 
 #include "protocol/codec/timestamp.hpp"
 #include "protocol/codec/wording.hpp"
+#include "protocol/description/bits.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -169,16 +170,17 @@ bool is_time(const Field& field)
     return field.display == Display::unix_time || field.display == Display::any_time;
 }
 
+bool is_swappable(const Field& field)
+{
+    return field.is_scalar() && field.order == ByteOrder::big && field.bits % 8 == 0 &&
+           (is_time(field) || field.kind == FieldKind::floating);
+}
+
 } // namespace
 
 std::uint32_t subject_of(const Layout& layout, const Field& field)
 {
     return std::uint32_t{layout.index} << 16 | (field.is_filler() ? 0xffff : field.id);
-}
-
-std::uint64_t byte_swapped(std::uint64_t value, std::uint32_t bits)
-{
-    return __builtin_bswap64(value) >> (64 - bits);
 }
 
 void report_wire_faults(const Unit& unit, const Reader& reader, const Sender& sender, FindingLog& log)
@@ -229,13 +231,13 @@ void report_wire_faults(const Unit& unit, const Reader& reader, const Sender& se
     }
 }
 
-bool has_swappable_values(const Layout& layout)
+std::optional<std::size_t> swappable_field(const Layout& layout)
 {
-    return layout.dialect->encoding == Encoding::bits &&
-           std::any_of(layout.fields.begin(), layout.fields.end(), [](const Field& field) {
-               return field.is_scalar() && field.order == ByteOrder::big &&
-                      (is_time(field) || field.kind == FieldKind::floating);
-           });
+    const auto found = std::find_if(layout.fields.begin(), layout.fields.end(), is_swappable);
+    if (layout.dialect->encoding != Encoding::bits || !layout.fixed_size || found == layout.fields.end()) {
+        return std::nullopt;
+    }
+    return found - layout.fields.begin();
 }
 
 void report_swapped_values(const Message& message, Side from, FindingLog& log)
@@ -246,7 +248,7 @@ void report_swapped_values(const Message& message, Side from, FindingLog& log)
         const bool swapped = field.kind == FieldKind::floating
                                  ? is_swapped_float(value)
                                  : is_time(field) && is_swapped_time(value, log.here().stamp.time);
-        if (swapped) {
+        if (swapped && is_swappable(field)) {
             log.withdraw(out_of_range, from, subject_of(*message.layout, field));
             log.report({cause_little_endian, from, 0, {}, i}, [&] {
                 Value meant = value;

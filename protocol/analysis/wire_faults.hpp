@@ -26,10 +26,15 @@ void report_wire_faults(const Unit& unit, const Reader& reader, const Sender& se
 /// Reports byte-swapped times and floats, which are valid on the wire but make no sense.
 void report_swapped_values(const Message& message, Side from, FindingLog& log);
 
-/// Whether report_swapped_values() has anything to look at in this message.
-bool has_swappable_values(const Layout& layout);
+/// The first field that report_swapped_values() would look at.
+std::optional<std::size_t> swappable_field(const Layout& layout);
 
-/// The low `bits` of a value with their bytes reversed.
-std::uint64_t byte_swapped(std::uint64_t value, std::uint32_t bits);
+/// A quick test that spares most floats the full one: swapping gives an extreme exponent, or a fault.
+inline bool may_be_swapped(const Value& value)
+{
+    constexpr std::uint64_t tiny_float = 0x20000000;
+    return value.field->kind != FieldKind::floating || value.fault != Fault::none ||
+           (value.raw != 0 && value.raw < tiny_float);
+}
 
 } // namespace pacshark

@@ -15,7 +15,13 @@ using End = FieldsRead::End;
 /// The common case: a whole message that fits in one word.
 void decode_plain(const Layout& layout, Bytes bytes, std::uint64_t word, Message& message)
 {
-    message.reset(&layout, bytes.first(layout.size));
+    // The values are overwritten in place: clearing and appending them costs more than decoding them.
+    message.layout = &layout;
+    message.bytes = bytes.first(layout.size);
+    message.values.resize(layout.fields.size());
+    message.unpacked.clear();
+    message.foreign_global.clear();
+    Value* value = message.values.data();
     std::uint32_t bit = 0;
     bool faulty = false;
     for (const Field& field : layout.fields) {
@@ -25,19 +31,15 @@ void decode_plain(const Layout& layout, Bytes bytes, std::uint64_t word, Message
         }
         const Fault fault = fault_of(field, raw);
         faulty |= fault != Fault::none;
-        message.values.push_back({&field, raw, bit, field.bits, 0, fault});
+        *value++ = {&field, raw, bit, field.bits, 0, fault};
         bit += field.bits;
     }
     message.faulty = faulty;
 }
 
 /// A message that ends where its fields do.
-ReadResult read_unframed(const Layout& layout, Bytes bytes, Message& message)
+ReadResult read_field_by_field(const Layout& layout, Bytes bytes, Message& message)
 {
-    if (layout.plain && bytes.size() >= layout.size) {
-        decode_plain(layout, bytes, leading_word(bytes), message);
-        return {ReadStatus::ok, layout.size, layout.type};
-    }
     message.reset(&layout, bytes);
     const FieldsRead read = read_fields(message, max_message_size, bytes.size());
     if (read.end == End::complete) {
@@ -46,6 +48,15 @@ ReadResult read_unframed(const Layout& layout, Bytes bytes, Message& message)
     }
     return {read.end == End::overrun ? ReadStatus::bad_length : ReadStatus::need_more,
             layout.fixed_size ? layout.size : 0, layout.type};
+}
+
+inline ReadResult read_unframed(const Layout& layout, Bytes bytes, Message& message)
+{
+    if (layout.plain && bytes.size() >= layout.size) {
+        decode_plain(layout, bytes, leading_word(bytes), message);
+        return {ReadStatus::ok, layout.size, layout.type};
+    }
+    return read_field_by_field(layout, bytes, message);
 }
 
 std::optional<std::uint64_t> peek(const Field& field, Bytes bytes)

@@ -3,6 +3,7 @@
 #include "protocol/description/bits.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 namespace pacshark {
 
@@ -17,10 +18,15 @@ bool nibbles_below(Bytes bytes, unsigned bound)
     constexpr std::uint64_t low_nibbles = 0x0f * each_byte;
     const std::uint64_t headroom = (16 - bound) * each_byte;
     std::uint64_t carries = 0;
-    for (std::size_t at = 0; at < bytes.size(); at += 8) {
-        const std::uint64_t word = leading_word(bytes.subspan(at));
+    const auto add = [&](std::uint64_t word) {
         carries |= ((word & low_nibbles) + headroom) | ((word >> 4 & low_nibbles) + headroom);
+    };
+    std::size_t at = 0;
+    for (std::uint64_t word = 0; at + sizeof word <= bytes.size(); at += sizeof word) {
+        std::memcpy(&word, &bytes[at], sizeof word);
+        add(word);
     }
+    add(leading_word(bytes.subspan(at)));
     return (carries & ~low_nibbles) == 0;
 }
 

@@ -22,15 +22,9 @@ void DatagramFramer::learn_from(const Dialect& dialect, Bytes payload)
     }
 }
 
-Unit DatagramFramer::next_unit(const Dialect& dialect, Bytes bytes, bool captured_whole)
+Unit DatagramFramer::troubled_unit(const Dialect& dialect, Bytes bytes, Reading reading, bool captured_whole)
 {
-    Reading reading = m_reader.read(dialect, bytes, m_message);
-    if (reading.status == ReadStatus::ok && !m_message.faulty) {
-        if (reading.swap == 0) {
-            m_reader.swaps().saw_unswapped(*m_message.layout);
-        }
-        return {Shape::whole, bytes.first(reading.size), &dialect, &m_message, reading, bytes};
-    }
+    m_sound_in_a_row = 0;
     const Layout* layout = m_message.layout;
     const std::size_t size = reading.size > 0 && reading.size <= bytes.size() ? reading.size : bytes.size();
     Shape shape = Shape::unreadable;
@@ -57,12 +51,19 @@ void DatagramFramer::feed(UnitSink& sink, const Dialect& dialect, Bytes payload,
     }
     const bool padded = dialect.channels[Transport::udp]->padded;
     for (Bytes rest = payload; !rest.empty();) {
-        const Unit unit = next_unit(dialect, rest, captured_whole);
-        if (unit.shape != Shape::whole || m_message.faulty) {
-            m_sound_in_a_row = 0;
+        const Reading reading = m_reader.read(dialect, rest, m_message);
+        if (reading.status == ReadStatus::ok && !m_message.faulty) {
+            if (reading.swap == 0) {
+                m_reader.swaps().saw_unswapped(*m_message.layout);
+            }
+            sink.take({Shape::whole, rest.first(reading.size), &dialect, &m_message, reading, rest},
+                      m_reader);
+            rest = rest.subspan(reading.size);
+        } else {
+            const Unit unit = troubled_unit(dialect, rest, reading, captured_whole);
+            sink.take(unit, m_reader);
+            rest = rest.subspan(unit.wire.size());
         }
-        sink.take(unit, m_reader);
-        rest = rest.subspan(unit.wire.size());
         if (padded && !rest.empty()) {
             sink.take({Shape::padding, rest}, m_reader);
             break;

@@ -11,7 +11,7 @@ public:
     void feed(UnitSink& sink, const Dialect& dialect, Bytes payload, bool captured_whole);
 
 private:
-    Unit next_unit(const Dialect& dialect, Bytes bytes, bool captured_whole);
+    Unit troubled_unit(const Dialect& dialect, Bytes bytes, Reading reading, bool captured_whole);
     void learn_from(const Dialect& dialect, Bytes payload);
 
     Reader m_reader{Transport::udp};

@@ -93,10 +93,10 @@ std::size_t StreamFramer::consume(Bytes bytes, bool last_chance)
         const Bytes rest = bytes.subspan(used);
         if (m_state <= State::in_step) {
             const Taken taken = m_state == State::in_step ? take_message(rest) : take_first(rest);
-            if (!taken) {
+            if (taken == must_wait) {
                 break;
             }
-            used += *taken;
+            used += taken;
             continue;
         }
         // What follows junk in its segment is as good as a segment of its own.
@@ -113,7 +113,8 @@ std::size_t StreamFramer::consume(Bytes bytes, bool last_chance)
     return used;
 }
 
-std::size_t StreamFramer::emit(Shape shape, const Dialect& dialect, Bytes bytes, const Reading& reading)
+inline std::size_t StreamFramer::emit(Shape shape, const Dialect& dialect, Bytes bytes,
+                                      const Reading& reading)
 {
     if (shape == Shape::unreadable) {
         m_surplus.on_junk(reading.size);
@@ -139,7 +140,7 @@ StreamFramer::Taken StreamFramer::take_first(Bytes bytes)
         const bool unfinished = m_reader.read(dialect, bytes, m_message).status == ReadStatus::need_more;
         // A prefix starts with a small number, or looks like the start of a long message.
         if (!search.found && (unfinished || (search.need_more && bytes[0] <= 1))) {
-            return std::nullopt;
+            return must_wait;
         }
     }
     m_state = State::in_step;
@@ -159,7 +160,7 @@ StreamFramer::Taken StreamFramer::take_message(Bytes bytes)
     }
     if (reading.status == ReadStatus::need_more) {
         m_wanted = choice.settled() && !m_reader.swaps().any() ? reading.size : 0;
-        return std::nullopt;
+        return must_wait;
     }
     if (m_reader.learn_swap(dialect, bytes) ||
         (reading.status == ReadStatus::unknown_type && m_reader.learn_prefix(dialect, bytes, false).found)) {
@@ -201,7 +202,7 @@ StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes byt
             }
         }
         if (bytes.size() < layout->size) {
-            return std::nullopt;
+            return must_wait;
         }
     } else if (const Layout* misplaced = m_reader.misplaced(dialect, bytes)) {
         m_message.layout = misplaced;

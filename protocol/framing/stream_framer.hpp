@@ -20,8 +20,9 @@ public:
 private:
     enum class State : std::uint8_t { first_bytes, in_step, orphaned, junk };
 
-    // Each of these takes what it can from the front of `bytes`, and returns how much, or nothing to wait.
-    using Taken = std::optional<std::size_t>;
+    // Each of these takes what it can from the front of `bytes`, and returns how much, or `must_wait`.
+    using Taken = std::size_t;
+    static constexpr Taken must_wait = SIZE_MAX;
     Taken take_first(Bytes bytes);
     Taken take_message(Bytes bytes);
     Taken take_trouble(const Dialect& dialect, Bytes bytes, Reading reading);

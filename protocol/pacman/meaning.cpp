@@ -13,9 +13,6 @@ constexpr std::array<std::string_view, 17> role_names{
     "pacman", "ghost",    "event",   "eat",       "status",           "arrived",
     "left",   "died",     "go_home", "life_lost", "visitor_ate_ghost"};
 
-// Far outside any maze, and still within a Point when taken as a square.
-constexpr std::int16_t farthest = 1500;
-
 Role role_of(const Layout& layout)
 {
     const auto found = std::find(role_names.begin(), role_names.end(), layout.role);
@@ -61,11 +58,8 @@ Meaning::Meaning(const Layout& of)
     }
 }
 
-std::int16_t Meaning::coordinate(const Value& value)
+std::int16_t Meaning::rounded(const Value& value)
 {
-    if (value.field->kind == FieldKind::unsigned_int) {
-        return static_cast<std::int16_t>(std::min<std::uint64_t>(value.raw, farthest));
-    }
     const double real = value.real();
     return std::isnan(real)
                ? farthest

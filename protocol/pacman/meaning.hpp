@@ -97,7 +97,16 @@ struct Meaning {
     Maze maze_of(const Message& message) const;
 
 private:
-    static std::int16_t coordinate(const Value& value);
+    // Far outside any maze, and still within a Point when taken as a square.
+    static constexpr std::int16_t farthest = 1500;
+
+    static std::int16_t coordinate(const Value& value)
+    {
+        const bool plain = value.field->kind == FieldKind::unsigned_int && value.raw <= farthest;
+        return plain ? static_cast<std::int16_t>(value.raw) : rounded(value);
+    }
+
+    static std::int16_t rounded(const Value& value);
 };
 
 constexpr Point centre_of(Cell cell)

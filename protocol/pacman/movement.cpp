@@ -63,7 +63,7 @@ void Movement::report_squares(const Arrival& arrival, const Meaning& meaning)
         });
 }
 
-std::optional<Point> Movement::position(const Arrival& arrival, const Meaning& meaning, Units& units)
+inline std::optional<Point> Movement::position(const Arrival& arrival, const Meaning& meaning, Units& units)
 {
     const Point raw = meaning.coordinates(arrival.message);
     if (!meaning.in_pixels) {
