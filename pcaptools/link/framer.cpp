@@ -1,6 +1,9 @@
 #include "pcaptools/link/framer.hpp"
 
+#include "protocol/framing/detection.hpp"
+
 #include <algorithm>
+#include <utility>
 
 namespace pacshark::link {
 
@@ -9,7 +12,7 @@ void Framer::stream(Bytes bytes, Time time)
     append(m_pending, bytes);
     Bytes rest = m_pending;
     while (!rest.empty()) {
-        const ReadResult result = read_message(m_dialect, Transport::tcp, rest, m_message);
+        const ReadResult result = read_stream(rest);
         const bool incomplete = result.status == ReadStatus::need_more || result.size > rest.size();
         if (incomplete && rest.size() < max_message_size) {
             break;
@@ -18,6 +21,24 @@ void Framer::stream(Bytes bytes, Time time)
         rest = rest.subspan(std::clamp<std::size_t>(result.size, 1, rest.size()));
     }
     m_pending.erase(m_pending.begin(), m_pending.end() - rest.size());
+}
+
+ReadResult Framer::read_stream(Bytes bytes)
+{
+    if (std::exchange(m_at_start, false) && m_sender == Side::client &&
+        m_dialect.encoding == Encoding::pickle) {
+        const std::size_t size = bare_password_size(bytes);
+        if (size > 0 && decode_as(*m_dialect.with_role("password"), bytes.first(size), m_message)) {
+            return {ReadStatus::ok, size};
+        }
+    }
+    return read_message(m_dialect, Transport::tcp, bytes, m_message);
+}
+
+void Framer::restart()
+{
+    m_pending.clear();
+    m_at_start = true;
 }
 
 void Framer::end_stream(Time time)

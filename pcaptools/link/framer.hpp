@@ -21,24 +21,27 @@ struct Arrival {
 
 class Framer {
 public:
-    Framer(const Dialect& dialect, std::function<void(const Arrival&)> deliver)
-        : m_dialect(dialect), m_deliver(std::move(deliver))
+    Framer(const Dialect& dialect, Side sender, std::function<void(const Arrival&)> deliver)
+        : m_dialect(dialect), m_sender(sender), m_deliver(std::move(deliver))
     {
     }
 
     void stream(Bytes bytes, Time time);
     void end_stream(Time time);
-    void restart() { m_pending.clear(); }
+    void restart();
     Bytes pending() const { return m_pending; }
     void datagram(Bytes payload, Time time);
 
 private:
+    ReadResult read_stream(Bytes bytes);
     void deliver(Transport transport, Bytes rest, const ReadResult& result, Time time);
 
     const Dialect& m_dialect;
+    Side m_sender;
     std::function<void(const Arrival&)> m_deliver;
     ByteBuffer m_pending;
     Message m_message;
+    bool m_at_start = true;
 };
 
 } // namespace pacshark::link

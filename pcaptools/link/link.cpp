@@ -56,7 +56,7 @@ std::uint16_t udp_port_for(const Dialect& dialect, std::uint16_t first_port)
 
 Link::Link(net::EventLoop& loop, const Dialect& dialect, const Target& target)
     : m_loop(loop), m_dialect(dialect), m_target(target),
-      m_framer(dialect, [this](const Arrival& arrival) { deliver(arrival); })
+      m_framer(dialect, other(target.side), [this](const Arrival& arrival) { deliver(arrival); })
 {
     if (is_group()) {
         join_group();

@@ -45,7 +45,7 @@ std::vector<NamedValue> named_values(const Message& message)
 std::optional<Value> find_value(const Message& message, std::string_view name)
 {
     for (const NamedValue& named : named_values(message)) {
-        if (same_name(named.name, name)) {
+        if (named.name == name) {
             return named.value;
         }
     }
@@ -54,7 +54,7 @@ std::optional<Value> find_value(const Message& message, std::string_view name)
 
 const Field& field_named(const Layout& layout, std::string_view name)
 {
-    const Field& outer = layout.field(name.substr(0, name.find('[')));
+    const Field& outer = layout.field(name.substr(0, name.find_first_of("[.")));
     if (outer.kind != FieldKind::record) {
         return outer;
     }
@@ -63,7 +63,7 @@ const Field& field_named(const Layout& layout, std::string_view name)
         if (member.is_filler()) {
             continue;
         }
-        if (same_name(member.name, name.substr(name.rfind('.') + 1))) {
+        if (member.name == name.substr(name.rfind('.') + 1)) {
             return member;
         }
         choices.push_back(fmt::format("{}[0].{}", outer.name, member.name));

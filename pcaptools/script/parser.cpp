@@ -182,11 +182,18 @@ void Parser::parse_line(std::string_view line)
 void Parser::parse_dialect_name(Words& words)
 {
     const std::string name = m_scope.literal(words.take(listed(m_catalogue.names())));
-    words.finish("dialect NAME");
     if (std::exchange(m_has_dialect_line, true)) {
         throw Error("a script has one dialect, and it is already named");
     }
     m_script.dialect = m_options.dialect ? m_options.dialect : &m_catalogue.dialect(name);
+    const bool big = words.accept("big-endian");
+    if ((big || words.accept("little-endian")) && big != (dialect().order == ByteOrder::big)) {
+        if (!dialect().twin) {
+            throw Error(fmt::format("the dialect {} has only one byte order", dialect().name));
+        }
+        m_script.dialect = dialect().twin.get();
+    }
+    words.finish("dialect NAME [big-endian | little-endian]");
 }
 
 void Parser::parse_side(Words& words)
@@ -230,7 +237,7 @@ std::size_t Parser::check_terms(Send& send)
     bool numbered = !layout.seq_field;
     bool constant = true;
     for (const Term& term : send.terms) {
-        const auto is_same = [&](std::string_view name) { return same_name(name, term.field); };
+        const auto is_same = [&](std::string_view name) { return name == term.field; };
         if (term.comparison != Comparison::equal) {
             throw Error(fmt::format("{} must be given with =; only expect compares", term.field));
         }

@@ -16,7 +16,7 @@ namespace pacshark::script {
 Message Received::decode() const
 {
     Message message;
-    read_message(*layout->dialect, transport, bytes, message);
+    decode_as(*layout, bytes, message);
     return message;
 }
 

@@ -32,7 +32,11 @@ bool is_reproducible(const Message& message, Bytes bytes)
 
 std::string Transcript::heading() const
 {
-    return fmt::format("dialect {}\nside {}\n", m_dialect.name, name_of(m_side));
+    // A dialect may come in both byte orders, and then its name alone does not say which.
+    const Dialect* usual = Catalogue::built_in().find(m_dialect.name);
+    const char* order = m_dialect.order == ByteOrder::big ? " big-endian" : " little-endian";
+    return fmt::format("dialect {}{}\nside {}\n", m_dialect.name,
+                       usual && usual->order == m_dialect.order ? "" : order, name_of(m_side));
 }
 
 std::string Transcript::write(Transport transport, std::span<const Bytes> pieces, Time time)
