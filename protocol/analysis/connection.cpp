@@ -8,6 +8,7 @@ namespace pacshark {
 namespace {
 
 constexpr std::size_t most_held_segments = 1024;
+constexpr std::size_t segments_judged_singly = 24;
 
 } // namespace
 
@@ -162,6 +163,19 @@ void Connection::decide_at_last(Side from)
     }
 }
 
+/// Detection reads all that is held, so doing it for every segment of a trickle would take quadratic time.
+bool Connection::is_time_to_judge()
+{
+    const std::size_t size = m_held[Side::client].size() + m_held[Side::server].size();
+    const std::size_t segments = m_held_segments.size();
+    if (segments > segments_judged_singly && segments < most_held_segments &&
+        size < m_size_judged + m_size_judged / 4) {
+        return false;
+    }
+    m_size_judged = size;
+    return true;
+}
+
 Verdict Connection::data(Side from, Bytes bytes, Stamp stamp)
 {
     if (m_verdict == Verdict::ours) {
@@ -169,6 +183,9 @@ Verdict Connection::data(Side from, Bytes bytes, Stamp stamp)
     } else if (m_verdict == Verdict::undecided && !bytes.empty()) {
         m_held_segments.push_back({from, stamp, bytes.size()});
         append(m_held[from], bytes);
+        if (!is_time_to_judge()) {
+            return m_verdict;
+        }
         Side judged = from;
         Detection detection = detect(from, m_held[from], m_held_segments.size() >= most_held_segments);
         // An answer can be what confirms the other side's bytes.

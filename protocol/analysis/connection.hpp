@@ -26,6 +26,7 @@ private:
         std::size_t size;
     };
 
+    bool is_time_to_judge();
     Detection detect(Side from, Bytes bytes, bool last_chance) const;
     void decide(const Detection& detection, Side from);
     void decide_at_last(Side from);
@@ -43,6 +44,7 @@ private:
     std::vector<HeldSegment> m_held_segments;
     PerSide<ByteBuffer> m_held;
     PerSide<bool> m_holed{};
+    std::size_t m_size_judged = 0;
 
     FollowedSession* m_session = nullptr;
     PerSide<std::unique_ptr<Stream>> m_streams;

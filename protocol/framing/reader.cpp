@@ -8,6 +8,7 @@ namespace pacshark {
 namespace {
 
 constexpr std::size_t largest_prefixed = 4096;
+constexpr std::size_t most_read_in_vain = 64 * 1024;
 
 // Text such as "ABBA" is a run of valid one-byte messages, so together they prove little.
 constexpr double most_bits_from_single_bytes = 5;
@@ -66,6 +67,7 @@ Trial Reader::trial(const Dialect& dialect, Bytes bytes, TrialLimits limits)
     while (trial.size < bytes.size()) {
         const Reading reading = read(dialect, bytes.subspan(trial.size), m_scratch);
         if (reading.status > ReadStatus::need_more) {
+            trial.refused = reading.size;
             return trial;
         }
         if (trial.size == 0) {
@@ -104,6 +106,15 @@ Trial Reader::trial(const Dialect& dialect, Bytes bytes, TrialLimits limits)
     }
     trial.end = Trial::End::exact;
     return trial;
+}
+
+std::size_t Reader::step_past(const Dialect& dialect, std::size_t refused)
+{
+    if (dialect.encoding != Encoding::pickle || refused == 0) {
+        return 1;
+    }
+    m_read_in_vain += refused;
+    return m_read_in_vain > most_read_in_vain ? refused : 1;
 }
 
 PrefixSearch Reader::learn_prefix(const Dialect& dialect, Bytes bytes, bool first)

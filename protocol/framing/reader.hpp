@@ -27,6 +27,7 @@ struct Trial {
     double bits = 0;      ///< of evidence that this is no accident
     double first_bits = 0;
     std::size_t first_size = 0;
+    std::size_t refused = 0;       ///< the stated size of the message that broke the run
     const Layout* first = nullptr; ///< set even if the first message is not whole
 
     bool sound() const { return end != End::broken; }
@@ -52,6 +53,11 @@ public:
 
     Trial trial(const Dialect& dialect, Bytes bytes, TrialLimits limits = {});
 
+    /// How far a search moves on from a place where a message of `refused` bytes was read in vain. That is
+    /// one byte, unless pickles have cost much: they can be nested so that every place is the start of a long
+    /// one.
+    std::size_t step_past(const Dialect& dialect, std::size_t refused);
+
     /// These look for a mistake that explains why the front of `bytes` did not read cleanly, and from then on
     /// allow for it. `first` says that these are the sender's first bytes.
     PrefixSearch learn_prefix(const Dialect& dialect, Bytes bytes, bool first);
@@ -71,6 +77,7 @@ private:
     std::optional<LengthPrefix> m_prefix;
     ByteSwaps m_swaps;
     Message m_scratch;
+    std::size_t m_read_in_vain = 0;
 };
 
 } // namespace pacshark

@@ -75,7 +75,7 @@ std::size_t safe_start(Reader& reader, const Dialect& dialect, const Search& sea
 
 Place find_place(Reader& reader, const DialectChoice& choice, const Search& search)
 {
-    for (std::size_t offset = 0; offset < search.bytes.size(); ++offset) {
+    for (std::size_t offset = 0, step = 1; offset < search.bytes.size(); offset += step) {
         bool maybe = false;
         for (const Dialect* dialect : choice.candidates()) {
             const Trial trial =
@@ -85,6 +85,7 @@ Place find_place(Reader& reader, const DialectChoice& choice, const Search& sear
                 return {safe_start(reader, *dialect, search, offset, trial), true};
             }
             maybe = maybe || belief == Belief::maybe;
+            step = reader.step_past(*dialect, trial.refused);
         }
         if (maybe) {
             return {offset, false};

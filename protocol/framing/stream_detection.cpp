@@ -107,7 +107,9 @@ public:
             return Match::prefixed;
         }
         const Match fallback =
-            m_trial.sound() || (prefix.need_more && m_bytes[0] == 0) ? Match::possible : Match::none;
+            (m_trial.sound() && m_trial.end != Trial::End::enough) || (prefix.need_more && m_bytes[0] == 0)
+                ? Match::possible
+                : Match::none;
         if (!m_home || prefix.found) {
             return fallback;
         }
@@ -190,10 +192,11 @@ private:
             last_offset = on_home_port(m_dialect, m_sample.info) && !from_start ? m_bytes.size() : 0;
         }
         Match best = Match::none;
-        for (std::size_t offset = 0; offset <= last_offset; ++offset) {
+        for (std::size_t offset = 0, step = 1; offset <= last_offset; offset += step) {
             const Bytes rest = m_bytes.subspan(offset);
             const Trial trial =
                 m_reader.trial(m_dialect, rest, {.enough_messages = 64, .faults = tolerated_faults});
+            step = m_reader.step_past(m_dialect, trial.refused);
             const bool mostly_clean = trial.faulty * 2 < trial.messages || trial.faulty == 0;
             if (!(trial.sound() || trial.faulty > tolerated_faults) || !mostly_clean) {
                 continue;

@@ -212,8 +212,8 @@ StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes byt
         reading.size = size_on_tcp(*layout);
     }
     if (known_message || !reads_on_at(dialect, bytes, reading.size)) {
-        reading.size = 1;
-        lose_place(State::junk, 1);
+        reading.size = m_reader.step_past(dialect, reading.size);
+        lose_place(State::junk, reading.size);
     }
     return emit(Shape::unreadable, dialect, bytes, reading);
 }
