@@ -171,7 +171,7 @@ TEST_CASE("usage, output and Ctrl-C failures are explained")
     CHECK_THAT(error_of(inject({"-w", "-"})), contains("one of SCRIPT, --send or --step is required"));
     CHECK_THAT(error_of(inject({"x", "--wait", "soon"})), contains("--wait: \"soon\" is not a number"));
     CHECK_THAT(error_of(inject({"-d", "tcp", "--send", "EAT", "-w", "/dev/full"})),
-               contains("No space left"));
+               contains("the disk is full"));
     CHECK_THAT(error_of(joined({"sh", "-c", "\"$0\" --help >/dev/full"}, pacshark_command({}))),
                contains("cannot write to standard output"));
 
