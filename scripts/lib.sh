@@ -3,6 +3,7 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=$root/build
+sanitized=$root/build-sanitize
 
 # shellcheck disable=SC2034
 build_packages=(g++ cmake ninja-build ccache pkgconf util-linux tshark libwireshark-dev libwiretap-dev
@@ -91,4 +92,12 @@ choose_prefix() {
         command -v sudo >/dev/null || die "sudo is missing; run this as root, or add --user"
         as_owner=(sudo)
     fi
+}
+
+# Configures $sanitized, which scripts/fuzz and scripts/sanitize share.
+configure_sanitized() {
+    need_packages "${build_packages[@]}" "${test_packages[@]}" clang-19 libclang-rt-19-dev llvm-19
+    configure "$sanitized" -DCMAKE_CXX_COMPILER=clang++-19 -DCMAKE_BUILD_TYPE=None -DPACSHARK_TESTS=ON \
+        -DPACSHARK_SANITIZE=ON "-DCMAKE_CXX_FLAGS=-O1 -gline-tables-only -fsanitize=fuzzer-no-link"
+    export UBSAN_OPTIONS=print_stacktrace=1
 }

@@ -7,6 +7,7 @@
 
 #include <CLI/CLI.hpp>
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <charconv>
 #include <cmath>
@@ -45,6 +46,22 @@ void check_one_given(const std::vector<Option>& group)
         names.push_back(option.name());
     }
     throw CLI::ValidationError("one of " + listed(names) + " is required");
+}
+
+/// Makes Ctrl-C say that it ended the program. A command that can stop in good order takes the signal over.
+void announce_interruption(const std::string& program)
+{
+    static const std::string line = (isatty(STDERR_FILENO) != 0 ? "\n" : "") + program + ": interrupted\n";
+    static const std::string_view said = line;
+    const auto announce = [](int number) {
+        [[maybe_unused]] const auto written = write(STDERR_FILENO, said.data(), said.size());
+        // Dying of the signal is what tells a shell to leave its loop.
+        std::signal(number, SIG_DFL);
+        std::raise(number);
+    };
+    if (std::signal(SIGINT, announce) == SIG_IGN) {
+        std::signal(SIGINT, SIG_IGN);
+    }
 }
 
 } // namespace
@@ -285,6 +302,7 @@ int Program::main(int argc, char** argv)
     // A closed pipe or a file size limit should fail the write, so that it is reported like any other.
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
+    announce_interruption(m_app->get_name());
     try {
         const int status = dispatch(argc, argv);
         flush_output();

@@ -55,6 +55,10 @@ void Stage::commit()
     if (!capture) {
         return;
     }
+    if (capture->writer().frames() == 0) {
+        cli::inform(fmt::format("There was no traffic to write to {}", m_options.output));
+        return;
+    }
     capture->writer().commit();
     if (!m_options.quiet) {
         cli::inform(

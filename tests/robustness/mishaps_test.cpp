@@ -1,0 +1,238 @@
+// Every command, with a full disk, a closed pipe or Ctrl-C.
+#include "tests/support/catch.hpp"
+#include "tests/support/process.hpp"
+
+#include <csignal>
+#include <fcntl.h>
+#include <filesystem>
+#include <sys/stat.h>
+#include <unistd.h>
+
+using namespace pacshark::test;
+
+namespace {
+
+const std::string earlier_work = "earlier work";
+
+std::string sample()
+{
+    return source_path("samples/fault-out-of-range.pcap.gz");
+}
+
+Arguments operator+(Arguments first, const Arguments& second)
+{
+    first.insert(first.end(), second.begin(), second.end());
+    return first;
+}
+
+/// A game's server on a free port of the loopback interface.
+class Server {
+public:
+    explicit Server(const Arguments& command = game_command({"serve"}))
+        : process(Arguments{"env", "--default-signal=INT"} + command +
+                  Arguments{"--dialect", "tcp", "--listen", "127.0.0.1:0"})
+    {
+        const std::string said = process.wait_for("127.0.0.1:");
+        const std::size_t start = said.find("127.0.0.1:");
+        address = said.substr(start, said.find_first_not_of("0123456789.:", start) - start);
+    }
+
+    Process process;
+    std::string address;
+};
+
+/// Each takes a file's name after it, and writes a few kilobytes or more there.
+std::vector<Arguments> writers(const std::string& server)
+{
+    return {
+        pacshark_command({"inject", "-d", "udp", "-e", "maze", "-w"}),
+        pacshark_command({"inject", "-d", "tcp", "-e", "send PASSWORD_EXCHANGE password=waka", "-e", "maze",
+                          "-e", "expect maze within 60s", "--to", server, "-w"}),
+        pacshark_command({"replay", sample(), "--topspeed", "--to", server, "-w"}),
+        pacshark_command({"probe", "-d", "tcp", "1", "--to", server, "-w"}),
+        pacshark_command({"view", sample(), "--html"}),
+        game_command({"simulate", "-d", "tcp", "--duration", "2", "-w"}),
+        game_command({"selfplay", "-d", "tcp", "--duration", "1", "--speed", "10", "--no-libpcap", "-w"}),
+        game_command({"connect", server, "-d", "tcp", "--duration", "0.2", "-w"}),
+    };
+}
+
+std::vector<Arguments> printers(const std::string& server)
+{
+    std::vector<Arguments> commands{
+        pacshark_command({"--help"}),
+        pacshark_command({"check", sample()}),
+        pacshark_command({"check", "--json", sample()}),
+        pacshark_command({"check", "--junit", sample()}),
+        pacshark_command({"dump", sample()}),
+        pacshark_command({"dump", "--json", sample()}),
+        pacshark_command({"dump", "--script", "--side", "client", sample()}),
+        pacshark_command({"dialects"}),
+        pacshark_command({"dialects", "udp"}),
+        pacshark_command({"inject", "-n", "-d", "udp", "-e", "maze"}),
+        pacshark_command({"probe", "-d", "tcp", "--list"}),
+        game_command({"--version"}),
+    };
+    for (const Arguments& writer : writers(server)) {
+        commands.push_back(writer + Arguments{"-"});
+    }
+    return commands;
+}
+
+void expect_failure(const Arguments& command, const std::string& cause)
+{
+    const Outcome outcome = run(command);
+    CAPTURE(command);
+    CHECK(outcome.status == 2);
+    CHECK_THAT(outcome.err, contains(cause));
+}
+
+/// A folder with one file, which must come through unchanged and alone.
+class Precious {
+public:
+    Precious() { write_file(path(), earlier_work); }
+
+    std::string path() const { return m_folder / "out"; }
+
+    void check() const
+    {
+        CHECK(read_file(path()).substr(0, 40) == earlier_work);
+        CHECK(std::distance(std::filesystem::directory_iterator(m_folder.path()), {}) == 1);
+    }
+
+private:
+    TempDir m_folder;
+};
+
+/// Waits until a reader has opened the FIFO.
+int open_for_writing(const std::string& fifo)
+{
+    for (int attempt = 0; attempt < 12'000; ++attempt) {
+        if (const int descriptor = open(fifo.c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC); descriptor >= 0) {
+            return descriptor;
+        }
+        usleep(10'000);
+    }
+    throw std::runtime_error("nobody opened " + fifo);
+}
+
+} // namespace
+
+TEST_CASE("A full disk or a closed pipe on standard output is an error with its cause")
+{
+    const Server server;
+    for (const Arguments& command : printers(server.address)) {
+        expect_failure(Arguments{"bash", "-c", R"("$@" >/dev/full)", "-"} + command,
+                       "No space left on device");
+        expect_failure(Arguments{"bash", "-c", R"(exec > >(:); wait $!; "$@")", "-"} + command,
+                       "Broken pipe");
+    }
+}
+
+TEST_CASE("A file that cannot be written to its end is an error, and the old one stays")
+{
+    const Server server;
+    for (const Arguments& writer : writers(server.address)) {
+        CAPTURE(writer);
+        expect_failure(writer + Arguments{"/dev/full"}, "No space left on device");
+
+        // The test's own files for standard output and error must escape the limit, so both go through pipes.
+        const Precious file;
+        const std::string limited = R"(set -o pipefail; prlimit --fsize=200 "$@" 2>&1 | cat >&2)";
+        expect_failure(Arguments{"bash", "-c", limited, "-"} + writer + Arguments{file.path()},
+                       "File too large");
+        file.check();
+    }
+}
+
+TEST_CASE("A command that cannot do its job leaves the old file")
+{
+    const Server busy;
+    std::string nobody;
+    {
+        const Server gone;
+        nobody = gone.address;
+    }
+    for (const Arguments& command : {
+             pacshark_command({"inject", "-d", "tcp", "-e", "send NOTHING", "-w"}),
+             pacshark_command({"inject", "-d", "tcp", "-e", "maze", "--listen", busy.address, "-w"}),
+             pacshark_command({"inject", "-d", "tcp", "-e", "maze", "--to", nobody, "-w"}),
+             pacshark_command({"replay", sample(), "--to", nobody, "-w"}),
+             pacshark_command({"replay", source_path("LICENSE"), "--to", nobody, "-w"}),
+             pacshark_command({"probe", "-d", "tcp", "--wait", "0", "--to", nobody, "-w"}),
+             pacshark_command({"view", source_path("LICENSE"), "--html"}),
+             game_command({"simulate", "-d", "tcp", "--maze", source_path("LICENSE"), "-w"}),
+             game_command({"selfplay", "-d", "tcp", "--maze", source_path("LICENSE"), "-w"}),
+             game_command({"serve", "-d", "tcp", "--listen", busy.address, "-w"}),
+             game_command({"relay", "-d", "tcp", "--listen", busy.address, "-w"}),
+             game_command({"connect", nobody, "-d", "tcp", "-w"}),
+         }) {
+        CAPTURE(command);
+        const Precious file;
+        expect_failure(command + Arguments{file.path()}, "pacshark");
+        file.check();
+    }
+}
+
+TEST_CASE("Ctrl-C while a command reads says so, and leaves the old file")
+{
+    const TempDir folder;
+    const std::string fifo = folder / "in";
+    REQUIRE(mkfifo(fifo.c_str(), 0600) == 0);
+    const Precious file;
+    for (const Arguments& command : {
+             pacshark_command({"check", fifo}),
+             pacshark_command({"dump", fifo}),
+             pacshark_command({"dialects", fifo}),
+             pacshark_command({"inject", fifo, "-w", file.path()}),
+             pacshark_command({"replay", fifo, "--listen", "0", "-w", file.path()}),
+             pacshark_command({"view", fifo, "--html", file.path()}),
+             game_command({"simulate", "-d", "tcp", "--maze", fifo, "-w", file.path()}),
+         }) {
+        CAPTURE(command);
+        Process process(Arguments{"env", "--default-signal=INT"} + command);
+        const int descriptor = open_for_writing(fifo);
+        process.signal(SIGINT);
+        const Outcome outcome = process.wait();
+        close(descriptor);
+        CHECK(outcome.status == 128 + SIGINT);
+        CHECK_THAT(outcome.err, contains("interrupted"));
+        file.check();
+    }
+}
+
+TEST_CASE("Ctrl-C before any peer has come leaves the old file")
+{
+    for (const Arguments& command : {
+             pacshark_command({"inject", "-e", "maze"}),
+             pacshark_command({"replay", sample()}),
+             pacshark_command({"probe"}),
+             game_command({"serve"}),
+             game_command({"relay"}),
+         }) {
+        CAPTURE(command);
+        const Precious file;
+        Server listener(command + Arguments{"-w", file.path()});
+        listener.process.signal(SIGINT);
+        const Outcome outcome = listener.process.wait();
+        CHECK(outcome.status <= 2);
+        CHECK_THAT(outcome.err, contains("interrupted") || contains("no traffic to write"));
+        file.check();
+    }
+}
+
+TEST_CASE("Ctrl-C during a game keeps the capture so far")
+{
+    const Server server;
+    for (const Arguments& command :
+         {game_command({"connect", server.address}), game_command({"selfplay", "--no-libpcap"})}) {
+        CAPTURE(command);
+        const TempDir folder;
+        Process process(Arguments{"env", "--default-signal=INT"} + command +
+                        Arguments{"-d", "tcp", "--duration", "600", "-w", folder / "game.pcap"});
+        process.wait_for("The game begins");
+        process.signal(SIGINT);
+        CHECK_THAT(process.wait().err, contains("Wrote"));
+        CHECK_THAT(run(pacshark_command({"dump", folder / "game.pcap"})).out, contains("MAZE_UPDATE"));
+    }
+}
