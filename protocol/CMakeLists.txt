@@ -12,6 +12,7 @@ add_library(pacshark_protocol STATIC
     analysis/wire_faults.cpp
     base/bytes.cpp
     base/endpoint.cpp
+    base/error.cpp
     base/text.cpp
     codec/decoder.cpp
     codec/draft.cpp

@@ -10,7 +10,6 @@
 
 #include <climits>
 #include <csignal>
-#include <cstring>
 
 namespace pacshark::capture {
 namespace {
@@ -230,17 +229,7 @@ void OutputFile::write_all(Bytes bytes)
 
 void OutputFile::fail() const
 {
-    const int code = errno;
-    if (code == EPIPE) {
-        throw ClosedPipe(fmt::format("cannot write {}: the reader closed the pipe", m_name));
-    }
-    std::string cause = std::strerror(code);
-    if (code == ENOSPC) {
-        cause = "the disk is full";
-    } else if (code == ENOENT) {
-        cause = "its folder does not exist";
-    }
-    throw Error(fmt::format("cannot write {}: {}", m_name, cause));
+    fail_to_write(m_name, errno);
 }
 
 } // namespace pacshark::capture

@@ -10,12 +10,6 @@
 
 namespace pacshark::capture {
 
-/// Whoever was reading the output has gone, as Wireshark does when its capture is stopped.
-class ClosedPipe : public Error {
-public:
-    using Error::Error;
-};
-
 class OutputFile {
 public:
     /// Fails now, rather than after the work, if the file cannot be written.

@@ -24,7 +24,7 @@ std::string& program_name()
 
 [[noreturn]] void fail_output()
 {
-    throw Error(fmt::format("cannot write to standard output: {}", std::strerror(errno)));
+    fail_to_write("standard output", errno);
 }
 
 std::string_view environment(const char* name)

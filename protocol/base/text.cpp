@@ -144,10 +144,11 @@ std::string read_text_file(const std::string& path, std::size_t max_bytes)
     std::string saved;
     std::array<char, 16384> block{};
     while (file != nullptr && std::feof(file) == 0 && std::ferror(file) == 0) {
-        saved.append(block.data(), std::fread(block.data(), 1, block.size(), file));
-        if (saved.size() > max_bytes) {
+        const std::size_t size = std::fread(block.data(), 1, block.size(), file);
+        if (saved.size() + size > max_bytes) {
             throw Error(fmt::format("{}: the file is too big; the limit is {} bytes", name, max_bytes));
         }
+        saved.append(block.data(), size);
     }
     if (file == nullptr || std::ferror(file) != 0) {
         throw Error(fmt::format("{}: cannot be read: {}", name, std::strerror(errno)));

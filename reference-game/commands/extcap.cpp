@@ -65,10 +65,8 @@ int play(ExtcapOptions& options)
     }
     try {
         selfplay(options, false);
-    } catch (const Error& error) {
-        if (!std::string_view(error.what()).ends_with("closed the pipe")) {
-            throw;
-        }
+    } catch (const ClosedPipe&) {
+        return cli::exit_fine; // Wireshark has stopped the capture
     }
     return cli::exit_fine;
 }

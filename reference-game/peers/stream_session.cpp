@@ -271,7 +271,7 @@ void StreamSession::on_closed(Link, std::string_view failure)
     } else if (dialect().reconnects && has_played()) {
         suspend(how);
     } else if (m_stage == Stage::connecting) {
-        end(Ending::failed, fmt::format("Cannot connect to {}: {}", m_remote.to_string(), how));
+        end(Ending::failed, "No game: " + how);
     } else if (m_stage == Stage::open) {
         // A client may leave when it likes.
         end(m_side == Side::server ? Ending::fine : Ending::peer_at_fault, "The connection ended: " + how);

@@ -173,7 +173,7 @@ TEST_CASE("usage, output and Ctrl-C failures are explained")
     CHECK_THAT(error_of(inject({"-d", "tcp", "--send", "EAT", "-w", "/dev/full"})),
                contains("the disk is full"));
     CHECK_THAT(error_of(joined({"sh", "-c", "\"$0\" --help >/dev/full"}, pacshark_command({}))),
-               contains("cannot write to standard output"));
+               contains("cannot write standard output: the disk is full"));
 
     Listener listener(inject({"-d", "tcp", "--send", "EAT", "--listen", "0"}));
     listener.signal(SIGINT);
@@ -182,13 +182,14 @@ TEST_CASE("usage, output and Ctrl-C failures are explained")
 
 TEST_CASE("frames sent on an interface arrive at the other end", "[netns]")
 {
-    SKIP_UNLESS(in_namespace("ip link add a type veth peer name b").status == 0, "no network namespaces");
+    SKIP_UNLESS(in_namespace("ip link add near type veth peer name far").status == 0,
+                "no network namespaces");
     const TempDir dir;
     const Outcome outcome = in_namespace("cd " + dir.path() + R"(
-        ip link add a type veth peer name b; ip link set a up; ip link set b up
-        timeout 60 dumpcap -i b -f udp -c 1 -w got.pcapng 2>log &
+        ip link add near type veth peer name far; ip link set near up; ip link set far up
+        timeout 60 dumpcap -i far -f udp -c 1 -w got.pcapng 2>log &
         while kill -0 $! 2>/dev/null; do
-            "$P" inject -d udp --send 'PACMAN_LEFT seq=9' --interface a --client 192.0.2.1 --server 192.0.2.2
+            "$P" inject -d udp --send 'PACMAN_LEFT seq=9' --interface near --client 192.0.2.1 --server 192.0.2.2
             sleep 0.1
         done)");
     CAPTURE(outcome.err);

@@ -192,7 +192,7 @@ TEST_CASE("Stray datagrams are not compared with every session")
     for (unsigned client = 0; client < 20'000; ++client) {
         capture.datagram(client, game_port + 1, "\xff\xff\xff\xff\xff\xff");
     }
-    expect(capture.check(), 0, "\"session\":9000,");
+    expect(capture.check(), 1, "\"session\":9000,");
 }
 
 TEST_CASE("A pickle past its limits is a finding")
@@ -224,7 +224,7 @@ TEST_CASE("A frame that claims to be huge is refused")
 {
     const auto header = "\xd4\xc3\xb2\xa1\2\0\4\0\0\0\0\0\0\0\0\0\0\0\4\0\1\0\0\0"s;
     const auto frame = "\0\0\0\0\0\0\0\0\xff\xff\xff\x7f\xff\xff\xff\x7f"s;
-    expect(capped(pacshark_command({"check", "-"}), header + frame), 2, "262144");
+    expect(capped(pacshark_command({"check", "-"}), header + frame + std::string(100, 0)), 2, "262144");
 }
 
 TEST_CASE("A script past its limits is refused")

@@ -74,7 +74,8 @@ std::vector<Arguments> printers(const std::string& server)
         game_command({"--version"}),
     };
     for (const Arguments& writer : writers(server)) {
-        commands.push_back(writer + Arguments{"-"});
+        // probe's standard output is taken by its report.
+        commands.push_back(writer + Arguments{writer[1] == "probe" ? "/dev/null" : "-"});
     }
     return commands;
 }
@@ -122,10 +123,9 @@ TEST_CASE("A full disk or a closed pipe on standard output is an error with its 
 {
     const Server server;
     for (const Arguments& command : printers(server.address)) {
-        expect_failure(Arguments{"bash", "-c", R"("$@" >/dev/full)", "-"} + command,
-                       "No space left on device");
+        expect_failure(Arguments{"bash", "-c", R"("$@" >/dev/full)", "-"} + command, "the disk is full");
         expect_failure(Arguments{"bash", "-c", R"(exec > >(:); wait $!; "$@")", "-"} + command,
-                       "Broken pipe");
+                       "the reader closed the pipe");
     }
 }
 
@@ -134,7 +134,7 @@ TEST_CASE("A file that cannot be written to its end is an error, and the old one
     const Server server;
     for (const Arguments& writer : writers(server.address)) {
         CAPTURE(writer);
-        expect_failure(writer + Arguments{"/dev/full"}, "No space left on device");
+        expect_failure(writer + Arguments{"/dev/full"}, "the disk is full");
 
         // The test's own files for standard output and error must escape the limit, so both go through pipes.
         const Precious file;
@@ -153,23 +153,25 @@ TEST_CASE("A command that cannot do its job leaves the old file")
         const Server gone;
         nobody = gone.address;
     }
-    for (const Arguments& command : {
-             pacshark_command({"inject", "-d", "tcp", "-e", "send NOTHING", "-w"}),
-             pacshark_command({"inject", "-d", "tcp", "-e", "maze", "--listen", busy.address, "-w"}),
-             pacshark_command({"inject", "-d", "tcp", "-e", "maze", "--to", nobody, "-w"}),
-             pacshark_command({"replay", sample(), "--to", nobody, "-w"}),
-             pacshark_command({"replay", source_path("LICENSE"), "--to", nobody, "-w"}),
-             pacshark_command({"probe", "-d", "tcp", "--wait", "0", "--to", nobody, "-w"}),
-             pacshark_command({"view", source_path("LICENSE"), "--html"}),
-             game_command({"simulate", "-d", "tcp", "--maze", source_path("LICENSE"), "-w"}),
-             game_command({"selfplay", "-d", "tcp", "--maze", source_path("LICENSE"), "-w"}),
-             game_command({"serve", "-d", "tcp", "--listen", busy.address, "-w"}),
-             game_command({"relay", "-d", "tcp", "--listen", busy.address, "-w"}),
-             game_command({"connect", nobody, "-d", "tcp", "-w"}),
+    for (const auto& [command, cause] : std::vector<std::pair<Arguments, std::string>>{
+             {pacshark_command({"inject", "-d", "tcp", "-e", "send NOTHING", "-w"}), "NOTHING"},
+             {pacshark_command({"inject", "-d", "tcp", "-e", "maze", "--listen", busy.address, "-w"}),
+              "another program has that port"},
+             {pacshark_command({"inject", "-d", "tcp", "-e", "maze", "--to", nobody, "-w"}), "refused"},
+             {pacshark_command({"replay", sample(), "--to", nobody, "-w"}), "refused"},
+             {pacshark_command({"replay", source_path("LICENSE"), "--to", nobody, "-w"}), "not a capture"},
+             {pacshark_command({"probe", "-d", "tcp", "--wait", "0", "--to", nobody, "-w"}), "refused"},
+             {pacshark_command({"view", source_path("LICENSE"), "--html"}), "not a capture"},
+             {game_command({"simulate", "-d", "tcp", "--maze", source_path("LICENSE"), "-w"}), "it needs 31"},
+             {game_command({"selfplay", "-d", "tcp", "--maze", source_path("LICENSE"), "-w"}), "it needs 31"},
+             {game_command({"serve", "-d", "tcp", "--listen", busy.address, "-w"}),
+              "another program has that port"},
+             {game_command({"relay", "-d", "tcp", "--listen", busy.address, "-w"}),
+              "another program has that port"},
+             {game_command({"connect", nobody, "-d", "tcp", "-w"}), "refused"},
          }) {
-        CAPTURE(command);
         const Precious file;
-        expect_failure(command + Arguments{file.path()}, "pacshark");
+        expect_failure(command + Arguments{file.path()}, cause);
         file.check();
     }
 }
