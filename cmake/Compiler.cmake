@@ -24,6 +24,9 @@ add_compile_options(-Wall -Wextra -Wshadow -Wnon-virtual-dtor -Wno-missing-field
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
     # GCC 12 reports overlaps inside std::string's own operator+ (GCC bug 105329).
     add_compile_options(-Wno-restrict)
+elseif(CMAKE_CXX_COMPILER_ID MATCHES "Clang")
+    # libstdc++ 12 uses what it has itself deprecated, in std::stable_sort.
+    add_compile_options(-Wno-deprecated-declarations)
 endif()
 if(PACSHARK_WERROR)
     add_compile_options(-Werror)
@@ -33,3 +36,14 @@ if(PACSHARK_SANITIZE)
     add_compile_definitions(_GLIBCXX_ASSERTIONS)
     add_link_options(-fsanitize=address,undefined)
 endif()
+
+# Marks the sources that every message passes through. Optimising them together at link time takes seconds,
+# where doing so for all would take minutes.
+if(CMAKE_BUILD_TYPE STREQUAL "Release" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # GCC's merging of neighbouring loads stalls on small structs that were just written.
+    set(hot_options -O3 -fno-tree-slp-vectorize -flto -ffat-lto-objects)
+    add_link_options(-flto-partition=one)
+endif()
+function(pacshark_hot)
+    set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS "${hot_options}")
+endfunction()

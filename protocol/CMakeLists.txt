@@ -60,3 +60,8 @@ target_link_libraries(pacshark_protocol PUBLIC fmt::fmt PRIVATE tomlplusplus::to
 pacshark_embed(pacshark_protocol built_in_descriptions
     dialects/tcp.toml dialects/hybrid.toml dialects/udp.toml dialects/mazewar.toml dialects/lab4.toml
     dialects/pickle.toml)
+pacshark_hot(
+    analysis/connection.cpp analysis/followed_session.cpp analysis/rates.cpp analysis/sequences.cpp
+    base/endpoint.cpp codec/decoder.cpp codec/field_reader.cpp framing/datagram_framer.cpp
+    framing/stream_framer.cpp pacman/mazes.cpp pacman/meaning.cpp pacman/movement.cpp pacman/rules.cpp
+    pacman/standing.cpp pacman/state.cpp pacman/tunnels.cpp)

@@ -12,3 +12,4 @@ add_library(pacshark_capture STATIC
     wire.cpp
 )
 target_link_libraries(pacshark_capture PUBLIC pacshark_protocol PRIVATE PkgConfig::PCAP Wiretap ZLIB::ZLIB)
+pacshark_hot(packet.cpp reassembler.cpp tcp_connection.cpp)

@@ -12,6 +12,17 @@ namespace {
 
 using End = FieldsRead::End;
 
+/// True if there are any.
+bool mark_faults(std::vector<Value>& values)
+{
+    bool faulty = false;
+    for (Value& value : values) {
+        value.fault = fault_of(*value.field, value.raw);
+        faulty |= value.fault != Fault::none;
+    }
+    return faulty;
+}
+
 /// The common case: a whole message that fits in one word.
 void decode_plain(const Layout& layout, Bytes bytes, std::uint64_t word, Message& message)
 {
@@ -23,18 +34,14 @@ void decode_plain(const Layout& layout, Bytes bytes, std::uint64_t word, Message
     message.foreign_global.clear();
     Value* value = message.values.data();
     std::uint32_t bit = 0;
-    bool faulty = false;
+    bool doubtful = false;
     for (const Field& field : layout.fields) {
-        std::uint64_t raw = word << bit >> (64 - field.bits);
-        if (field.kind == FieldKind::signed_int) {
-            raw = sign_extended(raw, field.bits);
-        }
-        const Fault fault = fault_of(field, raw);
-        faulty |= fault != Fault::none;
-        *value++ = {&field, raw, bit, field.bits, 0, fault};
+        const std::uint64_t raw = word << bit >> (64 - field.bits);
+        doubtful |= raw >= field.allowed_below;
+        *value++ = {&field, raw, bit, field.bits};
         bit += field.bits;
     }
-    message.faulty = faulty;
+    message.faulty = doubtful && mark_faults(message.values);
 }
 
 /// A message that ends where its fields do.
@@ -94,8 +101,8 @@ public:
         if (length_impossible()) {
             return result(ReadStatus::bad_length);
         }
-        if (other_channel && with_type(m_channel) == nullptr) {
-            message.layout = with_type(*other_channel);
+        if (other_channel && m_channel.with_type(*m_type) == nullptr) {
+            message.layout = other_channel->with_type(*m_type);
         }
         return result(message.layout != nullptr ? ReadStatus::wrong_transport : ReadStatus::unknown_type);
     }
@@ -131,13 +138,6 @@ private:
     {
         return plausible_size() == 0 && std::none_of(m_channel.layouts.begin(), m_channel.layouts.end(),
                                                      [&](const Layout* layout) { return accepts(*layout); });
-    }
-
-    const Layout* with_type(const Channel& channel) const
-    {
-        const auto found = std::find_if(channel.layouts.begin(), channel.layouts.end(),
-                                        [&](const Layout* layout) { return layout->type == m_type; });
-        return found != channel.layouts.end() ? *found : nullptr;
     }
 
     Match match(const Layout& layout) const
@@ -213,11 +213,9 @@ ReadResult read_message(const Dialect& dialect, Transport transport, Bytes bytes
         return pickle::read(dialect, bytes, message);
     }
     const Channel& channel = *dialect.channels[transport];
-    if (!channel.length_field && bytes.size() >= channel.header_size) {
-        const Field& type_field = channel.header[channel.type_field];
-        const std::uint64_t type = read_raw(type_field, bytes, type_field.offset.value_or(0));
-        if (type < channel.by_type.size() && channel.by_type[type] != nullptr) {
-            return read_unframed(*channel.by_type[type], bytes, message);
+    if (channel.type_byte < bytes.size()) {
+        if (const Layout* layout = channel.by_type_byte[bytes[channel.type_byte]]) {
+            return read_unframed(*layout, bytes, message);
         }
     }
     return Identifier(channel, bytes).read(dialect.channels[other(transport)], message);

@@ -3,7 +3,6 @@
 #include "protocol/description/bits.hpp"
 
 #include <algorithm>
-#include <cstring>
 
 namespace pacshark {
 
@@ -11,34 +10,23 @@ namespace {
 
 using End = FieldsRead::End;
 
-/// Whether every nibble is below `bound`, sixteen at a time. Mazes come sixty times a second.
-bool nibbles_below(Bytes bytes, unsigned bound)
+/// Mazes come sixty times a second, and the compiler can vectorise this.
+std::uint8_t greatest_nibble(Bytes bytes)
 {
-    constexpr std::uint64_t each_byte = 0x0101010101010101;
-    constexpr std::uint64_t low_nibbles = 0x0f * each_byte;
-    const std::uint64_t headroom = (16 - bound) * each_byte;
-    std::uint64_t carries = 0;
-    const auto add = [&](std::uint64_t word) {
-        carries |= ((word & low_nibbles) + headroom) | ((word >> 4 & low_nibbles) + headroom);
-    };
-    std::size_t at = 0;
-    for (std::uint64_t word = 0; at + sizeof word <= bytes.size(); at += sizeof word) {
-        std::memcpy(&word, &bytes[at], sizeof word);
-        add(word);
+    std::uint8_t greatest = 0;
+    std::uint8_t greatest_low = 0;
+    for (const std::uint8_t byte : bytes) {
+        greatest = std::max(greatest, byte);
+        greatest_low = std::max<std::uint8_t>(greatest_low, byte & 15);
     }
-    add(leading_word(bytes.subspan(at)));
-    return (carries & ~low_nibbles) == 0;
+    return std::max<std::uint8_t>(greatest >> 4, greatest_low);
 }
 
 bool elements_allowed(const Field& field, Bytes bytes, std::size_t bit, std::size_t count)
 {
-    const unsigned bound = std::countr_one(field.small_values);
+    const bool are_nibbles = field.kind == FieldKind::unsigned_int && field.bits == 4 && bit % 8 == 0;
     std::size_t done = 0;
-    if (field.kind == FieldKind::unsigned_int && field.bits == 4 && bit % 8 == 0 && bound > 0 &&
-        field.small_values == low_bits(bound)) {
-        if (!nibbles_below(bytes.subspan(bit / 8, count / 2), bound)) {
-            return false;
-        }
+    if (are_nibbles && greatest_nibble(bytes.subspan(bit / 8, count / 2)) < field.allowed_below) {
         done = count - count % 2;
     }
     for (; done < count; ++done) {
@@ -68,8 +56,8 @@ public:
             if (end != End::complete) {
                 return end;
             }
-            value.bits = m_bit - value.bit;
-            values.push_back(value);
+            const auto bits = static_cast<std::uint32_t>(m_bit - value.bit);
+            values.emplace_back() = {&field, value.raw, value.bit, bits, value.first_member, value.fault};
         }
         return End::complete;
     }

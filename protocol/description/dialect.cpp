@@ -6,6 +6,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace pacshark {
 
 namespace {
@@ -91,6 +93,13 @@ std::size_t Layout::index_of(std::string_view field_name) const
     }
     throw Error(fmt::format("{} has no field \"{}\"; {}", name, escaped(field_name),
                             suggestion(field_name, names_of(fields))));
+}
+
+const Layout* Channel::with_type(std::uint64_t type) const
+{
+    const auto found = std::find_if(layouts.begin(), layouts.end(),
+                                    [&](const Layout* layout) { return layout->type == type; });
+    return found != layouts.end() ? *found : nullptr;
 }
 
 const Layout* Dialect::find(std::string_view message_name) const

@@ -57,12 +57,13 @@ struct Field {
     std::optional<std::uint32_t> offset;   ///< in bits; unknown behind a field whose size varies
     std::optional<std::uint64_t> constant; ///< the type or a selector: this value picks the message
     std::optional<Range> range;
-    std::uint64_t small_values = ~0ULL; ///< bit n: the labels and range allow the value n
-    bool restricted = false;            ///< some values that fit are not allowed
-    bool needs_nul = false;             ///< fixed text must end before the field does
-    bool zero_filled = false;           ///< fixed text must have only zeros after its NUL
-    bool printable = false;             ///< text must be printable ASCII
-    std::uint16_t id = 0;               ///< position in Dialect::field_names
+    std::uint64_t small_values = ~0ULL;  ///< bit n: the labels and range allow the value n
+    std::uint64_t allowed_below = ~0ULL; ///< they allow every raw value below this, and perhaps others
+    bool restricted = false;             ///< some values that fit are not allowed
+    bool needs_nul = false;              ///< fixed text must end before the field does
+    bool zero_filled = false;            ///< fixed text must have only zeros after its NUL
+    bool printable = false;              ///< text must be printable ASCII
+    std::uint16_t id = 0;                ///< position in Dialect::field_names
 
     std::string name;
     std::string title;
@@ -77,7 +78,7 @@ struct Field {
     /// Whether the labels and range allow a number, given as Value::raw holds it.
     bool allows(std::uint64_t raw) const
     {
-        if (!restricted) {
+        if (raw < allowed_below || !restricted) {
             return true;
         }
         return raw < 64 && kind != FieldKind::floating ? (small_values >> raw & 1) != 0 : rules_allow(raw);
@@ -110,7 +111,7 @@ struct Layout {
     std::vector<Field> fields; ///< the transport's header, then the body
     std::uint32_t size = 0;    ///< in bytes; the least when the size varies
     bool fixed_size = true;
-    bool plain = false;  ///< only big-endian numbers and filler, in at most 8 bytes
+    bool plain = false;  ///< only big-endian numbers without sign, floats and filler, in at most 8 bytes
     double evidence = 0; ///< -log2 of the chance that random bytes pass for this message
 
     std::string name;
@@ -154,7 +155,13 @@ struct Channel {
     std::uint32_t plausible_size = 0; ///< a wrong length up to this may still be where the message ends
     bool padded = false;              ///< a datagram holds one message, then padding
     std::vector<const Layout*> layouts;
-    std::array<const Layout*, 256> by_type{}; ///< small types that pick a message by themselves
+
+    /// Where the type lies within one byte and picks a message by itself, that byte is all there is to read.
+    std::uint32_t type_byte = 0;
+    std::array<const Layout*, 256> by_type_byte{};
+
+    /// The first message of this type; null if there is none.
+    const Layout* with_type(std::uint64_t type) const;
 };
 
 struct SequenceRule {

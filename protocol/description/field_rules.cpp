@@ -146,6 +146,19 @@ void apply_to_field(Field& field, const Node* shared, const Node* own)
     summarise_rules(field);
 }
 
+/// The raw value just past a range that holds zero; otherwise 0. Positive floats are in the order of their
+/// bits.
+std::uint64_t end_of_range_from_zero(const Field& field)
+{
+    constexpr double largest_exact = 0x1p53;
+    if (!field.range || field.range->low > 0 || field.range->high <= 0) {
+        return 0;
+    }
+    const double high = std::min(field.range->high, largest_exact);
+    return 1 +
+           (field.kind == FieldKind::floating ? float_bits(field, high) : static_cast<std::uint64_t>(high));
+}
+
 } // namespace
 
 void apply_rules(std::vector<Field>& fields, const Node* shared, const Node* own)
@@ -188,6 +201,7 @@ void summarise_rules(Field& field)
 {
     if (field.kind == FieldKind::floating) {
         field.restricted = field.range.has_value();
+        field.allowed_below = field.restricted ? end_of_range_from_zero(field) : ~0ULL;
         return;
     }
     field.restricted = allowed_count(field) < std::ldexp(1, static_cast<int>(field.bits));
@@ -195,6 +209,9 @@ void summarise_rules(Field& field)
     for (unsigned value = 0; field.restricted && value < 64 && fits(field, value); ++value) {
         field.small_values |= std::uint64_t{field.rules_allow(value)} << value;
     }
+    field.allowed_below = !field.restricted ? ~0ULL
+                                            : std::max<std::uint64_t>(std::countr_one(field.small_values),
+                                                                      end_of_range_from_zero(field));
 }
 
 } // namespace pacshark::description

@@ -109,7 +109,8 @@ bool is_plain(const Layout& layout)
 {
     return layout.size <= 8 &&
            std::all_of(layout.fields.begin(), layout.fields.end(), [](const Field& field) {
-               return (field.is_scalar() || field.is_filler()) && field.order == ByteOrder::big;
+               return (field.is_scalar() || field.is_filler()) && field.kind != FieldKind::signed_int &&
+                      field.order == ByteOrder::big;
            });
 }
 
@@ -138,6 +139,18 @@ void name_fields(std::vector<Field>& fields, std::vector<std::string>& names)
     }
 }
 
+void index_by_type_byte(Channel& channel, const Layout& layout)
+{
+    const Field& type = channel.header[channel.type_field];
+    const std::uint32_t end = type.offset.value_or(0) % 8 + type.bits;
+    channel.type_byte = type.offset.value_or(0) / 8;
+    for (unsigned byte = 0; end <= 8 && byte < channel.by_type_byte.size(); ++byte) {
+        if ((byte >> (8 - end) & low_bits(type.bits)) == layout.type) {
+            channel.by_type_byte[byte] = &layout;
+        }
+    }
+}
+
 void index_types(Channel& channel)
 {
     channel.plausible_size = always_plausible_size;
@@ -145,9 +158,9 @@ void index_types(Channel& channel)
         channel.plausible_size =
             std::clamp<std::uint32_t>(2 * layout->size, channel.plausible_size, max_message_size);
         const auto same_type = [&](const Layout* other) { return other->type == layout->type; };
-        if (layout->type < channel.by_type.size() && layout->selectors.empty() &&
+        if (!channel.header.empty() && !channel.length_field && layout->selectors.empty() &&
             std::count_if(channel.layouts.begin(), channel.layouts.end(), same_type) == 1) {
-            channel.by_type[layout->type] = layout;
+            index_by_type_byte(channel, *layout);
         }
     }
 }

@@ -1,6 +1,7 @@
 #include "protocol/pacman/mazes.hpp"
 
 #include <algorithm>
+#include <cstring>
 #include <fmt/core.h>
 
 namespace pacshark::pacman {
@@ -17,12 +18,30 @@ Cell cell_at(std::size_t index)
     return {static_cast<int>(index % columns), static_cast<int>(index / columns)};
 }
 
+/// The first square from `index` on that differs, or square_count. Mazes are mostly alike, so it goes by
+/// words.
+std::size_t next_difference(const Maze& a, const Maze& b, std::size_t index)
+{
+    constexpr std::size_t word = 8;
+    while (index + word <= square_count && std::memcmp(&a.squares[index], &b.squares[index], word) == 0) {
+        index += word;
+    }
+    while (index < square_count && a.squares[index] == b.squares[index]) {
+        ++index;
+    }
+    return index;
+}
+
 /// Whether eating alone leads from one maze to the other.
 bool is_eaten_down(const Maze& before, const Maze& after)
 {
-    return std::equal(
-        before.squares.begin(), before.squares.end(), after.squares.begin(),
-        [](Square was, Square is) { return was == is || (is_edible(was) && is == Square::empty); });
+    for (std::size_t i = next_difference(before, after, 0); i < square_count;
+         i = next_difference(before, after, i + 1)) {
+        if (!is_edible(before.squares[i]) || after.squares[i] != Square::empty) {
+            return false;
+        }
+    }
+    return true;
 }
 
 std::string_view contents(Square square)
@@ -45,11 +64,10 @@ void Mazes::set_square(Side owner, Cell cell, Square square)
 
 void Mazes::set_maze(Side owner, const Maze& maze)
 {
-    const auto& current = m_game.player(owner).maze.squares;
-    for (std::size_t i = 0; i < square_count; ++i) {
-        if (current[i] != maze.squares[i]) {
-            set_square(owner, cell_at(i), maze.squares[i]);
-        }
+    const Maze& current = m_game.player(owner).maze;
+    for (std::size_t i = next_difference(current, maze, 0); i < square_count;
+         i = next_difference(current, maze, i + 1)) {
+        set_square(owner, cell_at(i), maze.squares[i]);
     }
 }
 

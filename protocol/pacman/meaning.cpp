@@ -69,15 +69,15 @@ std::int16_t Meaning::rounded(const Value& value)
 Maze Meaning::maze_of(const Message& message) const
 {
     const Value& array = maze.value(message);
-    const auto square = [](std::uint64_t code) {
-        return static_cast<Square>(std::min(code, static_cast<std::uint64_t>(Square::unknown)));
+    const auto square = []<class Code>(Code code) {
+        return static_cast<Square>(std::min(code, static_cast<Code>(Square::unknown)));
     };
     Maze result;
     if (message.unpacked.empty() && array.field->bits == 4 && array.bit % 8 == 0) {
         const Bytes pairs = message.bytes.subspan(array.bit / 8, square_count / 2);
         for (std::size_t i = 0; i < pairs.size(); ++i) {
-            result.squares[2 * i] = square(pairs[i] >> 4);
-            result.squares[2 * i + 1] = square(pairs[i] & 15);
+            result.squares[2 * i] = square(static_cast<std::uint8_t>(pairs[i] >> 4));
+            result.squares[2 * i + 1] = square(static_cast<std::uint8_t>(pairs[i] & 15));
         }
         return result;
     }

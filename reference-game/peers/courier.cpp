@@ -93,7 +93,7 @@ SequenceWindow::Age Courier::receive(const Message& message)
 void Courier::receive_acknowledgement(const Message& message)
 {
     const Layout* layout =
-        m_dialect.channels[Transport::udp]->by_type.at(message.values[*m_rule.type_field].raw);
+        m_dialect.channels[Transport::udp]->with_type(message.values[*m_rule.type_field].raw);
     if (!layout || m_lanes[layout->index].queue.empty()) {
         return;
     }

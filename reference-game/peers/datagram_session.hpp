@@ -45,7 +45,7 @@ private:
     void do_chores() override;
     void on_start() override { say("The game begins"); }
 
-    Draft& message(Type type) { return draft(*dialect().channels[Transport::udp]->by_type[type]); }
+    Draft& message(Type type) { return draft(*dialect().channels[Transport::udp]->with_type(type)); }
     void send_maze();
     void send_eat(const Event& event);
     void advance_opening();
