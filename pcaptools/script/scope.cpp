@@ -86,7 +86,7 @@ std::string Scope::literal(const std::string& word) const
         return word.substr(1, word.size() - 2);
     }
     if (word.find('"') != std::string::npos) {
-        throw Error(fmt::format("the quotes in {} must be around the whole value", word));
+        throw Error(fmt::format("the quotes in {} must be around the whole value", quoted(word)));
     }
     return word;
 }

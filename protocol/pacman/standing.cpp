@@ -152,7 +152,8 @@ void Standing::on_score(const Arrival& arrival, const Meaning& meaning)
     if (player.score > score) {
         const bool may_have_restarted =
             record.score_may_fall || (!record.mode_is_current && !m_game.from_start) || player.lives == 0 ||
- (score == 0 && may_have_missed_a_mode(*arrival.layout().dialect, arrival.from, 15s)) || arrival.missed >= messages_in_an_outage;
+            (score == 0 && may_have_missed_a_mode(*arrival.layout().dialect, arrival.from, 15s)) ||
+            arrival.missed >= messages_in_an_outage;
         if (!may_have_restarted) {
             m_game.log.report({FindingId::score_decrease, arrival.from, 0, {}, meaning.score.index()}, [&] {
                 return fmt::format("The {}'s score fell from {} to {} in the middle of a game",
@@ -211,7 +212,8 @@ void Standing::on_life_lost(const Arrival& arrival)
     if (!player.lives || player.mode == Mode::ready_to_restart || player.mode == Mode::startup) {
         return;
     }
-    if (*player.lives == 0 && m_records[arrival.from].lives_are_current && !may_have_missed_a_mode(*arrival.layout().dialect, arrival.from, 1h)) {
+    if (*player.lives == 0 && m_records[arrival.from].lives_are_current &&
+        !may_have_missed_a_mode(*arrival.layout().dialect, arrival.from, 1h)) {
         m_game.log.report({FindingId::lives, arrival.from}, [&] {
             return fmt::format("The {} lost a life when it had none left", name_of(arrival.from));
         });
@@ -319,7 +321,8 @@ void Standing::on_step(Side side, int walked, const Dialect& dialect)
     if (dialect.encoding == Encoding::pickle && player.mode != Mode::game_over) {
         set_mode(side, Mode::chase);
     }
-    if (record.out_of_lives.older_than(dying_time, m_game.now) && !may_have_missed_a_mode(dialect, side, 1h) &&
+    if (record.out_of_lives.older_than(dying_time, m_game.now) &&
+        !may_have_missed_a_mode(dialect, side, 1h) &&
         (record.walked_without_lives += walked) >= telling_walk) {
         record.out_of_lives.clear();
         m_game.log.report({FindingId::lives, side, 1}, [&] {

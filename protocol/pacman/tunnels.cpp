@@ -142,7 +142,8 @@ void Tunnels::judge(const Claim& claim)
     } else if (!left && !right && !m_game.loss[m_side].within(2 * span, m_game.now) &&
                m_game.player(m_side).away) {
         problem = "it did not come out of the opposite tunnel";
-    } else if (claim.exit && left != right && !m_game.loss[m_side].within(2 * span, m_game.now) && (*claim.exit == Exit::left) != left) {
+    } else if (claim.exit && left != right && !m_game.loss[m_side].within(2 * span, m_game.now) &&
+               (*claim.exit == Exit::left) != left) {
         problem = left ? "it names the right tunnel, and Pacman left by the left one"
                        : "it names the left tunnel, and Pacman left by the right one";
     } else {

@@ -200,7 +200,8 @@ TEST_CASE("on another port only an opening starts a game")
     CHECK(scene.udp(client, std::string(72, '0'), 7000) == Verdict::not_ours);
     CHECK(scene.udp(client, "1200000000", 7000) == Verdict::ours);
     CHECK(scene.udp(server, "010000", 7000) == Verdict::ours);
-    CHECK(scene.connect(7000, false).tcp(client, to_hex(as_bytes(std::string(200, ' '))) + "0a") == Verdict::not_ours);
+    CHECK(scene.connect(7000, false).tcp(client, to_hex(as_bytes(std::string(200, ' '))) + "0a") ==
+          Verdict::not_ours);
     CHECK(scene.connect(7000).tcp(client, pacman_hex(280, 340) + "ff") == Verdict::not_ours);
 }
 

@@ -52,7 +52,8 @@ Arguments replay_command(const Arguments& arguments)
 std::string sent_by(const std::string& side, const std::string& path)
 {
     std::string lines;
-    for (const std::string& line : run(pacshark_command({"dump", "--json", "--session", "1", "--side", side, path})).lines()) {
+    for (const std::string& line :
+         run(pacshark_command({"dump", "--json", "--session", "1", "--side", side, path})).lines()) {
         lines += line.substr(line.find("\"msg\"")) + '\n';
     }
     return lines;
