@@ -306,6 +306,12 @@ void Parser::parse_maze(Words& words)
     SendMaze send{default_maze()};
     if (!words.empty()) {
         std::string path = m_scope.literal(words.take("a file"));
+        if (std::any_of(path.begin(), path.end(),
+                        [](std::uint8_t byte) { return byte < ' ' || byte == 0x7f; })) {
+            throw Error(fmt::format(
+                "the file's name {} has a control character; between quotes, write \\\\ or / for \\",
+                quoted(path)));
+        }
         if (!path.starts_with('/')) {
             path.insert(0, m_script.path.substr(0, m_script.path.rfind('/') + 1));
         }
