@@ -60,6 +60,11 @@ struct Canvas {
         return wants(field) ? generated(proto_tree_add_string(tree, field->id, tvb, 0, 0, value)) : nullptr;
     }
 
+    proto_item* derive(proto_tree* tree, FilterField field, tvbuff_t* tvb, std::string_view value) const
+    {
+        return wants(field) ? derive(tree, field, tvb, pooled(pinfo, value)) : nullptr;
+    }
+
     void add_row(proto_tree* tree, FilterField field, const Place& place, int number, const char* text) const
     {
         proto_tree_add_string_format(tree, field->id, place.tvb, place.offset, place.size(), text, "%2d %s",

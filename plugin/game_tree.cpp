@@ -53,7 +53,7 @@ void draw_pacman(const Canvas& canvas, proto_tree* tree, tvbuff_t* tvb, const Ga
     const pacman::Cell cell = player.pacman.at->cell();
     generated(proto_tree_add_int64(tree, fields.column->id, tvb, 0, 0, cell.column));
     generated(proto_tree_add_int64(tree, fields.row->id, tvb, 0, 0, cell.row));
-    canvas.derive(tree, fields.maze, tvb, name_of(state.host_of(side)).data());
+    canvas.derive(tree, fields.maze, tvb, name_of(state.host_of(side)));
     generated(proto_tree_add_boolean(tree, fields.alive->id, tvb, 0, 0, player.alive));
 }
 
@@ -78,7 +78,7 @@ void draw_state(const Canvas& canvas, proto_tree* parent, const ShownPiece& piec
     canvas.label(item, [&] { return summary_text(player, side); });
     proto_tree* tree = Canvas::under(item, canvas.protocol.subtrees.state, parent);
     if (player.mode != pacman::Mode::unknown) {
-        canvas.derive(tree, fields.mode, tvb, name_of(player.mode).data());
+        canvas.derive(tree, fields.mode, tvb, name_of(player.mode));
     }
     if (player.lives) {
         canvas.derive(tree, fields.lives, tvb, *player.lives);
@@ -106,7 +106,7 @@ void draw_boards(const Canvas& canvas, proto_tree* parent, const ShownPiece& pie
         if (is_blank(state->players[owner].maze)) {
             continue;
         }
-        proto_item* item = canvas.derive(parent, fields.board, piece.wire.tvb, name_of(owner).data());
+        proto_item* item = canvas.derive(parent, fields.board, piece.wire.tvb, name_of(owner));
         canvas.label(item,
                      [&] { return std::string(owner == Side::client ? "Client's" : "Server's") + " board"; });
         proto_tree* tree = Canvas::under(item, canvas.protocol.subtrees.boards[owner], parent);

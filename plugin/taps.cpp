@@ -47,7 +47,7 @@ void count_message(stats_tree* tree, packet_info* pinfo, const ShownPiece& piece
     avg_stat_node_add_value_int(tree, piece.layout->name.c_str(), all, false, size);
 
     const char* sender = wmem_strdup_printf(pinfo->pool, "Session %u, %s", piece.segment->session->number(),
-                                            name_of(piece.segment->from).data());
+                                            pooled(pinfo, name_of(piece.segment->from)));
     tick_stat_node(tree, sender, tick_stat_node(tree, sessions_node, 0, true), false);
 
     if (const Layout* layout = acknowledged_by(piece)) {
@@ -133,8 +133,8 @@ tap_packet_status export_mazes(void* objects, packet_info* pinfo, epan_dissect_t
         entry->pkt_num = pinfo->num;
         entry->hostname = g_strdup(session.summary().peers[from].to_string().c_str());
         entry->content_type = g_strdup("text/plain");
-        entry->filename =
-            g_strdup_printf("session%u-%s-maze%u.txt", session.number(), name_of(from).data(), found->number);
+        entry->filename = g_strdup_printf("session%u-%s-maze%u.txt", session.number(),
+                                          std::string(name_of(from)).c_str(), found->number);
         entry->payload_len = text.size();
         entry->payload_data = reinterpret_cast<std::uint8_t*>(g_strdup(text.c_str()));
         list.add_entry(list.gui_data, entry);

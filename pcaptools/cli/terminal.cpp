@@ -27,13 +27,13 @@ std::string& program_name()
     fail_to_write("standard output", errno);
 }
 
+} // namespace
+
 std::string_view environment(const char* name)
 {
     const char* value = std::getenv(name);
     return value ? value : "";
 }
-
-} // namespace
 
 void print(std::string_view text)
 {

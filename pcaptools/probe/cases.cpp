@@ -166,6 +166,7 @@ void select_cases(Suite& suite, const std::vector<std::string>& numbers)
         if (std::none_of(suite.cases.begin(), suite.cases.end(),
                          [&](const Case& c) { return names(number, c); })) {
             std::vector<std::string> known;
+            known.reserve(suite.cases.size());
             for (const Case& each : suite.cases) {
                 known.push_back(each.number);
             }

@@ -95,6 +95,7 @@ std::string Pattern::subject_text() const
     case Expect::Subject::message: break;
     }
     std::vector<std::string> names;
+    names.reserve(m_expect.layouts.size());
     for (const Layout* layout : m_expect.layouts) {
         names.push_back(layout->name);
     }

@@ -173,6 +173,7 @@ bool Scope::needs_peer(const Term& term) const
 void Scope::fail_unknown(const std::string& name) const
 {
     std::vector<std::string> known;
+    known.reserve(m_variables.size() + m_sources.size());
     for (const auto& entry : m_variables) {
         known.push_back('$' + entry.first);
     }

@@ -70,8 +70,7 @@ std::string Transcript::wait_until(Time time)
 
 std::string Transcript::line_for(Transport transport, Bytes piece)
 {
-    const std::string raw =
-        fmt::format("raw {} {}", name_of(transport), piece.empty() ? "\"\"" : to_hex(piece));
+    std::string raw = fmt::format("raw {} {}", name_of(transport), piece.empty() ? "\"\"" : to_hex(piece));
     if (!m_dialect.channels[transport] || piece.empty()) {
         return raw;
     }

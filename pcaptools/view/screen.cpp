@@ -131,10 +131,13 @@ void draw_message(Canvas& canvas, const Playback& playback, int y)
 template <class Item>
 const Item* recent(const std::vector<Item>& items, const Playback& playback)
 {
-    auto last = std::partition_point(items.begin(), items.end(),
-                                     [&](const Item& item) { return item.row <= playback.row(); });
-    if (last == items.begin() ||
-        playback.clock() - playback.recording().rows[(--last)->row].clock > remark_lasts) {
+    const auto end = std::partition_point(items.begin(), items.end(),
+                                          [&](const Item& item) { return item.row <= playback.row(); });
+    if (end == items.begin()) {
+        return nullptr;
+    }
+    const auto last = std::prev(end);
+    if (playback.clock() - playback.recording().rows[last->row].clock > remark_lasts) {
         return nullptr;
     }
     // Of several on one row, the first matters most.

@@ -42,18 +42,14 @@ void note_signal(int number)
     (number == SIGWINCH ? resized : number == SIGTSTP ? suspension_asked : ending_signal) = number;
 }
 
-std::string_view environment(const char* name)
-{
-    const char* value = std::getenv(name);
-    return value != nullptr ? value : "";
-}
+using cli::environment;
 
 bool speaks_utf8()
 {
     for (const char* name : {"LC_ALL", "LC_CTYPE", "LANG"}) {
-        if (const std::string_view locale = environment(name); !locale.empty()) {
-            return strcasestr(locale.data(), "utf-8") != nullptr ||
-                   strcasestr(locale.data(), "utf8") != nullptr;
+        if (const std::string locale(environment(name)); !locale.empty()) {
+            return strcasestr(locale.c_str(), "utf-8") != nullptr ||
+                   strcasestr(locale.c_str(), "utf8") != nullptr;
         }
     }
     return false;

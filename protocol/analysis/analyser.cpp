@@ -19,7 +19,7 @@ struct Analyser::State {
     AnalyserOptions options;
     SessionTable table;
     std::list<Lineup> lineups;
-    std::exception_ptr failure;
+    std::exception_ptr failure = nullptr; // NOLINT(bugprone-throw-keyword-missing): it is only kept
 
     const Suspects& suspects_for(Hint hint)
     {

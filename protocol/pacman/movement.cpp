@@ -84,7 +84,8 @@ inline std::optional<Point> Movement::position(const Arrival& arrival, const Mea
 void Movement::sample_scale(bool fits)
 {
     m_misfits += fits ? 0 : 1;
-    if (++m_samples < samples_to_judge_scale || m_samples > samples_to_trust_scale ||
+    ++m_samples;
+    if (m_samples < samples_to_judge_scale || m_samples > samples_to_trust_scale ||
         m_misfits < misfit_share * m_samples) {
         return;
     }

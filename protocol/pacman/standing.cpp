@@ -307,8 +307,11 @@ void Standing::on_step(Side side, int walked, const Dialect& dialect)
     const Player& player = m_game.player(side);
     if (record.dead) {
         record.dead->walked += walked;
-    } else if (record.idle_word && (record.idle_word->walked += walked) > pixels_per_square) {
-        record.idle_word.reset(); // the dying stand still
+    } else if (record.idle_word) {
+        record.idle_word->walked += walked;
+        if (record.idle_word->walked > pixels_per_square) {
+            record.idle_word.reset(); // the dying stand still
+        }
     }
     if (record.dead || record.idle_word) {
         review_life_bit(side);
@@ -321,9 +324,12 @@ void Standing::on_step(Side side, int walked, const Dialect& dialect)
     if (dialect.encoding == Encoding::pickle && player.mode != Mode::game_over) {
         set_mode(side, Mode::chase);
     }
-    if (record.out_of_lives.older_than(dying_time, m_game.now) &&
-        !may_have_missed_a_mode(dialect, side, 1h) &&
-        (record.walked_without_lives += walked) >= telling_walk) {
+    if (!record.out_of_lives.older_than(dying_time, m_game.now) ||
+        may_have_missed_a_mode(dialect, side, 1h)) {
+        return;
+    }
+    record.walked_without_lives += walked;
+    if (record.walked_without_lives >= telling_walk) {
         record.out_of_lives.clear();
         m_game.log.report({FindingId::lives, side, 1}, [&] {
             return fmt::format("The {} plays on with no lives left; expected GAME_OVER", name_of(side));

@@ -183,7 +183,8 @@ Inputs seeds()
 {
     constexpr std::uint8_t until_play_has_begun = 60;
     Inputs inputs;
-    for (std::uint8_t options = 0; options < dialect_names.size() * roles.size(); ++options) {
+    for (std::size_t choice = 0; choice < dialect_names.size() * roles.size(); ++choice) {
+        const auto options = static_cast<std::uint8_t>(choice);
         Events events = every_message(dialect_of(options));
         append(inputs.emplace_back(ByteBuffer{options, 0}), spelled(events));
         events.erase(events.begin());
