@@ -291,7 +291,7 @@ std::unique_ptr<Dialect> parse_dialect(std::string_view text, const std::string&
 
 std::unique_ptr<Dialect> load_dialect(const std::string& path)
 {
-    return parse_dialect(read_text_file(path, max_file_size), path);
+    return parse_dialect(read_text_file(path, max_file_size), path == "-" ? "standard input" : path);
 }
 
 } // namespace pacshark

@@ -93,8 +93,17 @@ TEST_CASE("a schedule's offsets come from the recording alone")
 
 TEST_CASE("each sample replays against the reference game, as client and as server")
 {
-    const std::string name = GENERATE("tcp", "hybrid", "udp", "udp-lossy", "hybrid-reconnect");
-    const std::string dialect = name.substr(0, name.find('-'));
+    const auto [name, dialect, result] = GENERATE(table<std::string, std::string, std::string>({
+        {"tcp", "tcp", "Game over"},
+        {"hybrid", "hybrid", "Game over"},
+        {"udp", "udp", "Game over"},
+        {"udp-lossy", "udp", "360 points"},
+        {"hybrid-reconnect", "hybrid", "360 points"},
+        {"fault-length-prefix", "hybrid", "Unfinished"},
+        {"fault-little-endian", "tcp", "Unfinished"},
+        {"fault-out-of-range", "tcp", "Unfinished"},
+        {"fault-unacked", "udp", "Unfinished"},
+    }));
     const TempDir folder;
     INFO(name);
     // The live game counts down in real time, and reconnects only once it has begun.
@@ -115,7 +124,7 @@ TEST_CASE("each sample replays against the reference game, as client and as serv
         CHECK(outcome.status == 0);
         CHECK(check.status == 0);
         CHECK_THAT(outcome.out, !contains("stopped") && !contains("could not be sent"));
-        CHECK_THAT(check.out, contains(name == dialect ? "Game over" : "360 points"));
+        CHECK_THAT(check.out, contains(result));
     }
 }
 
