@@ -33,7 +33,7 @@ void parse_form(Words& words, Expect& expect)
         const auto least = whole_number(word.substr(0, dots));
         const auto most = whole_number(word.substr(dots + 2));
         if (!least || !most || *least > *most || *most > max_count) {
-            throw Error(fmt::format("{} is not a range; write LEAST..MOST, as in 45..75", quoted(word)));
+            throw Error(fmt::format("{} is not a range; write LEAST..MOST, as in 45..75", in_quotes(word)));
         }
         expect.form = Form::count;
         expect.least = *least;

@@ -310,7 +310,7 @@ void Parser::parse_maze(Words& words)
                         [](std::uint8_t byte) { return byte < ' ' || byte == 0x7f; })) {
             throw Error(fmt::format(
                 "the file's name {} has a control character; between quotes, write \\\\ or / for \\",
-                quoted(path)));
+                in_quotes(path)));
         }
         if (!path.starts_with('/')) {
             path.insert(0, m_script.path.substr(0, m_script.path.rfind('/') + 1));

@@ -26,7 +26,7 @@ std::int64_t parse_offset(std::string_view text, bool is_time)
     const auto amount = whole_number(text.substr(1));
     if (!amount || *amount > UINT32_MAX) {
         throw Error(
-            fmt::format("{} is not an offset; write a sign and a whole number, as in +1", quoted(text)));
+            fmt::format("{} is not an offset; write a sign and a whole number, as in +1", in_quotes(text)));
     }
     return sign * static_cast<std::int64_t>(*amount);
 }
@@ -86,7 +86,7 @@ std::string Scope::literal(const std::string& word) const
         return word.substr(1, word.size() - 2);
     }
     if (word.find('"') != std::string::npos) {
-        throw Error(fmt::format("the quotes in {} must be around the whole value", quoted(word)));
+        throw Error(fmt::format("the quotes in {} must be around the whole value", in_quotes(word)));
     }
     return word;
 }
@@ -96,15 +96,15 @@ Term Scope::read_term(const std::string& word) const
     const std::size_t start = word.find_first_of("=!<>");
     const std::size_t end = std::min(word.find_first_not_of("=!<>", start), word.size());
     if (start == 0 || start == std::string::npos) {
-        throw Error(fmt::format("{} is not field=value", quoted(word)));
+        throw Error(fmt::format("{} is not field=value", in_quotes(word)));
     }
     const std::string sign = word.substr(start, end - start);
     const auto found = std::find(comparison_signs.begin(), comparison_signs.end(), sign == "==" ? "=" : sign);
     if (found == comparison_signs.end()) {
-        throw Error(fmt::format("{} is not a comparison; use =, !=, <, <=, > or >=", quoted(sign)));
+        throw Error(fmt::format("{} is not a comparison; use =, !=, <, <=, > or >=", in_quotes(sign)));
     }
     if (end == word.size()) {
-        throw Error(fmt::format("{} has no value; empty text is \"\"", quoted(word)));
+        throw Error(fmt::format("{} has no value; empty text is \"\"", in_quotes(word)));
     }
     return {word.substr(0, start), static_cast<Comparison>(found - comparison_signs.begin()),
             read_operand(word.substr(end))};
@@ -181,7 +181,7 @@ void Scope::fail_unknown(const std::string& name) const
         known.push_back('$' + entry.first);
     }
     throw Error(
-        fmt::format("{} is not defined; {}", quoted(name),
+        fmt::format("{} is not defined; {}", in_quotes(name),
                     known.empty() ? "give it a value with a set line or --set" : suggestion(name, known)));
 }
 

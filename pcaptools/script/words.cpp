@@ -51,7 +51,7 @@ std::size_t word_size(std::string_view text)
         if (text[size] == '\'' || !is_printable(text[size])) {
             throw Error(
                 fmt::format("{} is not allowed outside quotes; put text between plain double quotes (\")",
-                            quoted(text.substr(size, text.find(' ', size) - size))));
+                            in_quotes(text.substr(size, text.find(' ', size) - size))));
         }
         size += text[size] == '"' ? quotation_size(text.substr(size)) : 1;
     }
@@ -111,7 +111,7 @@ std::size_t Words::take_choice(std::string_view what, const std::vector<std::str
         }
     }
     const std::string word = take(listed(choices));
-    throw Error(fmt::format("{} is not {}; {}", quoted(word), what, suggestion(word, choices)));
+    throw Error(fmt::format("{} is not {}; {}", in_quotes(word), what, suggestion(word, choices)));
 }
 
 std::string Words::take_name()
@@ -119,7 +119,7 @@ std::string Words::take_name()
     std::string name = take("a name");
     const auto is_letter = [](unsigned char c) { return std::isalnum(c) || c == '_'; };
     if (!std::all_of(name.begin(), name.end(), is_letter)) {
-        throw Error(fmt::format("{} is not a name; use letters, digits and _", quoted(name)));
+        throw Error(fmt::format("{} is not a name; use letters, digits and _", in_quotes(name)));
     }
     return name;
 }
@@ -129,7 +129,7 @@ std::uint64_t Words::take_count(std::string_view what, std::uint64_t most)
     const std::string word = take(what);
     const auto count = whole_number(word);
     if (!count || *count < 1 || *count > most) {
-        throw Error(fmt::format("{} must be from 1 to {}, not {}", what, most, quoted(word)));
+        throw Error(fmt::format("{} must be from 1 to {}, not {}", what, most, in_quotes(word)));
     }
     return *count;
 }
@@ -149,11 +149,11 @@ Duration Words::take_duration()
 void Words::finish(std::string_view usage) const
 {
     if (!empty()) {
-        throw Error(fmt::format("{} does not belong here; the form is: {}", quoted(peek()), usage));
+        throw Error(fmt::format("{} does not belong here; the form is: {}", in_quotes(peek()), usage));
     }
 }
 
-std::string quoted(std::string_view word)
+std::string in_quotes(std::string_view word)
 {
     constexpr std::size_t longest = 40;
     return fmt::format("\"{}{}\"", escaped(word.substr(0, longest)), word.size() > longest ? "..." : "");
@@ -176,13 +176,13 @@ Duration parse_duration(std::string_view text)
             same_name(text.substr(result.ptr - text.data()), unit.name)) {
             const double seconds = number * to_seconds(unit.size);
             if (seconds > to_seconds(max_duration)) {
-                throw Error(fmt::format("{} is longer than the limit of 24 hours", quoted(text)));
+                throw Error(fmt::format("{} is longer than the limit of 24 hours", in_quotes(text)));
             }
             return from_seconds(seconds);
         }
     }
     throw Error(fmt::format("{} is not a time; write a number and one of ns, us, ms, s or min, as in 1.5s",
-                            quoted(text)));
+                            in_quotes(text)));
 }
 
 std::string duration_text(Duration duration)

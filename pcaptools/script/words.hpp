@@ -40,7 +40,7 @@ private:
 };
 
 /// In quotes, escaped, and cut short if it is long.
-std::string quoted(std::string_view word);
+std::string in_quotes(std::string_view word);
 
 std::optional<std::uint64_t> whole_number(std::string_view text);
 

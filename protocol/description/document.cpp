@@ -44,7 +44,7 @@ Node convert(const toml::node& source, std::string_view key, unsigned depth)
     } else if (const auto* boolean = source.as_boolean()) {
         node.value = boolean->get();
     } else {
-        node.fail(quoted(key) + " is a date or time; put it in quotes");
+        node.fail(in_quotes(key) + " is a date or time; put it in quotes");
     }
     return node;
 }
@@ -144,7 +144,7 @@ Node parse_document(std::string_view saved)
     }
 }
 
-std::string quoted(std::string_view typed)
+std::string in_quotes(std::string_view typed)
 {
     constexpr std::size_t longest = 60;
     return fmt::format("\"{}{}\"", escaped(typed.substr(0, longest)), typed.size() > longest ? "..." : "");
@@ -203,7 +203,7 @@ std::size_t Node::choice(std::span<const std::string_view> choices) const
     const auto found = std::find_if(choices.begin(), choices.end(),
                                     [&](std::string_view name) { return same_name(name, trimmed(text())); });
     if (found == choices.end()) {
-        fail(fmt::format("{} cannot be {}; {}", key, quoted(text()),
+        fail(fmt::format("{} cannot be {}; {}", key, in_quotes(text()),
                          suggestion(text(), {choices.begin(), choices.end()})));
     }
     return found - choices.begin();
@@ -213,7 +213,7 @@ void Node::allow_keys(std::string_view place, Choices keys) const
 {
     for (const Node& entry : entries()) {
         if (std::find(keys.begin(), keys.end(), entry.key) == keys.end()) {
-            entry.fail(fmt::format("unknown key {} in {}; {}", quoted(entry.key), place,
+            entry.fail(fmt::format("unknown key {} in {}; {}", in_quotes(entry.key), place,
                                    suggestion(entry.key, {keys.begin(), keys.end()})));
         }
     }

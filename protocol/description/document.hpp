@@ -58,6 +58,6 @@ struct Node {
 Node parse_document(std::string_view saved);
 
 /// What the user typed, in quotes, escaped and cut short, for an error.
-std::string quoted(std::string_view typed);
+std::string in_quotes(std::string_view typed);
 
 } // namespace pacshark::description

@@ -15,7 +15,7 @@ struct FieldListReader::Token {
 
     [[noreturn]] void fail(const std::string& what) const
     {
-        throw Mistake(line, fmt::format("field {}: {}", quoted(word), what));
+        throw Mistake(line, fmt::format("field {}: {}", in_quotes(word), what));
     }
 
     void append_filler(std::vector<Field>& fields) const;
@@ -137,7 +137,7 @@ void FieldListReader::Token::read_extent(Field& field, const std::vector<Field>&
     } else {
         const auto counter = find_field(earlier, *count);
         if (!counter) {
-            fail(fmt::format("no earlier field is called {}; {}", quoted(*count),
+            fail(fmt::format("no earlier field is called {}; {}", in_quotes(*count),
                              suggestion(*count, names_of(earlier))));
         }
         if (earlier[*counter].kind != FieldKind::unsigned_int || !earlier[*counter].is_scalar()) {
@@ -168,7 +168,7 @@ FieldListReader::FieldListReader(ByteOrder order, const Node* records)
     std::vector<Field> complete;
     for (const Node& entry : records->entries()) {
         if (!is_identifier(entry.key) || entry.key == "text" || entry.key == "bytes") {
-            entry.fail(quoted(entry.key) +
+            entry.fail(in_quotes(entry.key) +
                        " cannot name a record; use letters, digits and _, as in position");
         }
         Field record{.kind = FieldKind::record, .name = entry.key};
@@ -259,7 +259,7 @@ void FieldListReader::read_number(const Token& token, Field& field) const
     if (!bits) {
         std::vector<std::string> kinds = names_of(m_records);
         kinds.insert(kinds.begin(), {"a number of bits", "int16", "float32", "float64", "text", "bytes"});
-        token.fail(fmt::format("{} is not a size; {}", quoted(token.kind), suggestion(token.kind, kinds)));
+        token.fail(fmt::format("{} is not a size; {}", in_quotes(token.kind), suggestion(token.kind, kinds)));
     }
     if (field.kind == FieldKind::floating && *bits != 32 && *bits != 64) {
         token.fail("a float is float32 or float64");

@@ -35,7 +35,7 @@ std::uint64_t label_value(const Node& entry, const Field& field)
     const auto magnitude = parse_unsigned(std::string_view(entry.key).substr(negative ? 1 : 0));
     if (!magnitude) {
         entry.fail(fmt::format("{} is not a value of {}; write the number first, as in {{ 0 = \"none\" }}",
-                               quoted(entry.key), field.name));
+                               in_quotes(entry.key), field.name));
     }
     return negative ? -*magnitude : *magnitude;
 }
@@ -54,12 +54,12 @@ void read_labels(const Node& rule, Field& field)
             entry.fail(
                 fmt::format("label {} is for the value {}, but {} has {} and holds {}; widen the field "
                             "or remove the label",
-                            quoted(label.text), integer_text(field, label.value), field.name,
+                            in_quotes(label.text), integer_text(field, label.value), field.name,
                             counted(field.bits, "bit"), capacity_text(field)));
         }
         if (label.text.empty() || !field.label_of(label.value).empty() || field.value_of(label.text)) {
             entry.fail(fmt::format("label {} of {} is empty or repeats another; give each value its own",
-                                   quoted(label.text), field.name));
+                                   in_quotes(label.text), field.name));
         }
         field.labels.push_back(std::move(label));
     }
@@ -176,7 +176,7 @@ void check_rule_names(const Node& rules, const std::vector<std::string>& names)
     for (const Node& entry : rules.entries()) {
         if (std::find(names.begin(), names.end(), entry.key) == names.end()) {
             entry.fail(fmt::format("these rules are for {}, but no field has that name; {}",
-                                   quoted(entry.key), suggestion(entry.key, names)));
+                                   in_quotes(entry.key), suggestion(entry.key, names)));
         }
     }
 }

@@ -39,7 +39,7 @@ std::string read_name(const Node& section, const Dialect& dialect)
     if (!is_identifier(name.text())) {
         name.fail(
             fmt::format("{} cannot name a message; use up to {} letters, digits and _, as in PACMAN_UPDATE",
-                        quoted(name.text()), max_name));
+                        in_quotes(name.text()), max_name));
     }
     if (dialect.find(name.text()) != nullptr) {
         name.fail(fmt::format("there is already a message called {}; rename one", name.text()));
@@ -119,8 +119,8 @@ const std::string& checked_brief(const Node& node, const Layout& layout)
         }
         const std::string name = brief.substr(at + 1, brief.find_first_of("?}", at) - at - 1);
         if (!layout.find(name)) {
-            node.fail(fmt::format("brief shows {}, which is not a field of {}; {}", quoted(name), layout.name,
-                                  suggestion(name, names_of(layout.fields))));
+            node.fail(fmt::format("brief shows {}, which is not a field of {}; {}", in_quotes(name),
+                                  layout.name, suggestion(name, names_of(layout.fields))));
         }
     }
     if (depth != 0) {

@@ -67,7 +67,7 @@ void read_name(const Node& root, Dialect& dialect)
         name.fail(
             fmt::format("{} cannot name a dialect; use a letter, then letters, digits, - and _, at most {} "
                         "in all, and not \"auto\"",
-                        quoted(name.text()), max_name));
+                        in_quotes(name.text()), max_name));
     }
     dialect.name = name.text();
     dialect.name_line = name.line;
@@ -160,7 +160,7 @@ void read_acknowledgement(const Node& section, Dialect& dialect)
         const std::string_view key = seq_field ? "type_field" : "seq_field";
         const std::string missing = section.phrase_or(key, "seq");
         section.fail(fmt::format("{} has no field {}; set {} to the one that it echoes: {}", layout.name,
-                                 quoted(missing), key, suggestion(missing, names_of(layout.fields))));
+                                 in_quotes(missing), key, suggestion(missing, names_of(layout.fields))));
     }
     if (type_field && layout.fields[*type_field].labels.empty()) {
         label_types(layout.fields[*type_field], dialect);
@@ -180,8 +180,8 @@ void read_sequence(const Node& section, const std::vector<Node>& messages, Diale
         const std::string name = section.phrase_or(key, otherwise);
         const auto has_it = [&](const Layout& layout) { return layout.find(name).has_value(); };
         if (!name.empty() && std::none_of(dialect.layouts.begin(), dialect.layouts.end(), has_it)) {
-            section.fail(fmt::format("no message has a field {}; set {} to its name: {}", quoted(name), key,
-                                     suggestion(name, dialect.field_names)));
+            section.fail(fmt::format("no message has a field {}; set {} to its name: {}", in_quotes(name),
+                                     key, suggestion(name, dialect.field_names)));
         }
     }
     for (Layout& layout : dialect.layouts) {
