@@ -43,6 +43,13 @@ def timing_error(command: Command, capture: Path) -> tuple[float, float]:
     return statistics.median(abs(offset - start) for offset in offsets), spent.cpu / spent.wall
 
 
+def play_alone(capture: Path) -> Path:
+    """tcpreplay can be a second out after the opening's long pause, which would flatter us."""
+    records = list(captures.read(capture))
+    start = records[-1][0] - TIMED_SECONDS
+    return captures.write(capture.with_name("play.pcap"), (each for each in records if each[0] >= start))
+
+
 def timing(capture: Path, dialect: str) -> None:
     ours, share = timing_error([PACSHARK, "replay", capture, "--interface", "near"], capture)
     theirs, their_share = timing_error(["tcpreplay", "-q", "-K", "-i", "near", capture], capture)
@@ -60,7 +67,7 @@ def inside_namespace(folder: Path, runs: int) -> None:
     for dialect in DIALECTS:
         top_speed(captures.game(folder, dialect, 60), dialect, runs)
     for dialect in DIALECTS:
-        timing(captures.game(folder, dialect, TIMED_SECONDS), dialect)
+        timing(play_alone(captures.game(folder, dialect, TIMED_SECONDS + 1)), dialect)
 
 
 if __name__ == "__main__":
