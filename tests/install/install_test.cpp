@@ -254,8 +254,8 @@ TEST_CASE("doctor finds what is wrong although the plugin is loaded", "[user]")
     }
     SECTION("Decode As gives the port away")
     {
-        put(account.settings / "decode_as_entries", "decode_as_entry: tcp.port,5432,(none),Socks\n");
-        CHECK_THAT(account.doctor(1), contains("Not decoded") && contains("tcp:socks"));
+        put(account.settings / "decode_as_entries", "decode_as_entry: tcp.port,5432,(none),NBSS\n");
+        CHECK_THAT(account.doctor(1), contains("Not decoded") && contains("tcp:nbss"));
     }
     SECTION("a broken description")
     {

@@ -46,7 +46,8 @@ TEST_CASE("filters find raw values, labels and the game's state")
 
     const Strings rows = values(file, "pacman.maze.row");
     REQUIRE(rows.size() == 2 * 31);
-    CHECK(rows[0] == " /-" + std::string(26 * 3, '-') + "-\\ ");
+    // tshark 4.4 doubles a backslash in fields, so a filter reads this row.
+    CHECK(frames(file, R"(pacman.maze.row == " /-)" + std::string(26 * 3, '-') + R"(-\\ ")").size() == 2);
     CHECK(values(file, "pacman.state.board.row", {"-o", "pacman.boards:never"}).empty());
 }
 

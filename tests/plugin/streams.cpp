@@ -97,9 +97,17 @@ TEST_CASE("the halves of a message point to each other")
     CHECK(frames(file, "pacman.score == 120 && pacman.began_in == " + first) == Strings{second});
     CHECK_THAT(shown(file), contains("Part of a message (2 bytes)"));
 
-    const TempDir folder;
-    shown(file, {"-2", "-Y", "pacman.score", "-w", folder / "kept.pcap"});
-    CHECK(values(folder / "kept.pcap", "tcp.payload") == Strings{"9140", "0078"});
+    // tshark 4.0 saves both halves and 4.4 only the second, whatever the protocol. We must do as HTTP does.
+    const auto saved = [](const std::string& from, const std::string& filter) {
+        const TempDir folder;
+        shown(from, {"-2", "-Y", filter, "-w", folder / "kept.pcap"});
+        return values(folder / "kept.pcap", "tcp.payload");
+    };
+    Capture web(80);
+    web.send(Side::client, as_bytes("GET / HTTP/1.1\r\nHost: a"));
+    web.send(Side::client, as_bytes("b\r\n\r\n"));
+    const bool saves_both = saved(web.save(), "http.request").size() == 2;
+    CHECK(saved(file, "pacman.score") == (saves_both ? Strings{"9140", "0078"} : Strings{"0078"}));
 }
 
 TEST_CASE("a late start loses nothing that was captured")
@@ -210,7 +218,10 @@ TEST_CASE("the user can give the port back")
     capture.open_game();
     const std::string file = capture.save();
     CHECK(frames(file, "pacman", {"--disable-protocol", "pgsql"}).size() == 7);
-    CHECK(frames(file, "pacman", {"-d", "tcp.port==5432,pgsql"}).empty());
+    // From 4.4 on, pgsql declines what it cannot read, and the heuristics are asked next.
+    CHECK(frames(file, "pacman", {"--disable-heuristic", "pacman_tcp"}).size() == 7);
+    CHECK(
+        frames(file, "pacman", {"--disable-heuristic", "pacman_tcp", "-d", "tcp.port==5432,pgsql"}).empty());
     CHECK(frames(file, "pacman", {"--disable-protocol", "pacman"}).empty());
 }
 

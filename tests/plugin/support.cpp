@@ -3,6 +3,7 @@
 #include "pcaptools/capture/pcap_writer.hpp"
 #include "protocol/base/text.hpp"
 
+#include <algorithm>
 #include <cstdlib>
 
 namespace pacshark::test {
@@ -124,8 +125,9 @@ std::string shown(const std::string& file, Arguments options)
 
 Strings values(const std::string& file, const std::string& field, Arguments options)
 {
-    options.insert(options.end(), {"-T", "fields", "-E", "aggregator=\n", "-e", field});
-    const std::string output = shown(file, options);
+    options.insert(options.end(), {"-T", "fields", "-E", "aggregator=`", "-e", field});
+    std::string output = shown(file, options);
+    std::replace(output.begin(), output.end(), '`', '\n');
     Strings found;
     for (const std::string_view value : split(output, '\n')) {
         if (!value.empty()) {
