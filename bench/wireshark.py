@@ -19,6 +19,12 @@ def tshark(kind: str, capture: Path, *arguments: str) -> Command:
     return [*user, "env", f"HOME={capture.parent}", *plugin, "tshark", "-n", *lua, "-r", capture, *arguments]
 
 
+def instructions(command: Command, folder: Path) -> int:
+    counts, at = folder / "counts", command.index("tshark")
+    output([*command[:at], "valgrind", "--tool=callgrind", f"--callgrind-out-file={counts}", *command[at:]])
+    return next(int(line.split()[1]) for line in counts.read_text().splitlines() if line.startswith("summary:"))
+
+
 def speed(folder: Path, runs: int) -> None:
     empty = captures.write(folder / "empty.pcap", [])
     for dialect in DIALECTS:
@@ -49,3 +55,8 @@ def overhead(folder: Path, runs: int) -> None:
     report("Plugin's start", f"{added * 1000:+.0f} ms on {plain_start * 1000:.0f} ms", "20 ms", added <= 0.02)
     share = (busy - start) / (plain_busy - plain_start) - 1
     report("Plugin's cost to unrelated traffic", f"{share:+.1%}", "2%", share < 0.02)
+
+    # Two per cent is within the noise of most machines' clocks, and a count of instructions has none.
+    start, plain_start, busy, plain_busy = (instructions(command, folder) for command in commands)
+    share = (busy - start) / (plain_busy - plain_start) - 1
+    report("The same, in instructions", f"{share:+.1%}", "2%", share < 0.02)

@@ -7,6 +7,7 @@
 #include <epan/dissectors/packet-tcp.h>
 #include <wsutil/report_message.h>
 
+#include <cstring>
 #include <utility>
 
 namespace pacshark::plugin {
@@ -18,15 +19,16 @@ constexpr std::uint32_t withheld_key = 0; // other keys are odd
 /// A conversation's data is its Connection, or this if it is not ours.
 char foreign;
 
-/// How often a UDP flow has been refused in a row.
+/// What the heuristics remember of a flow that they have refused.
 struct Refusals {
-    std::uint32_t flow = 0; ///< a hash
-    std::uint32_t frames = 0;
+    std::uint64_t flow = 0;   ///< a hash
+    std::uint32_t frames = 0; ///< in a row
     std::uint32_t last_frame = 0;
+    std::optional<std::uint32_t> next_seq; ///< of a TCP connection that is not ours
 };
 
 struct Intake {
-    std::array<Refusals, 1021> refusals{}; ///< a prime, since the hash is weak
+    std::array<Refusals, 8192> refusals{};
     int tcp = -1;
     std::uint32_t last_taken = 0;                         ///< a frame
     std::pair<std::uint32_t, std::uint32_t> last_refused; ///< a frame and a key
@@ -173,6 +175,23 @@ Segment* take_segment(tvbuff_t* tvb, packet_info* pinfo, const tcpinfo& info, st
     return segment;
 }
 
+Refusals& refusals_of(const packet_info* pinfo)
+{
+    constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15;
+    std::uint64_t flow = std::uint64_t{pinfo->ptype} << 32 | pinfo->srcport << 16 | pinfo->destport;
+    for (const address* host : {&pinfo->src, &pinfo->dst}) {
+        std::uint32_t last_bytes = 0;
+        std::memcpy(&last_bytes, static_cast<const char*>(host->data) + host->len - sizeof last_bytes,
+                    sizeof last_bytes);
+        flow = (flow * golden_ratio ^ last_bytes) * golden_ratio;
+    }
+    Refusals& refusals = intake.refusals[(flow >> 40) % intake.refusals.size()];
+    if (refusals.flow != flow) {
+        refusals = {.flow = flow};
+    }
+    return refusals;
+}
+
 Withheld take_withheld(packet_info* pinfo)
 {
     conversation_t* conversation = find_conversation_pinfo(pinfo, 0);
@@ -224,17 +243,23 @@ Segment* segment_of(tvbuff_t* tvb, packet_info* pinfo, void* data, Hint hint)
 
 Segment* guessed_segment_of(tvbuff_t* tvb, packet_info* pinfo, void* data)
 {
-    constexpr std::uint32_t always_tried = 32;
-    constexpr std::uint32_t then_one_in = 32;
-    if (pinfo->ptype != PT_UDP || PINFO_FD_VISITED(pinfo)) {
+    if (PINFO_FD_VISITED(pinfo) || !can_follow(pinfo)) {
         return segment_of(tvb, pinfo, data, {});
     }
-    const std::uint32_t ports = pinfo->srcport << 16 | pinfo->destport;
-    const std::uint32_t flow = add_address_to_hash(add_address_to_hash(ports, &pinfo->src), &pinfo->dst);
-    Refusals& refusals = intake.refusals[flow % intake.refusals.size()];
-    if (refusals.flow != flow) {
-        refusals = {.flow = flow};
+    Refusals& refusals = refusals_of(pinfo);
+    if (pinfo->ptype == PT_TCP && data) {
+        // Looking up the conversation would cost more than all else that we do to other people's traffic.
+        const auto& header = *static_cast<const tcpinfo*>(data);
+        const bool goes_on =
+            refusals.next_seq && (refusals.next_seq == header.seq || refusals.last_frame == pinfo->num);
+        Segment* segment = goes_on ? nullptr : segment_of(tvb, pinfo, data, {});
+        // A new connection on the same ports starts at 1 again.
+        refusals.next_seq = segment || header.nxtseq <= 1 ? std::nullopt : std::optional(header.nxtseq);
+        refusals.last_frame = pinfo->num;
+        return segment;
     }
+    constexpr std::uint32_t always_tried = 8;
+    constexpr std::uint32_t then_one_in = 32;
     refusals.frames += std::exchange(refusals.last_frame, pinfo->num) != pinfo->num ? 1 : 0;
     if (refusals.frames > always_tried && refusals.frames % then_one_in != 0) {
         return nullptr;

@@ -12,8 +12,8 @@ void register_intake();
 /// sees a payload once. `data` is what the transport's dissector passed.
 Segment* segment_of(tvbuff_t* tvb, packet_info* pinfo, void* data, Hint hint);
 
-/// For heuristics. A UDP flow that has been refused again and again is tried only now and then, which keeps
-/// other people's traffic cheap.
+/// For heuristics. To keep other people's traffic cheap, a UDP flow that has been refused again and again is
+/// tried only now and then, and a refused TCP connection is known by its running sequence number.
 Segment* guessed_segment_of(tvbuff_t* tvb, packet_info* pinfo, void* data);
 
 struct Withheld {

@@ -190,6 +190,19 @@ TEST_CASE("a game on another port is found by its opening, over IPv6 too")
           Strings(2, "eth:ethertype:ipv6:tcp:pacman"));
 }
 
+TEST_CASE("a game is still found on TCP ports that carried something else")
+{
+    Capture capture(7777);
+    for (int junk = 0; junk < 5; ++junk) {
+        capture.send(Side::client, "ffffffffffff");
+    }
+    capture.close(Side::client);
+    capture.close(Side::server);
+    capture.reuse_ports();
+    capture.open_game();
+    CHECK(values(capture.save(), "pacman.password") == Strings(2, "waka"));
+}
+
 TEST_CASE("a game is still found on a UDP port that carried something else")
 {
     Capture capture;

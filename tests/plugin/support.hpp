@@ -19,6 +19,7 @@ public:
     std::size_t send(Side from, std::string_view hex) { return send(from, from_hex(hex)); }
     std::size_t datagram(Side from, std::string_view hex, std::uint16_t port = 5432);
     void close(Side from) { m_connection->close(from, tick()); }
+    void reuse_ports() { m_connection.reset(); }
 
     /// Passwords, mazes, SYNC_START and CHASE, as `tcp` and `hybrid` both open.
     void open_game();
