@@ -174,14 +174,7 @@ void DatagramSession::on_datagram(const Endpoint& from, Bytes bytes)
         return;
     }
     m_answered = true;
-    while (!bytes.empty()) {
-        const ReadResult result = read_message(dialect(), Transport::udp, bytes, m_message);
-        if (result.status != ReadStatus::ok) {
-            complain("datagram", "Discarded the rest of a datagram: " +
-                                     failure_text(dialect(), Transport::udp, bytes, result, m_message));
-            break;
-        }
-        bytes = bytes.subspan(result.size);
+    while (take_from_datagram(bytes, m_message)) {
         if (is_acceptable(m_message)) {
             receive(m_message);
         }

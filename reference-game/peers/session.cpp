@@ -214,6 +214,21 @@ void Session::end(Ending ending, std::string_view why)
     }
 }
 
+bool Session::take_from_datagram(Bytes& bytes, Message& message)
+{
+    if (bytes.empty()) {
+        return false;
+    }
+    const ReadResult result = read_message(dialect(), Transport::udp, bytes, message);
+    if (result.status != ReadStatus::ok) {
+        complain("datagram", "Discarded the rest of a datagram: " +
+                                 failure_text(dialect(), Transport::udp, bytes, result, message));
+        return false;
+    }
+    bytes = bytes.subspan(result.size);
+    return true;
+}
+
 bool Session::is_acceptable(const Message& message)
 {
     if (!message.faulty) {

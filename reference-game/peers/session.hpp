@@ -67,6 +67,9 @@ protected:
     void tell_news();
     void note_heard() { m_last_heard = now(); }
 
+    /// Reads the message at the front and moves past it. False at the end or, with a log line, if it cannot.
+    bool take_from_datagram(Bytes& bytes, Message& message);
+
     /// False, with a log line, if a value is out of range.
     bool is_acceptable(const Message& message);
     void discard(const Message& message, std::string_view why);

@@ -238,14 +238,7 @@ void StreamSession::on_datagram(const Endpoint& from, Bytes bytes)
     if (from.address != m_remote.address || m_stage != Stage::open || ending()) {
         return;
     }
-    while (!bytes.empty()) {
-        const ReadResult result = read_message(dialect(), Transport::udp, bytes, m_message);
-        if (result.status != ReadStatus::ok) {
-            complain("datagram", "Discarded the rest of a datagram: " +
-                                     failure_text(dialect(), Transport::udp, bytes, result, m_message));
-            break;
-        }
-        bytes = bytes.subspan(result.size);
+    while (take_from_datagram(bytes, m_message)) {
         m_datagram_source = from;
         note_heard();
         if (!is_acceptable(m_message)) {

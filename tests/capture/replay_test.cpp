@@ -14,12 +14,6 @@ using namespace std::chrono_literals;
 
 namespace {
 
-Arguments operator+(Arguments first, const Arguments& second)
-{
-    first.insert(first.end(), second.begin(), second.end());
-    return first;
-}
-
 std::string sample(const std::string& name)
 {
     return source_path("samples/" + name + ".pcap.gz");

@@ -17,15 +17,9 @@ const Arguments ordinary_user =
     geteuid() == 0 ? Arguments{"unshare", "--map-user=1000", "--map-group=1000"} : Arguments{};
 const Arguments root_user = geteuid() == 0 ? Arguments{} : Arguments{"unshare", "--map-root-user"};
 
-Arguments joined(Arguments first, const Arguments& second)
-{
-    first.insert(first.end(), second.begin(), second.end());
-    return first;
-}
-
 bool can_be(const Arguments& user)
 {
-    return run(joined(user, {"true"})).status == 0;
+    return run(user + Arguments{"true"}).status == 0;
 }
 
 void put(const fs::path& file, std::string_view content)
@@ -53,7 +47,7 @@ public:
                               "COLUMNS=400",
                               "PACSHARK_BUILD=" + build_path(""),
                               "WIRESHARK_PLUGIN_DIR=" + m_files / "global"};
-        return test::run(joined(joined(user, clean), command));
+        return test::run(user + clean + command);
     }
 
     Outcome script(const std::string& name) const { return run({source_path("scripts/" + name), "--user"}); }
@@ -210,7 +204,7 @@ TEST_CASE("doctor says why the plugin is not loaded", "[user]")
     SECTION("run as root")
     {
         SKIP_UNLESS(can_be(root_user), "this user cannot make a user namespace");
-        SKIP_UNLESS(run(joined(root_user, {"tshark", "-G", "plugins"})).out.find("pacshark.so") ==
+        SKIP_UNLESS(run(root_user + Arguments{"tshark", "-G", "plugins"}).out.find("pacshark.so") ==
                         std::string::npos,
                     "root would see this system's own pacshark.so");
         account.add_plugin(account.personal);

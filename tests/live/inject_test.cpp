@@ -9,7 +9,7 @@ namespace {
 
 Arguments inject(const Arguments& more)
 {
-    return joined(pacshark_command({"inject"}), more);
+    return pacshark_command({"inject"}) + more;
 }
 
 struct Exchange {
@@ -29,7 +29,7 @@ std::string fields_of(const std::string& file, const std::string& filter, const 
 {
     Arguments command{"tshark", "-r", file, "-Y", filter, "-T", "fields"};
     for (const std::string& field : fields) {
-        command = joined(command, {"-e", field});
+        command = command + Arguments{"-e", field};
     }
     return run(command).out;
 }
@@ -172,7 +172,7 @@ TEST_CASE("usage, output and Ctrl-C failures are explained")
     CHECK_THAT(error_of(inject({"x", "--wait", "soon"})), contains("--wait: \"soon\" is not a number"));
     CHECK_THAT(error_of(inject({"-d", "tcp", "--send", "EAT", "-w", "/dev/full"})),
                contains("the disk is full"));
-    CHECK_THAT(error_of(joined({"sh", "-c", "\"$0\" --help >/dev/full"}, pacshark_command({}))),
+    CHECK_THAT(error_of(Arguments{"sh", "-c", "\"$0\" --help >/dev/full"} + pacshark_command({})),
                contains("cannot write standard output: the disk is full"));
 
     Listener listener(inject({"-d", "tcp", "--send", "EAT", "--listen", "0"}));

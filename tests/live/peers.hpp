@@ -21,26 +21,20 @@ public:
     std::string address;
 };
 
-inline Arguments joined(Arguments first, const Arguments& second)
-{
-    first.insert(first.end(), second.begin(), second.end());
-    return first;
-}
-
 /// Runs probe against the reference game, as a server or as a client. `fault` may be empty.
 inline Outcome probe_game(const std::string& dialect, const std::string& peer, const std::string& fault,
                           const Arguments& more)
 {
-    const Arguments probe = joined(pacshark_command({"probe", "--dialect", dialect}), more);
+    const Arguments probe = pacshark_command({"probe", "--dialect", dialect}) + more;
     if (peer == "client") {
         const std::string client = "exec '" + build_path("bin/pacshark-game") +
                                    "' connect $PACSHARK_HOST:$PACSHARK_PORT --dialect " + dialect +
                                    (fault.empty() ? "" : " --fault " + fault);
-        return run(joined(probe, {"--listen", "0", "--exec", client}));
+        return run(probe + Arguments{"--listen", "0", "--exec", client});
     }
     const Arguments serve = game_command({"serve", "--dialect", dialect, "--listen", "0"});
-    const Listener server(fault.empty() ? serve : joined(serve, {"--fault", fault}));
-    return run(joined(probe, {"--to", server.address}));
+    const Listener server(fault.empty() ? serve : serve + Arguments{"--fault", fault});
+    return run(probe + Arguments{"--to", server.address});
 }
 
 } // namespace pacshark::test

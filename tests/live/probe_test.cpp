@@ -24,7 +24,7 @@ Arguments one_shot_command(const std::string& port)
 
 Arguments probe(const Arguments& more)
 {
-    return joined(pacshark_command({"probe", "--dialect", "hybrid"}), more);
+    return pacshark_command({"probe", "--dialect", "hybrid"}) + more;
 }
 
 } // namespace
@@ -91,7 +91,7 @@ TEST_CASE("--exec starts the server for each session, and stops it afterwards")
     const std::string serve =
         "'" + build_path("bin/pacshark-game") + "' serve -l $PACSHARK_PORT -d " + dialect;
     const Arguments command = pacshark_command({"probe", "-d", dialect, "--to", address, "1.1", "1.2"});
-    const Outcome outcome = run(joined(command, {"--exec", "sleep 0.2; " + serve + "; true"}));
+    const Outcome outcome = run(command + Arguments{"--exec", "sleep 0.2; " + serve + "; true"});
     CHECK_THAT(outcome.out + outcome.err, contains("2 passed, 0 failed, 0 skipped"));
 
     const Outcome afterwards = run(command);

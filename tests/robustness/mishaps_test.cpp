@@ -19,12 +19,6 @@ std::string sample()
     return source_path("samples/fault-out-of-range.pcap.gz");
 }
 
-Arguments operator+(Arguments first, const Arguments& second)
-{
-    first.insert(first.end(), second.begin(), second.end());
-    return first;
-}
-
 /// A game's server on a free port of the loopback interface.
 class Server {
 public:

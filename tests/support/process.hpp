@@ -9,6 +9,12 @@ namespace pacshark::test {
 
 using Arguments = std::vector<std::string>;
 
+inline Arguments operator+(Arguments first, const Arguments& second)
+{
+    first.insert(first.end(), second.begin(), second.end());
+    return first;
+}
+
 struct Outcome {
     int status; ///< the exit status, or 128 plus the signal
     std::string out;
