@@ -8,6 +8,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace pacshark::inspect {
 namespace {
 
@@ -37,6 +39,7 @@ Reading read_file(capture::CaptureFile& file, const std::string& path, Analyser&
     analyser.finish();
 
     reading.totals = reassembler.totals();
+    reading.stranger = analyser.first_stranger();
     reading.warnings = file.warnings();
     if (reading.totals.incomplete_packets != 0) {
         reading.warnings.push_back(fmt::format(
@@ -48,6 +51,18 @@ Reading read_file(capture::CaptureFile& file, const std::string& path, Analyser&
             fmt::format("only the first {} sessions were read", Analyser::max_sessions));
     }
     return reading;
+}
+
+std::string stranger_text(const Stranger& stranger)
+{
+    const bool is_text = std::all_of(stranger.start.begin(), stranger.start.end(),
+                                     [](std::uint8_t byte) { return is_printable(byte) || byte == '\n'; });
+    return fmt::format(
+        ". What was sent to {} port {} starts with {}, {}",
+        stranger.transport == Transport::tcp ? "TCP" : "UDP", stranger.port, excerpt(stranger.start),
+        is_text ? "which is text. A game opens with a binary message: send the packed bytes, with their type"
+                : "which opens no game that we know. A protocol of your own needs a description: see "
+                  "pacshark dialects");
 }
 
 } // namespace
@@ -116,6 +131,8 @@ std::string no_game_text(const Reading& reading)
     }
     if (totals.cut_frames != 0) {
         text += fmt::format(". The snapshot length cut {} short", counted(totals.cut_frames, "frame"));
+    } else if (reading.stranger) {
+        text += stranger_text(*reading.stranger);
     } else if (totals.connections + totals.datagrams != 0) {
         text += ". A protocol of your own needs a description: see pacshark dialects";
     }

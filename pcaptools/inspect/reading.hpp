@@ -13,6 +13,7 @@ struct Reading {
     std::uint32_t frames = 0;
     Time origin{}; ///< the first frame's time
     capture::TrafficTotals totals;
+    std::optional<Stranger> stranger;
     std::vector<std::string> warnings;
 };
 

@@ -155,8 +155,7 @@ void Words::finish(std::string_view usage) const
 
 std::string in_quotes(std::string_view word)
 {
-    constexpr std::size_t longest = 40;
-    return fmt::format("\"{}{}\"", escaped(word.substr(0, longest)), word.size() > longest ? "..." : "");
+    return excerpt(as_bytes(word));
 }
 
 std::optional<std::uint64_t> whole_number(std::string_view text)

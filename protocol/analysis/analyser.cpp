@@ -99,6 +99,11 @@ std::vector<const Session*> Analyser::sessions() const
     return m_state->table.sessions();
 }
 
+const std::optional<Stranger>& Analyser::first_stranger() const
+{
+    return m_state->table.first_stranger();
+}
+
 bool Analyser::overflowed() const
 {
     return m_state->table.overflowed();

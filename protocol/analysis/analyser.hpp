@@ -42,6 +42,8 @@ public:
     /// True if games past max_sessions were passed over.
     bool overflowed() const;
 
+    const std::optional<Stranger>& first_stranger() const;
+
 private:
     struct State;
     std::unique_ptr<State> m_state;

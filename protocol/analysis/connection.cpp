@@ -53,6 +53,7 @@ Connection::~Connection()
         for (const Side side : both_sides) {
             decide_at_last(side);
         }
+        note_refusal();
         for (const std::unique_ptr<Stream>& each : m_streams) {
             if (each) {
                 each->framer.end(false);
@@ -114,13 +115,22 @@ void Connection::orient(const Detection& detection, Side from)
         detection.at_opening && (from == Side::client) != m_flipped && m_held_segments.front().from == from;
 }
 
+void Connection::note_refusal()
+{
+    if (m_info.from_start && !m_holed[Side::client]) {
+        m_table.note_refusal(m_suspects, Transport::tcp, m_info.server.port, m_held[Side::client]);
+    }
+}
+
 void Connection::decide(const Detection& detection, Side from)
 {
     m_verdict = detection.verdict;
     if (m_verdict == Verdict::undecided) {
         return;
     }
-    if (m_verdict == Verdict::ours) {
+    if (m_verdict == Verdict::not_ours) {
+        note_refusal();
+    } else {
         orient(detection, from);
         m_session = m_table.open_connection(detection.candidates, m_info, m_first);
         m_verdict = m_session != nullptr ? Verdict::ours : Verdict::not_ours;

@@ -27,6 +27,7 @@ private:
     };
 
     bool is_time_to_judge();
+    void note_refusal();
     Detection detect(Side from, Bytes bytes, bool last_chance) const;
     void decide(const Detection& detection, Side from);
     void decide_at_last(Side from);

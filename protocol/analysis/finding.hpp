@@ -20,6 +20,8 @@ enum class FindingId : std::uint8_t {
     cause_grid_coordinates,
     cause_alive_bit,
     cause_short_maze_setup,
+    cause_wrong_size,
+    cause_text,
     unknown_type,
     wrong_transport,
     truncated,
@@ -64,7 +66,7 @@ struct FindingKind {
     const char* title;
     const char* rule; ///< for a cause, the fix
 
-    bool is_cause() const { return id <= FindingId::cause_short_maze_setup; }
+    bool is_cause() const { return id < FindingId::unknown_type; }
 };
 
 std::span<const FindingKind> finding_kinds();

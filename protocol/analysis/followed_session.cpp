@@ -167,7 +167,12 @@ void FollowedSession::take(const Unit& unit, const Reader& reader, const Origin&
 
     if (!is_sound(unit)) {
         report_wire_faults(unit, reader, {origin.from, origin.transport, m_previous[origin.from]}, m_log);
-        m_misread = m_misread || (unit.reading.prefix > 0 && unit.shape == Shape::wrong_size);
+        if (origin.transport == Transport::tcp) {
+            m_derailments[origin.from].on_trouble(unit, m_previous[origin.from],
+                                                  m_summary.sent[origin.from].messages, origin.from, m_log);
+        }
+        m_misread = m_misread || (unit.reading.prefix > 0 && unit.shape == Shape::wrong_size) ||
+                    m_derailments[origin.from].reported();
     }
     m_previous[origin.from] = kind == PieceKind::message ? unit.message->layout : nullptr;
     if (kind == PieceKind::message) {
@@ -327,12 +332,30 @@ void FollowedSession::on_close(Side from, Closing closing, Stamp stamp)
     }
 }
 
+/// Only a note, since a capture filter on a port can hide one side's datagrams.
+void FollowedSession::note_silent_side()
+{
+    constexpr std::uint64_t telling_count = 200;
+    for (const Side side : both_sides) {
+        const std::uint64_t others = m_summary.sent[other(side)].numbered;
+        if (m_has_connection && m_summary.sent[side].messages > 0 && !has_datagrams_from(side) &&
+            has_datagrams_from(other(side)) && others >= telling_count) {
+            m_log.report({.id = FindingId::rate, .by = side, .severity = Severity::note}, [&] {
+                return fmt::format(
+                    "The {0} sent {1} messages on UDP and the {2} none. Unless the capture's filter hid "
+                    "them, the {2} does not send them, or sends them to another host",
+                    name_of(other(side)), others, name_of(side));
+            });
+        }
+    }
+}
+
 void FollowedSession::finish()
 {
     if (std::exchange(m_finished, true) || merged()) {
         return;
     }
-
+    note_silent_side();
     m_opening.finish();
     if (m_acknowledgements) {
         m_acknowledgements->finish();

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "protocol/analysis/acknowledgements.hpp"
+#include "protocol/analysis/derailment.hpp"
 #include "protocol/analysis/opening.hpp"
 #include "protocol/analysis/rates.hpp"
 #include "protocol/analysis/sequences.hpp"
@@ -87,6 +88,7 @@ private:
     void tally(const Unit& unit, Side from);
     bool judge(const Unit& unit, const Origin& origin, const Piece& piece);
     void note_milestone(const Arrival& arrival);
+    void note_silent_side();
     void narrow_dialect(const Arrival& arrival);
     void follow_acknowledgements(const Arrival& arrival, const Piece& piece);
 
@@ -103,6 +105,7 @@ private:
     PerSide<std::optional<RateMeter>> m_meters;
     std::unique_ptr<Rules> m_rules;
     PerSide<DatagramFramer> m_datagram_framers;
+    PerSide<Derailment> m_derailments;
     std::vector<Traits> m_traits;
     Piece m_piece{.session = this};
 

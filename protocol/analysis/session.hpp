@@ -45,6 +45,13 @@ struct SessionSummary {
     PerSide<SideTotals> sent;
 };
 
+/// How something that is neither a game nor a protocol that we know began, on a dialect's own port.
+struct Stranger {
+    Transport transport;
+    std::uint16_t port;
+    ByteBuffer start;
+};
+
 class Session {
 public:
     virtual ~Session() = default;

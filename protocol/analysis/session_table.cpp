@@ -1,5 +1,7 @@
 #include "protocol/analysis/session_table.hpp"
 
+#include "protocol/framing/foreign.hpp"
+
 #include "protocol/analysis/analyser.hpp"
 
 #include <algorithm>
@@ -276,6 +278,7 @@ Verdict SessionTable::datagram(const Datagram& datagram, Stamp stamp, const Susp
         const std::optional<Flow> flow =
             datagram.payload.empty() ? std::nullopt : place(datagram, stamp, suspects);
         if (!flow) {
+            note_refusal(suspects, Transport::udp, datagram.route.to.port, datagram.payload);
             return Verdict::not_ours;
         }
         if (m_flows.size() >= most_flows) {
@@ -286,6 +289,17 @@ Verdict SessionTable::datagram(const Datagram& datagram, Stamp stamp, const Susp
     found->second.last_seen = stamp.time;
     found->second.session->take_datagram(datagram, found->second.from, stamp);
     return Verdict::ours;
+}
+
+void SessionTable::note_refusal(const Suspects& suspects, Transport transport, std::uint16_t port,
+                                Bytes start)
+{
+    constexpr std::size_t bytes_kept = 64;
+    const auto at_home = [&](const Dialect* dialect) { return is_home_port(*dialect, transport, port); };
+    if (!m_stranger && !start.empty() &&
+        std::any_of(suspects.dialects.begin(), suspects.dialects.end(), at_home) && !looks_foreign(start)) {
+        m_stranger = {transport, port, {start.begin(), start.begin() + std::min(start.size(), bytes_kept)}};
+    }
 }
 
 /// A relay's two legs meet at one endpoint, and each carries the other's mazes the opposite way.

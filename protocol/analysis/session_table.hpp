@@ -29,6 +29,10 @@ public:
     std::vector<const Session*> sessions() const;
     bool overflowed() const { return m_overflowed; }
 
+    /// Takes the first bytes that were sent to `port` and found to be no game.
+    void note_refusal(const Suspects& suspects, Transport transport, std::uint16_t port, Bytes start);
+    const std::optional<Stranger>& first_stranger() const { return m_stranger; }
+
 private:
     /// One direction of a UDP exchange.
     struct Flow {
@@ -53,6 +57,7 @@ private:
     std::unordered_map<Route, Flow, Route::Hash> m_flows;
     std::uint32_t m_last_number = 0;
     bool m_overflowed = false;
+    std::optional<Stranger> m_stranger;
 };
 
 } // namespace pacshark

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <bitset>
 #include <cmath>
 #include <fmt/core.h>
 
@@ -53,7 +54,8 @@ void report_fields(const Message& message, Side from, FindingLog& log)
 
 void report_prefix(const Unit& unit, const LengthPrefix& prefix, Side from, FindingLog& log)
 {
-    log.mute(from, {unused_bits, out_of_range, bad_text, wrong_transport, cause_little_endian});
+    log.mute(from,
+             {unused_bits, out_of_range, bad_text, wrong_transport, cause_little_endian, cause_wrong_size});
     log.mute_conduct();
     log.report({cause_length_prefix, from}, [&] {
         return fmt::format(
@@ -65,13 +67,38 @@ void report_prefix(const Unit& unit, const LengthPrefix& prefix, Side from, Find
 
 void report_swap(const Unit& unit, Side from, FindingLog& log)
 {
-    log.mute(from, {unknown_type, wrong_transport, truncated, unused_bits, out_of_range, bad_text});
+    log.mute(from, {unknown_type, wrong_transport, truncated, unused_bits, out_of_range, bad_text,
+                    cause_wrong_size});
     log.mute_conduct();
     log.report({cause_little_endian, from}, [&] {
         return fmt::format("{} was packed in little-endian order: it was sent as {}, which should be {}",
                            unit.message->layout->name, spaced_hex(unit.wire),
                            spaced_hex(unit.message->bytes));
     });
+}
+
+/// A maze's walls can be printable too, but they are few letters.
+bool is_prose(Bytes bytes)
+{
+    constexpr std::size_t examined = 64;
+    constexpr std::size_t fewest_letters = 9;
+    std::bitset<128> letters;
+    for (const std::uint8_t byte : bytes.first(std::min(bytes.size(), examined))) {
+        if (!is_printable(byte) && byte != '\n' && byte != '\r') {
+            return false;
+        }
+        letters.set(byte);
+    }
+    return letters.count() >= fewest_letters;
+}
+
+void report_text(const Unit& unit, Side from, FindingLog& log)
+{
+    log.mute(from, {unknown_type, wrong_transport, truncated, unused_bits, out_of_range, bad_text,
+                    cause_wrong_size});
+    log.mute_conduct();
+    log.report({cause_text, from},
+               [&] { return fmt::format("The {} sent text: {}", name_of(from), excerpt(unit.rest)); });
 }
 
 std::string progress_text(const Unit& unit)
@@ -197,6 +224,9 @@ void report_wire_faults(const Unit& unit, const Reader& reader, const Sender& se
         report_prefix(unit, *reader.prefix(), from, log);
     } else if (unit.reading.swap != 0) {
         report_swap(unit, from, log);
+    } else if (unit.dialect != nullptr && unit.dialect->game == "pacman" &&
+               unit.dialect->encoding == Encoding::bits && is_prose(unit.rest)) {
+        report_text(unit, from, log);
     }
     switch (unit.shape) {
     case Shape::unreadable: report_unreadable(unit, sender, log); return;

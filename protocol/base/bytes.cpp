@@ -79,6 +79,12 @@ std::string escaped(std::string_view text)
     return result;
 }
 
+std::string excerpt(Bytes bytes)
+{
+    constexpr std::size_t longest = 40;
+    return '"' + escaped(as_text(bytes).substr(0, longest)) + (bytes.size() > longest ? "...\"" : "\"");
+}
+
 std::string unescaped(std::string_view text)
 {
     constexpr std::string_view letters = "\\\"nrt0";

@@ -42,6 +42,9 @@ ByteBuffer from_hex(std::string_view text);
 /// Text from the wire as printable ASCII: other bytes become \xNN, and \ and " get a backslash.
 std::string escaped(std::string_view text);
 
+/// The start of the bytes, escaped and in quotes.
+std::string excerpt(Bytes bytes);
+
 /// Undoes escaped(), and reads \n, \r, \t and \0 too. Throws Error on any other backslash.
 std::string unescaped(std::string_view text);
 

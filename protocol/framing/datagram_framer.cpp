@@ -6,6 +6,7 @@ namespace {
 
 // Looking at a datagram before cutting it doubles the cost, so it is done only soon after trouble.
 constexpr std::uint64_t datagrams_to_trust = 512;
+constexpr std::uint64_t datagrams_to_show_a_length = 2;
 
 } // namespace
 
@@ -13,7 +14,11 @@ void DatagramFramer::learn_from(const Dialect& dialect, Bytes payload)
 {
     const Trial trial = m_reader.trial(dialect, payload);
     const bool short_form = trial.first != nullptr && trial.first->short_size == payload.size();
-    if (trial.end == Trial::End::exact || short_form || m_reader.learn_prefix(dialect, payload, true).found) {
+    if (trial.end == Trial::End::exact || short_form) {
+        return;
+    }
+    // A length is there from the start, whereas a rising sequence number passes through the size once.
+    if (m_unexplained++ < datagrams_to_show_a_length && m_reader.learn_prefix(dialect, payload, true).found) {
         return;
     }
     // What read cleanly before the trouble may have done so by accident.
@@ -38,8 +43,8 @@ Unit DatagramFramer::troubled_unit(const Dialect& dialect, Bytes bytes, Reading 
         m_message.layout = misplaced;
         reading = {{ReadStatus::wrong_transport, 0, misplaced->type}};
     } else if (reading.status == ReadStatus::need_more) {
-        shape = layout != nullptr && layout->short_size == bytes.size() ? Shape::short_form
-                                                                        : Shape::cut_by_sender;
+        const bool short_form = layout != nullptr && layout->short_size == bytes.size() && !m_knows_full_size;
+        shape = short_form ? Shape::short_form : Shape::cut_by_sender;
     }
     return {shape, bytes.first(size), &dialect, &m_message, reading, bytes};
 }
@@ -56,6 +61,8 @@ void DatagramFramer::feed(UnitSink& sink, const Dialect& dialect, Bytes payload,
             if (reading.swap == 0) {
                 m_reader.swaps().saw_unswapped(*m_message.layout);
             }
+            m_knows_full_size =
+                m_knows_full_size || (m_message.layout->short_size != 0 && reading.size == payload.size());
             sink.take({Shape::whole, rest.first(reading.size), &dialect, &m_message, reading, rest},
                       m_reader);
             rest = rest.subspan(reading.size);

@@ -17,6 +17,8 @@ private:
     Reader m_reader{Transport::udp};
     Message m_message;
     std::uint64_t m_sound_in_a_row = 0;
+    std::uint64_t m_unexplained = 0;
+    bool m_knows_full_size = false; ///< of the message that has a short form
 };
 
 } // namespace pacshark

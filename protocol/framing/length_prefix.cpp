@@ -27,7 +27,7 @@ constexpr std::size_t largest_message = 1024;
 bool is_near_miss(Transport transport, const Message& message, std::size_t stated, bool fills_bytes)
 {
     const std::size_t size = message.layout->size;
-    if (stated + loose_bytes < size || stated > size + loose_bytes) {
+    if (stated + loose_bytes < size || stated > size + loose_bytes || 2 * stated <= size) {
         return false;
     }
     return transport == Transport::udp ? fills_bytes : message.layout->opens && !message.faulty;

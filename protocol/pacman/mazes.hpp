@@ -27,6 +27,7 @@ public:
     /// they could all have been sent since the latest, in an outage of the capture.
     std::size_t squares_owed(Side owner) const;
 
+    std::size_t squares_known(Side owner) const { return m_records[owner].trusted.count(); }
     std::size_t fingerprint(Side owner) const { return m_records[owner].fingerprint; }
     Rules::Kinship kinship(Side owner, const Maze& maze) const;
 

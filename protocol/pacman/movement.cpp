@@ -89,11 +89,19 @@ void Movement::sample_scale(bool fits)
         m_misfits < misfit_share * m_samples) {
         return;
     }
-    m_game.log.report({FindingId::position_scale, m_side}, [&] {
-        return fmt::format("{} of the {}'s first {} squares are walls or outside the maze at {} pixels a "
-                           "square, so its positions are not judged",
-                           m_misfits, name_of(m_side), m_samples, pixels_per_square);
-    });
+    const bool swapped = m_mirrored_fits >= m_samples;
+    m_game.log.report({.id = FindingId::position_scale,
+                       .by = m_side,
+                       .severity = swapped ? Severity::warning : Severity::note},
+                      [&] {
+                          return fmt::format(
+                              "{} of the {}'s first {} squares are walls or outside the maze at {} pixels a "
+                              "square, so its positions are not judged. {}",
+                              m_misfits, name_of(m_side), m_samples, pixels_per_square,
+                              swapped ? "With x and y swapped, all of them fit"
+                                      : "If that is its scale, check the shifts of x and y, and the order of "
+                                        "the maze's squares");
+                      });
     m_game.log.mute(m_side,
                     {FindingId::in_wall, FindingId::teleport, FindingId::eat_empty, FindingId::tunnel});
     m_samples = samples_to_trust_scale;
@@ -123,7 +131,13 @@ void Movement::judge_square(std::optional<std::size_t> ghost, Point at, const Me
                                                      cell.column, cell.row, name_of(host)));
         });
     }
-    sample_scale(!blocked);
+    if (meaning.in_pixels) {
+        const Cell mirrored{cell.row, cell.column};
+        const Square there = m_mazes.trusted(host, mirrored);
+        m_mirrored_fits +=
+            inside(mirrored) && (!is_wall(there) || (ghost && there == Square::inaccessible)) ? 1 : 0;
+        sample_scale(!blocked);
+    }
 }
 
 std::optional<Exit> Movement::judge_step(Point from, Point to, const Meaning& meaning, int& walked)

@@ -51,6 +51,7 @@ private:
     Moment m_excused;
     unsigned m_samples = 0;
     unsigned m_misfits = 0;
+    unsigned m_mirrored_fits = 0; ///< with x and y swapped
 };
 
 } // namespace pacshark::pacman

@@ -127,7 +127,10 @@ private:
     {
         for (const Side side : both_sides) {
             if (m_mazes.fingerprint(side) == 0) {
-                return fmt::format("the {} had sent its maze", name_of(side));
+                const std::size_t squares = m_mazes.squares_known(side);
+                return fmt::format(
+                    "the {} had sent its maze{}", name_of(side),
+                    squares == 0 ? "" : fmt::format(", after {} of {} squares", squares, square_count));
             }
         }
         return "the start was announced";
@@ -221,7 +224,7 @@ private:
                 .tunnels()
                 .on_whereabouts(foreign != 0, foreign == 1 ? Exit::left : Exit::right, false);
         }
-        if ((meaning.alive || meaning.died) && !arrival.disputed) {
+        if ((meaning.alive || meaning.died) && !arrival.disputed && !arrival.message.faulty) {
             const bool away = foreign != 0;
             m_standing.on_life_bit(arrival, meaning, go_home || away != was_away || !was_certain,
                                    away && !was_away && was_certain);
