@@ -23,8 +23,8 @@ constexpr FindingKind kinds[] = {
      "Send all five bytes. The spec's text says three, but its fields add up to five, and the last two hold "
      "seq."},
     {cause_wrong_size, "cause_wrong_size", error, "A message of the wrong size derailed the stream",
-     "Check len() of that message and of the one before it. Nothing but its type tells a receiver where a "
-     "message ends."},
+     "Check len() of that message, and the type bits of the next: nothing but its type tells a receiver "
+     "where a message ends."},
     {cause_text, "cause_text", error, "Text was sent where binary messages belong",
      "Pack the fields into bits and send those bytes, not JSON, hex digits or str() of them."},
     {unknown_type, "unknown_type", error, "Unknown message type",
