@@ -6,7 +6,7 @@ import captures
 from measure import DIALECTS, GAME, PACSHARK, Command, cost, report, side_by_side
 
 HALF_HOUR = 1800
-LINEAR = 1.5  # a message may cost this much more in the larger file, which no longer fits the caches
+LINEAR = 1.1  # allows for noise
 
 
 def speed(folder: Path, runs: int) -> None:

@@ -56,7 +56,7 @@ def overhead(folder: Path, runs: int) -> None:
     share = (busy - start) / (plain_busy - plain_start) - 1
     report("Plugin's cost to unrelated traffic", f"{share:+.1%}", "2%", share < 0.02)
 
-    # Two per cent is within the noise of most machines' clocks, and a count of instructions has none.
+    # Two per cent is within the noise of most machines' clocks, and a count of instructions has far less.
     start, plain_start, busy, plain_busy = (instructions(command, folder) for command in commands)
     share = (busy - start) / (plain_busy - plain_start) - 1
     report("The same, in instructions", f"{share:+.1%}", "2%", share < 0.02)
