@@ -1,4 +1,4 @@
-// Feeds hand-written traffic to an analyser, and keeps what it says.
+// Feeds literal bytes to an analyser, and keeps what it says.
 #pragma once
 
 #include "protocol/analysis/analyser.hpp"
