@@ -63,7 +63,7 @@ std::string number_text(const Message& message, const Value& value)
     }
     const std::string number =
         field.kind == FieldKind::signed_int ? std::to_string(value.integer()) : std::to_string(value.raw);
-    if (field.display == Display::unix_time || field.display == Display::any_time) {
+    if (field.is_time()) {
         const TimeScale scale = scale_of(field, value.raw);
         const std::string unit = field.display == Display::any_time ? ", " + std::string(name_of(scale)) : "";
         return number + " (" + date_text(decode_time(value.raw, scale)) + unit + ")";

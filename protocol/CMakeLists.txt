@@ -10,6 +10,7 @@ add_library(pacshark_protocol STATIC
     analysis/rates.cpp
     analysis/sequences.cpp
     analysis/session_table.cpp
+    analysis/sockets.cpp
     analysis/wire_faults.cpp
     base/bytes.cpp
     base/endpoint.cpp
@@ -46,11 +47,13 @@ add_library(pacshark_protocol STATIC
     mazewar/rules.cpp
     pacman/history.cpp
     pacman/maze.cpp
+    pacman/maze_packing.cpp
     pacman/mazes.cpp
     pacman/meaning.cpp
     pacman/movement.cpp
     pacman/rules.cpp
     pacman/standing.cpp
+    pacman/start_time.cpp
     pacman/state.cpp
     pacman/tunnels.cpp
     pickle/machine.cpp

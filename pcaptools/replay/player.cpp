@@ -10,17 +10,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 
 namespace pacshark::replay {
 
 using namespace std::chrono_literals;
 
 namespace {
-
-bool is_time(const Field& field)
-{
-    return field.display == Display::unix_time || field.display == Display::any_time;
-}
 
 /// A recorded time, as far ahead of `now` as it was ahead of its packet.
 std::uint64_t fresh_time(const Value& value, Time recorded, Time now)
@@ -303,14 +299,14 @@ Bytes Player::refreshed(const Line& line)
 {
     const std::vector<Field>& fields = line.layout->fields;
     const bool new_id = m_part.assigned_id && m_assigned_id && m_part.assigned_id != m_assigned_id;
-    if (!new_id && std::none_of(fields.begin(), fields.end(), is_time)) {
+    if (!new_id && std::none_of(fields.begin(), fields.end(), std::mem_fn(&Field::is_time))) {
         return m_part.bytes_of(line);
     }
     decode_as(*line.layout, m_part.bytes_of(line), m_decoded);
     Draft draft(m_decoded);
     for (std::size_t field = 0; field < m_decoded.values.size(); ++field) {
         const Value& value = m_decoded.values[field];
-        if (is_time(*value.field)) {
+        if (value.field->is_time()) {
             draft.set(field, fresh_time(value, line.recorded.time, m_loop.now()));
             ++m_outcome.changed["start times"];
         } else if (new_id && value.field->name == "id" && value.raw == m_part.assigned_id) {

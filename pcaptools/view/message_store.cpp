@@ -16,7 +16,7 @@ std::optional<double> number_beside_bits(const Message& message, const Value& va
     if (!field.is_scalar()) {
         return std::nullopt;
     }
-    if (field.display == Display::unix_time || field.display == Display::any_time) {
+    if (field.is_time()) {
         return 1000 * to_seconds(decode_time(value.raw, scale_of(field, value.raw)));
     }
     return message.layout->dialect->encoding == Encoding::pickle ? std::optional(value.real()) : std::nullopt;

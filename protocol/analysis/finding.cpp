@@ -27,6 +27,8 @@ constexpr FindingKind kinds[] = {
      "where a message ends."},
     {cause_text, "cause_text", error, "Text was sent where binary messages belong",
      "Pack the fields into bits and send those bytes, not JSON, hex digits or str() of them."},
+    {cause_maze_packing, "cause_maze_packing", error, "The maze's squares were packed wrongly",
+     "Go row by row and put two squares in each byte, the first in the high half: (first << 4) | second."},
     {unknown_type, "unknown_type", error, "Unknown message type",
      "A message must start with an assigned type."},
     {wrong_transport, "wrong_transport", error, "Message on the wrong transport",
@@ -87,6 +89,8 @@ constexpr FindingKind kinds[] = {
     {wrong_id, "wrong_id", error, "Wrong player id",
      "A client joins with id 0, is given an id of its own and uses it from then on; each other player is "
      "announced once, under its own id."},
+    {wrong_port, "wrong_port", warning, "Datagrams sent to the wrong port",
+     "Each peer listens for datagrams on the port that the spec gives."},
     {seq_gap, "seq_gap", note, "Sequence numbers skipped",
      "Datagrams can be lost, by the network or by the capture."},
     {seq_reordered, "seq_reordered", note, "Message arrived late",
@@ -95,6 +99,11 @@ constexpr FindingKind kinds[] = {
      "A sender resends what is not acknowledged in time, and a network can duplicate a datagram."},
     {capture_gap, "capture_gap", note, "Bytes missing from the capture",
      "What the capture left out cannot be judged. This is not the sender's fault."},
+    {second_socket, "second_socket", note, "Datagrams from a second socket",
+     "Send everything from one socket: a peer that knows the other by its address and port ignores the "
+     "rest."},
+    {start_time, "start_time", note, "Start time far from the capture's clock",
+     "The start is announced by the time of day, a few seconds ahead at most."},
     {position_scale, "position_scale", note, "Positions do not fit the maze",
      "The specs leave the size of a square open. Positions are judged only at the original game's 20 pixels "
      "a square."},

@@ -22,6 +22,7 @@ enum class FindingId : std::uint8_t {
     cause_short_maze_setup,
     cause_wrong_size,
     cause_text,
+    cause_maze_packing,
     unknown_type,
     wrong_transport,
     truncated,
@@ -52,10 +53,13 @@ enum class FindingId : std::uint8_t {
     shared_square,
     player_limit,
     wrong_id,
+    wrong_port,
     seq_gap,
     seq_reordered,
     retransmission,
     capture_gap,
+    second_socket,
+    start_time,
     position_scale,
 };
 

@@ -98,6 +98,7 @@ void FindingLog::mute_conduct()
                     seq_gap,
                     seq_reordered,
                     retransmission,
+                    start_time,
                     position_scale});
     }
 }

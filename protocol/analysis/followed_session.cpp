@@ -356,6 +356,7 @@ void FollowedSession::finish()
         return;
     }
     note_silent_side();
+    m_sockets.finish(dialect(), m_has_connection);
     m_opening.finish();
     if (m_acknowledgements) {
         m_acknowledgements->finish();

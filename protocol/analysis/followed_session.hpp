@@ -6,6 +6,7 @@
 #include "protocol/analysis/opening.hpp"
 #include "protocol/analysis/rates.hpp"
 #include "protocol/analysis/sequences.hpp"
+#include "protocol/analysis/sockets.hpp"
 #include "protocol/framing/datagram_framer.hpp"
 #include "protocol/lab4/rules.hpp"
 
@@ -49,6 +50,7 @@ public:
 
     DialectChoice& choice() { return m_choice; }
     const DialectChoice& choice() const { return m_choice; }
+    Sockets& sockets() { return m_sockets; }
     void take(const Unit& unit, const Reader& reader, const Origin& origin);
     void take_datagram(const Datagram& datagram, Side from, Stamp stamp);
     void on_gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp);
@@ -101,6 +103,7 @@ private:
     FindingLog m_log;
     Opening m_opening{m_log};
     Sequences m_sequences{m_log, m_summary};
+    Sockets m_sockets{m_log, m_summary};
     std::optional<Acknowledgements> m_acknowledgements;
     PerSide<std::optional<RateMeter>> m_meters;
     std::unique_ptr<Rules> m_rules;

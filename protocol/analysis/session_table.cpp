@@ -16,6 +16,7 @@ using namespace std::chrono_literals;
 constexpr std::size_t most_flows = 100'000;
 constexpr std::size_t sessions_searched = 512;
 constexpr Duration pause_between_games = 900ms;
+constexpr Duration longest_wait_in_a_game = 10s;
 constexpr Duration silence_that_ends_a_session = 120s;
 
 /// On one machine a peer's TCP and UDP often use different loopback addresses.
@@ -65,6 +66,24 @@ bool starts_game(const Dialect& dialect, Bytes payload)
         const std::string& name = value.field->name;
         return (name == "seq" && value.raw > 1) || ((name == "row" || name == "column") && value.raw > 0);
     });
+}
+
+const Layout* first_layout(const Dialect& dialect, Bytes payload)
+{
+    Message message;
+    return read_message(dialect, Transport::udp, payload, message).status == ReadStatus::ok ? message.layout
+                                                                                            : nullptr;
+}
+
+bool acknowledges(const Dialect& dialect, Bytes payload)
+{
+    const Layout* layout = first_layout(dialect, payload);
+    return layout != nullptr && is_acknowledgement(*layout);
+}
+
+Route from_any_port(const Address& from, const Endpoint& to)
+{
+    return {{from, 0}, to};
 }
 
 ConnectionInfo guess_ends(const Dialect& dialect, const Datagram& datagram)
@@ -219,6 +238,42 @@ bool SessionTable::has_moved_on(const Flow& flow, const Datagram& datagram, Stam
            starts_game(session.dialect(), datagram.payload);
 }
 
+std::optional<SessionTable::Flow> SessionTable::join_from_new_port(const Datagram& datagram,
+                                                                   Stamp stamp) const
+{
+    const Route& route = datagram.route;
+    const auto found = m_from_any_port.empty()
+                           ? m_from_any_port.end()
+                           : m_from_any_port.find(from_any_port(route.from.address, route.to));
+    if (found == m_from_any_port.end()) {
+        return std::nullopt;
+    }
+    const auto [session, from] = std::pair(found->second.session, found->second.from);
+    const Layout* layout = first_layout(session->dialect(), datagram.payload);
+    if (layout == nullptr || stamp.time - session->summary().last.time > longest_wait_in_a_game) {
+        return std::nullopt;
+    }
+    const Sockets::Admission admission =
+        session->sockets().admit(route, from, *layout, starts_game(session->dialect(), datagram.payload));
+    if (admission == Sockets::Admission::refused) {
+        return std::nullopt;
+    }
+    return Flow{session, from, stamp.time, admission == Sockets::Admission::extra};
+}
+
+void SessionTable::expect_other_ports(const Route& route, const Flow& flow)
+{
+    if (flow.extra || flow.session->dialect().first_transport() != Transport::udp ||
+        route.to.address.is_multicast()) {
+        return;
+    }
+    const Flow back{flow.session, other(flow.from), flow.last_seen};
+    m_from_any_port.insert_or_assign(from_any_port(route.to.address, {route.from.address, route.to.port}),
+                                     back);
+    m_from_any_port.insert_or_assign(from_any_port(route.to.address, route.from), back);
+    m_from_any_port.insert_or_assign(from_any_port(route.from.address, route.to), flow);
+}
+
 std::optional<SessionTable::Flow> SessionTable::place(const Datagram& datagram, Stamp stamp,
                                                       const Suspects& suspects)
 {
@@ -230,8 +285,13 @@ std::optional<SessionTable::Flow> SessionTable::place(const Datagram& datagram, 
     if (known != m_flows.end() && !to_group && !has_moved_on(known->second, datagram, stamp)) {
         return Flow{known->second.session, other(known->second.from), stamp.time};
     }
+    if (const std::optional<Flow> joined = join_from_new_port(datagram, stamp)) {
+        return joined;
+    }
     const Dialect* dialect = detect_datagram(suspects, datagram);
-    const bool own_game = dialect != nullptr && dialect->first_transport() == Transport::udp;
+    // Sent to another dialect's port, a connection's datagrams can pass for that dialect's mistakes.
+    const bool own_game = dialect != nullptr && dialect->first_transport() == Transport::udp &&
+                          reads_exactly(*dialect, datagram);
     if (const std::optional<Flow> joined =
             own_game ? std::nullopt : join_connection(datagram, stamp, nullptr)) {
         joined->session->choice().settle(*dialect_with_datagrams(*joined->session, datagram));
@@ -245,7 +305,8 @@ std::optional<SessionTable::Flow> SessionTable::place(const Datagram& datagram, 
     }
     const ConnectionInfo ends = guess_ends(*dialect, datagram);
     for (FollowedSession* session : between(route.from.address, route.to.address)) {
-        // Peers that send from a second socket never use one route both ways.
+        // Without the connection, only their hosts tie together peers that do not send from where they
+        // listen.
         const bool alone = !session->merged() && !session->has_connection() && &session->dialect() == dialect;
         const PerSide<Endpoint>& peers = session->summary().peers;
         const Side from = route.from.address == peers[Side::server].address ? Side::server : Side::client;
@@ -269,12 +330,15 @@ std::optional<SessionTable::Flow> SessionTable::place(const Datagram& datagram, 
 Verdict SessionTable::datagram(const Datagram& datagram, Stamp stamp, const Suspects& suspects)
 {
     auto found = m_flows.empty() ? m_flows.end() : m_flows.find(datagram.route);
-    if (found != m_flows.end() && has_moved_on(found->second, datagram, stamp)) {
+    if (found != m_flows.end() &&
+        (has_moved_on(found->second, datagram, stamp) ||
+         (found->second.extra && !acknowledges(found->second.session->dialect(), datagram.payload)))) {
         m_flows.erase(found);
         m_flows.erase(datagram.route.reversed());
         found = m_flows.end();
     }
-    if (found == m_flows.end()) {
+    const bool new_route = found == m_flows.end();
+    if (new_route) {
         const std::optional<Flow> flow =
             datagram.payload.empty() ? std::nullopt : place(datagram, stamp, suspects);
         if (!flow) {
@@ -283,11 +347,18 @@ Verdict SessionTable::datagram(const Datagram& datagram, Stamp stamp, const Susp
         }
         if (m_flows.size() >= most_flows) {
             m_flows.clear();
+            m_from_any_port.clear();
         }
+        expect_other_ports(datagram.route, *flow);
         found = m_flows.insert_or_assign(datagram.route, *flow).first;
     }
-    found->second.last_seen = stamp.time;
-    found->second.session->take_datagram(datagram, found->second.from, stamp);
+    Flow& flow = found->second;
+    flow.last_seen = stamp.time;
+    flow.session->sockets().count(flow.from, flow.extra);
+    flow.session->take_datagram(datagram, flow.from, stamp);
+    if (new_route) {
+        flow.session->sockets().on_route(flow.session->dialect(), datagram.route, flow.from);
+    }
     return Verdict::ours;
 }
 

@@ -39,6 +39,7 @@ private:
         FollowedSession* session;
         Side from;
         Time last_seen;
+        bool extra = false; ///< see Sockets::Admission
     };
 
     FollowedSession* create(std::vector<const Dialect*> candidates, const ConnectionInfo& info, Stamp stamp,
@@ -48,6 +49,8 @@ private:
     bool has_moved_on(const Flow& flow, const Datagram& datagram, Stamp stamp) const;
     std::optional<Flow> join_connection(const Datagram& datagram, Stamp stamp,
                                         const FollowedSession* newer_than) const;
+    std::optional<Flow> join_from_new_port(const Datagram& datagram, Stamp stamp) const;
+    void expect_other_ports(const Route& route, const Flow& flow);
     std::optional<Flow> place(const Datagram& datagram, Stamp stamp, const Suspects& suspects);
     void pair_relay_legs();
 
@@ -55,6 +58,7 @@ private:
     std::vector<std::unique_ptr<FollowedSession>> m_sessions;
     std::unordered_map<Route, std::vector<FollowedSession*>, Route::Hash> m_by_hosts;
     std::unordered_map<Route, Flow, Route::Hash> m_flows;
+    std::unordered_map<Route, Flow, Route::Hash> m_from_any_port; ///< the latest, with 0 as its source port
     std::uint32_t m_last_number = 0;
     bool m_overflowed = false;
     std::optional<Stranger> m_stranger;

@@ -192,15 +192,10 @@ bool is_swapped_float(const Value& value)
            swapped >= value.field->range->low && swapped <= value.field->range->high;
 }
 
-bool is_time(const Field& field)
-{
-    return field.display == Display::unix_time || field.display == Display::any_time;
-}
-
 bool is_swappable(const Field& field)
 {
     return field.is_scalar() && field.order == ByteOrder::big && field.bits % 8 == 0 &&
-           (is_time(field) || field.kind == FieldKind::floating);
+           (field.is_time() || field.kind == FieldKind::floating);
 }
 
 } // namespace
@@ -277,9 +272,10 @@ void report_swapped_values(const Message& message, Side from, FindingLog& log)
         const Field& field = *value.field;
         const bool swapped = field.kind == FieldKind::floating
                                  ? is_swapped_float(value)
-                                 : is_time(field) && is_swapped_time(value, log.here().stamp.time);
+                                 : field.is_time() && is_swapped_time(value, log.here().stamp.time);
         if (swapped && is_swappable(field)) {
             log.withdraw(out_of_range, from, subject_of(*message.layout, field));
+            log.mute(from, {start_time});
             log.report({cause_little_endian, from, 0, {}, i}, [&] {
                 Value meant = value;
                 meant.raw = byte_swapped(value.raw, value.bits);

@@ -46,7 +46,7 @@ std::string shortened(const std::string& text)
 std::string brief_value(const Message& message, const Value& value)
 {
     const Field& field = *value.field;
-    if (field.display == Display::unix_time || field.display == Display::any_time) {
+    if (field.is_time()) {
         return date_text(decode_time(value.raw, scale_of(field, value.raw)));
     }
     if (field.kind == FieldKind::floating && field.is_scalar()) {

@@ -73,6 +73,7 @@ struct Field {
 
     bool is_number() const { return kind <= FieldKind::floating; }
     bool is_scalar() const { return is_number() && extent == Extent::single; }
+    bool is_time() const { return display == Display::unix_time || display == Display::any_time; }
     bool is_filler() const { return kind == FieldKind::unused || kind == FieldKind::ignored; }
 
     /// Whether the labels and range allow a number, given as Value::raw holds it.

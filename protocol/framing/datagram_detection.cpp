@@ -103,6 +103,11 @@ const Dialect* detect_datagram(const Suspects& suspects, const Datagram& datagra
     return best;
 }
 
+bool reads_exactly(const Dialect& dialect, const Datagram& datagram)
+{
+    return Reader(Transport::udp).trial(dialect, datagram.payload).end == Trial::End::exact;
+}
+
 bool fits_session(const Dialect& dialect, const Datagram& datagram)
 {
     if (!dialect.channels[Transport::udp]) {
@@ -110,7 +115,7 @@ bool fits_session(const Dialect& dialect, const Datagram& datagram)
     }
     return is_home_port(dialect, Transport::udp, datagram.route.to.port) ||
            is_home_port(dialect, Transport::udp, datagram.route.from.port) ||
-           Reader(Transport::udp).trial(dialect, datagram.payload).end == Trial::End::exact;
+           reads_exactly(dialect, datagram);
 }
 
 } // namespace pacshark

@@ -41,6 +41,9 @@ Detection detect_stream(const Suspects& suspects, const StreamSample& sample);
 /// Null if the datagram is not ours.
 const Dialect* detect_datagram(const Suspects& suspects, const Datagram& datagram);
 
+/// Whether a datagram is sound messages and nothing else.
+bool reads_exactly(const Dialect& dialect, const Datagram& datagram);
+
 /// Whether a datagram between two hosts that are playing over TCP belongs to their game.
 bool fits_session(const Dialect& dialect, const Datagram& datagram);
 

@@ -84,18 +84,38 @@ void Mazes::restock(Side owner)
     }
 }
 
+void Mazes::report_mispacking(const Arrival& arrival, const Meaning& meaning)
+{
+    using enum FindingId;
+    const Mispacking mispacking = m_records[arrival.from].mispacking;
+    if (mispacking == Mispacking::byte_per_square) {
+        // The maze's second half is about to be read as messages.
+        m_game.log.mute(arrival.from, {unknown_type, wrong_transport, truncated, unused_bits, out_of_range,
+                                       bad_text, cause_wrong_size, cause_little_endian});
+        m_game.log.mute_conduct();
+    }
+    m_game.log.report({cause_maze_packing, arrival.from, 0, {}, meaning.maze.index()},
+                      [&] { return fmt::format("{} {}", arrival.layout().name, describe(mispacking)); });
+}
+
 void Mazes::on_maze(const Arrival& arrival, const Meaning& meaning)
 {
     Record& record = m_records[arrival.from];
     const Bytes bytes = arrival.message.bytes;
-    if (as_text(bytes) == as_text(record.last_message)) {
+    if (as_text(bytes) == as_text(record.last_message) && record.mispacking == Mispacking::none) {
         return;
     }
     // Only a dialect that repeats its maze all the time can send one that lags behind the eating.
     if (arrival.layout().rate > 0) {
         record.last_message.assign(bytes.begin(), bytes.end());
     }
-    const Maze maze = meaning.maze_of(arrival.message);
+    const Maze read = meaning.maze_of(arrival.message);
+    record.mispacking =
+        arrival.layout().dialect->encoding == Encoding::bits ? mispacking_of(read) : Mispacking::none;
+    if (record.mispacking != Mispacking::none) {
+        report_mispacking(arrival, meaning);
+    }
+    const Maze maze = as_meant(read, record.mispacking);
     const bool same_maze = record.trusted.any() && is_eaten_down(m_game.player(arrival.from).maze, maze);
     set_maze(arrival.from, maze);
     if (!same_maze) {
@@ -203,9 +223,10 @@ std::optional<std::string> Mazes::on_eat(Side eater, Side owner, Cell cell, bool
     return std::nullopt;
 }
 
-Rules::Kinship Mazes::kinship(Side owner, const Maze& maze) const
+Rules::Kinship Mazes::kinship(Side owner, const Maze& read) const
 {
     const Record& record = m_records[owner];
+    const Maze maze = as_meant(read, record.mispacking);
     if (record.fingerprint == 0) {
         return Rules::Kinship::could_be_either;
     }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "protocol/pacman/game.hpp"
+#include "protocol/pacman/maze_packing.hpp"
 
 #include <bitset>
 
@@ -29,7 +30,7 @@ public:
 
     std::size_t squares_known(Side owner) const { return m_records[owner].trusted.count(); }
     std::size_t fingerprint(Side owner) const { return m_records[owner].fingerprint; }
-    Rules::Kinship kinship(Side owner, const Maze& maze) const;
+    Rules::Kinship kinship(Side owner, const Maze& read) const;
 
 private:
     struct Record {
@@ -37,6 +38,7 @@ private:
         Maze stocked;                             ///< as it was last filled
         PerSide<std::bitset<square_count>> eaten; ///< reported since then, by who reported it
         ByteBuffer last_message;
+        Mispacking mispacking = Mispacking::none; ///< of that message
         Moment replaced;
         std::size_t first_squares = 0;
         Time first_square{}, latest_square{};
@@ -46,6 +48,7 @@ private:
     void set_square(Side owner, Cell cell, Square square);
     void set_maze(Side owner, const Maze& maze);
     void restock(Side owner);
+    void report_mispacking(const Arrival& arrival, const Meaning& meaning);
 
     Game& m_game;
     PerSide<Record> m_records;

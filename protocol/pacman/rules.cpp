@@ -2,6 +2,7 @@
 
 #include "protocol/pacman/movement.hpp"
 #include "protocol/pacman/standing.hpp"
+#include "protocol/pacman/start_time.hpp"
 
 #include <algorithm>
 #include <fmt/core.h>
@@ -239,7 +240,10 @@ private:
             m_standing.on_step(side, movement(side).on_pacman(arrival, meaning), *arrival.layout().dialect);
             break;
         case Role::ghost: movement(side).on_ghost(arrival, meaning); break;
-        case Role::eat: movement(side).on_eat(arrival, meaning); break;
+        case Role::eat:
+            movement(side).on_eat(arrival, meaning);
+            m_standing.on_eat(arrival);
+            break;
         case Role::maze: m_mazes.on_maze(arrival, meaning); break;
         case Role::password: on_password(arrival, meaning); break;
         case Role::mode: on_mode(arrival, meaning); break;
@@ -255,7 +259,9 @@ private:
             }
             break;
         case Role::start:
-            m_started = true;
+            if (!std::exchange(m_started, true)) {
+                judge_start_time(arrival, m_game.log);
+            }
             if (arrival.layout().dialect->with_role("life_lost") != nullptr) {
                 m_standing.on_start();
             }

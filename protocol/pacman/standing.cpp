@@ -15,6 +15,7 @@ using namespace std::chrono_literals;
 // Dying takes 2 s, and a game may take the life at either end of that.
 constexpr Duration dying_time = 3s;
 constexpr int telling_walk = 3 * pixels_per_square;
+constexpr int telling_meals = 5;
 constexpr int food_for_a_long_way = 10;
 
 // The original game has DYING at 3, which pushes the later modes up by one.
@@ -91,6 +92,7 @@ void Standing::on_mode(const Arrival& arrival, const Meaning& meaning)
                                raw, name_of(mode), static_cast<int>(mode));
         });
     }
+    record.may_have_announced_play = record.may_have_announced_play || is_play(mode) || mode == Mode::unknown;
     if (mode == Mode::unknown) {
         record.mode_is_current = false;
         return;
@@ -203,6 +205,25 @@ void Standing::on_lives(const Arrival& arrival, const Meaning& meaning)
     }
     record.lives_may_rise = record.lives_may_rise && lives < before;
     set_lives(side, lives);
+}
+
+void Standing::on_eat(const Arrival& arrival)
+{
+    Record& record = m_records[arrival.from];
+    if (record.may_have_announced_play || !m_game.from_start || ++record.meals_before_play != telling_meals) {
+        return;
+    }
+    // Only a stream shows that nothing went missing before this message.
+    const Dialect& dialect = *arrival.layout().dialect;
+    const Layout* mode = dialect.with_role("mode");
+    if (mode != nullptr && mode->transport == Transport::tcp &&
+        arrival.layout().transport == Transport::tcp && dialect.encoding != Encoding::pickle) {
+        m_game.log.report({FindingId::mode_transition, arrival.from, 1}, [&] {
+            return fmt::format("The {} has sent {} {} times without announcing play; expected {} with CHASE "
+                               "at the start, which the original game leaves out",
+                               name_of(arrival.from), arrival.layout().name, telling_meals, mode->name);
+        });
+    }
 }
 
 void Standing::on_life_lost(const Arrival& arrival)
@@ -341,7 +362,7 @@ void Standing::on_gap(Side side)
 {
     Record& record = m_records[side];
     record.mode_is_current = record.lives_are_current = false;
-    record.score_may_fall = true;
+    record.score_may_fall = record.may_have_announced_play = true;
     record.said_dead.mark(m_game.now);
     record.out_of_lives.clear();
     record.dead.reset();

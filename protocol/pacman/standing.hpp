@@ -15,6 +15,9 @@ public:
 
     void on_unreadable_lives(Side side) { m_records[side].lives_are_current = false; }
 
+    /// Eating shows that a game is in play, whatever mode was announced.
+    void on_eat(const Arrival& arrival);
+
     /// In a dialect that sends no count.
     void on_life_lost(const Arrival& arrival);
 
@@ -44,6 +47,8 @@ private:
         bool lives_may_rise = false;
         bool original_numbers = false;
         bool inverted_bit = false;
+        bool may_have_announced_play = false;
+        int meals_before_play = 0;
         std::optional<std::uint64_t> raw_mode;
         Moment life_lost, said_dead, out_of_lives;
         std::optional<LifeClaim> dead; ///< said to be dead

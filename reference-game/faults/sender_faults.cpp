@@ -3,6 +3,7 @@
 #include "reference-game/pacman/geometry.hpp"
 
 #include <algorithm>
+#include <bit>
 
 namespace pacshark::game {
 namespace {
@@ -90,6 +91,14 @@ void short_maze_setup(Tampering& t)
 {
     if (t.is("MAZE_SETUP")) {
         t.bytes.resize(t.message->layout->short_size);
+    }
+}
+
+void maze_packing(Tampering& t)
+{
+    if (t.is("MAZE_UPDATE")) {
+        std::transform(t.bytes.begin() + 1, t.bytes.end(), t.bytes.begin() + 1,
+                       [](std::uint8_t pair) { return std::rotl(pair, 4); });
     }
 }
 
@@ -266,6 +275,8 @@ constexpr Fault table[] = {
      .mistake = "Inverts the alive or died bit", .send = alive_bit, .understood = true},
     {.name = "short_maze_setup", .dialects = "udp", .finding = "cause_short_maze_setup",
      .mistake = "Sends MAZE_SETUP as three bytes", .send = short_maze_setup, .understood = true},
+    {.name = "maze_packing", .dialects = "tcp hybrid", .finding = "cause_maze_packing",
+     .mistake = "Swaps the two squares in each byte of its maze", .send = maze_packing, .understood = true},
     {.name = "unknown_type", .dialects = "tcp hybrid udp", .finding = "unknown_type",
      .mistake = "Sends type 15 once a second", .send = unknown_type, .understood = true},
     {.name = "wrong_transport", .dialects = "hybrid", .finding = "wrong_transport",

@@ -121,3 +121,76 @@ TEST_CASE("positions that fit only with x and y swapped are a warning")
     CHECK(scene.findings(Severity::warning) == Ids{"position_scale"});
     CHECK_THAT(scene.finding("position_scale").message, contains("With x and y swapped"));
 }
+
+TEST_CASE("a maze in the wrong order is named, and play is judged by the maze that was meant")
+{
+    const std::string codes = maze_hex().substr(2);
+    const bool by_column = GENERATE(false, true);
+    std::string sent = "30";
+    for (std::size_t i = 0; i < codes.size(); ++i) {
+        sent += codes[by_column ? i % 31 * 28 + i / 31 : i ^ 1];
+    }
+    Scene scene;
+    scene.connect().tcp(client, std::string(password_hex) + sent);
+    scene.tcp(server, std::string(password_hex) + maze_hex() + std::string(sync_hex));
+    scene.tcp(client, "41" + pacman_hex(280, 340) + eat_hex(300, 340));
+    CHECK(finding_ids(scene.analyser) == Ids{"cause_maze_packing"});
+    scene.tcp(client, pacman_hex(280, 360));
+    CHECK(scene.findings() == Ids{"cause_maze_packing", "in_wall"});
+    CHECK_THAT(scene.finding("cause_maze_packing").message,
+               contains(by_column ? "column by column" : "the wrong way round"));
+}
+
+TEST_CASE("a byte for each square is named, in place of the junk that follows")
+{
+    std::string sent = "30";
+    const bool high_half = GENERATE(false, true);
+    for (const char code : real_maze_hex().substr(2)) {
+        sent += high_half ? std::string{code, '0'} : std::string{'0', code};
+    }
+    Scene scene;
+    scene.connect().tcp(client, password_hex);
+    scene.tcp(server, std::string(password_hex) + maze_hex());
+    scene.tcp(client, sent);
+    scene.tcp(server, sync_hex);
+    for (int frame = 0; frame < 5; ++frame) {
+        scene.tcp(client, pacman_hex(280, 340) + sent);
+    }
+    CHECK(scene.findings() == Ids{"cause_maze_packing"});
+    CHECK_THAT(scene.finding("cause_maze_packing").message, contains("a whole byte for each square"));
+}
+
+TEST_CASE("a start time is compared with the capture's clock")
+{
+    constexpr std::uint64_t now = 1'790'000'000;
+    const auto [sent, severity, words] = GENERATE_COPY(table<std::uint64_t, Severity, std::string>({
+        {1, Severity::warning, "a delay or an uptime"},
+        {(now + 1) * 1000 & 0xffffffff, Severity::warning, "milliseconds cut to 32 bits"},
+        {now + 3601, Severity::note, "(2026-09-21 15:13:21 UTC) in a packet captured at 2026-09-21 14:13:20"},
+    }));
+    Scene scene;
+    scene.connect().tcp(client, std::string(password_hex) + maze_hex());
+    scene.tcp(server, std::string(password_hex) + maze_hex() + fmt::format("20{:08x}", sent));
+    CHECK(scene.findings() == Ids{"start_time"});
+    CHECK(scene.finding("start_time").severity == severity);
+    CHECK_THAT(scene.finding("start_time").message, contains(words));
+}
+
+TEST_CASE("eating without announcing CHASE is a warning, unless the capture may have dropped it")
+{
+    const auto [before, dropped, expected] = GENERATE(table<std::string, bool, Ids>({
+        {"", false, {"mode_transition"}},
+        {"40", false, {"mode_transition"}},
+        {"41", false, {}},
+        {"", true, {}},
+    }));
+    Scene scene;
+    scene.open_game().tcp(client, before + pacman_hex(280, 340));
+    if (dropped) {
+        scene.gap(client, 1);
+    }
+    for (unsigned column = 1; column < 10; ++column) {
+        scene.tcp(client, eat_hex(20 * column, 340));
+    }
+    CHECK(scene.findings(Severity::warning) == expected);
+}

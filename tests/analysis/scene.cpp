@@ -86,7 +86,12 @@ Verdict Scene::tcp(Side from, Bytes bytes)
 Verdict Scene::udp(Side from, std::string_view hex, std::uint16_t port)
 {
     const Route route{{client_address, port}, {server_address, port}};
-    return analyser.datagram({from == Side::client ? route : route.reversed(), from_hex(hex)}, next());
+    return udp(from == Side::client ? route : route.reversed(), hex);
+}
+
+Verdict Scene::udp(const Route& route, std::string_view hex)
+{
+    return analyser.datagram({route, from_hex(hex)}, next());
 }
 
 Scene& Scene::open_game()

@@ -48,6 +48,7 @@ public:
     Verdict tcp(Side from, Bytes bytes);
     Verdict tcp(Side from, std::string_view hex) { return tcp(from, from_hex(hex)); }
     Verdict udp(Side from, std::string_view hex, std::uint16_t port = 5432);
+    Verdict udp(const Route& route, std::string_view hex);
     void gap(Side from, std::uint64_t length)
     {
         m_connection->gap(from, length, GapCause::missing_packets, next());

@@ -122,6 +122,18 @@ TEST_CASE("a message and its acknowledgement point to each other")
                contains("MAZE_SETUP                  2   0.020000   0.020000   0.020000"));
 }
 
+TEST_CASE("an acknowledgement between two strange ports is found by its game")
+{
+    Capture capture;
+    capture.datagram(Side::client, "1000000040", 40000, 5432);
+    capture.datagram(Side::server, "1000000040", 5432, 40000);
+    capture.datagram(Side::server, "010001", 50000, 40000);
+    const std::string file = capture.save();
+    CHECK(values(file, "pacman.ack_for") == Strings{"1"});
+    CHECK(values(file, "pacman.session", {"-2"}) == Strings(3, "1"));
+    CHECK(frames(file, "pacman.finding.second_socket") == Strings{"3"});
+}
+
 TEST_CASE("each side's maze is exported once, as a maze file")
 {
     const TempDir folder;

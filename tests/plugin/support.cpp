@@ -34,8 +34,13 @@ std::size_t Capture::send(Side from, Bytes bytes)
 
 std::size_t Capture::datagram(Side from, std::string_view hex, std::uint16_t port)
 {
-    m_recorder.datagram({{m_peers[from].address, port}, {m_peers[other(from)].address, port}}, from_hex(hex),
-                        tick());
+    return datagram(from, hex, port, port);
+}
+
+std::size_t Capture::datagram(Side from, std::string_view hex, std::uint16_t source_port, std::uint16_t port)
+{
+    m_recorder.datagram({{m_peers[from].address, source_port}, {m_peers[other(from)].address, port}},
+                        from_hex(hex), tick());
     return m_frames.size();
 }
 

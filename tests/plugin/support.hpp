@@ -18,6 +18,7 @@ public:
     std::size_t send(Side from, Bytes bytes);
     std::size_t send(Side from, std::string_view hex) { return send(from, from_hex(hex)); }
     std::size_t datagram(Side from, std::string_view hex, std::uint16_t port = 5432);
+    std::size_t datagram(Side from, std::string_view hex, std::uint16_t source_port, std::uint16_t port);
     void close(Side from) { m_connection->close(from, tick()); }
     void reuse_ports() { m_connection.reset(); }
 
