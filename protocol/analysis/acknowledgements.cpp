@@ -15,6 +15,7 @@ constexpr unsigned resends_to_wait = 5;
 constexpr unsigned copies_ignored = 30; // at 20% loss each way, all fail once in 10^13 messages
 constexpr unsigned abandoned_for_habit = 3;
 constexpr unsigned gaps_for_habit = 8;
+constexpr std::uint64_t messages_per_rare_hole = 500;
 constexpr unsigned signs_of_a_counter = 2;
 constexpr std::uint64_t nearby_numbers = 16;
 constexpr Duration default_resend = 100ms;
@@ -65,8 +66,10 @@ std::optional<Acknowledgements::Sent> Acknowledgements::on_message(const Arrival
 {
     m_now = arrival.time;
     m_parties[arrival.from].last_heard = m_now;
+    m_parties[arrival.from].has_played = m_parties[arrival.from].has_played || arrival.layout().rate > 0;
     m_missed += arrival.missed;
     if (arrival.missed >= messages_in_an_outage) {
+        capture_drops_packets();
         for (Party& party : m_parties) {
             for (Series& series : party.series) {
                 series.waiting.clear();
@@ -135,7 +138,7 @@ Acknowledgements::Sent Acknowledgements::settle(Series& series, std::size_t inde
     const Sent sent = series.waiting[index];
     series.waiting.erase(series.waiting.begin() + index);
     series.ever_acknowledged = true;
-    if (sent.reported) {
+    if (m_parties[sender].unanswered_types.erase(sent.layout->index) > 0 || sent.reported) {
         m_log.withdraw(FindingId::unacked, other(sender), sent.layout->index);
     }
     // After a resend there is no telling which copy was answered.
@@ -207,9 +210,10 @@ void Acknowledgements::judge_stray(const Arrival& arrival, const Series& series,
         return;
     }
     // A number that the sender could have reached while the capture dropped packets.
-    const std::uint64_t reach =
-        nearby_numbers + (layout != nullptr && layout->opens ? most_waiting : m_missed);
-    if (number <= mask && ahead <= (series.latest ? reach : 1 + m_missed)) {
+    const bool opens = layout != nullptr && layout->opens;
+    const std::uint64_t reach = series.latest ? nearby_numbers + (opens ? most_waiting : m_missed)
+                                              : (opens ? nearby_numbers : 1) + m_missed;
+    if (number <= mask && ahead <= reach) {
         capture_drops_packets();
         return;
     }
@@ -236,9 +240,13 @@ void Acknowledgements::capture_drops_packets()
 
 void Acknowledgements::report_unacked(Side sender, const Sent& sent)
 {
-    m_log.report({FindingId::unacked, other(sender), sent.layout->index, sent.anchor}, [&] {
-        return fmt::format("The {} did not acknowledge {}, which was sent {}", name_of(other(sender)),
-                           name_and_number(sent),
+    // With no connection to close, falling silent is the only way to leave a game.
+    const Party& peer = m_parties[other(sender)];
+    const bool left = peer.has_played && peer.last_heard < sent.anchor.stamp.time + default_resend;
+    const Severity severity = left ? Severity::note : Severity::warning;
+    m_log.report({FindingId::unacked, other(sender), sent.layout->index, sent.anchor, {}, severity}, [&] {
+        return fmt::format("The {} {}did not acknowledge {}, which was sent {}", name_of(other(sender)),
+                           left ? "fell silent, as if it had quit, and " : "", name_and_number(sent),
                            sent.copies == 1 ? "once" : fmt::format("{} times", sent.copies));
     });
 }
@@ -249,12 +257,15 @@ void Acknowledgements::abandon(Side side, const Series& series, const Sent& sent
         return;
     }
     const bool stalled = sent.layout->opens && m_parties[side].last_sent == sent.last_copy;
-    if (++m_parties[side].abandoned < abandoned_for_habit && series.ever_acknowledged && !stalled) {
+    // Holes in the sender's own numbers may be the capture's, which then drops answers as well.
+    const bool has_holes = m_totals[side].lost * messages_per_rare_hole > m_totals[side].numbered;
+    const unsigned habit = has_holes ? gaps_for_habit : series.ever_acknowledged ? abandoned_for_habit : 1;
+    if (++m_parties[side].abandoned < habit && !stalled) {
         return;
     }
     if (!series.ever_acknowledged && !sent.reported) {
         report_unacked(side, sent);
-        if (!series.ever_resent) {
+        if (sent.copies <= sent.layout->copies) {
             m_parties[side].unanswered_types.insert(sent.layout->index);
         }
     }

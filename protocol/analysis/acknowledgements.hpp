@@ -53,6 +53,7 @@ private:
         std::set<std::uint32_t> unanswered_types; ///< reported with no resend to prove it
         unsigned abandoned = 0;
         unsigned unfilled_gaps = 0;
+        bool has_played = false; ///< has sent a periodic message
         bool ever_resent = false;
     };
 

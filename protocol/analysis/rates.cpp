@@ -13,7 +13,6 @@ constexpr double fastest = 2.2;
 constexpr unsigned windows_for_finding = 3;
 constexpr double messages_per_window = 5;
 constexpr int windows_of_silence = 3;
-constexpr double most_missed_per_window = 1000;
 
 } // namespace
 
@@ -30,7 +29,8 @@ RateMeter::RateMeter(FindingLog& log, const Dialect& dialect, Side side)
 
 void RateMeter::on_message(const Arrival& arrival, Activity activity)
 {
-    if (activity == Activity::resting || arrival.missed > most_missed_per_window) {
+    // What an outage hid belongs to no one window.
+    if (activity == Activity::resting || arrival.missed >= messages_in_an_outage) {
         spoil();
         return;
     }

@@ -6,8 +6,10 @@ namespace pacshark {
 
 namespace {
 
-// A peer that ignores acknowledgements resends once for each. Loss of a third each way gives only 0.8.
-constexpr std::uint64_t resends_to_tell = 10;
+constexpr std::uint64_t datagrams_to_tell = 10;
+// Another player's datagram is admitted now and then, when the capture has dropped its very first.
+constexpr std::uint64_t most_strays = 2;
+// A peer that ignores acknowledgements resends once for each. Loss of a fifth each way gives about half.
 constexpr double resends_per_ignored_datagram = 0.85;
 
 } // namespace
@@ -92,11 +94,14 @@ void Sockets::finish(const Dialect& dialect, bool has_connection)
     for (const Side side : both_sides) {
         const Sender& sender = m_sides[side];
         const std::uint64_t resent = m_summary.sent[other(side)].resent;
-        if (sender.second && sender.on_extra >= resends_to_tell &&
+        if (sender.second && sender.on_extra >= datagrams_to_tell &&
             static_cast<double>(resent) >=
                 resends_per_ignored_datagram * static_cast<double>(sender.on_extra)) {
             m_log.withdraw(FindingId::second_socket, side);
             report_second_socket(side, true);
+        } else if (sender.on_extra > 0 && sender.on_extra <= most_strays &&
+                   sender.on_own >= datagrams_to_tell) {
+            m_log.withdraw(FindingId::second_socket, side);
         }
         if (sender.first && has_connection) {
             judge_destination(dialect, side);

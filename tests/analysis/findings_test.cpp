@@ -243,6 +243,26 @@ TEST_CASE("acknowledgements")
         }
         CHECK(scene.findings() == Ids{"retransmission", "unacked"});
     }
+    SECTION("a player that quits")
+    {
+        scene.udp(server, "0d0005");
+        chatter(scene, 100ms);
+        for (int copy = 0; copy < 30; ++copy) {
+            scene.udp(client, "d406");
+            scene.wait(100ms);
+        }
+        CHECK(scene.findings(Severity::warning).empty());
+        CHECK_THAT(scene.finding("unacked").message, contains("The server fell silent"));
+    }
+    SECTION("a capture that drops a sender's updates may drop the answer too")
+    {
+        scene.udp(client, "b0000fa0000000");
+        scene.udp(client, "b0000fa5000000");
+        scene.udp(server, "b0000fa0000000");
+        scene.wait(1s);
+        scene.udp(server, "b0000fa1000000");
+        CHECK(scene.findings() == Ids{"seq_gap"});
+    }
     SECTION("one direction alone proves nothing")
     {
         scene.wait(2s);
@@ -255,6 +275,15 @@ TEST_CASE("acknowledgements")
         scene.udp(server, GENERATE("0d00c8", "030001"));
         CHECK(scene.findings() == Ids{"ack_unexpected"});
     }
+}
+
+TEST_CASE("the capture may drop a maze's first squares and keep their acknowledgements")
+{
+    Scene scene;
+    scene.udp(client, "1500000000");
+    scene.udp(server, "010000");
+    scene.udp(client, "010003");
+    CHECK(scene.findings().empty());
 }
 
 TEST_CASE("a three-byte MAZE_SETUP is decoded and explained")

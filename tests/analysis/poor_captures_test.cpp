@@ -169,7 +169,12 @@ unsigned seeds()
 TEST_CASE("a poor capture of a lawful game shows nothing above a note")
 {
     const std::string dialect = GENERATE("tcp", "hybrid", "udp");
+    // These put an outage in a new level's maze and across a rate's windows, and drop the first answer.
+    std::set<unsigned> chosen = dialect == "udp" ? std::set{11U, 26U, 50U} : std::set<unsigned>{};
     for (unsigned seed = 1; seed <= seeds(); ++seed) {
+        chosen.insert(seed);
+    }
+    for (const unsigned seed : chosen) {
         Arguments arguments{"-d",         dialect, "--maze", "small", "--seed", std::to_string(seed),
                             "--duration", "100"};
         if (seed % 2 == 0 && dialect != "tcp") {

@@ -125,6 +125,7 @@ TEST_CASE("players on one host stay apart")
         }
     }
     CHECK(scene.findings(Severity::warning).empty());
+    CHECK(!scene.findings().contains("second_socket"));
     REQUIRE(scene.analyser.sessions().size() == 2);
     CHECK(scene.analyser.sessions()[1]->summary().sent[client].messages >= squares - 1);
 }
