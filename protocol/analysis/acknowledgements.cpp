@@ -18,6 +18,7 @@ constexpr unsigned gaps_for_habit = 8;
 constexpr std::uint64_t messages_per_rare_hole = 500;
 constexpr unsigned signs_of_a_counter = 2;
 constexpr std::uint64_t nearby_numbers = 16;
+constexpr std::uint32_t unsent_number = 0xffff; // a subject that is no layout's index
 constexpr Duration default_resend = 100ms;
 
 std::string name_and_number(const Acknowledgements::Sent& sent)
@@ -70,6 +71,7 @@ std::optional<Acknowledgements::Sent> Acknowledgements::on_message(const Arrival
     m_missed += arrival.missed;
     if (arrival.missed >= messages_in_an_outage) {
         capture_drops_packets();
+        m_log.withdraw(FindingId::ack_unexpected, other(arrival.from), unsent_number);
         for (Party& party : m_parties) {
             for (Series& series : party.series) {
                 series.waiting.clear();
@@ -217,7 +219,7 @@ void Acknowledgements::judge_stray(const Arrival& arrival, const Series& series,
         capture_drops_packets();
         return;
     }
-    m_log.report({FindingId::ack_unexpected, arrival.from, 0xffff, {}, m_rule.seq_field}, [&] {
+    m_log.report({FindingId::ack_unexpected, arrival.from, unsent_number, {}, m_rule.seq_field}, [&] {
         const std::string name = layout != nullptr ? layout->name : "a message";
         const std::string sent =
             series.latest ? fmt::format("its latest was {}", *series.latest) : "it has sent none";

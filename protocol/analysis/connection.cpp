@@ -31,11 +31,16 @@ public:
             session =
                 &m_connection.m_table.resumed_by(*session, *unit.message, origin.from, origin.stamp.time);
         }
+        if (!began_with_opening) {
+            began_with_opening = unit.shape == Shape::whole && unit.message->layout->opens;
+            m_connection.review_server_start();
+        }
         session->take(unit, reader, origin);
     }
 
     StreamFramer framer;
     Origin origin;
+    std::optional<bool> began_with_opening;
 
 private:
     Connection& m_connection;
@@ -43,7 +48,8 @@ private:
 
 Connection::Connection(SessionTable& table, const Suspects& suspects, const ConnectionInfo& info, Stamp stamp,
                        std::exception_ptr& failure)
-    : m_table(table), m_suspects(suspects), m_failure(failure), m_info(info), m_first(stamp)
+    : m_table(table), m_suspects(suspects), m_failure(failure), m_info(info), m_first(stamp),
+      m_handshake_in_doubt(!info.from_start)
 {
 }
 
@@ -113,6 +119,15 @@ void Connection::orient(const Detection& detection, Side from)
     // Without its handshake, a connection is still seen from the start if the client's opening comes first.
     m_info.from_start =
         detection.at_opening && (from == Side::client) != m_flipped && m_held_segments.front().from == from;
+}
+
+/// Only the handshake shows where the server's stream begins. Without it, the server's own opening must.
+void Connection::review_server_start()
+{
+    if (m_handshake_in_doubt && m_info.from_start && m_streams[Side::server]->began_with_opening == false) {
+        m_handshake_in_doubt = false;
+        m_session->doubt_start(Side::server);
+    }
 }
 
 void Connection::note_refusal()
@@ -214,7 +229,13 @@ Verdict Connection::data(Side from, Bytes bytes, Stamp stamp)
 void Connection::gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp)
 {
     decide_at_last(from);
+    // What took the client's first bytes may have taken the second half of the handshake.
+    const bool client_was_heard = m_verdict == Verdict::ours
+                                      ? m_streams[Side::client]->began_with_opening.has_value()
+                                      : !m_held[Side::client].empty();
+    m_handshake_in_doubt = m_handshake_in_doubt || (from == Side::client && !client_was_heard);
     if (m_verdict == Verdict::ours) {
+        review_server_start();
         Stream& holed = stream(from, stamp);
         holed.framer.gap(length);
         m_session->on_gap(holed.origin.from, length, cause, stamp);

@@ -27,6 +27,7 @@ private:
     };
 
     bool is_time_to_judge();
+    void review_server_start();
     void note_refusal();
     Detection detect(Side from, Bytes bytes, bool last_chance) const;
     void decide(const Detection& detection, Side from);
@@ -39,6 +40,7 @@ private:
     std::exception_ptr& m_failure;
     ConnectionInfo m_info;
     Stamp m_first;
+    bool m_handshake_in_doubt;
     Verdict m_verdict = Verdict::undecided;
     bool m_flipped = false; ///< the source guessed the ends the wrong way round
 

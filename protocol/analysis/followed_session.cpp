@@ -301,6 +301,12 @@ void FollowedSession::lose_track(Side side)
     }
 }
 
+void FollowedSession::doubt_start(Side side)
+{
+    m_log.withdraw(FindingId::handshake_order, side);
+    lose_track(side);
+}
+
 void FollowedSession::on_gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp)
 {
     m_log.move_to({stamp, std::nullopt});

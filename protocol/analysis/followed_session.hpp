@@ -55,6 +55,9 @@ public:
     void take_datagram(const Datagram& datagram, Side from, Stamp stamp);
     void on_gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp);
     void lose_track(Side side);
+
+    /// What seemed to be the first bytes of this side's stream may not have been.
+    void doubt_start(Side side);
     void on_connect();
     void on_close(Side from, Closing closing, Stamp stamp);
     void finish();

@@ -69,7 +69,8 @@ void Tunnels::on_whereabouts(bool away, std::optional<Exit> exit, bool lagging)
     }
     const bool was_known = m_place_known || m_crossed[Exit::left].within(settling_time, m_game.now) ||
                            m_crossed[Exit::right].within(settling_time, m_game.now);
-    if (away && !was_away && was_known && !m_claim) {
+    // Behind a hole a message is held back, and so comes long after the positions that went with it.
+    if (away && !was_away && was_known && !m_claim && !m_gap.within(2 * settling_time, m_game.now)) {
         m_claim = {m_game.log.here(), exit, m_near_tunnel.within(settling_time, m_game.now),
                    m_position.within(steady_positions / 3, m_game.now)};
     }

@@ -9,6 +9,7 @@
 #include <filesystem>
 #include <fmt/core.h>
 #include <functional>
+#include <map>
 #include <random>
 
 using namespace pacshark;
@@ -169,8 +170,10 @@ unsigned seeds()
 TEST_CASE("a poor capture of a lawful game shows nothing above a note")
 {
     const std::string dialect = GENERATE("tcp", "hybrid", "udp");
-    // These put an outage in a new level's maze and across a rate's windows, and drop the first answer.
-    std::set<unsigned> chosen = dialect == "udp" ? std::set{11U, 26U, 50U} : std::set<unsigned>{};
+    // Seeds whose damage falls on a tunnel trip, a first answer or a new level's maze.
+    const std::map<std::string, std::set<unsigned>> unlucky{
+        {"tcp", {}}, {"hybrid", {213}}, {"udp", {11, 26, 50, 185}}};
+    std::set<unsigned> chosen = unlucky.at(dialect);
     for (unsigned seed = 1; seed <= seeds(); ++seed) {
         chosen.insert(seed);
     }
@@ -191,6 +194,23 @@ TEST_CASE("a poor capture of a lawful game shows nothing above a note")
             CHECK(where + judgement.complaints == where);
             CHECK(where + std::to_string(judgement.dialects.size()) == where + "1");
         }
+    }
+}
+
+TEST_CASE("whichever of a game's first frames are dropped, its opening is not blamed")
+{
+    constexpr unsigned frames = 10;
+    const std::string dialect = GENERATE("tcp", "hybrid");
+    const Packets game = simulate({"-d", dialect, "--duration", "1"});
+    for (unsigned dropped = 0; dropped < 1U << frames; ++dropped) {
+        Packets packets;
+        for (std::size_t i = 0; i < game.size(); ++i) {
+            if (i >= frames || (dropped >> i & 1) == 0) {
+                packets.push_back(game[i]);
+            }
+        }
+        CAPTURE(dialect, dropped);
+        REQUIRE(judge(packets).complaints.empty());
     }
 }
 
