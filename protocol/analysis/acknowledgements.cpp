@@ -70,13 +70,7 @@ std::optional<Acknowledgements::Sent> Acknowledgements::on_message(const Arrival
     m_parties[arrival.from].has_played = m_parties[arrival.from].has_played || arrival.layout().rate > 0;
     m_missed += arrival.missed;
     if (arrival.missed >= messages_in_an_outage) {
-        capture_drops_packets();
-        m_log.withdraw(FindingId::ack_unexpected, other(arrival.from), unsent_number);
-        for (Party& party : m_parties) {
-            for (Series& series : party.series) {
-                series.waiting.clear();
-            }
-        }
+        on_outage();
     }
     if (&arrival.layout() != m_rule.layout) {
         m_parties[arrival.from].last_sent = m_now;
@@ -93,6 +87,30 @@ std::optional<Acknowledgements::Sent> Acknowledgements::on_message(const Arrival
     return answered;
 }
 
+void Acknowledgements::on_outage()
+{
+    m_last_outage = m_now;
+    for (const Side side : both_sides) {
+        Party& party = m_parties[side];
+        for (Series& series : party.series) {
+            for (Sent& sent : series.waiting) {
+                sent.excused = true;
+            }
+        }
+        // The first messages after an outage need not be the ones that show it.
+        if (party.first_accused && m_now - *party.first_accused < default_resend) {
+            party.first_accused.reset();
+            m_log.withdraw(FindingId::no_retransmission, side);
+            m_log.withdraw(FindingId::ack_unexpected, side, unsent_number);
+        }
+    }
+}
+
+void Acknowledgements::note_accusation(Side side)
+{
+    m_parties[side].first_accused = m_parties[side].first_accused.value_or(m_now);
+}
+
 void Acknowledgements::on_sent(const Arrival& arrival)
 {
     const Layout& layout = arrival.layout();
@@ -107,16 +125,20 @@ void Acknowledgements::on_sent(const Arrival& arrival)
     }
     series.ever_sent = true;
     ++series.count;
+    const Duration pause = m_now - std::exchange(series.last_sent, m_now);
     const auto same = std::find_if(series.waiting.begin(), series.waiting.end(),
                                    [&](const Sent& sent) { return number && sent.number == number; });
     if (same != series.waiting.end()) {
         same->last_copy = m_now;
+        same->excused = false;
         const bool resent = ++same->copies > layout.copies;
         series.ever_resent = series.ever_resent || resent;
         party.ever_resent = party.ever_resent || resent;
         return;
     }
     if (arrival.novelty == Novelty::repeat) {
+        // Its answer was lost after the capture saw it. A copy that the network made would come at once.
+        series.ever_resent = series.ever_resent || (layout.copies == 1 && pause >= default_resend / 2);
         party.ever_resent = party.ever_resent || layout.copies == 1;
         return;
     }
@@ -125,8 +147,10 @@ void Acknowledgements::on_sent(const Arrival& arrival)
         series.waiting.push_back({&layout, number, m_log.here(), m_now});
     }
     // Seen from the receiver's end, a sender that never resends leaves holes in its numbers.
-    if (arrival.missed == 1 && !party.ever_resent && !m_capture_drops &&
+    const bool after_outage = m_last_outage >= m_now - pause;
+    if (arrival.missed == 1 && !after_outage && !party.ever_resent && !m_capture_drops &&
         ++party.unfilled_gaps >= gaps_for_habit) {
+        note_accusation(arrival.from);
         m_log.report({FindingId::no_retransmission, arrival.from}, [&] {
             return fmt::format(
                 "The {} before seq {} never arrived, and the {} went on without sending it again",
@@ -219,6 +243,7 @@ void Acknowledgements::judge_stray(const Arrival& arrival, const Series& series,
         capture_drops_packets();
         return;
     }
+    note_accusation(arrival.from);
     m_log.report({FindingId::ack_unexpected, arrival.from, unsent_number, {}, m_rule.seq_field}, [&] {
         const std::string name = layout != nullptr ? layout->name : "a message";
         const std::string sent =
@@ -272,6 +297,7 @@ void Acknowledgements::abandon(Side side, const Series& series, const Sent& sent
         }
     }
     if (!series.ever_resent) {
+        note_accusation(side);
         m_log.report({FindingId::no_retransmission, side, 0, sent.anchor}, [&] {
             return fmt::format(
                 "{} was not acknowledged, and was not sent again; expected a resend after {:.0f} ms",
@@ -296,8 +322,10 @@ void Acknowledgements::review(Time now)
                 }
             }
             std::erase_if(series.waiting, [&](const Sent& sent) {
-                const bool given_up = now - sent.last_copy >= patience;
-                if (given_up && peer_heard) {
+                // A sender that has begun to resend more likely lost a run of copies than gave up.
+                const bool resending = sent.copies > sent.layout->copies;
+                const bool given_up = now - sent.last_copy >= (resending ? 3 : 1) * patience;
+                if (given_up && peer_heard && !sent.excused) {
                     abandon(side, series, sent);
                 }
                 return given_up;
@@ -315,7 +343,7 @@ void Acknowledgements::finish()
         for (const Series& series : m_parties[side].series) {
             for (const Sent& sent : series.waiting) {
                 const unsigned needed = series.ever_acknowledged ? copies_ignored : copies_at_the_end;
-                if (!sent.reported && sent.copies >= needed * sent.layout->copies) {
+                if (!sent.reported && !sent.excused && sent.copies >= needed * sent.layout->copies) {
                     report_unacked(side, sent);
                 }
             }

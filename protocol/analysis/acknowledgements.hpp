@@ -21,6 +21,7 @@ public:
         Time last_copy;
         unsigned copies = 1;
         bool reported = false;
+        bool excused = false; ///< an outage since its last copy may have hidden the answer
     };
 
     Acknowledgements(FindingLog& log, PerSide<SideTotals>& totals, const AcknowledgementRule& rule,
@@ -39,6 +40,7 @@ private:
         std::vector<Sent> waiting;
         std::optional<std::uint64_t> latest;
         std::uint64_t count = 0;
+        Time last_sent{};
         bool ever_sent = false;
         bool ever_acknowledged = false;
         bool ever_resent = false;
@@ -47,6 +49,7 @@ private:
     struct Party {
         std::vector<Series> series;
         std::optional<Time> last_heard;
+        std::optional<Time> first_accused;
         Time last_sent{}; ///< anything but an acknowledgement
         std::optional<std::uint64_t> last_ack_number;
         unsigned counted_acks = 0; ///< signs that its acknowledgements carry a counter, not an echo
@@ -58,6 +61,8 @@ private:
     };
 
     Series& series_of(Side side, const Layout* layout);
+    void on_outage();
+    void note_accusation(Side side);
     void on_sent(const Arrival& arrival);
     std::optional<Sent> on_acknowledgement(const Arrival& arrival);
     Sent settle(Series& series, std::size_t index, Side sender, Time now);
@@ -74,6 +79,7 @@ private:
     bool m_from_start;
     Time m_now{};
     Time m_last_review{};
+    std::optional<Time> m_last_outage;
     std::uint64_t m_missed = 0;
     bool m_capture_drops = false;
     PerSide<Party> m_parties;

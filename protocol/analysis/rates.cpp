@@ -21,16 +21,23 @@ RateMeter::RateMeter(FindingLog& log, const Dialect& dialect, Side side)
 {
     double seconds = 1;
     for (const Layout& layout : dialect.layouts) {
+        m_total_rate += layout.rate;
         seconds = layout.rate > 0 ? std::max(seconds, std::min(messages_per_window / layout.rate, 3600.0))
                                   : seconds;
     }
     m_window = from_seconds(seconds);
 }
 
+/// What an outage hid belongs to no one window.
+bool RateMeter::ends_an_outage(const Arrival& arrival) const
+{
+    const double counted_per_second = m_dialect.sequence.per_type ? arrival.layout().rate : m_total_rate;
+    return static_cast<double>(arrival.missed) > counted_per_second * to_seconds(m_window) / 2;
+}
+
 void RateMeter::on_message(const Arrival& arrival, Activity activity)
 {
-    // What an outage hid belongs to no one window.
-    if (activity == Activity::resting || arrival.missed >= messages_in_an_outage) {
+    if (activity == Activity::resting || (arrival.missed > 0 && ends_an_outage(arrival))) {
         spoil();
         return;
     }

@@ -30,12 +30,14 @@ private:
         double seconds_while_off = 0;
     };
 
+    bool ends_an_outage(const Arrival& arrival) const;
     void close_window(double seconds, const Layout& current, Activity activity);
     void judge(const Layout& layout, Gauge& gauge, double seconds, bool may_be_absent);
 
     FindingLog& m_log;
     const Dialect& m_dialect;
     Side m_side;
+    double m_total_rate = 0;
     Duration m_window;
     std::optional<Time> m_start;
     double m_seen = 0;

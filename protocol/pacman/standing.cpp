@@ -63,6 +63,11 @@ bool Standing::uses_original_numbers(const Arrival& arrival, std::uint64_t raw) 
                original_modes[*record.raw_mode] == Mode::game_over;
     }
     const Player& peer = m_game.player(other(arrival.from));
+    if (original == Mode::next_level_wait) {
+        return is_play(player.mode) && peer.mode != Mode::game_over && m_game.from_start &&
+               record.mode_is_current && arrival.missed == 0 &&
+               player.maze.food_left() <= food_for_a_long_way;
+    }
     const bool peer_ended_it = peer.lives == 0 && m_records[other(arrival.from)].lives_are_current &&
                                player.maze.food_left() > food_for_a_long_way && !m_game.loss[arrival.from];
     return original == Mode::game_over && player.mode != Mode::game_over &&

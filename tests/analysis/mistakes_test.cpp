@@ -5,6 +5,7 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/places.hpp"
 
+#include <algorithm>
 #include <fmt/core.h>
 
 using namespace pacshark;
@@ -158,6 +159,16 @@ TEST_CASE("a byte for each square is named, in place of the junk that follows")
     }
     CHECK(scene.findings() == Ids{"cause_maze_packing"});
     CHECK_THAT(scene.finding("cause_maze_packing").message, contains("a whole byte for each square"));
+}
+
+TEST_CASE("mode 5 in play is the original game's NEXT_LEVEL_WAIT only once the maze is cleared")
+{
+    const bool cleared = GENERATE(true, false);
+    std::string maze = maze_hex();
+    std::replace(maze.begin(), maze.end(), '8', cleared ? '7' : '8');
+    Scene scene;
+    scene.open_game().tcp(client, "41" + pacman_hex(280, 340) + maze + "45");
+    CHECK(scene.findings() == Ids{cleared ? "cause_mode_numbering" : "mode_transition"});
 }
 
 TEST_CASE("a start time is compared with the capture's clock")

@@ -172,7 +172,7 @@ TEST_CASE("a poor capture of a lawful game shows nothing above a note")
     const std::string dialect = GENERATE("tcp", "hybrid", "udp");
     // Seeds whose damage falls on a tunnel trip, a first answer or a new level's maze.
     const std::map<std::string, std::set<unsigned>> unlucky{
-        {"tcp", {}}, {"hybrid", {213}}, {"udp", {11, 26, 50, 185}}};
+        {"tcp", {}}, {"hybrid", {213}}, {"udp", {11, 26, 50, 71, 72, 185}}};
     std::set<unsigned> chosen = unlucky.at(dialect);
     for (unsigned seed = 1; seed <= seeds(); ++seed) {
         chosen.insert(seed);

@@ -152,6 +152,18 @@ TEST_CASE("a hybrid game goes on after a broken connection")
     }
 }
 
+TEST_CASE("loss does not hide a fault in the acknowledgements or the rates")
+{
+    const std::string name = GENERATE("unacked", "no_retransmission", "ack_unexpected", "rate");
+    Weather weather = calm;
+    weather.loss = 0.2;
+    for (std::uint64_t seed = 1; seed <= 5; ++seed) {
+        const Settings settings = settings_for("udp", seed);
+        CAPTURE(name, seed);
+        CHECK(play(settings, weather, &find_fault(name, *settings.dialect)).findings.contains(name));
+    }
+}
+
 TEST_CASE("every fault yields its finding")
 {
     for (const game::Fault* fault : all_faults()) {
