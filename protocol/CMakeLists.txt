@@ -2,6 +2,7 @@ add_library(pacshark_protocol STATIC
     analysis/acknowledgements.cpp
     analysis/analyser.cpp
     analysis/connection.cpp
+    analysis/datagram_clues.cpp
     analysis/derailment.cpp
     analysis/finding.cpp
     analysis/finding_log.cpp
