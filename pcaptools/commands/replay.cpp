@@ -62,9 +62,7 @@ struct Witness final : capture::FrameSink {
         }
         reassembler.finish();
         analyser.finish();
-        auto findings = inspect::findings_of(analyser.sessions());
-        std::erase_if(findings, [peer](const auto& found) { return !found.finding.by[peer]; });
-        return findings;
+        return inspect::findings_of(analyser.sessions(), peer);
     }
 };
 

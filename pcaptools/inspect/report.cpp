@@ -42,11 +42,11 @@ Report report_on(const std::string& path, Analyser& analyser)
     return report;
 }
 
-std::vector<SessionFinding> findings_of(const std::vector<const Session*>& sessions)
+std::vector<SessionFinding> findings_of(const std::vector<const Session*>& sessions, std::optional<Side> only)
 {
     std::array<std::vector<SessionFinding>, rank_names.size()> by_rank;
     for (const Session* session : sessions) {
-        for (const Finding& finding : session->findings()) {
+        for (const Finding& finding : session->findings_by(only)) {
             by_rank[rank_of(finding)].push_back({session, finding});
         }
     }

@@ -24,7 +24,8 @@ struct Report {
 Report report_on(const std::string& path, Analyser& analyser);
 
 /// The findings of several sessions, in a report's order.
-std::vector<SessionFinding> findings_of(const std::vector<const Session*>& sessions);
+std::vector<SessionFinding> findings_of(const std::vector<const Session*>& sessions,
+                                        std::optional<Side> only = std::nullopt);
 
 /// Causes and errors fail a file, and warnings do if `strict`.
 bool fails(const Finding& finding, bool strict);

@@ -113,9 +113,10 @@ void FindingLog::absorb(const FindingLog& other, bool sides_swapped)
     }
 }
 
-std::vector<Finding> FindingLog::summary() const
+std::vector<Finding> FindingLog::summary(std::optional<Side> only) const
 {
     std::vector<Finding> sorted(m_findings.begin(), m_findings.end());
+    std::erase_if(sorted, [&](const Finding& finding) { return only && !finding.by[*only]; });
     std::stable_sort(sorted.begin(), sorted.end(),
                      [](const Finding& a, const Finding& b) { return order_key(a) < order_key(b); });
     std::vector<Finding> merged;

@@ -75,7 +75,7 @@ public:
     /// Copies the standing findings of another log, which has been folded into this one's session.
     void absorb(const FindingLog& other, bool sides_swapped);
 
-    std::vector<Finding> summary() const;
+    std::vector<Finding> summary(std::optional<Side> only) const;
 
 private:
     static constexpr Duration largest_reordering = std::chrono::seconds(5);

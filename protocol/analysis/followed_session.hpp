@@ -45,7 +45,7 @@ public:
     const SessionSummary& summary() const override { return m_summary; }
     std::vector<MeasuredRate> rates() const override;
     std::string result() const override { return m_rules && !m_misread ? m_rules->result() : ""; }
-    std::vector<Finding> findings() const override { return m_log.summary(); }
+    std::vector<Finding> findings_by(std::optional<Side> side) const override { return m_log.summary(side); }
     const pacman::History* history() const override { return m_rules ? m_rules->history() : nullptr; }
 
     DialectChoice& choice() { return m_choice; }

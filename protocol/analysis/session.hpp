@@ -71,7 +71,10 @@ public:
     virtual std::string result() const = 0;
 
     /// Causes first, then by severity and frame. Withdrawn ones are left out.
-    virtual std::vector<Finding> findings() const = 0;
+    std::vector<Finding> findings() const { return findings_by(std::nullopt); }
+
+    /// The same for one side alone, so that the words, frames and counts are all its own.
+    virtual std::vector<Finding> findings_by(std::optional<Side> side) const = 0;
 
     /// The Pacman game at every piece; null unless the analyser keeps history.
     virtual const pacman::History* history() const = 0;

@@ -122,6 +122,18 @@ TEST_CASE("each sample replays against the reference game, as client and as serv
     }
 }
 
+TEST_CASE("a replay reports the peer's own fault where both sides commit it")
+{
+    const TempDir folder;
+    const std::string file = write_capture(folder / "a.pcap", {after_opening({{Side::client, "50230a13"
+                                                                                             "91c00000"},
+                                                                              {Side::server, "91800000"}})});
+    const Arguments options{file, "--topspeed", "--timeout", "30", "--verbatim"};
+    const Exchange exchange = play(replay_command(options), replay_command(options + Arguments{"--to"}));
+    CHECK_THAT(exchange.client.out, contains("lives is 6") && !contains("both sides"));
+    CHECK_THAT(exchange.server.out, contains("lives is 7") && !contains("both sides"));
+}
+
 TEST_CASE("a replay is made valid for today, unless it is verbatim")
 {
     const TempDir folder;
