@@ -67,7 +67,9 @@ std::optional<Acknowledgements::Sent> Acknowledgements::on_message(const Arrival
 {
     m_now = arrival.time;
     m_parties[arrival.from].last_heard = m_now;
-    m_parties[arrival.from].has_played = m_parties[arrival.from].has_played || arrival.layout().rate > 0;
+    if (arrival.layout().rate > 0 && !std::exchange(m_parties[arrival.from].has_played, true)) {
+        excuse_opening(other(arrival.from));
+    }
     m_missed += arrival.missed;
     if (arrival.missed >= messages_in_an_outage) {
         on_outage();
@@ -103,6 +105,15 @@ void Acknowledgements::on_outage()
             m_log.withdraw(FindingId::no_retransmission, side);
             m_log.withdraw(FindingId::ack_unexpected, side, unsent_number);
         }
+    }
+}
+
+// A peer that plays has had the whole opening, so the capture may have dropped a few answers to it.
+void Acknowledgements::excuse_opening(Side sender)
+{
+    const Party& party = m_parties[sender];
+    if (party.abandoned == 0 && std::max(party.abandoned_in_opening, party.unfilled_gaps) < gaps_for_habit) {
+        m_log.withdraw(FindingId::no_retransmission, sender);
     }
 }
 
@@ -283,17 +294,21 @@ void Acknowledgements::abandon(Side side, const Series& series, const Sent& sent
     if (m_capture_drops || !sent.number) {
         return;
     }
-    const bool stalled = sent.layout->opens && m_parties[side].last_sent == sent.last_copy;
+    Party& party = m_parties[side];
+    const bool stalled =
+        sent.layout->opens && sent.number == series.latest && party.last_sent == sent.last_copy;
+    const bool in_opening = sent.layout->opens && series.ever_acknowledged && !stalled;
     // Holes in the sender's own numbers may be the capture's, which then drops answers as well.
     const bool has_holes = m_totals[side].lost * messages_per_rare_hole > m_totals[side].numbered;
-    const unsigned habit = has_holes ? gaps_for_habit : series.ever_acknowledged ? abandoned_for_habit : 1;
-    if (++m_parties[side].abandoned < habit && !stalled) {
+    const bool doubtful = has_holes || (in_opening && m_parties[other(side)].has_played);
+    const unsigned habit = doubtful ? gaps_for_habit : series.ever_acknowledged ? abandoned_for_habit : 1;
+    if (++(in_opening ? party.abandoned_in_opening : party.abandoned) < habit && !stalled) {
         return;
     }
     if (!series.ever_acknowledged && !sent.reported) {
         report_unacked(side, sent);
         if (sent.copies <= sent.layout->copies) {
-            m_parties[side].unanswered_types.insert(sent.layout->index);
+            party.unanswered_types.insert(sent.layout->index);
         }
     }
     if (!series.ever_resent) {

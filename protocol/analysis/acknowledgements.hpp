@@ -55,6 +55,7 @@ private:
         unsigned counted_acks = 0; ///< signs that its acknowledgements carry a counter, not an echo
         std::set<std::uint32_t> unanswered_types; ///< reported with no resend to prove it
         unsigned abandoned = 0;
+        unsigned abandoned_in_opening = 0;
         unsigned unfilled_gaps = 0;
         bool has_played = false; ///< has sent a periodic message
         bool ever_resent = false;
@@ -62,6 +63,7 @@ private:
 
     Series& series_of(Side side, const Layout* layout);
     void on_outage();
+    void excuse_opening(Side sender);
     void note_accusation(Side side);
     void on_sent(const Arrival& arrival);
     std::optional<Sent> on_acknowledgement(const Arrival& arrival);

@@ -27,6 +27,7 @@ struct Packet {
     // Offsets in an Ethernet frame with IPv4, as the reference game writes them.
     bool is_udp() const { return bytes[23] == 17; }
     bool from_server() const { return bytes[29] == 1; }
+    bool is_maze_ack() const { return bytes[42] == 0x01; }
 };
 
 using Packets = std::vector<Packet>;
@@ -211,6 +212,20 @@ TEST_CASE("whichever of a game's first frames are dropped, its opening is not bl
         }
         CAPTURE(dialect, dropped);
         REQUIRE(judge(packets).complaints.empty());
+    }
+}
+
+TEST_CASE("a few answers to the maze that the capture dropped are not blamed, once the peer plays")
+{
+    const Packets game = simulate({"-d", "udp", "--duration", "20", "--delay", GENERATE("0", "5")});
+    for (const unsigned count : {3U, 7U, 8U}) {
+        Packets packets = game;
+        unsigned dropped = 0;
+        std::erase_if(packets, [&](const Packet& packet) {
+            return packet.from_server() && packet.is_maze_ack() && dropped++ < count;
+        });
+        CAPTURE(count);
+        CHECK(judge(packets).complaints.empty() == (count < 8));
     }
 }
 
