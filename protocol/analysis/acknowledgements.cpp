@@ -278,9 +278,11 @@ void Acknowledgements::capture_drops_packets()
 
 void Acknowledgements::report_unacked(Side sender, const Sent& sent)
 {
-    // With no connection to close, falling silent is the only way to leave a game.
+    // With no connection to close, falling silent is the only way to leave a game. A capture that starts
+    // during play may have missed all that the peer sent before it did.
     const Party& peer = m_parties[other(sender)];
-    const bool left = peer.has_played && peer.last_heard < sent.anchor.stamp.time + default_resend;
+    const bool was_in_game = peer.has_played || (!m_from_start && m_parties[sender].has_played);
+    const bool left = was_in_game && peer.last_heard < sent.anchor.stamp.time + default_resend;
     const Severity severity = left ? Severity::note : Severity::warning;
     m_log.report({FindingId::unacked, other(sender), sent.layout->index, sent.anchor, {}, severity}, [&] {
         return fmt::format("The {} {}did not acknowledge {}, which was sent {}", name_of(other(sender)),

@@ -106,6 +106,21 @@ TEST_CASE("a maze that the capture dropped does not make SYNC_START early")
     CHECK(scene.findings() == Ids{dropped ? "capture_gap" : "handshake_order"});
 }
 
+TEST_CASE("the server may announce each new level with SYNC_START")
+{
+    Scene scene;
+    scene.open_game().tcp(client, "41" + pacman_hex(280, 340));
+    scene.tcp(server, "41" + pacman_hex(280, 340));
+    scene.wait(64s);
+    scene.tcp(client, "44" + maze_hex());
+    scene.tcp(server, "44" + maze_hex() + "206ab13bc1");
+    scene.wait(1s);
+    scene.tcp(client, "41" + pacman_hex(280, 340));
+    scene.tcp(server, "41" + pacman_hex(280, 340));
+    CHECK(scene.findings().empty());
+    CHECK(std::ranges::count(scene.seen.names(), "SYNC_START") == 2);
+}
+
 TEST_CASE("a tunnel trip must be announced, by the right tunnel")
 {
     const auto [event, expected] =
@@ -275,6 +290,38 @@ TEST_CASE("acknowledgements")
         scene.udp(server, GENERATE("0d00c8", "030001"));
         CHECK(scene.findings() == Ids{"ack_unexpected"});
     }
+}
+
+TEST_CASE("a player that quit before the capture began is not blamed")
+{
+    const unsigned answers = GENERATE(0, 1);
+    Scene scene;
+    for (unsigned tick = 0; tick < 200; ++tick) {
+        scene.udp(client, fmt::format("b{:07x}000000", 4000 + tick));
+        for (unsigned ghost = 0; ghost < 4; ++ghost) {
+            scene.udp(client, fmt::format("8{:07x}{:x}210", 16000 + 4 * tick + ghost, 4 * ghost));
+        }
+        if (tick < answers) {
+            scene.udp(server, "090021");
+        }
+        if (tick % 5 == 0) {
+            scene.udp(client, "d205");
+        }
+        scene.wait(15ms);
+    }
+    CHECK_THAT(scene.finding("unacked").message, contains("as if it had quit"));
+    CHECK(complaints(scene.analyser) == "");
+}
+
+TEST_CASE("a server that never answers the opening is a warning, wherever the capture starts")
+{
+    const std::string square = GENERATE("1500000000", "1500050140");
+    Scene scene;
+    for (int copy = 0; copy < 12; ++copy) {
+        scene.udp(client, square);
+        scene.wait(100ms);
+    }
+    CHECK(scene.findings(Severity::warning) == Ids{"unacked"});
 }
 
 TEST_CASE("the capture may drop a maze's first squares and keep their acknowledgements")
