@@ -94,6 +94,17 @@ std::unique_ptr<Bench> server(std::string_view dialect)
     return bench;
 }
 
+/// Cuts the tcp dialect's stream by the sizes in its spec.
+Lines tcp_messages(std::string_view hex)
+{
+    constexpr std::array<std::size_t, 9> sizes{17, 5, 435, 1, 4, 8, 2, 5, 4};
+    Lines messages;
+    for (; !hex.empty(); hex.remove_prefix(messages.back().size())) {
+        messages.emplace_back(hex.substr(0, 2 * sizes.at(hex[0] - '1')));
+    }
+    return messages;
+}
+
 /// MAZE_SETUP for the n-th square, as empty, with n as its number.
 std::string square(unsigned n)
 {
@@ -180,6 +191,40 @@ TEST_CASE("a tcp client copes with a server that does not answer the password")
     bench.write(1, empty_maze + "206a000002");
     bench.wait(1s);
     CHECK_THAT(bench.read(1), contains("50230aa2")); // (280,340) left
+}
+
+TEST_CASE("a tcp client plays on through the SYNC_START of a new level")
+{
+    Bench bench("tcp");
+    bench.peer = make_client(bench, bench.settings, visitor);
+    bench.wait(0s);
+    bench.open(1, waka + empty_maze + "206a000001");
+    bench.wait(2s);
+    const std::string log = bench.log;
+    bench.write(1, "41 44" + empty_maze + "206a000003");
+    bench.read(1);
+    bench.wait(100ms);
+    CHECK_THAT(bench.read(1), contains("306666"));
+    CHECK(bench.log == log);
+}
+
+TEST_CASE("a tcp server sends SYNC_START again once both players have cleared a maze")
+{
+    const auto bench = server("tcp");
+    bench->open(1, waka + empty_maze + "41");
+    bench->read(1);
+    const auto is_sync = [](const std::string& message) { return message.starts_with("206a"); };
+    Lines sent;
+    for (int second = 0; std::ranges::count(sent, "44") == 0; ++second) {
+        REQUIRE(second < 300);
+        bench->write(1, "50230aa2");
+        bench->wait(1s);
+        sent = tcp_messages(bench->read(1));
+        REQUIRE(std::ranges::none_of(sent, is_sync));
+    }
+    bench->write(1, "44" + empty_maze);
+    bench->wait(3s);
+    CHECK(std::ranges::count_if(tcp_messages(bench->read(1)), is_sync) == 1);
 }
 
 TEST_CASE("the owner reports what a visitor eats, and hybrid drops old positions across the wrap")
