@@ -305,6 +305,9 @@ void FollowedSession::doubt_start(Side side)
 {
     m_log.withdraw(FindingId::handshake_order, side);
     lose_track(side);
+    if (m_rules) {
+        m_rules->on_missed_start(side);
+    }
 }
 
 void FollowedSession::on_gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp)

@@ -40,6 +40,9 @@ public:
 
     /// Some of this side's stream was not captured or could not be read.
     virtual void on_gap(Side) {}
+
+    /// The gap was before the first bytes of this side's stream, which were taken for its start.
+    virtual void on_missed_start(Side) {}
     virtual void on_close(Side) {}
     virtual void finish() {}
     virtual std::string result() const = 0;

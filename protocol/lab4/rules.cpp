@@ -60,14 +60,17 @@ public:
         }
     }
 
+    void on_missed_start(Side side) override { m_log.withdraw(FindingId::wrong_id, side, never_announced); }
+
     void on_close(Side) override { give_up_id(); }
 
     std::string result() const override
     {
         const std::string who = m_name.value_or("").empty() ? "The client" : '"' + *m_name + '"';
-        const std::string joined = m_id                ? fmt::format("joined as player {}", *m_id)
-                                   : m_info.from_start ? "got no id"
-                                                       : "had joined before";
+        const std::string joined = m_id                 ? fmt::format("joined as player {}", *m_id)
+                                   : !m_info.from_start ? "had joined before"
+                                   : m_knows_everyone   ? "got no id"
+                                                        : "may have joined where the capture has a hole";
         return fmt::format("{} {}, asked for {} and {}", who, joined, counted(m_moves, "move"),
                            m_left ? "left" : "did not say that it left");
     }

@@ -201,8 +201,9 @@ TEST_CASE("a poor capture of a lawful game shows nothing above a note")
 TEST_CASE("whichever of a game's first frames are dropped, its opening is not blamed")
 {
     constexpr unsigned frames = 10;
-    const std::string dialect = GENERATE("tcp", "hybrid");
-    const Packets game = simulate({"-d", dialect, "--duration", "1"});
+    const auto [dialect, seconds] =
+        GENERATE(table<std::string, std::string>({{"tcp", "1"}, {"hybrid", "1"}, {"lab4", "3"}}));
+    const Packets game = simulate({"-d", dialect, "--duration", seconds});
     for (unsigned dropped = 0; dropped < 1U << frames; ++dropped) {
         Packets packets;
         for (std::size_t i = 0; i < game.size(); ++i) {
