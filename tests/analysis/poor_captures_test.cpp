@@ -198,6 +198,21 @@ TEST_CASE("a poor capture of a lawful game shows nothing above a note")
     }
 }
 
+TEST_CASE("a poor capture of a lawful party shows nothing above a note")
+{
+    const std::string dialect = GENERATE("mazewar", "lab4");
+    for (unsigned seed = 1; seed <= seeds(); ++seed) {
+        const Packets game = simulate({"-d", dialect, "--seed", std::to_string(seed)});
+        Random random(seed);
+        for (const Damage& damage : damages) {
+            Packets packets = game;
+            damage.apply(packets, random);
+            const std::string where = fmt::format("{} seed {}, {}: ", dialect, seed, damage.name);
+            CHECK(where + judge(packets).complaints == where);
+        }
+    }
+}
+
 TEST_CASE("whichever of a game's first frames are dropped, its opening is not blamed")
 {
     constexpr unsigned frames = 10;
