@@ -100,8 +100,8 @@ constexpr FindingKind kinds[] = {
     {capture_gap, "capture_gap", note, "Bytes missing from the capture",
      "What the capture left out cannot be judged. This is not the sender's fault."},
     {second_socket, "second_socket", note, "Datagrams from a second socket",
-     "Send everything from one socket: a peer that knows the other by its address and port ignores the "
-     "rest."},
+     "Send and receive on one socket: answers go to the port that sent, and a peer that knows the other "
+     "by its address and port ignores the rest."},
     {start_time, "start_time", note, "Start time far from the capture's clock",
      "The start is announced by the time of day, a few seconds ahead at most."},
     {position_scale, "position_scale", note, "Positions do not fit the maze",

@@ -186,8 +186,8 @@ std::optional<SessionTable::Flow> SessionTable::join_from_new_port(const Datagra
     if (layout == nullptr || stamp.time - session->summary().last.time > longest_wait_in_a_game) {
         return std::nullopt;
     }
-    const Sockets::Admission admission =
-        session->sockets().admit(route, from, *layout, starts_game(session->dialect(), datagram.payload));
+    const Sockets::Admission admission = session->sockets().admit(
+        route, from, *layout, starts_game(session->dialect(), datagram.payload), stamp.time);
     if (admission == Sockets::Admission::refused) {
         return std::nullopt;
     }
@@ -287,7 +287,7 @@ Verdict SessionTable::datagram(const Datagram& datagram, Stamp stamp, const Susp
     }
     Flow& flow = found->second;
     flow.last_seen = stamp.time;
-    flow.session->sockets().count(flow.from, flow.extra);
+    flow.session->sockets().count(flow.from, flow.extra, stamp.time);
     flow.session->take_datagram(datagram, flow.from, stamp);
     if (new_route) {
         flow.session->sockets().on_route(flow.session->dialect(), datagram.route, flow.from);

@@ -11,6 +11,7 @@ constexpr std::uint64_t datagrams_to_tell = 10;
 constexpr std::uint64_t most_strays = 2;
 // A peer that ignores acknowledgements resends once for each. Loss of a fifth each way gives about half.
 constexpr double resends_per_ignored_datagram = 0.85;
+constexpr int slowest_resend = 5; // times the dialect's interval
 
 } // namespace
 
@@ -20,7 +21,17 @@ bool Sockets::has_sent(Side side, const Layout& layout) const
     return layout.index < tallies.size() && tallies[layout.index].count > 0;
 }
 
-Sockets::Admission Sockets::admit(const Route& route, Side from, const Layout& layout, bool starts_game) const
+/// By now a player with one socket would have gone on, or resent from that socket.
+bool Sockets::is_resend_due(Side side, const Layout& layout, Time now) const
+{
+    const std::optional<AcknowledgementRule>& rule = layout.dialect->acknowledgement;
+    const Duration pause = now - m_sides[side].last_sent;
+    return rule && layout.acknowledged && pause >= rule->resend_after &&
+           pause < slowest_resend * rule->resend_after;
+}
+
+Sockets::Admission Sockets::admit(const Route& route, Side from, const Layout& layout, bool starts_game,
+                                  Time now) const
 {
     const Sender& sender = m_sides[from];
     const std::optional<Sighting>& peer = m_sides[other(from)].first;
@@ -35,10 +46,10 @@ Sockets::Admission Sockets::admit(const Route& route, Side from, const Layout& l
         return Admission::refused;
     }
     const bool habitual = sender.on_extra > 0;
+    const bool goes_on =
+        starts_game ? !has_sent(from, layout) || is_resend_due(from, layout, now) : habitual || layout.opens;
     const bool awaited =
-        is_acknowledgement(layout)
-            ? habitual || !has_sent(from, layout)
-            : sender.on_own == 1 && (starts_game ? !has_sent(from, layout) : habitual || layout.opens);
+        is_acknowledgement(layout) ? habitual || !has_sent(from, layout) : sender.on_own == 1 && goes_on;
     return awaited ? Admission::extra : Admission::refused;
 }
 
@@ -50,23 +61,38 @@ void Sockets::on_route(const Dialect& dialect, const Route& route, Side from)
     } else if (!sender.second && route.from.port != sender.first->route.from.port &&
                dialect.first_transport() == Transport::udp && !route.to.address.is_multicast()) {
         sender.second = {route, m_log.here()};
-        report_second_socket(from, false);
+        report_second_socket(from, "");
     }
 }
 
-void Sockets::report_second_socket(Side side, bool ignored)
+/// As the end of a sentence; empty if none shows.
+std::string Sockets::harm_of_extra_sockets(Side side) const
+{
+    const Sender& sender = m_sides[side];
+    const auto resends_for_each = [&](Side resender) {
+        return sender.on_extra >= datagrams_to_tell &&
+               static_cast<double>(m_summary.sent[resender].resent) >=
+                   resends_per_ignored_datagram * static_cast<double>(sender.on_extra);
+    };
+    if (resends_for_each(side) && m_summary.sent[side].round_trips > 0 && sender.on_own == 1) {
+        return ", and resends as if the answers to those ports did not reach it";
+    }
+    if (resends_for_each(other(side))) {
+        return fmt::format(", and the {} resends as if it heard only one", name_of(other(side)));
+    }
+    return "";
+}
+
+void Sockets::report_second_socket(Side side, const std::string& harm)
 {
     const Sender& sender = m_sides[side];
     m_log.report({.id = FindingId::second_socket,
                   .by = side,
                   .at = sender.second->anchor,
-                  .severity = ignored ? Severity::warning : Severity::note},
+                  .severity = harm.empty() ? Severity::note : Severity::warning},
                  [&] {
                      return fmt::format("The {} sends from port {} as well as from {}{}", name_of(side),
-                                        sender.second->route.from.port, sender.first->route.from.port,
-                                        ignored ? fmt::format(", and the {} resends as if it heard only one",
-                                                              name_of(other(side)))
-                                                : "");
+                                        sender.second->route.from.port, sender.first->route.from.port, harm);
                  });
 }
 
@@ -93,12 +119,9 @@ void Sockets::finish(const Dialect& dialect, bool has_connection)
 {
     for (const Side side : both_sides) {
         const Sender& sender = m_sides[side];
-        const std::uint64_t resent = m_summary.sent[other(side)].resent;
-        if (sender.second && sender.on_extra >= datagrams_to_tell &&
-            static_cast<double>(resent) >=
-                resends_per_ignored_datagram * static_cast<double>(sender.on_extra)) {
+        if (const std::string harm = harm_of_extra_sockets(side); sender.second && !harm.empty()) {
             m_log.withdraw(FindingId::second_socket, side);
-            report_second_socket(side, true);
+            report_second_socket(side, harm);
         } else if (sender.on_extra > 0 && sender.on_extra <= most_strays &&
                    sender.on_own >= datagrams_to_tell) {
             m_log.withdraw(FindingId::second_socket, side);

@@ -21,11 +21,15 @@ public:
     Sockets(FindingLog& log, const SessionSummary& summary) : m_log(log), m_summary(summary) {}
 
     /// Weighs a datagram from a new port, given the type of its first message.
-    Admission admit(const Route& route, Side from, const Layout& layout, bool starts_game) const;
+    Admission admit(const Route& route, Side from, const Layout& layout, bool starts_game, Time now) const;
 
     /// Follows the first datagram of each route.
     void on_route(const Dialect& dialect, const Route& route, Side from);
-    void count(Side from, bool extra) { ++(extra ? m_sides[from].on_extra : m_sides[from].on_own); }
+    void count(Side from, bool extra, Time now)
+    {
+        ++(extra ? m_sides[from].on_extra : m_sides[from].on_own);
+        m_sides[from].last_sent = now;
+    }
     void finish(const Dialect& dialect, bool has_connection);
 
 private:
@@ -39,10 +43,13 @@ private:
         std::optional<Sighting> second; ///< the first from another port
         std::uint64_t on_own = 0;       ///< datagrams
         std::uint64_t on_extra = 0;
+        Time last_sent{};
     };
 
     bool has_sent(Side side, const Layout& layout) const;
-    void report_second_socket(Side side, bool ignored);
+    bool is_resend_due(Side side, const Layout& layout, Time now) const;
+    std::string harm_of_extra_sockets(Side side) const;
+    void report_second_socket(Side side, const std::string& harm);
     void judge_destination(const Dialect& dialect, Side side);
 
     FindingLog& m_log;

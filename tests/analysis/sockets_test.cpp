@@ -111,6 +111,46 @@ TEST_CASE("a socket for each datagram makes one session")
     CHECK(scene.seen.links.size() == squares);
 }
 
+TEST_CASE("a socket for each resend makes one session, and a warning that the answers are lost")
+{
+    const bool server_sends_maze = GENERATE(false, true);
+    Scene scene;
+    for (unsigned copy = 0; copy < 30; ++copy) {
+        const Route route{on_client(40000 + copy), on_server(5432)};
+        scene.udp(route, square(0));
+        scene.udp(route.reversed(), ack(0));
+        if (server_sends_maze) {
+            scene.udp(route.reversed(), square(0));
+        }
+        scene.wait(100ms);
+    }
+    CHECK(scene.finding("second_socket").severity == Severity::warning);
+    CHECK(scene.finding("second_socket").message ==
+          "The client sends from port 40001 as well as from 40000, and resends as if the answers to those "
+          "ports did not reach it");
+    CHECK(scene.analyser.sessions().size() == 1);
+}
+
+TEST_CASE("a player that starts while another waits for its answer is no resend")
+{
+    const Duration head_start = GENERATE(20ms, 98ms, 99ms, 100ms, 2000ms);
+    CAPTURE(head_start.count());
+    const Route first{on_client(40000), on_server(5432)};
+    const Route second{on_client(40001), on_server(5432)};
+    Scene scene;
+    scene.udp(first, square(0));
+    scene.wait(head_start);
+    for (unsigned i = 0; i < squares; ++i) {
+        for (const Route& route : {second, first}) {
+            scene.udp(route, square(i));
+            scene.udp(route.reversed(), ack(i));
+        }
+    }
+    CHECK(scene.findings(Severity::warning).empty());
+    CHECK(!scene.findings().contains("second_socket"));
+    CHECK(scene.analyser.sessions().size() == 2);
+}
+
 TEST_CASE("players on one host stay apart")
 {
     // From the start; with the second player's start dropped by the capture; and both joined late.
