@@ -35,6 +35,16 @@ bool receiver_discards(const Message& message)
 
 } // namespace
 
+Duration resend_interval(const AcknowledgementRule& rule)
+{
+    return rule.resend_after > 0s ? rule.resend_after : default_resend;
+}
+
+Duration resend_patience(const AcknowledgementRule& rule)
+{
+    return resends_to_wait * resend_interval(rule);
+}
+
 Acknowledgements::Acknowledgements(FindingLog& log, PerSide<SideTotals>& totals,
                                    const AcknowledgementRule& rule, bool from_start)
     : m_log(log), m_totals(totals), m_rule(rule),
@@ -326,8 +336,7 @@ void Acknowledgements::abandon(Side side, const Series& series, const Sent& sent
 void Acknowledgements::review(Time now)
 {
     m_last_review = now;
-    const Duration patience =
-        resends_to_wait * (m_rule.resend_after > 0s ? m_rule.resend_after : default_resend);
+    const Duration patience = resend_patience(m_rule);
     for (const Side side : both_sides) {
         const std::optional<Time> peer_heard = m_parties[other(side)].last_heard;
         for (Series& series : m_parties[side].series) {

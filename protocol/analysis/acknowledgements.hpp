@@ -12,6 +12,10 @@
 
 namespace pacshark {
 
+/// When a resend is due, and when it is too late for one.
+Duration resend_interval(const AcknowledgementRule& rule);
+Duration resend_patience(const AcknowledgementRule& rule);
+
 class Acknowledgements {
 public:
     struct Sent {

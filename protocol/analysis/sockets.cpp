@@ -1,5 +1,7 @@
 #include "protocol/analysis/sockets.hpp"
 
+#include "protocol/analysis/acknowledgements.hpp"
+
 #include <fmt/core.h>
 
 namespace pacshark {
@@ -11,7 +13,6 @@ constexpr std::uint64_t datagrams_to_tell = 10;
 constexpr std::uint64_t most_strays = 2;
 // A peer that ignores acknowledgements resends once for each. Loss of a fifth each way gives about half.
 constexpr double resends_per_ignored_datagram = 0.85;
-constexpr int slowest_resend = 5; // times the dialect's interval
 
 } // namespace
 
@@ -26,8 +27,7 @@ bool Sockets::is_resend_due(Side side, const Layout& layout, Time now) const
 {
     const std::optional<AcknowledgementRule>& rule = layout.dialect->acknowledgement;
     const Duration pause = now - m_sides[side].last_sent;
-    return rule && layout.acknowledged && pause >= rule->resend_after &&
-           pause < slowest_resend * rule->resend_after;
+    return rule && layout.acknowledged && pause >= resend_interval(*rule) && pause < resend_patience(*rule);
 }
 
 Sockets::Admission Sockets::admit(const Route& route, Side from, const Layout& layout, bool starts_game,
