@@ -67,10 +67,9 @@ public:
     std::string result() const override
     {
         const std::string who = m_name.value_or("").empty() ? "The client" : '"' + *m_name + '"';
-        const std::string joined = m_id                 ? fmt::format("joined as player {}", *m_id)
-                                   : !m_info.from_start ? "had joined before"
-                                   : m_knows_everyone   ? "got no id"
-                                                        : "may have joined where the capture has a hole";
+        const std::string joined = m_id                ? fmt::format("joined as player {}", *m_id)
+                                   : m_info.from_start ? "was not seen to get an id"
+                                                       : "had joined before";
         return fmt::format("{} {}, asked for {} and {}", who, joined, counted(m_moves, "move"),
                            m_left ? "left" : "did not say that it left");
     }

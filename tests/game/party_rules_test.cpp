@@ -24,6 +24,7 @@ struct Judgement {
     Names messages;
     Names findings; ///< above a note
     std::string text;
+    std::vector<std::string> results;
 };
 
 /// An analyser whose capture of datagrams may start late.
@@ -48,6 +49,7 @@ public:
         Judgement result;
         for (const Session* session : m_analyser.sessions()) {
             ++result.sessions;
+            result.results.push_back(session->result());
             for (const Finding& finding : session->findings()) {
                 if (finding.severity != Severity::note) {
                     result.findings.insert(kind_of(finding.id).name);
@@ -432,4 +434,18 @@ TEST_CASE("Lab 4's rules")
     check_only(after_opening({{1, server, wire.leave(2, 7)}}), "handshake_order", "only the client may send");
     check_only(after_opening({{2, client, wire.join("Bob")}, {2, server, wire.new_player(0, 7, "Ann")}}),
                "handshake_order", "before the server had sent JOIN_REPLY");
+}
+
+TEST_CASE("a Lab 4 client's story says whether it got an id")
+{
+    const Lab4Bytes wire{false};
+    const Judgement judgement = judged(std::vector<Line>{{1, Side::client, wire.join("Ann")},
+                                                         {1, Side::server, wire.reply(0, 7)},
+                                                         {1, Side::client, wire.move(1, 7, 0, 0)},
+                                                         {1, Side::client, wire.leave(2, 7)},
+                                                         {2, Side::client, wire.join("Bob")}});
+    CHECK(judgement.results ==
+          std::vector<std::string>{
+              R"("Ann" joined as player 7, asked for 1 move and left)",
+              R"("Bob" was not seen to get an id, asked for 0 moves and did not say that it left)"});
 }
