@@ -208,7 +208,13 @@ TEST_CASE("a poor capture of a lawful party shows nothing above a note")
             Packets packets = game;
             damage.apply(packets, random);
             const std::string where = fmt::format("{} seed {}, {}: ", dialect, seed, damage.name);
-            CHECK(where + judge(packets).complaints == where);
+            const Judgement judgement = judge(packets);
+            CHECK(where + judgement.complaints == where);
+            // With no port of their own these games are known by their bytes, and 60 leave too few.
+            if (!packets.empty() && damage.name != "snapshot length 60") {
+                CAPTURE(where);
+                CHECK(std::set(judgement.dialects.begin(), judgement.dialects.end()) == std::set{dialect});
+            }
         }
     }
 }
