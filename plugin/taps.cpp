@@ -3,6 +3,7 @@
 #include "plugin/plugin.hpp"
 #include "plugin/view.hpp"
 
+#include <algorithm>
 #include <epan/export_object.h>
 #include <epan/srt_table.h>
 #include <epan/stats_tree.h>

@@ -6,6 +6,7 @@
 #include "protocol/base/text.hpp"
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <fmt/core.h>
 #include <unistd.h>
 

@@ -3,6 +3,7 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/places.hpp"
 
+#include <algorithm>
 #include <fmt/core.h>
 
 using namespace pacshark;

@@ -4,6 +4,7 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/process.hpp"
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include <filesystem>

@@ -6,6 +6,7 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/process.hpp"
 
+#include <algorithm>
 #include <csignal>
 
 using namespace pacshark;

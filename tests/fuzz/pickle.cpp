@@ -2,6 +2,8 @@
 #include "protocol/pickle/pickle.hpp"
 #include "tests/fuzz/exercise.hpp"
 
+#include <algorithm>
+
 namespace pacshark::fuzz {
 namespace {
 
