@@ -9,11 +9,10 @@ option(PACSHARK_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanit
 include(GNUInstallDirs)
 include(cmake/Compiler.cmake)
 include(cmake/Dependencies.cmake)
-include(cmake/Embed.cmake)
 
 add_subdirectory(protocol)
-add_subdirectory(plugin)
 add_subdirectory(pcaptools)
+add_subdirectory(plugin)
 add_subdirectory(reference-game)
 
 include(cmake/Install.cmake)

@@ -17,7 +17,6 @@ if(CCACHE)
     set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
 endif()
 
-include_directories(${PROJECT_SOURCE_DIR})
 add_compile_definitions(PACSHARK_VERSION="${PROJECT_VERSION}")
 # Designated initialisers leave out the members that keep their defaults.
 add_compile_options(-Wall -Wextra -Wshadow -Wnon-virtual-dtor -Wno-missing-field-initializers)

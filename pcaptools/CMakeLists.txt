@@ -1,35 +1,66 @@
-add_subdirectory(capture)
-add_subdirectory(cli)
-add_subdirectory(doctor)
-add_subdirectory(inspect)
-add_subdirectory(link)
-add_subdirectory(manual)
-add_subdirectory(net)
-add_subdirectory(probe)
-add_subdirectory(replay)
-add_subdirectory(script)
-add_subdirectory(view)
+# pacshark_folder(NAME LIBRARY...) makes the library pacshark_NAME of the sources in that folder.
+function(pacshark_folder name)
+    file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
+    list(REMOVE_ITEM sources ${file_sources})
+    add_library(pacshark_${name} STATIC ${sources})
+    target_link_libraries(pacshark_${name} PUBLIC ${ARGN})
+endfunction()
 
-add_executable(pacshark
-    commands/check.cpp
-    commands/dialects.cpp
-    commands/doctor.cpp
-    commands/dump.cpp
-    commands/inject.cpp
-    commands/replay.cpp
-    commands/probe.cpp
-    commands/view.cpp
-    main.cpp
-)
-target_link_libraries(pacshark PRIVATE
-    pacshark_capture
-    pacshark_cli
-    pacshark_doctor
-    pacshark_inspect
-    pacshark_link
-    pacshark_manual
-    pacshark_replay
-    pacshark_probe
-    pacshark_script
-    pacshark_view
+# The part of io/ that needs no other library, and that the plugin shares.
+set(file_sources io/console.cpp io/dialect_files.cpp io/files.cpp)
+list(TRANSFORM file_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+add_library(pacshark_files STATIC ${file_sources})
+target_link_libraries(pacshark_files PUBLIC pacshark_protocol)
+
+pacshark_folder(packet pacshark_protocol)
+pacshark_hot(packet/demultiplexer.cpp packet/parse.cpp)
+
+pacshark_folder(io pacshark_files pacshark_packet)
+target_link_libraries(pacshark_io PRIVATE PkgConfig::GIO PkgConfig::PCAP Wiretap ZLIB::ZLIB)
+
+pacshark_folder(cli pacshark_files)
+target_link_libraries(pacshark_cli PRIVATE CLI11::CLI11)
+# CLI11 runs once a process, and optimising it takes longer than anything else in the build.
+set_source_files_properties(cli/command.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+pacshark_folder(live pacshark_io)
+pacshark_folder(script pacshark_live)
+pacshark_embed(pacshark_script script_mazes script/maze.txt)
+pacshark_folder(inspect pacshark_io pacshark_cli)
+
+# A folder for each command.
+pacshark_folder(check pacshark_inspect)
+pacshark_folder(dump pacshark_inspect pacshark_script)
+pacshark_folder(view pacshark_inspect)
+pacshark_folder(replay pacshark_check pacshark_dump)
+pacshark_folder(inject pacshark_inspect pacshark_script)
+pacshark_folder(probe pacshark_inspect pacshark_script)
+pacshark_folder(dialects pacshark_inspect)
+pacshark_folder(doctor pacshark_io pacshark_cli)
+
+add_executable(pacshark main.cpp)
+target_link_libraries(pacshark PRIVATE pacshark_check pacshark_dump pacshark_view pacshark_replay
+    pacshark_inject pacshark_probe pacshark_dialects pacshark_doctor)
+
+pacshark_embed(pacshark_probe probe_case_files probe/stream.cases probe/udp.cases)
+target_link_libraries(pacshark_view PRIVATE ZLIB::ZLIB PkgConfig::GLIB)
+# Styles and scripts are each joined in this order, and the scripts share one scope.
+pacshark_embed(pacshark_view page_files
+    view/page/page.html
+    view/page/page.css
+    view/page/game.css
+    view/page/messages.css
+    view/page/narrow.css
+    view/page/base.js
+    view/page/recording.js
+    view/page/game.js
+    view/page/message.js
+    view/page/playback.js
+    view/page/board.js
+    view/page/timeline.js
+    view/page/chart.js
+    view/page/list.js
+    view/page/inspector.js
+    view/page/summary.js
+    view/page/main.js
 )

@@ -1,6 +1,6 @@
 #include "pcaptools/cli/command.hpp"
 
-// Each NAME is a function declare_NAME in commands/NAME.cpp. The help lists them in this order.
+// Each NAME is a function declare_NAME in NAME/command.cpp. The help lists them in this order.
 // clang-format off
 #define PACSHARK_COMMANDS(COMMAND) \
     COMMAND(dump) \

@@ -1,24 +1,8 @@
 set(plugin_folder ${PROJECT_BINARY_DIR}/plugins/${WIRESHARK_SERIES})
 
-add_library(pacshark_plugin MODULE
-    columns.cpp
-    connection.cpp
-    dispatch.cpp
-    fields.cpp
-    follower.cpp
-    game_tree.cpp
-    intake.cpp
-    maze_finder.cpp
-    message_tree.cpp
-    plugin.cpp
-    protocol.cpp
-    recording.cpp
-    taps.cpp
-    tcp_in_frame.cpp
-    tree.cpp
-    view.cpp
-)
-target_link_libraries(pacshark_plugin PRIVATE pacshark_protocol PkgConfig::WIRESHARK)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_library(pacshark_plugin MODULE ${sources})
+target_link_libraries(pacshark_plugin PRIVATE pacshark_files pacshark_packet PkgConfig::WIRESHARK)
 set_target_properties(pacshark_plugin PROPERTIES
     OUTPUT_NAME pacshark PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${plugin_folder}/epan)
 

@@ -2,10 +2,11 @@
 //
 // The dialects' ports lead to a protocol "in name only", which leaves no trace in frame.protocols and stays
 // enabled when ours are not. Other ports are reached by heuristics and Decode As. All of them ask the
-// analyser on the first pass, and the recording afterwards.
-#include "plugin/intake.hpp"
+// analyser on the first pass, and the index afterwards.
+#include "plugin/first_pass.hpp"
+#include "plugin/packet_view.hpp"
 #include "plugin/plugin.hpp"
-#include "plugin/view.hpp"
+#include "protocol/detection/foreign.hpp"
 
 #include <epan/conversation.h>
 
@@ -17,7 +18,7 @@ namespace {
 
 /// A port that a dialect has taken.
 struct Port {
-    const Protocol* protocol;
+    const WiresharkProtocol* protocol;
     dissector_handle_t previous_owner;
 };
 
@@ -46,17 +47,17 @@ auto guarded(packet_info* pinfo, Work work) -> decltype(work())
     REPORT_DISSECTOR_BUG("%s", what);
 }
 
-const Protocol* protocol_of(const Segment* segment)
+const WiresharkProtocol* protocol_of(const PacketRecord* packet)
 {
-    return segment && segment->session ? &plugin().protocol_of(segment->session->dialect()) : nullptr;
+    return packet && packet->session ? &plugin().protocol_of(packet->session->dialect()) : nullptr;
 }
 
-int draw(const Protocol& protocol, const Segment& segment, tvbuff_t* tvb, packet_info* pinfo,
+int draw(const WiresharkProtocol& protocol, const PacketRecord& packet, tvbuff_t* tvb, packet_info* pinfo,
          proto_tree* tree)
 {
-    const Place payload{tvb, 0, captured_bytes(tvb)};
+    const ByteRange payload{tvb, 0, captured_bytes(tvb)};
     return guarded(pinfo, [&] {
-        const View& view = make_view(protocol, segment, payload, pinfo);
+        const PacketView& view = make_view(protocol, packet, payload, pinfo);
         if (tvb_reported_length(tvb) == 0 && view.pieces.empty() && view.notes.empty()) {
             return 0;
         }
@@ -68,29 +69,29 @@ int draw(const Protocol& protocol, const Segment& segment, tvbuff_t* tvb, packet
 }
 
 struct Drawing {
-    const Protocol& protocol;
-    const Segment& segment;
+    const WiresharkProtocol& protocol;
+    const PacketRecord& packet;
 };
 
 int dissect_drawing(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data)
 {
     const Drawing& drawing = *static_cast<Drawing*>(data);
-    return draw(drawing.protocol, drawing.segment, tvb, pinfo, tree);
+    return draw(drawing.protocol, drawing.packet, tvb, pinfo, tree);
 }
 
 /// Draws through the protocol's handle, which adds its layer, or returns 0 if the user has disabled it.
-int draw_as(const Protocol& protocol, const Segment& segment, tvbuff_t* tvb, packet_info* pinfo,
+int draw_as(const WiresharkProtocol& protocol, const PacketRecord& packet, tvbuff_t* tvb, packet_info* pinfo,
             proto_tree* tree)
 {
-    Drawing drawing{protocol, segment};
+    Drawing drawing{protocol, packet};
     return call_dissector_only(protocol.drawing, tvb, pinfo, tree, &drawing);
 }
 
 int dissect_withheld(tvbuff_t*, packet_info* pinfo, proto_tree* tree, void*)
 {
     const Withheld withheld = guarded(pinfo, [&] { return withheld_segment(pinfo); });
-    const Protocol* protocol = protocol_of(withheld.segment);
-    return protocol ? draw_as(*protocol, *withheld.segment, withheld.payload, pinfo, tree) : 0;
+    const WiresharkProtocol* protocol = protocol_of(withheld.packet);
+    return protocol ? draw_as(*protocol, *withheld.packet, withheld.payload, pinfo, tree) : 0;
 }
 
 /// Registered only when needed, so that a capture with no game pays nothing for it.
@@ -101,13 +102,13 @@ void add_postdissector()
     }
 }
 
-Segment* admit(tvbuff_t* tvb, packet_info* pinfo, void* data, Hint hint = {})
+PacketRecord* admit(tvbuff_t* tvb, packet_info* pinfo, void* data, Hint hint = {})
 {
-    Segment* segment = guarded(pinfo, [&] { return segment_of(tvb, pinfo, data, hint); });
-    if (segment && segment->transport == Transport::tcp) {
+    PacketRecord* packet = guarded(pinfo, [&] { return record_of(tvb, pinfo, data, hint); });
+    if (packet && packet->transport == Transport::tcp) {
         add_postdissector();
     }
-    return segment;
+    return packet;
 }
 
 /// From now on no other heuristic or port gets in first.
@@ -120,9 +121,9 @@ void keep_conversation(packet_info* pinfo)
 
 int dissect_known_conversation(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data)
 {
-    const Segment* segment = admit(tvb, pinfo, data);
-    const Protocol* protocol = protocol_of(segment);
-    return protocol ? draw_as(*protocol, *segment, tvb, pinfo, tree) : 0;
+    const PacketRecord* packet = admit(tvb, pinfo, data);
+    const WiresharkProtocol* protocol = protocol_of(packet);
+    return protocol ? draw_as(*protocol, *packet, tvb, pinfo, tree) : 0;
 }
 
 template <Transport transport>
@@ -133,14 +134,15 @@ int dissect_port(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data
     const Port port =
         taken == dispatch.ports[transport].end() ? Port{&plugin().pacman(), nullptr} : taken->second;
 
-    if (Segment* segment = port.protocol->enabled() ? admit(tvb, pinfo, data) : nullptr) {
+    if (PacketRecord* packet = port.protocol->enabled() ? admit(tvb, pinfo, data) : nullptr) {
         // The owner would take an undecided segment for the start of a huge message, and TCP would then
         // withhold the rest of the stream.
-        segment->held = segment->held || (!PINFO_FD_VISITED(pinfo) && port.previous_owner);
-        const Protocol* protocol = segment->session ? protocol_of(segment)
-                                   : segment->held  ? port.protocol
-                                                    : nullptr;
-        if (const int length = protocol ? draw_as(*protocol, *segment, tvb, pinfo, tree) : 0; length > 0) {
+        const bool is_owners = packet->early && looks_foreign(captured_bytes(tvb));
+        packet->held = packet->held || (!PINFO_FD_VISITED(pinfo) && port.previous_owner && !is_owners);
+        const WiresharkProtocol* protocol = packet->session ? protocol_of(packet)
+                                            : packet->held  ? port.protocol
+                                                            : nullptr;
+        if (const int length = protocol ? draw_as(*protocol, *packet, tvb, pinfo, tree) : 0; length > 0) {
             return length;
         }
     }
@@ -154,32 +156,34 @@ int dissect_port(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data
 template <std::size_t index>
 HeuristicResult dissect_heuristically(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data)
 {
-    const Protocol& protocol = plugin().protocols[index];
-    const Segment* segment = guarded(pinfo, [&] { return guessed_segment_of(tvb, pinfo, data); });
-    if (protocol_of(segment) != &protocol) {
+    const WiresharkProtocol& protocol = plugin().protocols[index];
+    const PacketRecord* packet = guarded(pinfo, [&] { return guessed_record_of(tvb, pinfo, data); });
+    if (packet && (packet->session || packet->near_hole)) {
+        add_postdissector();
+    }
+    if (protocol_of(packet) != &protocol) {
         return false;
     }
-    add_postdissector();
     keep_conversation(pinfo);
-    draw(protocol, *segment, tvb, pinfo, tree);
+    draw(protocol, *packet, tvb, pinfo, tree);
     return true;
 }
 
 template <std::size_t index>
 int dissect_as_told(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data)
 {
-    const Protocol& protocol = plugin().protocols[index];
-    const Segment* segment = admit(tvb, pinfo, data, {.protocol = protocol.name, .insist = true});
-    if (!segment || (segment->session && protocol_of(segment) != &protocol)) {
+    const WiresharkProtocol& protocol = plugin().protocols[index];
+    const PacketRecord* packet = admit(tvb, pinfo, data, {.protocol = protocol.name, .force = true});
+    if (!packet || (packet->session && protocol_of(packet) != &protocol)) {
         return 0;
     }
-    return draw(protocol, *segment, tvb, pinfo, tree);
+    return draw(protocol, *packet, tvb, pinfo, tree);
 }
 
 template <std::size_t index>
 void attach_protocol()
 {
-    Protocol& protocol = plugin().protocols[index];
+    WiresharkProtocol& protocol = plugin().protocols[index];
     protocol.drawing = create_dissector_handle(dissect_drawing, protocol.id);
     for (const Transport transport : both_transports) {
         if (!protocol.uses(transport)) {
@@ -219,7 +223,7 @@ void register_dispatch()
     for (std::size_t i = 0; i < as_told.size(); ++i) {
         register_dissector(plugin().protocols[i].name, as_told[i], plugin().protocols[i].id);
     }
-    register_intake();
+    register_first_pass();
 }
 
 void attach_dispatch()

@@ -100,7 +100,7 @@ FilterField FieldRegistry::add(const std::string& name, const char* title, ftenu
     return &info->hfinfo;
 }
 
-bool FieldRegistry::Holder::admit(const Field& field, const Dialect& dialect)
+bool FieldRegistry::NameEntry::admit(const Field& field, const Dialect& dialect)
 {
     if (reserved) {
         return false;
@@ -168,14 +168,15 @@ void FieldRegistry::commit()
     }
 }
 
-std::vector<FieldBinding> FieldRegistry::bind(const std::vector<Field>& fields, FilterField unused) const
+std::vector<FieldFilter> FieldRegistry::bind(const std::vector<Field>& fields, FilterField unused) const
 {
-    std::vector<FieldBinding> bindings;
-    bindings.reserve(fields.size());
+    std::vector<FieldFilter> field_filters;
+    field_filters.reserve(fields.size());
     for (const Field& field : fields) {
-        bindings.push_back({field.is_filler() ? unused : m_filters.at(&field), bind(field.members, unused)});
+        field_filters.push_back(
+            {field.is_filler() ? unused : m_filters.at(&field), bind(field.members, unused)});
     }
-    return bindings;
+    return field_filters;
 }
 
 } // namespace pacshark::plugin

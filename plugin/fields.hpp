@@ -12,9 +12,9 @@ namespace pacshark::plugin {
 using FilterField = const header_field_info*;
 
 /// The filter field of one of a layout's fields, and those of its members if it is a record.
-struct FieldBinding {
+struct FieldFilter {
     FilterField filter = nullptr;
-    std::vector<FieldBinding> members;
+    std::vector<FieldFilter> members;
 };
 
 class FieldRegistry {
@@ -33,10 +33,10 @@ public:
     void commit();
 
     /// After commit(), a binding for each field. Filler is bound to `unused`.
-    std::vector<FieldBinding> bind(const std::vector<Field>& fields, FilterField unused) const;
+    std::vector<FieldFilter> bind(const std::vector<Field>& fields, FilterField unused) const;
 
 private:
-    struct Holder {
+    struct NameEntry {
         ftenum type = FT_NONE;
         const Dialect* owner = nullptr;
         std::vector<const Field*> fields;
@@ -49,7 +49,7 @@ private:
 
     int m_protocol;
     std::string m_prefix;
-    std::map<std::string, Holder> m_holders;
+    std::map<std::string, NameEntry> m_holders;
     std::map<const Field*, FilterField> m_filters;
 };
 

@@ -2,9 +2,8 @@
 #pragma once
 
 #include "protocol/analysis/observer.hpp"
-#include "protocol/pacman/maze.hpp"
+#include "protocol/games/pacman/maze_messages.hpp"
 
-#include <bitset>
 #include <map>
 
 namespace pacshark::plugin {
@@ -13,9 +12,6 @@ struct FoundMaze {
     pacman::Maze maze;
     unsigned number; ///< counts one sender's mazes from 1
 };
-
-/// The squares of a field with Display::maze.
-pacman::Maze maze_of(const Message& message, const Value& value);
 
 class MazeFinder {
 public:
@@ -26,14 +22,11 @@ public:
 
 private:
     struct Sender {
-        pacman::Maze maze;
+        pacman::MazeCollector collector;
+        pacman::Maze latest;
         ByteBuffer last_message;
-        std::bitset<pacman::square_count> squares_sent;
         unsigned mazes = 0;
     };
-
-    bool take_whole(Sender& sender, const Message& message, const Value& value);
-    bool take_square(Sender& sender, const Message& message);
 
     std::map<std::pair<const Session*, Side>, Sender> m_senders;
     std::map<std::uint64_t, FoundMaze> m_found;

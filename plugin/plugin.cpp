@@ -1,6 +1,8 @@
 // The entry points: what Wireshark calls to load the plugin.
 #include "plugin/plugin.hpp"
 
+#include "pcaptools/io/dialect_files.hpp"
+
 #include <epan/prefs.h>
 #include <wsutil/filesystem.h>
 #include <wsutil/report_message.h>
@@ -16,7 +18,7 @@ void load_user_dialects()
     if (path.ends_with(G_DIR_SEPARATOR)) {
         path.remove_suffix(1);
     }
-    for (const std::string& error : plugin().catalogue.add_user_dialects(std::string(path))) {
+    for (const std::string& error : io::add_user_dialects(plugin().catalogue, std::string(path))) {
         report_failure("Pacshark left out a description: %s", error.c_str());
     }
 }
@@ -55,7 +57,7 @@ void register_protocols()
     load_user_dialects();
     Plugin& self = plugin();
     self.protocol_by_dialect.assign(self.catalogue.all().size(), &self.pacman());
-    for (Protocol& protocol : self.protocols) {
+    for (WiresharkProtocol& protocol : self.protocols) {
         protocol.introduce(self.catalogue);
         for (const Dialect* dialect : protocol.dialects) {
             self.protocol_by_dialect[dialect->index] = &protocol;

@@ -1,7 +1,7 @@
 // What the parts of the plugin share.
 #pragma once
 
-#include "plugin/follower.hpp"
+#include "plugin/file_state.hpp"
 #include "plugin/protocol.hpp"
 
 namespace pacshark::plugin {
@@ -15,15 +15,18 @@ struct Preferences {
 
 struct Plugin {
     Catalogue catalogue;
-    std::array<Protocol, 3> protocols{{{"pacman", "Pacman", "Pacman Protocol"},
-                                       {"mazewar", "Mazewar", "Mazewar Protocol"},
-                                       {"lab4", "Lab4", "Lab 4 Game Protocol"}}};
-    std::vector<Protocol*> protocol_by_dialect;
+    std::array<WiresharkProtocol, 3> protocols{{{"pacman", "Pacman", "Pacman Protocol"},
+                                                {"mazewar", "Mazewar", "Mazewar Protocol"},
+                                                {"lab4", "Lab4", "Lab 4 Game Protocol"}}};
+    std::vector<WiresharkProtocol*> protocol_by_dialect;
     Preferences preferences;
-    std::unique_ptr<Follower> follower; ///< lives as long as the capture file is open
+    std::unique_ptr<FileState> file; ///< lives as long as the capture file is open
 
-    Protocol& pacman() { return protocols.front(); }
-    Protocol& protocol_of(const Dialect& dialect) const { return *protocol_by_dialect[dialect.index]; }
+    WiresharkProtocol& pacman() { return protocols.front(); }
+    WiresharkProtocol& protocol_of(const Dialect& dialect) const
+    {
+        return *protocol_by_dialect[dialect.index];
+    }
 };
 
 Plugin& plugin();

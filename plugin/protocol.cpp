@@ -75,7 +75,7 @@ int expert_group(FindingId id)
     }
 }
 
-void add_findings(Protocol& protocol, FieldRegistry& fields)
+void add_findings(WiresharkProtocol& protocol, FieldRegistry& fields)
 {
     const std::span<const FindingKind> kinds = finding_kinds();
     protocol.finding_handles.assign(kinds.size(), EI_INIT);
@@ -112,7 +112,7 @@ int expert_severity(Severity severity)
     return severity == Severity::error ? PI_ERROR : severity == Severity::warning ? PI_WARN : PI_NOTE;
 }
 
-void Protocol::introduce(const Catalogue& catalogue)
+void WiresharkProtocol::introduce(const Catalogue& catalogue)
 {
     id = proto_register_protocol(title, short_name, name);
     FieldRegistry fields(id, name);
@@ -132,12 +132,12 @@ void Protocol::introduce(const Catalogue& catalogue)
     fields.commit();
     for (const Dialect* dialect : dialects) {
         for (const Layout& layout : dialect->layouts) {
-            bindings[&layout] = fields.bind(layout.fields, common.unused);
+            field_filters[&layout] = fields.bind(layout.fields, common.unused);
         }
     }
 }
 
-bool Protocol::uses(Transport transport) const
+bool WiresharkProtocol::uses(Transport transport) const
 {
     return std::any_of(dialects.begin(), dialects.end(), [transport](const Dialect* dialect) {
         return dialect->channels[transport].has_value();

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "plugin/fields.hpp"
-#include "protocol/analysis/finding.hpp"
 #include "protocol/description/catalogue.hpp"
+#include "protocol/findings/finding.hpp"
 
 namespace pacshark::plugin {
 
@@ -30,7 +30,7 @@ struct Subtrees {
     PerSide<int> boards{{-1, -1}};
 };
 
-struct Protocol {
+struct WiresharkProtocol {
     const char* name;
     const char* short_name;
     const char* title;
@@ -42,7 +42,7 @@ struct Protocol {
     Subtrees subtrees;
     mutable std::vector<ei_register_info> findings; ///< by FindingId; Wireshark writes to them too
     std::vector<expert_field> finding_handles;
-    std::map<const Layout*, std::vector<FieldBinding>> bindings;
+    std::map<const Layout*, std::vector<FieldFilter>> field_filters;
     dissector_handle_t drawing = nullptr;
     int tap = -1;
     int export_tap = -1;

@@ -1,7 +1,8 @@
 // What the plugin offers beside the packet list: statistics, acknowledgement times, mazes to export and the
-// filter for a whole session. Every tap is handed the View of a segment.
+// filter for a whole session. Every tap is handed the PacketView of a segment.
+#include "plugin/first_pass.hpp"
+#include "plugin/packet_view.hpp"
 #include "plugin/plugin.hpp"
-#include "plugin/view.hpp"
 
 #include <algorithm>
 #include <epan/export_object.h>
@@ -17,18 +18,18 @@ constexpr const char* sessions_node = "Messages by session";
 constexpr const char* findings_node = "Findings";
 constexpr const char* round_trips_node = "Time to acknowledge (ms)";
 
-const Recording& recording()
+const PacketIndex& packet_index()
 {
-    return plugin().follower->recording();
+    return plugin().file->packet_index();
 }
 
 /// The layout of the message that a piece acknowledges, or null.
 const Layout* acknowledged_by(const ShownPiece& piece)
 {
-    if (!piece.record->linked || !recording().link(piece.index).answers) {
+    if (!piece.record->linked || !packet_index().link(piece.index).answers) {
         return nullptr;
     }
-    const PieceRecord& message = recording().piece(recording().link(piece.index).piece);
+    const PieceRecord& message = packet_index().piece(packet_index().link(piece.index).piece);
     return &plugin().catalogue.all()[message.dialect]->layouts[message.layout];
 }
 
@@ -47,12 +48,12 @@ void count_message(stats_tree* tree, packet_info* pinfo, const ShownPiece& piece
     const int all = avg_stat_node_add_value_int(tree, messages_node, 0, true, size);
     avg_stat_node_add_value_int(tree, piece.layout->name.c_str(), all, false, size);
 
-    const char* sender = wmem_strdup_printf(pinfo->pool, "Session %u, %s", piece.segment->session->number(),
-                                            pooled(pinfo, name_of(piece.segment->from)));
+    const char* sender = wmem_strdup_printf(pinfo->pool, "Session %u, %s", piece.packet->session->number(),
+                                            pooled(pinfo, name_of(piece.packet->from)));
     tick_stat_node(tree, sender, tick_stat_node(tree, sessions_node, 0, true), false);
 
     if (const Layout* layout = acknowledged_by(piece)) {
-        const auto time = static_cast<float>(to_seconds(recording().link(piece.index).round_trip) * 1000);
+        const auto time = static_cast<float>(to_seconds(packet_index().link(piece.index).round_trip) * 1000);
         const int times = avg_stat_node_add_value_float(tree, round_trips_node, 0, true, time);
         avg_stat_node_add_value_float(tree, layout->name.c_str(), times, false, time);
     }
@@ -60,7 +61,7 @@ void count_message(stats_tree* tree, packet_info* pinfo, const ShownPiece& piece
 
 tap_packet_status count(stats_tree* tree, packet_info* pinfo, epan_dissect_t*, const void* data, tap_flags_t)
 {
-    const View& view = *static_cast<const View*>(data);
+    const PacketView& view = *static_cast<const PacketView*>(data);
     for (const ShownPiece& piece : view.pieces) {
         if (piece.is_message()) {
             count_message(tree, pinfo, piece);
@@ -106,11 +107,11 @@ tap_packet_status time_responses(void* tables, packet_info* pinfo, epan_dissect_
 {
     srt_stat_table* table = g_array_index(static_cast<srt_data_t*>(tables)->srt_array, srt_stat_table*, 0);
     const std::vector<const Layout*>& layouts = acknowledged_layouts();
-    for (const ShownPiece& piece : static_cast<const View*>(data)->pieces) {
+    for (const ShownPiece& piece : static_cast<const PacketView*>(data)->pieces) {
         if (const auto row = std::find(layouts.begin(), layouts.end(), acknowledged_by(piece));
             row != layouts.end()) {
             const nstime_t sent =
-                to_nstime(to_time(pinfo->abs_ts) - recording().link(piece.index).round_trip);
+                to_nstime(to_time(pinfo->abs_ts) - packet_index().link(piece.index).round_trip);
             add_srt_table_data(table, static_cast<int>(row - layouts.begin()), &sent, pinfo);
         }
     }
@@ -122,13 +123,13 @@ tap_packet_status export_mazes(void* objects, packet_info* pinfo, epan_dissect_t
 {
     auto& list = *static_cast<export_object_list_t*>(objects);
     tap_packet_status status = TAP_PACKET_DONT_REDRAW;
-    for (const ShownPiece& piece : static_cast<const View*>(data)->pieces) {
-        const FoundMaze* found = recording().mazes().completed_by(piece.index);
+    for (const ShownPiece& piece : static_cast<const PacketView*>(data)->pieces) {
+        const FoundMaze* found = packet_index().mazes().completed_by(piece.index);
         if (!found) {
             continue;
         }
-        const Session& session = *piece.segment->session;
-        const Side from = piece.segment->from;
+        const Session& session = *piece.packet->session;
+        const Side from = piece.packet->from;
         const std::string text = maze_text(found->maze);
         auto* entry = g_new0(export_object_entry_t, 1);
         entry->pkt_num = pinfo->num;
@@ -146,8 +147,9 @@ tap_packet_status export_mazes(void* objects, packet_info* pinfo, epan_dissect_t
 
 const Session* session_in(packet_info* pinfo)
 {
-    const Segment* segment = plugin().follower ? recording().first_in(pinfo->num) : nullptr;
-    return segment ? segment->session : nullptr;
+    const PacketRecord* packet =
+        plugin().file ? plugin().file->packet_index().find(frame_of(pinfo)) : nullptr;
+    return packet ? packet->session : nullptr;
 }
 
 bool has_session(packet_info* pinfo)
@@ -163,7 +165,7 @@ char* session_filter(packet_info* pinfo)
         return nullptr;
     }
     std::string filter = session->dialect().protocol + ".session == " + std::to_string(session->number());
-    for (const std::uint32_t stream : plugin().follower->streams_of(*session)) {
+    for (const std::uint32_t stream : plugin().file->streams_of(*session)) {
         filter += " || tcp.stream == " + std::to_string(stream);
     }
     return g_strdup(filter.c_str());
@@ -173,18 +175,18 @@ char* session_filter(packet_info* pinfo)
 
 void register_taps()
 {
-    for (Protocol& protocol : plugin().protocols) {
+    for (WiresharkProtocol& protocol : plugin().protocols) {
         protocol.tap = register_tap(protocol.name);
         stats_tree_register(protocol.name, protocol.name, protocol.short_name, 0, count, start_statistics,
                             nullptr);
     }
-    Protocol& pacman = plugin().pacman();
+    WiresharkProtocol& pacman = plugin().pacman();
     register_srt_table(pacman.id, pacman.name, 1, time_responses, start_response_times, nullptr);
     pacman.export_tap = register_export_object(pacman.id, export_mazes, nullptr);
     add_conversation_filter<has_session, session_filter>(pacman.name, "Game session");
 }
 
-void queue_for_taps(const View& view, packet_info* pinfo)
+void queue_for_taps(const PacketView& view, packet_info* pinfo)
 {
     for (const int tap : {view.protocol->tap, view.protocol->export_tap}) {
         if (tap >= 0) {

@@ -3,23 +3,18 @@
 #pragma once
 
 #include "plugin/wireshark.hpp"
+#include "protocol/transport/segment.hpp"
 
 #include <optional>
 
 namespace pacshark::plugin {
 
-struct TcpHeader {
-    std::uint32_t seq;
-    std::uint32_t ack;
-    unsigned flags;
-};
-
 struct TcpInFrame {
-    TcpHeader header;
+    Segment segment;
     tvbuff_t* payload;
 };
 
 /// Nothing if the frame does not hold it in the clear, or holds a fragment of it.
-std::optional<TcpInFrame> find_tcp(const packet_info* pinfo);
+std::optional<TcpInFrame> find_tcp(const packet_info* pinfo, const Route& route);
 
 } // namespace pacshark::plugin

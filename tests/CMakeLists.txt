@@ -1,4 +1,5 @@
 find_package(Catch2 REQUIRED)
+find_package(nlohmann_json REQUIRED)
 find_package(rapidcheck REQUIRED)
 
 # Tests are built by `ninja tests`, unoptimised: they spend their time in the libraries and the compiler.
@@ -37,15 +38,16 @@ function(pacshark_test name)
 endfunction()
 add_custom_target(unit-tests)
 
+# These mirror the source.
 add_subdirectory(protocol)
-add_subdirectory(capture)
-add_subdirectory(game)
-add_subdirectory(dialects)
-add_subdirectory(install)
+add_subdirectory(pcaptools)
 add_subdirectory(plugin)
-add_subdirectory(analysis)
-add_subdirectory(view)
+add_subdirectory(reference-game)
+
+# These are about the product as a whole.
+add_subdirectory(install)
 add_subdirectory(labs)
-add_subdirectory(live)
 add_subdirectory(fuzz)
 add_subdirectory(robustness)
+pacshark_test(layout SOURCES layout_test.cpp)
+target_compile_definitions(test-layout PRIVATE CMAKE="${CMAKE_COMMAND}")

@@ -2,30 +2,19 @@
 
 #include "pcaptools/cli/man_page.hpp"
 #include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/io/console.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
 
 #include <CLI/CLI.hpp>
 #include <algorithm>
 #include <fmt/core.h>
-#include <unistd.h>
 
-#include <charconv>
 #include <cmath>
-#include <csignal>
 
 namespace pacshark::cli {
 
 namespace {
-
-template <class T>
-std::optional<T> number_in(const std::string& text)
-{
-    T value{};
-    const char* end = text.data() + text.size();
-    const auto result = std::from_chars(text.data(), end, value);
-    return result.ec == std::errc{} && result.ptr == end ? std::optional(value) : std::nullopt;
-}
 
 template <class T>
 T parse_whole(const std::string& text, T low, T high)
@@ -47,22 +36,6 @@ void check_one_given(const std::vector<Option>& group)
         names.push_back(option.name());
     }
     throw CLI::ValidationError("one of " + listed(names) + " is required");
-}
-
-/// Makes Ctrl-C say that it ended the program. A command that can stop in good order takes the signal over.
-void announce_interruption(const std::string& program)
-{
-    static const std::string line = (isatty(STDERR_FILENO) != 0 ? "\n" : "") + program + ": interrupted\n";
-    static const std::string_view said = line;
-    const auto announce = [](int number) {
-        [[maybe_unused]] const auto written = write(STDERR_FILENO, said.data(), said.size());
-        // Dying of the signal is what tells a shell to leave its loop.
-        std::signal(number, SIG_DFL);
-        std::raise(number);
-    };
-    if (std::signal(SIGINT, announce) == SIG_IGN) {
-        std::signal(SIGINT, SIG_IGN);
-    }
 }
 
 } // namespace
@@ -300,10 +273,7 @@ int Program::dispatch(int argc, char** argv)
 
 int Program::main(int argc, char** argv)
 {
-    // A closed pipe or a file size limit should fail the write, so that it is reported like any other.
-    std::signal(SIGPIPE, SIG_IGN);
-    std::signal(SIGXFSZ, SIG_IGN);
-    announce_interruption(m_app->get_name());
+    io::prepare_signals(m_app->get_name());
     try {
         const int status = dispatch(argc, argv);
         flush_output();

@@ -1,14 +1,12 @@
 #include "pcaptools/cli/terminal.hpp"
 
-#include "protocol/base/error.hpp"
+#include "pcaptools/io/console.hpp"
+#include "pcaptools/io/files.hpp"
 #include "protocol/base/text.hpp"
 
 #include <fmt/core.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
 
 #include <array>
-#include <cerrno>
 #include <cstdlib>
 #include <cstring>
 
@@ -22,23 +20,12 @@ std::string& program_name()
     return name;
 }
 
-[[noreturn]] void fail_output()
-{
-    fail_to_write("standard output", errno);
-}
-
 } // namespace
-
-std::string_view environment(const char* name)
-{
-    const char* value = std::getenv(name);
-    return value ? value : "";
-}
 
 void print(std::string_view text)
 {
     if (!text.empty() && std::fwrite(text.data(), 1, text.size(), stdout) != text.size()) {
-        fail_output();
+        io::fail_to_write("standard output");
     }
 }
 
@@ -51,7 +38,7 @@ void print_line(std::string_view text)
 void flush_output()
 {
     if (std::fflush(stdout) != 0 || std::ferror(stdout)) {
-        fail_output();
+        io::fail_to_write("standard output");
     }
 }
 
@@ -75,8 +62,8 @@ void set_program_name(std::string name)
 
 bool use_colour()
 {
-    static const bool wanted =
-        isatty(STDOUT_FILENO) && environment("NO_COLOR").empty() && environment("TERM") != "dumb";
+    static const bool wanted = io::is_terminal(io::standard_output) && io::environment("NO_COLOR").empty() &&
+                               io::environment("TERM") != "dumb";
     return wanted;
 }
 
@@ -89,11 +76,10 @@ std::string styled(std::string_view text, Style style)
 
 std::size_t terminal_width()
 {
-    winsize size{};
-    if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0) {
-        return size.ws_col;
+    if (const std::size_t columns = io::terminal_columns(); columns > 0) {
+        return columns;
     }
-    const long columns = std::strtol(std::string(environment("COLUMNS")).c_str(), nullptr, 10);
+    const long columns = std::strtol(std::string(io::environment("COLUMNS")).c_str(), nullptr, 10);
     return columns > 0 ? columns : 100;
 }
 

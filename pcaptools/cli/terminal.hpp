@@ -34,7 +34,4 @@ std::size_t terminal_width();
 /// Breaks text at spaces. It is taken to start at column `indent`, and later lines are indented to there.
 std::string wrapped(std::string_view text, std::size_t indent, std::size_t width = terminal_width());
 
-/// Empty if it is not set.
-std::string_view environment(const char* name);
-
 } // namespace pacshark::cli

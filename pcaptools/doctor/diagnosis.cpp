@@ -8,8 +8,8 @@ namespace pacshark::doctor {
 
 namespace {
 
-using enum Verdict::Level;
-using Verdicts = std::vector<Verdict>;
+using enum Conclusion::Level;
+using Conclusions = std::vector<Conclusion>;
 
 std::string how_to_install(const Survey& survey)
 {
@@ -18,7 +18,7 @@ std::string how_to_install(const Survey& survey)
 }
 
 /// Why Wireshark did not load this copy, when it loaded none.
-Verdict why_not_loaded(const Survey& survey, const PluginFile& copy)
+Conclusion why_not_loaded(const Survey& survey, const PluginFile& copy)
 {
     const std::string path = copy.path.string();
     const Path& proper = copy.personal ? survey.personal_plugins : survey.global_plugins;
@@ -45,14 +45,14 @@ Verdict why_not_loaded(const Survey& survey, const PluginFile& copy)
             "Build it again. " + how_to_install(survey)};
 }
 
-void judge_absence(const Survey& survey, Verdicts& verdicts)
+void check_absence(const Survey& survey, Conclusions& conclusions)
 {
     for (const PluginFile& copy : survey.copies) {
-        verdicts.push_back(why_not_loaded(survey, copy));
+        conclusions.push_back(why_not_loaded(survey, copy));
     }
     if (survey.copies.empty()) {
         const std::string personal = survey.as_root ? "" : " or " + survey.personal_plugins.string();
-        verdicts.push_back(
+        conclusions.push_back(
             {problem,
              fmt::format("Not installed: there is no pacshark.so in {}{}.{}", survey.global_plugins.string(),
                          personal,
@@ -63,19 +63,20 @@ void judge_absence(const Survey& survey, Verdicts& verdicts)
     }
 }
 
-void judge_loaded_plugin(const Survey& survey, Verdicts& verdicts)
+void check_loaded_plugin(const Survey& survey, Conclusions& conclusions)
 {
-    verdicts.push_back({ok, fmt::format("Plugin {}: {}", survey.loaded_version, survey.loaded.string())});
+    conclusions.push_back({ok, fmt::format("Plugin {}: {}", survey.loaded_version, survey.loaded.string())});
     if (survey.loaded_version != PACSHARK_VERSION) {
-        verdicts.push_back({note, "This command is version " PACSHARK_VERSION ", so its findings may differ.",
-                            "Install both from one build."});
+        conclusions.push_back({note,
+                               "This command is version " PACSHARK_VERSION ", so its findings may differ.",
+                               "Install both from one build."});
     }
     for (const PluginFile& copy : survey.copies) {
         const Path folder = copy.path.parent_path();
         const bool searched =
             folder == survey.global_plugins || (folder == survey.personal_plugins && !survey.as_root);
         if (searched && copy.path != survey.loaded) {
-            verdicts.push_back(
+            conclusions.push_back(
                 {problem,
                  fmt::format("Two copies: Wireshark also finds {}, and complains at every start.",
                              copy.path.string()),
@@ -86,13 +87,13 @@ void judge_loaded_plugin(const Survey& survey, Verdicts& verdicts)
     }
 }
 
-void judge_decoding(const Survey& survey, Verdicts& verdicts)
+void check_decoding(const Survey& survey, Conclusions& conclusions)
 {
     bool explained = false;
     for (const Disabled& entry : survey.disabled) {
         const bool matters = entry.in_use && !entry.heuristic;
         explained = explained || matters;
-        verdicts.push_back(
+        conclusions.push_back(
             {matters ? problem : note,
              fmt::format("Disabled: {} is turned off in the profile {}{}.", entry.name, entry.profile,
                          entry.heuristic ? ", so games on other ports are not found" : ""),
@@ -100,54 +101,55 @@ void judge_decoding(const Survey& survey, Verdicts& verdicts)
                          entry.file.string())});
     }
     if (survey.decodes) {
-        verdicts.push_back({ok, "A trial game is decoded"});
+        conclusions.push_back({ok, "A trial game is decoded"});
     } else if (!survey.loaded.empty() && !explained) {
-        verdicts.push_back(
+        conclusions.push_back(
             {problem, fmt::format("Not decoded: a trial game came out as {}.", survey.trial_seen),
              "Something else takes the port or turns TCP off. Look in Analyze > Decode As and Enabled "
              "Protocols, and for Lua scripts in Help > About > Plugins."});
     }
 }
 
-void judge_descriptions(const Survey& survey, Verdicts& verdicts)
+void check_descriptions(const Survey& survey, Conclusions& conclusions)
 {
     if (!survey.own_dialects.empty()) {
-        verdicts.push_back({ok, "Your dialects: " + listed(survey.own_dialects, "and")});
+        conclusions.push_back({ok, "Your dialects: " + listed(survey.own_dialects, "and")});
     }
     for (const std::string& error : survey.description_errors) {
-        verdicts.push_back({problem, "Broken description: " + error,
-                            "Correct or remove the file. It is left out; the other dialects still work."});
+        conclusions.push_back({problem, "Broken description: " + error,
+                               "Correct or remove the file. It is left out; the other dialects still work."});
     }
 }
 
-void judge_extras(const Survey& survey, Verdicts& verdicts)
+void check_extras(const Survey& survey, Conclusions& conclusions)
 {
-    verdicts.push_back(
+    conclusions.push_back(
         survey.extcap.empty()
-            ? Verdict{note, "The capture interface pacman is not installed.", how_to_install(survey)}
-            : Verdict{ok, "Capture interface pacman: " + survey.extcap.string()});
-    verdicts.push_back(survey.profile.empty()
-                           ? Verdict{note, "The profile Pacshark is not installed.", how_to_install(survey)}
-                           : Verdict{ok, "Profile Pacshark: " + survey.profile.string()});
+            ? Conclusion{note, "The capture interface pacman is not installed.", how_to_install(survey)}
+            : Conclusion{ok, "Capture interface pacman: " + survey.extcap.string()});
+    conclusions.push_back(
+        survey.profile.empty()
+            ? Conclusion{note, "The profile Pacshark is not installed.", how_to_install(survey)}
+            : Conclusion{ok, "Profile Pacshark: " + survey.profile.string()});
 }
 
 } // namespace
 
-std::vector<Verdict> diagnose(const Survey& survey)
+std::vector<Conclusion> diagnose(const Survey& survey)
 {
-    Verdicts verdicts{
+    Conclusions conclusions{
         {ok, fmt::format("Wireshark {}{}", survey.version, survey.as_root ? ", run as root" : "")}};
     if (survey.loaded.empty()) {
-        judge_absence(survey, verdicts);
+        check_absence(survey, conclusions);
     } else {
-        judge_loaded_plugin(survey, verdicts);
+        check_loaded_plugin(survey, conclusions);
     }
-    judge_decoding(survey, verdicts);
-    judge_descriptions(survey, verdicts);
+    check_decoding(survey, conclusions);
+    check_descriptions(survey, conclusions);
     if (!survey.loaded.empty()) {
-        judge_extras(survey, verdicts);
+        check_extras(survey, conclusions);
     }
-    return verdicts;
+    return conclusions;
 }
 
 } // namespace pacshark::doctor

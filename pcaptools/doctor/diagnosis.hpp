@@ -7,7 +7,7 @@
 
 namespace pacshark::doctor {
 
-struct Verdict {
+struct Conclusion {
     enum class Level : std::uint8_t { ok, note, problem };
 
     Level level;
@@ -15,6 +15,6 @@ struct Verdict {
     std::string remedy;
 };
 
-std::vector<Verdict> diagnose(const Survey& survey);
+std::vector<Conclusion> diagnose(const Survey& survey);
 
 } // namespace pacshark::doctor

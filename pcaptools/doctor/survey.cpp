@@ -1,15 +1,15 @@
 #include "pcaptools/doctor/survey.hpp"
 
-#include "pcaptools/capture/pcap_writer.hpp"
-#include "pcaptools/capture/recorder.hpp"
+#include "pcaptools/io/dialect_files.hpp"
+#include "pcaptools/io/files.hpp"
+#include "pcaptools/io/pcap_writer.hpp"
+#include "pcaptools/io/process.hpp"
+#include "pcaptools/packet/socket_tap.hpp"
 #include "protocol/base/text.hpp"
-#include "protocol/codec/draft.hpp"
+#include "protocol/codec/message_builder.hpp"
 #include "protocol/description/catalogue.hpp"
 
 #include <fmt/core.h>
-#include <glib.h>
-#include <pwd.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <map>
@@ -23,45 +23,21 @@ namespace fs = std::filesystem;
 constexpr std::string_view plugin_name = "pacshark.so";
 constexpr std::size_t max_settings_size = 1 << 20;
 
-std::string take(char* text)
-{
-    const std::unique_ptr<char, decltype(&g_free)> owned(text, g_free);
-    return text != nullptr ? text : "";
-}
-
-struct Answer {
-    bool fine = false;
-    std::string out;
-    std::string err;
-};
+using Answer = io::ProgramOutput;
 
 Answer ask(const std::string& tshark, std::vector<const char*> arguments)
 {
-    arguments.insert(arguments.begin(), tshark.c_str());
-    arguments.push_back(nullptr);
-    char* out = nullptr;
-    char* err = nullptr;
-    int status = 0;
-    GError* error = nullptr;
-    if (!g_spawn_sync(nullptr, const_cast<char**>(arguments.data()), nullptr, G_SPAWN_SEARCH_PATH, nullptr,
-                      nullptr, &out, &err, &status, &error)) {
-        const std::string cause = error->message;
-        g_error_free(error);
-        throw Error(
-            fmt::format("{}\nThe checks need tshark: install it, or give its path with --tshark.", cause));
+    try {
+        return io::run_program(tshark, std::move(arguments));
+    } catch (const Error& error) {
+        throw Error(fmt::format("{}\nThe checks need tshark: install it, or give its path with --tshark.",
+                                error.what()));
     }
-    return {status == 0, take(out), take(err)};
 }
 
 bool has(std::string_view text, std::string_view part)
 {
     return text.find(part) != std::string_view::npos;
-}
-
-bool is_there(const Path& path)
-{
-    std::error_code unreadable;
-    return fs::exists(path, unreadable);
 }
 
 /// "4.2" for "4.2" and "4.2.7"; empty for anything that does not start so.
@@ -149,17 +125,16 @@ void note_copies(Folders& folders, Survey& survey)
     find_copies(folders["Global Plugins"].parent_path(), false, survey.copies);
     find_copies(folders["Personal Plugins"].parent_path(), true, survey.copies);
     find_copies(folders["Personal configuration"], true, survey.copies);
-    const char* sudoer = g_getenv("SUDO_USER");
-    if (const passwd* user = survey.as_root && sudoer != nullptr ? getpwnam(sudoer) : nullptr) {
-        find_copies(Path(user->pw_dir) / ".local/lib/wireshark/plugins", true, survey.copies);
+    if (const std::string home = survey.as_root ? io::sudoers_home() : ""; !home.empty()) {
+        find_copies(Path(home) / ".local/lib/wireshark/plugins", true, survey.copies);
     }
 }
 
 std::vector<std::string> lines_of(const Path& file)
 {
     std::vector<std::string> lines;
-    if (access(file.c_str(), R_OK) == 0) {
-        const std::string text = read_text_file(file.string(), max_settings_size);
+    if (io::is_readable(file)) {
+        const std::string text = io::read_text_file(file.string(), max_settings_size);
         for (const std::string_view line : split(text, '\n')) {
             lines.emplace_back(trimmed(line.substr(0, line.find('#'))));
         }
@@ -203,14 +178,14 @@ void note_disabled(Folders& folders, Survey& survey)
 void write_trial_game(const std::string& path)
 {
     const Dialect& dialect = Catalogue::built_in().dialect("tcp");
-    capture::PcapWriter file(path);
-    capture::Recorder recorder(file);
-    auto connection =
-        recorder.connect({*Address::parse("192.0.2.1"), 50000},
-                         {*Address::parse("192.0.2.2"), dialect.channels[Transport::tcp]->port}, {});
+    io::PcapWriter file(path);
+    packet::SocketTap tap(file);
+    auto connection = tap.connect({*Address::parse("192.0.2.1"), 50000},
+                                  {*Address::parse("192.0.2.2"), dialect.channels[Transport::tcp]->port}, {});
     for (const Side side : {Side::client, Side::server}) {
-        connection.send(side,
-                        Draft(dialect.layout("PASSWORD_EXCHANGE")).set_text("password", "waka").encode(), {});
+        connection.send(
+            side, MessageBuilder(dialect.layout("PASSWORD_EXCHANGE")).set_text("password", "waka").encode(),
+            {});
     }
     file.commit();
 }
@@ -218,16 +193,8 @@ void write_trial_game(const std::string& path)
 /// Catches what no list of causes can, such as another dissector that takes the port.
 void note_trial(const std::string& tshark, Survey& survey)
 {
-    const std::string folder = take(g_dir_make_tmp("pacshark-XXXXXX", nullptr));
-    if (folder.empty()) {
-        throw Error(fmt::format("cannot make a folder in {} for a trial capture", g_get_tmp_dir()));
-    }
-    const auto remove = [](const std::string* path) {
-        std::error_code ignored;
-        fs::remove_all(*path, ignored);
-    };
-    const std::unique_ptr<const std::string, decltype(remove)> removal(&folder, remove);
-    const std::string path = folder + "/trial.pcap";
+    const io::TemporaryFolder folder;
+    const std::string path = folder.path() + "/trial.pcap";
     write_trial_game(path);
     const Answer answer =
         ask(tshark, {"-n", "-r", path.c_str(), "-Y", "tcp.len > 0", "-T", "fields", "-e", "frame.protocols"});
@@ -239,7 +206,7 @@ void note_descriptions(Folders& folders, Survey& survey)
 {
     Catalogue catalogue;
     const std::size_t built_in = catalogue.names().size();
-    survey.description_errors = catalogue.add_user_dialects(folders["Personal configuration"].string());
+    survey.description_errors = io::add_user_dialects(catalogue, folders["Personal configuration"].string());
     survey.own_dialects = catalogue.names();
     survey.own_dialects.erase(survey.own_dialects.begin(), survey.own_dialects.begin() + built_in);
 }
@@ -247,7 +214,7 @@ void note_descriptions(Folders& folders, Survey& survey)
 Path first_there(const std::vector<Path>& folders, const Path& name)
 {
     for (const Path& folder : folders) {
-        if (!folder.empty() && is_there(folder / name)) {
+        if (!folder.empty() && io::exists(folder / name)) {
             return folder / name;
         }
     }

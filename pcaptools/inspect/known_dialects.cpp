@@ -1,7 +1,8 @@
 #include "pcaptools/inspect/known_dialects.hpp"
 
-#include "pcaptools/capture/capture_file.hpp"
 #include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/io/capture_reader.hpp"
+#include "pcaptools/io/dialect_files.hpp"
 
 namespace pacshark::inspect {
 
@@ -9,7 +10,7 @@ const Catalogue& known_dialects()
 {
     static const std::unique_ptr<Catalogue> catalogue = [] {
         auto loaded = std::make_unique<Catalogue>();
-        for (const std::string& error : loaded->add_user_dialects(capture::personal_configuration_folder())) {
+        for (const std::string& error : io::add_user_dialects(*loaded, io::personal_configuration_folder())) {
             cli::warn(error);
         }
         return loaded;

@@ -1,9 +1,9 @@
 #include "pcaptools/inspect/progress.hpp"
 
 #include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/io/console.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 namespace pacshark::inspect {
 
@@ -12,7 +12,7 @@ using Clock = std::chrono::steady_clock;
 
 ProgressBar::ProgressBar(std::string label)
     : m_label(std::move(label)),
-      m_next_drawing(isatty(STDERR_FILENO) != 0 ? Clock::now() + 300ms : Clock::time_point::max())
+      m_next_drawing(io::is_terminal(io::standard_error) ? Clock::now() + 300ms : Clock::time_point::max())
 {
 }
 

@@ -1,8 +1,8 @@
 #include "pcaptools/inspect/reading.hpp"
 
-#include "pcaptools/capture/capture_file.hpp"
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/inspect/progress.hpp"
+#include "pcaptools/io/capture_reader.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
 
@@ -13,33 +13,33 @@
 namespace pacshark::inspect {
 namespace {
 
-Reading read_file(capture::CaptureFile& file, const std::string& path, Analyser& analyser,
-                  const ReadingOptions& options)
+CaptureSummary read_file(io::CaptureReader& file, const std::string& path, Analyser& analyser,
+                         const ReadingOptions& options)
 {
     constexpr std::uint32_t frames_between_updates = 4096;
-    capture::Reassembler reassembler(analyser);
+    packet::Demultiplexer demultiplexer(analyser);
     ProgressBar bar(shown_path(path));
-    Reading reading;
+    CaptureSummary reading;
     const auto report = [&] {
         if (options.between_frames) {
             options.between_frames(reading);
         }
     };
-    while (const capture::Frame* frame = file.next()) {
+    while (const packet::Frame* frame = file.next()) {
         ++reading.frames;
         reading.origin = file.origin();
         report();
-        reassembler.frame(*frame);
+        demultiplexer.frame(*frame);
         report();
         if (reading.frames % frames_between_updates == 0 && options.progress_bar) {
             bar.update(file.progress(), reading.frames);
         }
     }
-    reassembler.finish();
+    demultiplexer.finish();
     analyser.finish();
 
-    reading.totals = reassembler.totals();
-    reading.stranger = analyser.first_stranger();
+    reading.totals = demultiplexer.totals();
+    reading.unknown = analyser.first_unknown();
     reading.warnings = file.warnings();
     if (reading.totals.incomplete_packets != 0) {
         reading.warnings.push_back(fmt::format(
@@ -53,13 +53,13 @@ Reading read_file(capture::CaptureFile& file, const std::string& path, Analyser&
     return reading;
 }
 
-std::string stranger_text(const Stranger& stranger)
+std::string unknown_text(const UnknownTraffic& unknown)
 {
-    const bool is_text = std::all_of(stranger.start.begin(), stranger.start.end(),
+    const bool is_text = std::all_of(unknown.start.begin(), unknown.start.end(),
                                      [](std::uint8_t byte) { return is_printable(byte) || byte == '\n'; });
     return fmt::format(
         ". What was sent to {} port {} starts with {}, {}",
-        stranger.transport == Transport::tcp ? "TCP" : "UDP", stranger.port, excerpt(stranger.start),
+        unknown.transport == Transport::tcp ? "TCP" : "UDP", unknown.port, excerpt(unknown.start),
         is_text ? "which is text. A game opens with a binary message: send the packed bytes, with their type"
                 : "which opens no game that we know. A protocol of your own needs a description: see "
                   "pacshark dialects");
@@ -67,25 +67,25 @@ std::string stranger_text(const Stranger& stranger)
 
 } // namespace
 
-Reading read_capture(const std::string& path, Analyser& analyser, const ReadingOptions& options)
+CaptureSummary read_capture(const std::string& path, Analyser& analyser, const ReadingOptions& options)
 {
-    capture::CaptureFile file(path);
+    io::CaptureReader file(path);
     return read_file(file, path, analyser, options);
 }
 
-capture::CaptureFile open_named(const std::string& path)
+io::CaptureReader open_named(const std::string& path)
 {
     try {
-        return capture::CaptureFile(path);
+        return io::CaptureReader(path);
     } catch (const Error& error) {
         throw Error(shown_path(path) + ": " + error.what());
     }
 }
 
-Reading read_games(const std::string& path, Analyser& analyser, const ReadingOptions& options)
+CaptureSummary read_games(const std::string& path, Analyser& analyser, const ReadingOptions& options)
 {
-    capture::CaptureFile file = open_named(path);
-    Reading reading = read_file(file, path, analyser, options);
+    io::CaptureReader file = open_named(path);
+    CaptureSummary reading = read_file(file, path, analyser, options);
     for (const std::string& warning : reading.warnings) {
         cli::warn(fmt::format("{}: warning: {}", shown_path(path), warning));
     }
@@ -115,9 +115,9 @@ void mention_other_sessions(const Analyser& analyser)
     }
 }
 
-std::string no_game_text(const Reading& reading)
+std::string no_game_text(const CaptureSummary& reading)
 {
-    const capture::TrafficTotals& totals = reading.totals;
+    const packet::TrafficTotals& totals = reading.totals;
     if (reading.frames == 0) {
         return "no game traffic: the capture has no frames. A game within one machine is on the loopback "
                "interface";
@@ -131,8 +131,8 @@ std::string no_game_text(const Reading& reading)
     }
     if (totals.cut_frames != 0) {
         text += fmt::format(". The snapshot length cut {} short", counted(totals.cut_frames, "frame"));
-    } else if (reading.stranger) {
-        text += stranger_text(*reading.stranger);
+    } else if (reading.unknown) {
+        text += unknown_text(*reading.unknown);
     } else if (totals.connections + totals.datagrams != 0) {
         text += ". A protocol of your own needs a description: see pacshark dialects";
     }

@@ -48,9 +48,9 @@ std::string wrong_password(std::string password)
     return password;
 }
 
-class Reader {
+class CaseReader {
 public:
-    explicit Reader(Suite& suite) : m_suite(suite) {}
+    explicit CaseReader(Suite& suite) : m_suite(suite) {}
 
     void read(std::string_view text)
     {
@@ -153,7 +153,7 @@ std::string Suite::script(std::string_view steps, std::string_view password) con
 Suite load_suite(const Dialect& dialect, Side peer)
 {
     Suite suite{&dialect, peer};
-    Reader(suite).read(case_text(dialect));
+    CaseReader(suite).read(case_text(dialect));
     return suite;
 }
 

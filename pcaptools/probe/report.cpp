@@ -1,6 +1,7 @@
 #include "pcaptools/probe/report.hpp"
 
-#include "pcaptools/cli/markup.hpp"
+#include "pcaptools/cli/json.hpp"
+#include "pcaptools/cli/junit.hpp"
 #include "pcaptools/cli/terminal.hpp"
 #include "protocol/base/text.hpp"
 
@@ -12,9 +13,8 @@ namespace pacshark::probe {
 
 namespace {
 
-using cli::json_string;
 using cli::Style;
-using Status = Result::Status;
+using Status = CaseResult::Status;
 
 constexpr std::size_t detail_indent = 8;
 constexpr std::size_t label_width = 10;
@@ -24,34 +24,33 @@ std::string_view name_of(Status status)
     return status == Status::passed ? "pass" : status == Status::failed ? "fail" : "skip";
 }
 
-std::string case_json(const Suite& suite, const Case& test)
+void write_case(cli::JsonWriter& json, const Suite& suite, const Case& test)
 {
-    return fmt::format(R"("case":{},"dialect":{},"peer":{},"level":{},"title":{},"rule":{})",
-                       json_string(test.number), json_string(suite.dialect->name),
-                       json_string(name_of(suite.peer)), json_string(test.level), json_string(test.title),
-                       json_string(test.rule));
+    json.member("case", test.number)
+        .member("dialect", suite.dialect->name)
+        .member("peer", name_of(suite.peer));
+    json.member("level", test.level).member("title", test.title).member("rule", test.rule);
 }
 
-std::string result_json(const Suite& suite, const Result& result)
+void write_result(cli::JsonWriter& json, const Suite& suite, const CaseResult& result)
 {
-    std::string line = fmt::format(R"({{{},"result":"{}","seconds":{:.3f})", case_json(suite, *result.test),
-                                   name_of(result.status), to_seconds(result.took));
+    write_case(json, suite, *result.test);
+    json.member("result", name_of(result.status)).key("seconds").fixed(to_seconds(result.took), 3);
     if (!result.reason.empty()) {
-        line += R"(,"reason":)" + json_string(result.reason);
+        json.member("reason", result.reason);
     }
-    if (result.unmet) {
-        line +=
-            fmt::format(R"(,"expected":{},"actual":{},"timed_out":{})", json_string(result.unmet->expected),
-                        json_string(result.unmet->actual), result.unmet->timed_out);
+    if (const auto& unmet = result.unmet) {
+        json.member("expected", unmet->expected)
+            .member("actual", unmet->actual)
+            .member("timed_out", unmet->timed_out);
     }
-    for (std::size_t i = 0; i < result.peer_output.size(); ++i) {
-        line += (i == 0 ? R"(,"peer_output":[)" : ",") + json_string(result.peer_output[i]);
+    if (!result.peer_output.empty()) {
+        json.key("peer_output").values(result.peer_output);
     }
-    return line + (result.peer_output.empty() ? "}" : "]}");
 }
 
 /// Labels and their texts.
-std::vector<std::pair<std::string, std::string>> details_of(const Result& result)
+std::vector<std::pair<std::string, std::string>> details_of(const CaseResult& result)
 {
     std::vector<std::pair<std::string, std::string>> details;
     if (result.status == Status::failed) {
@@ -74,7 +73,7 @@ void print_list(const Suite& suite, Format format)
     std::string_view section;
     for (const Case& test : suite.cases) {
         if (format == Format::json) {
-            cli::print_line('{' + case_json(suite, test) + '}');
+            cli::print_line(cli::json_object([&](auto& json) { write_case(json, suite, test); }));
             continue;
         }
         if (section != test.section) {
@@ -87,18 +86,18 @@ void print_list(const Suite& suite, Format format)
     }
 }
 
-void Report::add(Result result)
+void ProbeReport::add(CaseResult result)
 {
     if (m_format == Format::table) {
         print_row(result);
     } else if (m_format == Format::json) {
-        cli::print_line(result_json(m_suite, result));
+        cli::print_line(cli::json_object([&](auto& json) { write_result(json, m_suite, result); }));
     }
     cli::flush_output();
     m_results.push_back(std::move(result));
 }
 
-void Report::print_row(const Result& result) const
+void ProbeReport::print_row(const CaseResult& result) const
 {
     const Case& test = *result.test;
     if (m_results.empty() || m_results.back().test->section != test.section) {
@@ -115,13 +114,13 @@ void Report::print_row(const Result& result) const
     }
 }
 
-void Report::finish() const
+void ProbeReport::finish() const
 {
     if (m_format == Format::junit) {
         print_junit();
     } else if (m_format == Format::table) {
         Duration took{};
-        for (const Result& result : m_results) {
+        for (const CaseResult& result : m_results) {
             took += result.took;
         }
         cli::print_line(fmt::format("\n{} for a {} {} in {:.1f} s: {} passed, {} failed, {} skipped",
@@ -131,11 +130,11 @@ void Report::finish() const
     }
 }
 
-void Report::print_junit() const
+void ProbeReport::print_junit() const
 {
     using Outcome = cli::JunitCase::Result;
     cli::JunitSuite suite{fmt::format("{} {}", m_suite.dialect->name, name_of(m_suite.peer))};
-    for (const Result& result : m_results) {
+    for (const CaseResult& result : m_results) {
         const Case& test = *result.test;
         cli::JunitCase entry{.name = fmt::format("{} {} ({})", test.number, test.title, test.level),
                              .message = result.status == Status::failed ? test.rule : result.reason,
@@ -153,16 +152,16 @@ void Report::print_junit() const
     cli::print(cli::junit_report("pacshark probe", {suite}));
 }
 
-bool Report::found_fault() const
+bool ProbeReport::found_fault() const
 {
     return std::any_of(m_results.begin(), m_results.end(),
-                       [](const Result& result) { return result.unmet.has_value(); });
+                       [](const CaseResult& result) { return result.unmet.has_value(); });
 }
 
-std::size_t Report::count(Status status) const
+std::size_t ProbeReport::count(Status status) const
 {
     return std::count_if(m_results.begin(), m_results.end(),
-                         [status](const Result& result) { return result.status == status; });
+                         [status](const CaseResult& result) { return result.status == status; });
 }
 
 } // namespace pacshark::probe

@@ -1,7 +1,7 @@
 // The probe's output: a table, JSON Lines or JUnit. The first two appear case by case.
 #pragma once
 
-#include "pcaptools/probe/examiner.hpp"
+#include "pcaptools/probe/probe_runner.hpp"
 
 namespace pacshark::probe {
 
@@ -9,11 +9,11 @@ enum class Format : std::uint8_t { table, json, junit };
 
 void print_list(const Suite& suite, Format format);
 
-class Report {
+class ProbeReport {
 public:
-    Report(const Suite& suite, Format format) : m_suite(suite), m_format(format) {}
+    ProbeReport(const Suite& suite, Format format) : m_suite(suite), m_format(format) {}
 
-    void add(Result result);
+    void add(CaseResult result);
     void finish() const;
 
     /// A case failed, or the peer would not play so that it could be run.
@@ -21,13 +21,13 @@ public:
     std::size_t size() const { return m_results.size(); }
 
 private:
-    void print_row(const Result& result) const;
+    void print_row(const CaseResult& result) const;
     void print_junit() const;
-    std::size_t count(Result::Status status) const;
+    std::size_t count(CaseResult::Status status) const;
 
     const Suite& m_suite;
     Format m_format;
-    std::vector<Result> m_results;
+    std::vector<CaseResult> m_results;
 };
 
 } // namespace pacshark::probe

@@ -9,8 +9,8 @@ namespace {
 
 class FramePlayer {
 public:
-    FramePlayer(net::EventLoop& loop, capture::Injector& injector, const FrameStore& store,
-                const Timing& timing, Outcome& outcome)
+    FramePlayer(io::EventLoop& loop, io::Injector& injector, const FrameStore& store, const Timing& timing,
+                ReplayOutcome& outcome)
         : m_loop(loop), m_injector(injector), m_store(store), m_timing(timing), m_outcome(outcome),
           m_pacer(loop, timing)
     {
@@ -66,19 +66,19 @@ private:
         return 1;
     }
 
-    net::EventLoop& m_loop;
-    capture::Injector& m_injector;
+    io::EventLoop& m_loop;
+    io::Injector& m_injector;
     const FrameStore& m_store;
     const Timing& m_timing;
-    Outcome& m_outcome;
+    ReplayOutcome& m_outcome;
     Pacer m_pacer;
     const std::function<bool()> m_never = [] { return false; };
 };
 
 } // namespace
 
-void play_frames(net::EventLoop& loop, capture::Injector& injector, const FrameStore& store,
-                 const Timing& timing, Outcome& outcome)
+void play_frames(io::EventLoop& loop, io::Injector& injector, const FrameStore& store, const Timing& timing,
+                 ReplayOutcome& outcome)
 {
     FramePlayer player(loop, injector, store, timing, outcome);
     const Time started = loop.now();

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "pcaptools/capture/interface.hpp"
+#include "pcaptools/io/interface.hpp"
 #include "pcaptools/replay/frame_store.hpp"
 #include "pcaptools/replay/pacer.hpp"
 
 namespace pacshark::replay {
 
 /// Puts the frames on an interface. A round follows the one before after the frames' average gap.
-void play_frames(net::EventLoop& loop, capture::Injector& injector, const FrameStore& store,
-                 const Timing& timing, Outcome& outcome);
+void play_frames(io::EventLoop& loop, io::Injector& injector, const FrameStore& store, const Timing& timing,
+                 ReplayOutcome& outcome);
 
 } // namespace pacshark::replay

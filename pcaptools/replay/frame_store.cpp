@@ -1,17 +1,17 @@
 #include "pcaptools/replay/frame_store.hpp"
 
-#include "pcaptools/capture/capture_file.hpp"
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/inspect/known_dialects.hpp"
 #include "pcaptools/inspect/reading.hpp"
 #include "pcaptools/inspect/settled_pieces.hpp"
+#include "pcaptools/io/capture_reader.hpp"
 #include "protocol/base/error.hpp"
 
 #include <fmt/core.h>
 
 namespace pacshark::replay {
 
-using namespace capture;
+using namespace packet;
 
 namespace {
 
@@ -26,7 +26,7 @@ private:
     /// From this frame on, a route carried a game that is wanted, or one that is not.
     using Uses = std::map<std::uint32_t, bool>;
 
-    std::optional<bool> judge(const IpPacket& packet, std::uint32_t number) const;
+    std::optional<bool> check(const IpPacket& packet, std::uint32_t number) const;
     void note(const Route& route, Transport transport, std::uint32_t frame, bool wanted);
 
     PerTransport<std::unordered_map<Route, Uses, Route::Hash>> m_routes;
@@ -63,7 +63,7 @@ void GameFilter::note(const Route& route, Transport transport, std::uint32_t fra
     }
 }
 
-std::optional<bool> GameFilter::judge(const IpPacket& packet, std::uint32_t number) const
+std::optional<bool> GameFilter::check(const IpPacket& packet, std::uint32_t number) const
 {
     if ((packet.protocol != ip_tcp && packet.protocol != ip_udp) || packet.payload.size() < 4) {
         return std::nullopt;
@@ -85,7 +85,7 @@ bool GameFilter::admits(const Frame& frame, std::uint32_t number)
     if (packet.fragment_offset != 0) {
         return m_fragmented[{packet.from, packet.identification}];
     }
-    const bool wanted = judge(packet, number).value_or(false);
+    const bool wanted = check(packet, number).value_or(false);
     if (packet.more_fragments) {
         m_fragmented[{packet.from, packet.identification}] = wanted;
     }
@@ -118,13 +118,13 @@ struct Loader : FrameSink {
 
 } // namespace
 
-FrameStore load_frames(const Selection& selection, Rewriter& rewriter, Outcome& outcome)
+FrameStore load_frames(const Selection& selection, Rewriter& rewriter, ReplayOutcome& outcome)
 {
     std::optional<GameFilter> filter;
     if (selection.session || selection.side) {
         filter.emplace(selection);
     }
-    CaptureFile file = inspect::open_named(selection.file);
+    io::CaptureReader file = inspect::open_named(selection.file);
     Loader loader;
     while (const Frame* frame = file.next()) {
         loader.number = file.frames();

@@ -14,6 +14,6 @@ struct FrameStore {
 
 /// Every frame in the selection's range; with a session or a side, only those of that game's connections.
 /// Throws Error if there are none.
-FrameStore load_frames(const Selection& selection, Rewriter& rewriter, Outcome& outcome);
+FrameStore load_frames(const Selection& selection, Rewriter& rewriter, ReplayOutcome& outcome);
 
 } // namespace pacshark::replay

@@ -1,6 +1,6 @@
 #include "pcaptools/replay/outcome.hpp"
 
-#include "pcaptools/inspect/report.hpp"
+#include "pcaptools/check/report.hpp"
 #include "protocol/base/text.hpp"
 
 #include <fmt/core.h>
@@ -10,8 +10,8 @@
 namespace pacshark::replay {
 namespace {
 
+using check::entry;
 using cli::Style;
-using inspect::entry;
 
 std::string reasons_entry(std::string_view label, const Reasons& reasons)
 {
@@ -55,7 +55,7 @@ Duration Lateness::percentile(double percent) const
     return m_worst;
 }
 
-std::string outcome_text(const Outcome& outcome, std::string_view unit)
+std::string outcome_text(const ReplayOutcome& outcome, std::string_view unit)
 {
     const double seconds = to_seconds(outcome.elapsed);
     std::string sent = fmt::format("{} ({}) in {:.3f} s", counted(outcome.sent, unit),

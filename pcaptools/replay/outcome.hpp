@@ -34,7 +34,7 @@ using Reasons = std::map<std::string, std::uint64_t>;
 /// "padding: 3; recorded repeats: 1".
 std::string reasons_text(const Reasons& reasons);
 
-struct Outcome {
+struct ReplayOutcome {
     std::uint64_t sent = 0; ///< messages, or frames
     std::uint64_t bytes = 0;
     std::uint64_t received = 0;
@@ -49,6 +49,6 @@ struct Outcome {
 };
 
 /// `unit` is "message" or "frame".
-std::string outcome_text(const Outcome& outcome, std::string_view unit);
+std::string outcome_text(const ReplayOutcome& outcome, std::string_view unit);
 
 } // namespace pacshark::replay

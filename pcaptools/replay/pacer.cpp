@@ -1,9 +1,8 @@
 #include "pcaptools/replay/pacer.hpp"
 
 #include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/io/console.hpp"
 #include "protocol/base/text.hpp"
-
-#include <unistd.h>
 
 #include <algorithm>
 #include <charconv>
@@ -125,10 +124,10 @@ std::optional<std::string> Pacer::read_line(const std::function<bool()>& abandon
     std::string line;
     bool ended = false;
     const auto complete = [&] { return line.ends_with('\n') || line.size() >= longest_answer; };
-    const net::Watch input(m_loop, STDIN_FILENO, {.read = true}, [&](net::Readiness) {
-        char character = 0;
-        ended = read(STDIN_FILENO, &character, 1) != 1;
-        line += character;
+    const io::Watch input(m_loop, io::standard_input, {.read = true}, [&](io::Readiness) {
+        const std::optional<char> character = io::read_input_byte();
+        ended = !character;
+        line += character.value_or(0);
     });
     m_loop.run_until([&] { return ended || complete() || abandon(); });
     return complete() ? std::optional(line.substr(0, line.size() - 1)) : std::nullopt;

@@ -2,7 +2,7 @@
 // out from the recording alone, so being late for one send does not move the next.
 #pragma once
 
-#include "pcaptools/net/loop.hpp"
+#include "pcaptools/io/loop.hpp"
 
 #include <string>
 
@@ -43,7 +43,7 @@ private:
 
 class Pacer {
 public:
-    Pacer(net::EventLoop& loop, const Timing& timing) : m_loop(loop), m_timing(timing), m_schedule(timing) {}
+    Pacer(io::EventLoop& loop, const Timing& timing) : m_loop(loop), m_timing(timing), m_schedule(timing) {}
 
     /// When the send with this recorded time is due. The first is due at once.
     Time next(Time recorded);
@@ -61,7 +61,7 @@ public:
 private:
     std::optional<std::string> read_line(const std::function<bool()>& abandon);
 
-    net::EventLoop& m_loop;
+    io::EventLoop& m_loop;
     Timing m_timing;
     Schedule m_schedule;
     std::optional<Time> m_origin;

@@ -1,27 +1,18 @@
 #include "pcaptools/replay/rewriter.hpp"
 
-#include "pcaptools/capture/frame_builder.hpp"
+#include "pcaptools/packet/frame_builder.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 
 namespace pacshark::replay {
 
-using namespace capture;
+using namespace packet;
 
 namespace {
-
-std::optional<std::uint16_t> port_in(std::string_view text)
-{
-    std::uint16_t port = 0;
-    const auto result = std::from_chars(text.data(), text.data() + text.size(), port);
-    return result.ec == std::errc{} && result.ptr == text.data() + text.size() ? std::optional(port)
-                                                                               : std::nullopt;
-}
 
 template <class T>
 T mapped(const std::map<T, T>& rules, const T& value)
@@ -83,8 +74,8 @@ void Rewrites::add(std::string_view rule)
     if (sides.size() == 2) {
         const auto from = Address::parse(sides[0]);
         const auto to = Address::parse(sides[1]);
-        if (port_in(sides[0]) && port_in(sides[1])) {
-            ports[*port_in(sides[0])] = *port_in(sides[1]);
+        if (number_in<std::uint16_t>(sides[0]) && number_in<std::uint16_t>(sides[1])) {
+            ports[*number_in<std::uint16_t>(sides[0])] = *number_in<std::uint16_t>(sides[1]);
             return;
         }
         if (from && to && from->is_v6() == to->is_v6()) {
@@ -102,10 +93,11 @@ MacAddress Rewrites::parse_mac(std::string_view text)
     const std::vector<std::string_view> parts = split(text, ':');
     for (std::size_t i = 0; i < mac.size(); ++i) {
         const std::string_view part = parts.size() == mac.size() ? parts[i] : "";
-        if (part.size() != 2 ||
-            std::from_chars(part.data(), part.data() + part.size(), mac[i], 16).ptr != part.data() + 2) {
+        const auto byte = part.size() == 2 ? number_in<std::uint8_t>(part, 16) : std::nullopt;
+        if (!byte) {
             throw Error(fmt::format("\"{}\" is not a MAC address such as 02:00:00:00:00:01", text));
         }
+        mac[i] = *byte;
     }
     return mac;
 }

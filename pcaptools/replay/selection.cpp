@@ -1,10 +1,10 @@
 #include "pcaptools/replay/selection.hpp"
 
 #include "protocol/base/error.hpp"
+#include "protocol/base/text.hpp"
 
 #include <fmt/core.h>
 
-#include <charconv>
 #include <cmath>
 
 namespace pacshark::replay {
@@ -13,10 +13,8 @@ namespace {
 /// An empty text leaves the bound as it is.
 bool read_bound(std::string_view text, double& bound)
 {
-    const char* const end = text.data() + text.size();
-    const auto result = std::from_chars(text.data(), text.data() + text.size(), bound);
-    return text.empty() ||
-           (result.ec == std::errc{} && result.ptr == end && std::isfinite(bound) && bound >= 0);
+    bound = text.empty() ? bound : number_in<double>(text).value_or(-1);
+    return text.empty() || (std::isfinite(bound) && bound >= 0);
 }
 
 } // namespace

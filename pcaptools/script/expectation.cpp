@@ -1,7 +1,6 @@
 #include "pcaptools/script/expectation.hpp"
 
 #include "pcaptools/script/mazes.hpp"
-#include "pcaptools/script/notation.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
 
@@ -26,12 +25,12 @@ void parse_form(Words& words, Expect& expect)
         expect.form = Form::none;
     } else if (words.accept("next")) {
         expect.form = Form::next;
-    } else if (whole_number(word)) {
+    } else if (number_in<std::uint64_t>(word)) {
         expect.least = words.take_count("the number of messages", max_count);
     } else if (dots != std::string::npos) {
         words.take("a range");
-        const auto least = whole_number(word.substr(0, dots));
-        const auto most = whole_number(word.substr(dots + 2));
+        const auto least = number_in<std::uint64_t>(word.substr(0, dots));
+        const auto most = number_in<std::uint64_t>(word.substr(dots + 2));
         if (!least || !most || *least > *most || *most > max_count) {
             throw Error(fmt::format("{} is not a range; write LEAST..MOST, as in 45..75", in_quotes(word)));
         }
@@ -56,7 +55,7 @@ std::vector<const Layout*> layouts_with(const std::vector<Term>& terms, const Di
     return layouts;
 }
 
-void parse_messages(Words& words, const Dialect& dialect, const Scope& scope, Expect& expect)
+void parse_messages(Words& words, const Dialect& dialect, const NameScope& scope, Expect& expect)
 {
     if (!words.accept("any")) {
         const std::string names = words.take("a message's name, any, maze, fault or close");
@@ -78,11 +77,11 @@ void parse_messages(Words& words, const Dialect& dialect, const Scope& scope, Ex
     }
 }
 
-void parse_subject(Words& words, const Dialect& dialect, const Scope& scope, Expect& expect)
+void parse_subject(Words& words, const Dialect& dialect, const NameScope& scope, Expect& expect)
 {
     // A dialect may have a message called MAZE or CLOSE, so these are keywords in lower case only.
     const std::string word(words.peek());
-    if (word != "close" && word != "fault" && (word != "maze" || !maze_layout(dialect))) {
+    if (word != "close" && word != "fault" && (word != "maze" || !pacman::maze_layout(dialect))) {
         parse_messages(words, dialect, scope, expect);
         return;
     }
@@ -95,7 +94,7 @@ void parse_subject(Words& words, const Dialect& dialect, const Scope& scope, Exp
 
 } // namespace
 
-std::vector<Term> parse_terms(Words& words, const Scope& scope)
+std::vector<Term> parse_terms(Words& words, const NameScope& scope)
 {
     std::vector<Term> terms;
     while (words.peek().find_first_of("=!<>") != std::string_view::npos) {
@@ -104,7 +103,7 @@ std::vector<Term> parse_terms(Words& words, const Scope& scope)
     return terms;
 }
 
-Expect parse_expectation(Words& words, const Dialect& dialect, const Scope& scope)
+Expect parse_expectation(Words& words, const Dialect& dialect, const NameScope& scope)
 {
     Expect expect;
     parse_form(words, expect);
@@ -122,7 +121,7 @@ Expect parse_expectation(Words& words, const Dialect& dialect, const Scope& scop
     return expect;
 }
 
-void declare_result(const Expect& expect, Scope& scope)
+void declare_result(const Expect& expect, NameScope& scope)
 {
     if (expect.name.empty()) {
         return;

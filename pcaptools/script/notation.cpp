@@ -27,12 +27,6 @@ void add_values(const Message& message, std::span<const Value> values, const std
     }
 }
 
-bool fills_itself(const Layout& layout, const Field* field)
-{
-    const auto length = layout.length_field();
-    return field->constant || (length && field == &layout.fields[*length]);
-}
-
 } // namespace
 
 std::vector<NamedValue> named_values(const Message& message)
@@ -76,7 +70,7 @@ std::vector<std::pair<std::string, std::string>> settings_of(const Message& mess
 {
     std::vector<std::pair<std::string, std::string>> settings;
     for (NamedValue& named : named_values(message)) {
-        if (!fills_itself(*message.layout, named.value.field)) {
+        if (message.layout->is_content(*named.value.field)) {
             settings.emplace_back(std::move(named.name), value_text(message, named.value));
         }
     }

@@ -17,8 +17,8 @@ std::optional<Value> find_value(const Message& message, std::string_view name);
 /// Throws Error that lists the fields.
 const Field& field_named(const Layout& layout, std::string_view name);
 
-/// The fields that a script has to give: not the type, selectors or length. Values are as Draft::assign()
-/// takes them.
+/// The fields that a script has to give: not the type, selectors or length. Values are as
+/// MessageBuilder::assign() takes them.
 std::vector<std::pair<std::string, std::string>> settings_of(const Message& message);
 
 /// The value with quotes around it, if a script needs them to read it back.

@@ -1,6 +1,6 @@
+#include "pcaptools/io/files.hpp"
 #include "pcaptools/script/expectation.hpp"
 #include "pcaptools/script/mazes.hpp"
-#include "pcaptools/script/notation.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
 
@@ -81,7 +81,7 @@ private:
     const Catalogue& m_catalogue;
     const ParseOptions& m_options;
     Script m_script;
-    Scope m_scope;
+    NameScope m_scope;
     std::vector<Block> m_blocks;
     Side m_side;
     std::uint32_t m_line = 0;
@@ -232,7 +232,7 @@ void Parser::parse_message(Words& words, bool reliable)
 std::size_t Parser::check_terms(Send& send)
 {
     const Layout& layout = *send.layout;
-    Draft draft(layout);
+    MessageBuilder builder(layout);
     std::vector<std::string_view> given;
     bool numbered = !layout.seq_field;
     bool constant = true;
@@ -247,14 +247,14 @@ std::size_t Parser::check_terms(Send& send)
         given.push_back(term.field);
         numbered = numbered || is_same(layout.fields[*layout.seq_field].name);
         if (term.operand.kind == Operand::Kind::literal) {
-            draft.assign(term.field, term.operand.text);
+            builder.assign(term.field, term.operand.text);
         } else {
             m_scope.check(term, layout);
             constant = false;
         }
     }
     note_needs(send.terms);
-    ByteBuffer bytes = draft.encode();
+    ByteBuffer bytes = builder.encode();
     const std::size_t size = bytes.size();
     if (constant && numbered) {
         send.ready = true;
@@ -299,7 +299,7 @@ void Parser::parse_raw(Words& words)
 
 void Parser::parse_maze(Words& words)
 {
-    const Layout* layout = maze_layout(dialect());
+    const Layout* layout = pacman::maze_layout(dialect());
     if (!layout) {
         throw Error(fmt::format("a maze cannot be sent in the dialect {}", dialect().name));
     }
@@ -315,11 +315,11 @@ void Parser::parse_maze(Words& words)
         if (!path.starts_with('/')) {
             path.insert(0, m_script.path.substr(0, m_script.path.rfind('/') + 1));
         }
-        send.maze =
-            std::make_shared<pacman::Maze>(pacman::parse_maze(read_text_file(path, max_maze_bytes), path));
+        send.maze = std::make_shared<pacman::Maze>(
+            pacman::parse_maze(io::read_text_file(path, max_maze_bytes), path));
     }
     words.finish("maze [FILE]");
-    const auto count = static_cast<double>(maze_messages(*layout, *send.maze).size());
+    const auto count = static_cast<double>(pacman::maze_messages(*layout, *send.maze).size());
     add(std::move(send), {.steps = count, .bytes = count * layout->size, .transport = layout->transport});
 }
 

@@ -4,7 +4,7 @@
 #include "pcaptools/script/scope.hpp"
 #include "pcaptools/script/words.hpp"
 #include "protocol/base/text.hpp"
-#include "protocol/codec/draft.hpp"
+#include "protocol/codec/message_builder.hpp"
 #include "protocol/codec/wording.hpp"
 
 #include <fmt/core.h>
@@ -26,14 +26,14 @@ std::string Received::text() const
     return fault.empty() ? what : fmt::format("{} ({})", what, fault);
 }
 
-Pattern::Pattern(const Expect& expect, const Bindings& bindings, Time now) : m_expect(expect)
+Pattern::Pattern(const Expect& expect, const Variables& variables, Time now) : m_expect(expect)
 {
     Message message;
     for (const Layout* layout : expect.layouts) {
         for (const Term& term : expect.terms) {
             // Sent through the codec, "left", "1" and "0x1" all come out alike.
-            const std::string typed = bindings.value_of(term, *layout, now);
-            const ByteBuffer bytes = Draft(*layout).assign(term.field, typed).encode();
+            const std::string typed = variables.value_of(term, *layout, now);
+            const ByteBuffer bytes = MessageBuilder(*layout).assign(term.field, typed).encode();
             decode_as(*layout, bytes, message);
             const auto value = find_value(message, term.field);
             m_conditions.push_back({layout, &term, value ? value_text(message, *value) : typed,

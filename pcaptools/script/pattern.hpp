@@ -1,7 +1,7 @@
 // An expectation with its operands worked out, ready to be held against what has arrived.
 #pragma once
 
-#include "pcaptools/script/bindings.hpp"
+#include "pcaptools/script/variables.hpp"
 
 namespace pacshark::script {
 
@@ -20,7 +20,7 @@ struct Received {
 
 class Pattern {
 public:
-    Pattern(const Expect& expect, const Bindings& bindings, Time now);
+    Pattern(const Expect& expect, const Variables& variables, Time now);
 
     bool matches(const Received& received) const;
 

@@ -11,9 +11,9 @@
 
 namespace pacshark::script {
 
-std::optional<Unmet> Runner::run(std::span<const Step> steps)
+std::optional<Unmet> ScriptRunner::run(std::span<const Step> steps)
 {
-    m_due = m_outlet.now();
+    m_due = m_backend.now();
     m_joined.reset();
     try {
         run_steps(steps);
@@ -28,7 +28,7 @@ std::optional<Unmet> Runner::run(std::span<const Step> steps)
     return std::nullopt;
 }
 
-void Runner::run_steps(std::span<const Step> steps)
+void ScriptRunner::run_steps(std::span<const Step> steps)
 {
     for (const Step& step : steps) {
         m_line = step.line;
@@ -40,59 +40,58 @@ void Runner::run_steps(std::span<const Step> steps)
     }
 }
 
-void Runner::perform(const Send& send)
+void ScriptRunner::perform(const Send& send)
 {
     if (send.ready) {
         emit(send, send.bytes);
     } else {
-        emit(send, compose(Draft(*send.layout), send.terms));
+        emit(send, compose(MessageBuilder(*send.layout), send.terms));
     }
 }
 
-void Runner::perform(const SendMaze& send)
+void ScriptRunner::perform(const SendMaze& send)
 {
-    const Layout& layout = *maze_layout(m_dialect);
+    const Layout& layout = *pacman::maze_layout(m_dialect);
     const Send each{.layout = &layout, .transport = layout.transport, .reliable = layout.acknowledged};
-    for (Draft& draft : maze_messages(layout, *send.maze)) {
-        emit(each, compose(std::move(draft), {}));
+    for (MessageBuilder& builder : pacman::maze_messages(layout, *send.maze)) {
+        emit(each, compose(std::move(builder), {}));
     }
 }
 
-ByteBuffer Runner::compose(Draft draft, const std::vector<Term>& terms)
+ByteBuffer ScriptRunner::compose(MessageBuilder builder, const std::vector<Term>& terms)
 {
-    const Layout& layout = draft.layout();
+    const Layout& layout = builder.layout();
     const Field* seq = layout.seq_field ? &layout.fields[*layout.seq_field] : nullptr;
     const Term* seq_term = nullptr;
     for (const Term& term : terms) {
         if (&field_named(layout, term.field) == seq) {
             seq_term = &term;
         } else {
-            draft.assign(term.field, m_bindings.value_of(term, layout, m_outlet.now()));
+            builder.assign(term.field, m_variables.value_of(term, layout, m_backend.now()));
         }
     }
     if (seq) {
         // Which counter applies can depend on the other fields.
-        const ByteBuffer unnumbered = draft.encode();
+        const ByteBuffer unnumbered = builder.encode();
         decode_as(layout, unnumbered, m_message);
         const std::uint64_t next = next_seq(m_message);
         if (seq_term) {
-            draft.assign(seq->name, m_bindings.value_of(*seq_term, layout, m_outlet.now(), next - 1));
+            builder.assign(seq->name, m_variables.value_of(*seq_term, layout, m_backend.now(), next - 1));
         } else {
-            draft.set(*layout.seq_field, next & low_bits(seq->bits));
+            builder.set(*layout.seq_field, next & low_bits(seq->bits));
         }
     }
-    return draft.encode();
+    return builder.encode();
 }
 
-std::uint64_t& Runner::next_seq(const Message& message)
+std::uint64_t& ScriptRunner::next_seq(const Message& message)
 {
     const Layout& layout = *message.layout;
     const bool has_player = layout.sender_field && *layout.sender_field < message.values.size();
-    return m_next_seq[{m_side, m_dialect.sequence.per_type ? layout.index : 0,
-                       has_player ? message.values[*layout.sender_field].raw : 0}];
+    return m_backend.counters[m_side].next(layout, has_player ? message.values[*layout.sender_field].raw : 0);
 }
 
-void Runner::emit(const Send& send, Bytes bytes)
+void ScriptRunner::emit(const Send& send, Bytes bytes)
 {
     if (send.layout) {
         decode_as(*send.layout, bytes, m_message);
@@ -100,57 +99,57 @@ void Runner::emit(const Send& send, Bytes bytes)
             next_seq(m_message) = m_message.values[*seq].raw + 1;
         }
         if (!send.name.empty()) {
-            m_bindings.bind(send.name, m_message);
+            m_variables.bind(send.name, m_message);
         }
     }
     if (trace) {
-        trace(m_outlet.now(), m_side,
+        trace(m_backend.now(), m_side,
               send.layout ? message_summary(m_message)
                           : fmt::format("raw {} {}", name_of(send.transport), bytes_summary(bytes)));
     }
     if (m_joined) {
         append(*m_joined, bytes);
     } else if (send.reliable) {
-        m_outlet.deliver(m_side, m_message);
-        m_due = m_outlet.now();
+        m_backend.deliver(m_side, m_message);
+        m_due = m_backend.now();
     } else {
-        m_outlet.write(m_side, send.transport, bytes);
+        m_backend.write(m_side, send.transport, bytes);
     }
     ++m_totals.messages;
     m_totals.bytes += bytes.size();
 }
 
-void Runner::perform(const Wait& wait)
+void ScriptRunner::perform(const Wait& wait)
 {
     // Waits count from where the last should have ended, so lateness does not add up. It is made up
     // gradually, since a pause that vanished would let two writes merge.
     m_due += wait.duration;
-    m_outlet.wait_until(std::max(m_due, m_outlet.now() + wait.duration / 2));
+    m_backend.wait_until(std::max(m_due, m_backend.now() + wait.duration / 2));
 }
 
-void Runner::perform(const Expect& expect)
+void ScriptRunner::perform(const Expect& expect)
 {
-    m_outlet.expect(expect, m_bindings);
-    m_due = m_outlet.now();
+    m_backend.expect(expect, m_variables);
+    m_due = m_backend.now();
     ++m_totals.expectations;
 }
 
-void Runner::perform(const Repeat& repeat)
+void ScriptRunner::perform(const Repeat& repeat)
 {
     const Time start = m_due;
     for (std::uint64_t turn = 0; turn < repeat.count; ++turn) {
         if (!repeat.counter.empty()) {
-            m_bindings.bind(repeat.counter, turn);
+            m_variables.bind(repeat.counter, turn);
         }
         run_steps(repeat.body);
         if (repeat.period.count() > 0) {
             m_due = std::max(m_due, start + repeat.period * static_cast<std::int64_t>(turn + 1));
-            m_outlet.wait_until(m_due);
+            m_backend.wait_until(m_due);
         }
     }
 }
 
-void Runner::perform(const Join& join)
+void ScriptRunner::perform(const Join& join)
 {
     const std::uint32_t line = m_line;
     m_joined.emplace();
@@ -160,23 +159,23 @@ void Runner::perform(const Join& join)
     m_line = line;
     Bytes rest = bytes;
     while (join.piece > 0 && rest.size() > join.piece) {
-        m_outlet.write(m_side, join.transport, rest.first(join.piece));
+        m_backend.write(m_side, join.transport, rest.first(join.piece));
         rest = rest.subspan(join.piece);
         perform(Wait{join.gap});
     }
-    m_outlet.write(m_side, join.transport, rest);
+    m_backend.write(m_side, join.transport, rest);
 }
 
-void Runner::perform(const Acknowledge& setting)
+void ScriptRunner::perform(const Acknowledge& setting)
 {
-    m_outlet.acknowledge(setting);
+    m_backend.acknowledge(setting);
 }
 
-void Runner::perform(Control control)
+void ScriptRunner::perform(Control control)
 {
-    m_outlet.control(m_side, control);
+    m_backend.control(m_side, control);
     if (control == Control::reconnect) {
-        m_due = m_outlet.now();
+        m_due = m_backend.now();
     }
 }
 

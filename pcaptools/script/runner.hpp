@@ -1,20 +1,20 @@
-// Runs a script's steps, and keeps its names and sequence numbers from one run() to the next.
+// Runs a script's steps, and keeps its names from one run() to the next.
 #pragma once
 
-#include "pcaptools/script/outlet.hpp"
-#include "protocol/codec/draft.hpp"
+#include "pcaptools/script/backend.hpp"
+#include "protocol/codec/message_builder.hpp"
 
 namespace pacshark::script {
 
-struct Totals {
+struct ScriptTotals {
     std::uint64_t messages = 0; ///< a `raw` step counts as one
     std::uint64_t bytes = 0;
     std::uint64_t expectations = 0;
 };
 
-class Runner {
+class ScriptRunner {
 public:
-    Runner(const Dialect& dialect, Outlet& outlet) : m_dialect(dialect), m_outlet(outlet) {}
+    ScriptRunner(const Dialect& dialect, Backend& backend) : m_dialect(dialect), m_backend(backend) {}
 
     Trace trace;
 
@@ -24,7 +24,7 @@ public:
     /// Stops at the first step that the peer does not meet. Throws Interrupted or Error.
     std::optional<Unmet> run(std::span<const Step> steps);
 
-    const Totals& totals() const { return m_totals; }
+    const ScriptTotals& totals() const { return m_totals; }
 
 private:
     void run_steps(std::span<const Step> steps);
@@ -37,16 +37,16 @@ private:
     void perform(const Acknowledge& setting);
     void perform(Control control);
 
-    ByteBuffer compose(Draft draft, const std::vector<Term>& terms);
+    ByteBuffer compose(MessageBuilder builder, const std::vector<Term>& terms);
     std::uint64_t& next_seq(const Message& message);
     void emit(const Send& send, Bytes bytes);
 
     const Dialect& m_dialect;
-    Outlet& m_outlet;
-    Bindings m_bindings;
+    Backend& m_backend;
+    Variables m_variables;
     Message m_message;
-    Totals m_totals;
-    std::map<std::tuple<Side, std::size_t, std::uint64_t>, std::uint64_t> m_next_seq; ///< by type and player
+    ScriptTotals m_totals;
+
     std::optional<ByteBuffer> m_joined;
     Side m_side = Side::client;
     std::uint32_t m_line = 0;

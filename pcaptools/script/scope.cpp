@@ -4,7 +4,7 @@
 #include "pcaptools/script/words.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
-#include "protocol/codec/draft.hpp"
+#include "protocol/codec/message_builder.hpp"
 
 #include <fmt/core.h>
 
@@ -23,7 +23,7 @@ std::int64_t parse_offset(std::string_view text, bool is_time)
     if (is_time) {
         return sign * parse_duration(text.substr(1)).count();
     }
-    const auto amount = whole_number(text.substr(1));
+    const auto amount = number_in<std::uint64_t>(text.substr(1));
     if (!amount || *amount > UINT32_MAX) {
         throw Error(
             fmt::format("{} is not an offset; write a sign and a whole number, as in +1", in_quotes(text)));
@@ -33,28 +33,29 @@ std::int64_t parse_offset(std::string_view text, bool is_time)
 
 } // namespace
 
-Scope::Scope(const std::map<std::string, std::string>& overrides)
+NameScope::NameScope(const std::map<std::string, std::string>& overrides)
 {
     for (const auto& [name, value] : overrides) {
         m_variables[name] = m_overrides[name] = escaped(value);
     }
 }
 
-void Scope::set_variable(const std::string& name, const std::string& word)
+void NameScope::set_variable(const std::string& name, const std::string& word)
 {
     if (!m_overrides.contains(name)) {
         m_variables[name] = literal(word);
     }
 }
 
-void Scope::add_counter(const std::string& name, std::uint64_t count)
+void NameScope::add_counter(const std::string& name, std::uint64_t count)
 {
     if (m_variables.contains(name) || !m_sources.emplace(name, Source{.highest = count - 1}).second) {
         throw Error(fmt::format("the name {} is already in use", name));
     }
 }
 
-void Scope::add_message(const std::string& name, const std::vector<const Layout*>& layouts, bool from_peer)
+void NameScope::add_message(const std::string& name, const std::vector<const Layout*>& layouts,
+                            bool from_peer)
 {
     std::erase_if(m_sources, [&](const auto& entry) { return entry.first.starts_with(name + '.'); });
     for (const Field& field : layouts.front()->fields) {
@@ -66,14 +67,14 @@ void Scope::add_message(const std::string& name, const std::vector<const Layout*
     }
 }
 
-void Scope::add_maze(const std::string& name)
+void NameScope::add_maze(const std::string& name)
 {
     for (const char* part : {".food_x", ".food_y", ".food_column", ".food_row"}) {
         m_sources[name + part] = {.from_peer = true};
     }
 }
 
-std::string Scope::literal(const std::string& word) const
+std::string NameScope::literal(const std::string& word) const
 {
     if (word.starts_with('$')) {
         const auto found = m_variables.find(word.substr(1));
@@ -91,7 +92,7 @@ std::string Scope::literal(const std::string& word) const
     return word;
 }
 
-Term Scope::read_term(const std::string& word) const
+Term NameScope::read_term(const std::string& word) const
 {
     const std::size_t start = word.find_first_of("=!<>");
     const std::size_t end = std::min(word.find_first_not_of("=!<>", start), word.size());
@@ -110,7 +111,7 @@ Term Scope::read_term(const std::string& word) const
             read_operand(word.substr(end))};
 }
 
-Operand Scope::read_operand(const std::string& word) const
+Operand NameScope::read_operand(const std::string& word) const
 {
     const std::string base = word.substr(0, word.find_first_of("+-"));
     const std::string_view offset = std::string_view(word).substr(base.size());
@@ -126,14 +127,14 @@ Operand Scope::read_operand(const std::string& word) const
     return {Operand::Kind::literal, literal(word)};
 }
 
-void Scope::check(const Term& term, const Layout& layout) const
+void NameScope::check(const Term& term, const Layout& layout) const
 {
     const Field& field = field_named(layout, term.field);
     if (term.comparison > Comparison::unequal && !field.is_scalar()) {
         throw Error(fmt::format("{} is not a number, so only = and != apply to it", term.field));
     }
     switch (term.operand.kind) {
-    case Operand::Kind::literal: Draft(layout).assign(term.field, term.operand.text); break;
+    case Operand::Kind::literal: MessageBuilder(layout).assign(term.field, term.operand.text); break;
     case Operand::Kind::reference: check_reference(term, layout); break;
     case Operand::Kind::now:
         if (!is_integer(field) || field.bits < 32) {
@@ -149,14 +150,14 @@ void Scope::check(const Term& term, const Layout& layout) const
     }
 }
 
-void Scope::check_reference(const Term& term, const Layout& layout) const
+void NameScope::check_reference(const Term& term, const Layout& layout) const
 {
     const Operand& operand = term.operand;
     const Source& source = m_sources.at(operand.text);
     if (!source.integer && (operand.offset != 0 || is_integer(field_named(layout, term.field)))) {
         throw Error(fmt::format("${} is not a whole number", operand.text));
     }
-    Draft trial(layout);
+    MessageBuilder trial(layout);
     if (source.highest) {
         trial.assign(term.field, std::to_string(operand.offset));
         trial.assign(term.field, std::to_string(static_cast<std::int64_t>(*source.highest) + operand.offset));
@@ -165,12 +166,12 @@ void Scope::check_reference(const Term& term, const Layout& layout) const
     }
 }
 
-bool Scope::needs_peer(const Term& term) const
+bool NameScope::needs_peer(const Term& term) const
 {
     return term.operand.kind == Operand::Kind::reference && m_sources.at(term.operand.text).from_peer;
 }
 
-void Scope::fail_unknown(const std::string& name) const
+void NameScope::fail_unknown(const std::string& name) const
 {
     std::vector<std::string> known;
     known.reserve(m_variables.size() + m_sources.size());

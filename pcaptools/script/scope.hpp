@@ -5,9 +5,9 @@
 
 namespace pacshark::script {
 
-class Scope {
+class NameScope {
 public:
-    explicit Scope(const std::map<std::string, std::string>& overrides);
+    explicit NameScope(const std::map<std::string, std::string>& overrides);
 
     /// `word` may be in quotes, or be another variable.
     void set_variable(const std::string& name, const std::string& word);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "protocol/description/catalogue.hpp"
-#include "protocol/pacman/maze.hpp"
+#include "protocol/games/pacman/maze.hpp"
 
 #include <map>
 #include <variant>

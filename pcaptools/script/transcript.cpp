@@ -4,7 +4,7 @@
 #include "pcaptools/script/script.hpp"
 #include "pcaptools/script/words.hpp"
 #include "protocol/base/error.hpp"
-#include "protocol/codec/draft.hpp"
+#include "protocol/codec/message_builder.hpp"
 #include "protocol/codec/wording.hpp"
 
 #include <fmt/core.h>
@@ -18,11 +18,11 @@ namespace {
 bool is_reproducible(const Message& message, Bytes bytes)
 {
     try {
-        Draft draft(*message.layout);
+        MessageBuilder builder(*message.layout);
         for (const auto& [name, value] : settings_of(message)) {
-            draft.assign(name, value);
+            builder.assign(name, value);
         }
-        return as_text(draft.encode()) == as_text(bytes);
+        return as_text(builder.encode()) == as_text(bytes);
     } catch (const Error&) {
         return false;
     }
@@ -81,7 +81,7 @@ std::string Transcript::line_for(Transport transport, Bytes piece)
     if (is_reproducible(m_message, piece)) {
         return "send " + message_text(m_message);
     }
-    const Value* fault = first_fault(m_message);
+    const Value* fault = m_message.first_fault();
     return fmt::format("{}  # {}{}", raw, brief_text(m_message),
                        fault ? ": " + fault_text(m_message, *fault) : "");
 }

@@ -15,12 +15,12 @@ using namespace std::chrono_literals;
 
 namespace {
 
-struct Unit {
+struct TimeUnit {
     std::string_view name;
     Duration size;
 };
 
-constexpr std::array<Unit, 5> units{{{"min", 1min}, {"s", 1s}, {"ms", 1ms}, {"us", 1us}, {"ns", 1ns}}};
+constexpr std::array<TimeUnit, 5> units{{{"min", 1min}, {"s", 1s}, {"ms", 1ms}, {"us", 1us}, {"ns", 1ns}}};
 constexpr std::string_view no_break_space = "\xc2\xa0";
 constexpr std::string_view sign_characters = "=!<>";
 
@@ -127,7 +127,7 @@ std::string Words::take_name()
 std::uint64_t Words::take_count(std::string_view what, std::uint64_t most)
 {
     const std::string word = take(what);
-    const auto count = whole_number(word);
+    const auto count = number_in<std::uint64_t>(word);
     if (!count || *count < 1 || *count > most) {
         throw Error(fmt::format("{} must be from 1 to {}, not {}", what, most, in_quotes(word)));
     }
@@ -137,7 +137,7 @@ std::uint64_t Words::take_count(std::string_view what, std::uint64_t most)
 Duration Words::take_duration()
 {
     std::string text = take("a time, such as 50ms or 2s,");
-    for (const Unit& unit : units) {
+    for (const TimeUnit& unit : units) {
         if (accept(unit.name)) {
             text += unit.name;
             break;
@@ -158,19 +158,11 @@ std::string in_quotes(std::string_view word)
     return excerpt(as_bytes(word));
 }
 
-std::optional<std::uint64_t> whole_number(std::string_view text)
-{
-    std::uint64_t value = 0;
-    const auto result = std::from_chars(text.data(), text.data() + text.size(), value);
-    const bool whole = result.ec == std::errc{} && result.ptr == text.data() + text.size();
-    return whole ? std::optional(value) : std::nullopt;
-}
-
 Duration parse_duration(std::string_view text)
 {
     double number = 0;
     const auto result = std::from_chars(text.data(), text.data() + text.size(), number);
-    for (const Unit& unit : units) {
+    for (const TimeUnit& unit : units) {
         if (result.ec == std::errc{} && number >= 0 &&
             same_name(text.substr(result.ptr - text.data()), unit.name)) {
             const double seconds = number * to_seconds(unit.size);

@@ -42,8 +42,6 @@ private:
 /// In quotes, escaped, and cut short if it is long.
 std::string in_quotes(std::string_view word);
 
-std::optional<std::uint64_t> whole_number(std::string_view text);
-
 /// "50ms", "1.5s", "200us", "2min".
 Duration parse_duration(std::string_view text);
 std::string duration_text(Duration duration);

@@ -13,7 +13,7 @@ using pacman::Change;
 /// A death is told twice, as an event and as a lost life, up to the two seconds of dying apart.
 constexpr Duration one_death = 2500ms;
 
-class EventFinder {
+class HighlightFinder {
 public:
     void take(std::uint32_t row, Duration clock, const Change& change)
     {
@@ -23,11 +23,12 @@ public:
         const bool lost_life =
             change.kind == Change::Kind::lives && player.lives > static_cast<int>(change.value);
         if ((died || lost_life) && !is_second_report(change, clock)) {
-            add(row, Event::Kind::death, change, fmt::format("The {}'s Pacman dies", side));
+            add(row, Highlight::Kind::death, change, fmt::format("The {}'s Pacman dies", side));
         } else if (change.kind == Change::Kind::pill_eaten) {
-            add(row, Event::Kind::pill, change, fmt::format("A power pill is eaten in the {}'s maze", side));
+            add(row, Highlight::Kind::pill, change,
+                fmt::format("A power pill is eaten in the {}'s maze", side));
         } else if (change.kind == Change::Kind::away && player.away != (change.value != 0)) {
-            add(row, Event::Kind::tunnel, change,
+            add(row, Highlight::Kind::tunnel, change,
                 player.away
                     ? fmt::format("The {}'s Pacman comes home", side)
                     : fmt::format("The {}'s Pacman enters the {}'s maze", side, name_of(other(change.side))));
@@ -35,36 +36,36 @@ public:
         m_state.apply(change);
     }
 
-    std::vector<Event> events;
+    std::vector<Highlight> events;
 
 private:
-    struct Report {
+    struct Mention {
         Change::Kind kind;
         Duration clock;
     };
 
     bool is_second_report(const Change& change, Duration clock)
     {
-        std::optional<Report>& first = m_first_reports[change.side];
+        std::optional<Mention>& first = m_first_reports[change.side];
         const bool second = first && first->kind != change.kind && clock - first->clock <= one_death;
-        first = second ? std::nullopt : std::optional(Report{change.kind, clock});
+        first = second ? std::nullopt : std::optional(Mention{change.kind, clock});
         return second;
     }
 
-    void add(std::uint32_t row, Event::Kind kind, const Change& change, std::string text)
+    void add(std::uint32_t row, Highlight::Kind kind, const Change& change, std::string text)
     {
         events.push_back({row, kind, change.side, std::move(text)});
     }
 
     pacman::GameState m_state;
-    PerSide<std::optional<Report>> m_first_reports;
+    PerSide<std::optional<Mention>> m_first_reports;
 };
 
 } // namespace
 
-std::vector<Event> find_events(const Recording& recording)
+std::vector<Highlight> find_events(const Recording& recording)
 {
-    EventFinder finder;
+    HighlightFinder finder;
     for (const auto& [row, change] : recording.history.entries()) {
         finder.take(row, recording.rows[row].clock, change);
     }

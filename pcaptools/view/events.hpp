@@ -5,6 +5,6 @@
 namespace pacshark::view {
 
 /// The deaths, power pills and tunnel trips in a recording's history, in order.
-std::vector<Event> find_events(const Recording& recording);
+std::vector<Highlight> find_events(const Recording& recording);
 
 } // namespace pacshark::view

@@ -30,7 +30,7 @@ void append_float64(ByteBuffer& record, double number)
     }
 }
 
-void describe_message(const Piece& piece, Shape& shape, ByteBuffer& record)
+void describe_message(const Piece& piece, RowShape& shape, ByteBuffer& record)
 {
     const Message& message = *piece.message;
     shape.layout = message.layout;
@@ -47,7 +47,7 @@ void describe_message(const Piece& piece, Shape& shape, ByteBuffer& record)
                          .count = value.field->is_scalar() || value.field->is_filler()
                                       ? 0
                                       : static_cast<std::uint32_t>(value.raw),
-                         .faulty = value.fault != Fault::none};
+                         .faulty = value.fault != ValueFault::none};
         if (const std::optional<double> number = number_beside_bits(message, value)) {
             place.number = record.size();
             append_float64(record, *number);
@@ -61,11 +61,11 @@ void describe_message(const Piece& piece, Shape& shape, ByteBuffer& record)
 StoredPiece MessageStore::add(const Piece& piece)
 {
     ByteBuffer bytes(piece.wire.begin(), piece.wire.end());
-    Shape shape{.kind = piece.kind,
-                .from = piece.from,
-                .transport = piece.transport,
-                .repeat = piece.repeat,
-                .wire_size = static_cast<std::uint32_t>(piece.wire.size())};
+    RowShape shape{.kind = piece.kind,
+                   .from = piece.from,
+                   .transport = piece.transport,
+                   .repeat = piece.repeat,
+                   .wire_size = static_cast<std::uint32_t>(piece.wire.size())};
     if (piece.message != nullptr && piece.message->layout != nullptr) {
         describe_message(piece, shape, bytes);
     }
@@ -92,7 +92,7 @@ Bytes MessageStore::record(StoredPiece piece) const
 
 std::string MessageStore::brief(StoredPiece piece) const
 {
-    const Shape& shape = m_shapes[piece.shape];
+    const RowShape& shape = m_shapes[piece.shape];
     const std::string size = counted(shape.wire_size, "byte");
     if (shape.layout == nullptr) {
         return size + (shape.kind == PieceKind::padding ? " of padding" : " that make no message");

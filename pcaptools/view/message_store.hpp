@@ -22,7 +22,7 @@ struct FieldPlace {
 ///
 /// A piece's record is its bytes as sent, then the same bytes put in order if the sender swapped them, then
 /// the numbers that cannot be read straight from the bits: a pickle's values, and times in milliseconds.
-struct Shape {
+struct RowShape {
     const Layout* layout = nullptr;
     PieceKind kind = PieceKind::message;
     Side from = Side::client;
@@ -34,7 +34,7 @@ struct Shape {
     std::uint32_t record_size = 0;
     std::vector<FieldPlace> places;
 
-    auto operator<=>(const Shape&) const = default;
+    auto operator<=>(const RowShape&) const = default;
 };
 
 struct StoredPiece {
@@ -46,7 +46,7 @@ class MessageStore {
 public:
     StoredPiece add(const Piece& piece);
 
-    const std::vector<Shape>& shapes() const { return m_shapes; }
+    const std::vector<RowShape>& shapes() const { return m_shapes; }
     Bytes record(StoredPiece piece) const;
     std::size_t size() const { return m_records.size(); }
 
@@ -54,8 +54,8 @@ public:
     std::string brief(StoredPiece piece) const;
 
 private:
-    std::vector<Shape> m_shapes;
-    std::map<Shape, StoredPiece> m_latest;
+    std::vector<RowShape> m_shapes;
+    std::map<RowShape, StoredPiece> m_latest;
     ByteBuffer m_records;
 };
 

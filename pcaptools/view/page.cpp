@@ -1,6 +1,6 @@
 #include "pcaptools/view/page.hpp"
 
-#include "pcaptools/cli/markup.hpp"
+#include "pcaptools/cli/junit.hpp"
 #include "protocol/base/embedded.hpp"
 
 #include <glib.h>

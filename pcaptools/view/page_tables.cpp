@@ -1,14 +1,15 @@
 #include "pcaptools/view/page.hpp"
-#include "protocol/codec/wording.hpp"
 
-#include <nlohmann/json.hpp>
+#include "pcaptools/cli/json.hpp"
+#include "protocol/codec/wording.hpp"
 
 #include <algorithm>
 
 namespace pacshark::view {
+
 namespace {
 
-using Json = nlohmann::json;
+using cli::JsonWriter;
 
 // In the order of the enumerators.
 constexpr std::array field_kinds{"unsigned", "signed", "float",  "text",
@@ -23,125 +24,90 @@ const char* name_in(const Names& names, Enum value)
     return names.at(static_cast<std::size_t>(value));
 }
 
-template <class Items, class Convert>
-Json array_of(const Items& items, Convert convert)
+void write_field(JsonWriter& json, const Field& field)
 {
-    Json array = Json::array();
-    for (const auto& item : items) {
-        array.push_back(convert(item));
-    }
-    return array;
+    json.member("name", field.name).member("kind", name_in(field_kinds, field.kind));
+    json.member("display", name_in(displays, field.display)).member("scalar", field.is_scalar());
+    json.member("little", field.order == ByteOrder::little).member("unit", field.unit);
+    json.member("allowed", allowed_text(field)).key("labels").object([&] {
+        for (const auto& [value, text] : field.labels) {
+            const bool is_signed = field.kind == FieldKind::signed_int;
+            json.member(is_signed ? std::to_string(static_cast<std::int64_t>(value)) : std::to_string(value),
+                        text);
+        }
+    });
 }
 
-Json field_json(const Field& field)
+void write_layout(JsonWriter& json, const Layout* layout)
 {
-    Json labels = Json::object();
-    for (const Label& label : field.labels) {
-        const bool is_signed = field.kind == FieldKind::signed_int;
-        labels[is_signed ? std::to_string(static_cast<std::int64_t>(label.value))
-                         : std::to_string(label.value)] = label.text;
-    }
-    return {{"name", field.name},
-            {"kind", name_in(field_kinds, field.kind)},
-            {"display", name_in(displays, field.display)},
-            {"scalar", field.is_scalar()},
-            {"little", field.order == ByteOrder::little},
-            {"unit", field.unit},
-            {"allowed", allowed_text(field)},
-            {"labels", labels}};
+    const std::string& role = layout->role;
+    json.member("name", layout->name).member("about", layout->about).member("brief", layout->brief);
+    json.member("routine",
+                layout->rate > 0 || role == "pacman" || role == "ghost" || role == "square" || role == "ack");
+    json.member("rate", layout->rate).key("fields").objects(layout->fields, write_field);
 }
 
-Json layout_json(const Layout* layout)
+void write_place(JsonWriter& json, const FieldPlace& place)
 {
-    return {{"name", layout->name},
-            {"about", layout->about},
-            {"brief", layout->brief},
-            {"rate", layout->rate},
-            {"routine", layout->rate > 0 || layout->role == "pacman" || layout->role == "ghost" ||
-                            layout->role == "square" || layout->role == "ack"},
-            {"fields", array_of(layout->fields, field_json)}};
-}
-
-Json place_json(const FieldPlace& place)
-{
-    return {{"bit", place.bit},
-            {"bits", place.bits},
-            {"count", place.count},
-            {"number", place.number},
-            {"faulty", place.faulty}};
+    json.member("bit", place.bit).member("bits", place.bits).member("count", place.count);
+    json.member("number", place.number).member("faulty", place.faulty);
 }
 
 /// Adds the shape's layout to `layouts` if it is not there.
-Json shape_json(const Shape& shape, std::vector<const Layout*>& layouts)
+void write_shape(JsonWriter& json, const RowShape& shape, std::vector<const Layout*>& layouts)
 {
     const auto index = std::find(layouts.begin(), layouts.end(), shape.layout) - layouts.begin();
     if (shape.layout != nullptr && index == std::ssize(layouts)) {
         layouts.push_back(shape.layout);
     }
-    return {{"layout", shape.layout != nullptr ? index : -1},
-            {"kind", name_in(piece_kinds, shape.kind)},
-            {"side", static_cast<int>(shape.from)},
-            {"transport", name_of(shape.transport)},
-            {"repeat", shape.repeat},
-            {"wireSize", shape.wire_size},
-            {"messageStart", shape.message_start},
-            {"messageSize", shape.message_size},
-            {"recordSize", shape.record_size},
-            {"places", array_of(shape.places, place_json)}};
+    json.member("layout", shape.layout != nullptr ? index : -1)
+        .member("kind", name_in(piece_kinds, shape.kind));
+    json.member("side", static_cast<int>(shape.from)).member("transport", name_of(shape.transport));
+    json.member("repeat", shape.repeat).member("wireSize", shape.wire_size);
+    json.member("messageStart", shape.message_start).member("messageSize", shape.message_size);
+    json.member("recordSize", shape.record_size).key("places").objects(shape.places, write_place);
 }
 
-Json finding_json(const Finding& finding)
+void write_finding(JsonWriter& json, const Finding& finding)
 {
     const FindingKind& kind = kind_of(finding.id);
-    return {{"id", kind.name},
-            {"severity", name_of(finding.severity)},
-            {"title", kind.title},
-            {"rule", kind.rule},
-            {"cause", kind.is_cause()},
-            {"network", finding.id >= FindingId::seq_gap && finding.id <= FindingId::capture_gap},
-            {"message", finding.message},
-            {"frame", finding.first.frame},
-            {"count", finding.count}};
+    json.member("id", kind.name).member("severity", name_of(finding.severity)).member("title", kind.title);
+    json.member("rule", kind.rule).member("cause", kind.is_cause());
+    json.member("network", finding.id >= FindingId::seq_gap && finding.id <= FindingId::capture_gap);
+    json.member("message", finding.message)
+        .member("frame", finding.first.frame)
+        .member("count", finding.count);
 }
 
-Json event_json(const Event& event)
+void write_highlight(JsonWriter& json, const Highlight& event)
 {
-    return {{"row", event.row},
-            {"kind", name_in(event_kinds, event.kind)},
-            {"side", static_cast<int>(event.side)},
-            {"text", event.text}};
+    json.member("row", event.row).member("kind", name_in(event_kinds, event.kind));
+    json.member("side", static_cast<int>(event.side)).member("text", event.text);
 }
 
 } // namespace
 
 std::string page_tables(const Recording& recording, std::optional<std::uint32_t> frame)
 {
-    std::vector<const Layout*> layouts;
-    const Json shapes =
-        array_of(recording.store.shapes(), [&](const Shape& shape) { return shape_json(shape, layouts); });
-    const Json tables{
-        {"name", recording.name},
-        {"dialect", recording.dialect->name},
-        {"dialectTitle", recording.dialect->title},
-        {"session", recording.session},
-        {"sessionCount", recording.session_count},
-        {"peers", array_of(recording.peers, [](const Endpoint& peer) { return peer.to_string(); })},
-        {"fromStart", recording.from_start},
-        {"result", recording.result},
-        {"openingFrame", frame.value_or(0)},
-        {"rowCount", recording.rows.size()},
-        {"columns", pacman::columns},
-        {"rows", pacman::rows},
-        {"pixelsPerSquare", pacman::pixels_per_square},
-        {"firstMazeRow", recording.first_maze_row},
-        {"lastMazeRow", recording.last_maze_row},
-        {"modes", pacman::mode_names},
-        {"layouts", array_of(layouts, layout_json)},
-        {"shapes", shapes},
-        {"findings", array_of(recording.findings, finding_json)},
-        {"events", array_of(recording.events, event_json)},
-    };
-    return tables.dump(-1, ' ', false, Json::error_handler_t::replace);
+    return cli::json_object([&](JsonWriter& json) {
+        json.member("name", recording.name).member("result", recording.result);
+        json.member("dialect", recording.dialect->name).member("dialectTitle", recording.dialect->title);
+        json.member("session", recording.session).member("sessionCount", recording.session_count);
+        json.key("peers").array(recording.peers, [&](const Endpoint& peer) { json.value(peer.to_string()); });
+        json.member("fromStart", recording.from_start).member("openingFrame", frame.value_or(0));
+        json.member("rowCount", recording.rows.size()).member("columns", pacman::columns);
+        json.member("rows", pacman::rows).member("pixelsPerSquare", pacman::pixels_per_square);
+        json.member("firstMazeRow", recording.first_maze_row).member("lastMazeRow", recording.last_maze_row);
+        json.key("modes").values(pacman::mode_names);
+
+        std::vector<const Layout*> layouts;
+        json.key("shapes").objects(recording.store.shapes(), [&](JsonWriter&, const RowShape& shape) {
+            write_shape(json, shape, layouts);
+        });
+        json.key("layouts").objects(layouts, write_layout);
+        json.key("findings").objects(recording.findings, write_finding);
+        json.key("events").objects(recording.events, write_highlight);
+    });
 }
 
 } // namespace pacshark::view

@@ -70,7 +70,7 @@ bool Playback::jump_to_event(int direction)
 {
     std::vector<std::size_t> rows;
     rows.reserve(m_recording.events.size());
-    for (const Event& event : m_recording.events) {
+    for (const Highlight& event : m_recording.events) {
         rows.push_back(event.row);
     }
     return jump_among(rows, direction);

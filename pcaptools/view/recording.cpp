@@ -26,12 +26,12 @@ public:
     void on_piece(const Piece& piece) override { m_settled.on_piece(piece); }
     bool wants_occurrences() const override { return true; }
 
-    void on_finding(const Occurrence& occurrence) override
+    void on_finding(const Occurrence& occurrence, const Session& session) override
     {
-        if (may_be_ours(*occurrence.session)) {
+        if (may_be_ours(session)) {
             const bool worded = occurrence.finding->count <= worded_occurrences;
-            m_sightings.push_back({occurrence.finding, occurrence.session, occurrence.stamp.frame,
-                                   occurrence.piece, std::string(worded ? occurrence.message : "")});
+            m_sightings.push_back({occurrence.finding, &session, occurrence.stamp.frame, occurrence.piece,
+                                   std::string(worded ? occurrence.message : "")});
         }
     }
 
@@ -236,8 +236,8 @@ Recording read_recording(const std::string& path, const Dialect* dialect, std::o
                         .session = number.value_or(1)};
     Collector collector(recording);
     Analyser analyser(inspect::known_dialects(), {.dialect = dialect, .keep_history = true}, collector);
-    const inspect::Reading reading = inspect::read_games(
-        path, analyser, {.between_frames = [&](const inspect::Reading&) { check_limits(recording); }});
+    const inspect::CaptureSummary reading = inspect::read_games(
+        path, analyser, {.between_frames = [&](const inspect::CaptureSummary&) { check_limits(recording); }});
     collector.finish_rows(reading.origin);
 
     const Session& session = inspect::session_numbered(analyser, recording.session);

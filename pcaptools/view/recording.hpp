@@ -3,7 +3,7 @@
 
 #include "pcaptools/view/message_store.hpp"
 #include "protocol/analysis/session.hpp"
-#include "protocol/pacman/history.hpp"
+#include "protocol/games/pacman/history.hpp"
 
 namespace pacshark::view {
 
@@ -16,7 +16,7 @@ struct Row {
 };
 
 /// Something in the game that is worth a mark on the timeline.
-struct Event {
+struct Highlight {
     enum class Kind : std::uint8_t { death, pill, tunnel };
 
     std::uint32_t row;
@@ -56,12 +56,12 @@ struct Recording {
     int first_maze_row = 0;  ///< above and below these, both mazes are solid all through the game
     int last_maze_row = pacman::rows - 1;
 
-    std::vector<Event> events;
+    std::vector<Highlight> events;
     std::vector<Finding> findings;
     std::vector<Mark> marks; ///< in order of row
     std::vector<RoundTrip> round_trips;
 
-    const Shape& shape(std::size_t row) const { return store.shapes()[rows[row].piece.shape]; }
+    const RowShape& shape(std::size_t row) const { return store.shapes()[rows[row].piece.shape]; }
 
     /// The last row up to then, or else the first.
     std::size_t row_at(Duration clock) const;

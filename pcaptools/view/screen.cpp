@@ -104,7 +104,7 @@ void draw_timeline(Canvas& canvas, const Playback& playback, int y)
         here = std::max(here.value_or(Severity::note), recording.findings[mark.finding].severity);
     }
     constexpr std::array event_signs{"x", "o", "t"};
-    for (const Event& event : recording.events) {
+    for (const Highlight& event : recording.events) {
         canvas.put(x_at(recording.rows[event.row].clock), y,
                    event_signs[static_cast<std::size_t>(event.kind)], {view::colour_of(event.side)});
     }
@@ -120,7 +120,7 @@ void draw_message(Canvas& canvas, const Playback& playback, int y)
 {
     const Recording& recording = playback.recording();
     const Row& row = recording.rows[playback.row()];
-    const Shape& shape = recording.shape(playback.row());
+    const RowShape& shape = recording.shape(playback.row());
     int x = canvas.put(1, y, fmt::format("frame {}", row.frame), dim);
     x = canvas.put(x + 2, y, name_of(shape.from), {view::colour_of(shape.from)});
     x = canvas.put(x + 2, y, recording.store.brief(row.piece));
@@ -161,7 +161,7 @@ void draw_remark(Canvas& canvas, const Playback& playback, int y, int lines)
 {
     const Recording& recording = playback.recording();
     const Mark* mark = recent(recording.marks, playback);
-    const Event* event = recent(recording.events, playback);
+    const Highlight* event = recent(recording.events, playback);
     if (mark != nullptr && (event == nullptr || mark->row >= event->row)) {
         const Finding& finding = recording.findings[mark->finding];
         const FindingKind& kind = kind_of(finding.id);

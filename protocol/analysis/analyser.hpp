@@ -3,9 +3,14 @@
 
 #include "protocol/analysis/observer.hpp"
 #include "protocol/analysis/session.hpp"
-#include "protocol/description/catalogue.hpp"
+#include "protocol/detection/detection.hpp"
+
+#include <exception>
+#include <map>
 
 namespace pacshark {
+
+class SessionTable;
 
 struct AnalyserOptions {
     /// Detection considers this dialect alone, and takes whatever is on its ports that is not plainly
@@ -17,7 +22,7 @@ struct AnalyserOptions {
 /// What the caller already knows about some traffic.
 struct Hint {
     std::string_view protocol; ///< look only for this protocol's dialects; empty for all
-    bool insist = false;       ///< the user says that it is ours, as with Decode As
+    bool force = false;        ///< the user says that it is ours, as with Decode As
 };
 
 class Analyser final : public TrafficSink {
@@ -33,7 +38,7 @@ public:
     Verdict datagram(const Datagram& datagram, Stamp stamp) override;
     Verdict datagram(const Datagram& datagram, Stamp stamp, Hint hint);
 
-    /// Passes the judgements that had to wait for the end. Destroy the connections first.
+    /// Passes the checks that had to wait for the end. Destroy the connections first.
     void finish();
 
     /// In order of number.
@@ -42,11 +47,16 @@ public:
     /// True if games past max_sessions were passed over.
     bool overflowed() const;
 
-    const std::optional<Stranger>& first_stranger() const;
+    const std::optional<UnknownTraffic>& first_unknown() const;
 
 private:
-    struct State;
-    std::unique_ptr<State> m_state;
+    const DetectionScope& scope_for(Hint hint);
+
+    const Catalogue& m_catalogue;
+    AnalyserOptions m_options;
+    std::unique_ptr<SessionTable> m_table;
+    std::map<std::pair<std::string, bool>, DetectionScope> m_scopes; ///< by hint
+    std::exception_ptr m_failure;
 };
 
 } // namespace pacshark

@@ -2,8 +2,8 @@
 // findings, which last as long as the analyser.
 #pragma once
 
-#include "protocol/analysis/finding.hpp"
 #include "protocol/codec/message.hpp"
+#include "protocol/findings/finding_log.hpp"
 
 namespace pacshark {
 
@@ -26,20 +26,11 @@ struct Piece {
     Transport transport;
     Route route;
     Stamp stamp;             ///< of the packet that completed it
+    std::uint64_t offset;    ///< of its first byte, in the stream or the datagram
     std::uint64_t ordinal;   ///< counts the analyser's pieces from 0
     bool repeat = false;     ///< a copy, resend or duplicate of an earlier message
     std::uint8_t prefix = 0; ///< bytes of `wire` before the message: a length that should not be there
     std::uint8_t swap = 0;   ///< which reordering of bytes made the message readable; 0 for none
-};
-
-/// One occurrence of a finding.
-struct Occurrence {
-    const Finding* finding;
-    const Session* session;
-    std::string_view message;
-    Stamp stamp;
-    std::optional<std::uint64_t> piece; ///< the ordinal of the piece that it is about
-    std::optional<std::size_t> field;   ///< index into that message's values
 };
 
 class Observer {
@@ -48,7 +39,7 @@ public:
 
     /// Called once the session has taken the piece in, so after the findings that it raised.
     virtual void on_piece(const Piece&) {}
-    virtual void on_finding(const Occurrence&) {}
+    virtual void on_finding(const Occurrence&, const Session&) {}
     virtual void on_acknowledged(std::uint64_t /*message*/, Stamp /*sent*/, const Piece& /*acknowledgement*/)
     {
     }

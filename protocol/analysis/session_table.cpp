@@ -1,8 +1,8 @@
 #include "protocol/analysis/session_table.hpp"
 
 #include "protocol/analysis/analyser.hpp"
-#include "protocol/analysis/datagram_clues.hpp"
-#include "protocol/framing/foreign.hpp"
+#include "protocol/analysis/datagram_matching.hpp"
+#include "protocol/detection/foreign.hpp"
 
 #include <algorithm>
 #include <map>
@@ -35,16 +35,16 @@ Route from_any_port(const Address& from, const Endpoint& to)
 
 } // namespace
 
-FollowedSession* SessionTable::create(std::vector<const Dialect*> candidates, const ConnectionInfo& info,
+SessionAnalyser* SessionTable::create(std::vector<const Dialect*> candidates, const ConnectionInfo& info,
                                       Stamp stamp, std::uint32_t number)
 {
     if (m_sessions.size() >= Analyser::max_sessions) {
         m_overflowed = true;
         return nullptr;
     }
-    m_sessions.push_back(std::make_unique<FollowedSession>(m_context, number != 0 ? number : ++m_last_number,
+    m_sessions.push_back(std::make_unique<SessionAnalyser>(m_context, number != 0 ? number : ++m_last_number,
                                                            std::move(candidates), info, stamp));
-    FollowedSession* session = m_sessions.back().get();
+    SessionAnalyser* session = m_sessions.back().get();
     const std::vector<const Dialect*>& dialects = session->choice().candidates();
     if (std::any_of(dialects.begin(), dialects.end(), [](const Dialect* d) {
             return d->reconnects || (d->channels[Transport::tcp] && d->channels[Transport::udp]);
@@ -54,7 +54,7 @@ FollowedSession* SessionTable::create(std::vector<const Dialect*> candidates, co
     return session;
 }
 
-std::span<FollowedSession* const> SessionTable::between(const Address& a, const Address& b) const
+std::span<SessionAnalyser* const> SessionTable::between(const Address& a, const Address& b) const
 {
     const auto found = m_by_hosts.empty() ? m_by_hosts.end() : m_by_hosts.find(hosts_key(a, b));
     if (found == m_by_hosts.end()) {
@@ -63,9 +63,9 @@ std::span<FollowedSession* const> SessionTable::between(const Address& a, const 
     return std::span(found->second).last(std::min(found->second.size(), sessions_searched));
 }
 
-FollowedSession* SessionTable::awaiting_connection(const ConnectionInfo& info, Stamp opened) const
+SessionAnalyser* SessionTable::awaiting_connection(const ConnectionInfo& info, Stamp opened) const
 {
-    for (FollowedSession* session : between(info.client.address, info.server.address)) {
+    for (SessionAnalyser* session : between(info.client.address, info.server.address)) {
         const bool older = !info.from_start || opened.frame < session->summary().first.frame;
         if (older && !session->merged() && !session->has_connection()) {
             return session;
@@ -76,18 +76,18 @@ FollowedSession* SessionTable::awaiting_connection(const ConnectionInfo& info, S
 
 const Dialect* SessionTable::expected_dialect(const ConnectionInfo& info, Stamp opened) const
 {
-    const FollowedSession* session = awaiting_connection(info, opened);
+    const SessionAnalyser* session = awaiting_connection(info, opened);
     const bool at_home =
         session != nullptr && (is_home_port(session->dialect(), Transport::tcp, info.server.port) ||
                                is_home_port(session->dialect(), Transport::tcp, info.client.port));
     return at_home ? &session->dialect() : nullptr;
 }
 
-FollowedSession* SessionTable::open_connection(std::vector<const Dialect*> candidates,
+SessionAnalyser* SessionTable::open_connection(std::vector<const Dialect*> candidates,
                                                const ConnectionInfo& info, Stamp stamp)
 {
     // A capture that starts during play sees the datagrams first. Only the connection says who the server is.
-    FollowedSession* early = awaiting_connection(info, stamp);
+    SessionAnalyser* early = awaiting_connection(info, stamp);
     if (early != nullptr &&
         std::find(candidates.begin(), candidates.end(), &early->dialect()) == candidates.end()) {
         early = nullptr;
@@ -95,7 +95,7 @@ FollowedSession* SessionTable::open_connection(std::vector<const Dialect*> candi
     const Route early_ends =
         early != nullptr ? Route{early->summary().peers[Side::client], early->summary().peers[Side::server]}
                          : Route{};
-    FollowedSession* session = early != nullptr ? create({&early->dialect()}, info, stamp, early->number())
+    SessionAnalyser* session = early != nullptr ? create({&early->dialect()}, info, stamp, early->number())
                                                 : create(std::move(candidates), info, stamp);
     if (session == nullptr) {
         return nullptr;
@@ -107,11 +107,11 @@ FollowedSession* SessionTable::open_connection(std::vector<const Dialect*> candi
     return session;
 }
 
-FollowedSession& SessionTable::resumed_by(FollowedSession& session, const Message& maze, Side from, Time now)
+SessionAnalyser& SessionTable::resumed_by(SessionAnalyser& session, const Message& maze, Side from, Time now)
 {
     const PerSide<Endpoint>& peers = session.summary().peers;
     const auto earlier = between(peers[Side::client].address, peers[Side::server].address);
-    const auto found = std::find_if(earlier.rbegin(), earlier.rend(), [&](const FollowedSession* old) {
+    const auto found = std::find_if(earlier.rbegin(), earlier.rend(), [&](const SessionAnalyser* old) {
         return old != &session && !old->merged() && old->is_resumed_by(session, maze, from, now);
     });
     if (found == earlier.rend()) {
@@ -123,12 +123,12 @@ FollowedSession& SessionTable::resumed_by(FollowedSession& session, const Messag
 }
 
 std::optional<SessionTable::Flow> SessionTable::join_connection(const Datagram& datagram, Stamp stamp,
-                                                                const FollowedSession* newer_than) const
+                                                                const SessionAnalyser* newer_than) const
 {
     const Route& route = datagram.route;
     std::optional<Flow> best;
     int best_score = -1;
-    for (FollowedSession* session : between(route.from.address, route.to.address)) {
+    for (SessionAnalyser* session : between(route.from.address, route.to.address)) {
         if (!session->has_connection() || session->merged() ||
             (newer_than != nullptr && (session->number() <= newer_than->number() || !session->has_maze()))) {
             continue;
@@ -145,9 +145,10 @@ std::optional<SessionTable::Flow> SessionTable::join_connection(const Datagram& 
             return end.address == session->summary().peers[side].address;
         };
         const Endpoint& server_end = from == Side::server ? route.from : route.to;
-        const int score = 16 * (is_peer(route.from, from) && is_peer(route.to, other(from))) +
-                          8 * (server_end.port == server_udp_port(*session, *dialect)) + 4 * waiting +
-                          2 * !session->closed() + session->has_started();
+        const int score =
+            16 * (is_peer(route.from, from) && is_peer(route.to, other(from))) +
+            8 * (server_end.port == dialect->udp_port_beside(session->summary().peers[Side::server].port)) +
+            4 * waiting + 2 * !session->closed() + session->has_started();
         if (score > best_score && (waiting || newer_than == nullptr)) {
             best = {session, from, stamp.time};
             best_score = score;
@@ -158,7 +159,7 @@ std::optional<SessionTable::Flow> SessionTable::join_connection(const Datagram& 
 
 bool SessionTable::has_moved_on(const Flow& flow, const Datagram& datagram, Stamp stamp) const
 {
-    const FollowedSession& session = *flow.session;
+    const SessionAnalyser& session = *flow.session;
     const bool paused = std::chrono::abs(stamp.time - flow.last_seen) >= pause_between_games;
     if (session.merged() || (!session.has_connection() &&
                              stamp.time - session.summary().last.time >= silence_that_ends_a_session)) {
@@ -186,12 +187,12 @@ std::optional<SessionTable::Flow> SessionTable::join_from_new_port(const Datagra
     if (layout == nullptr || stamp.time - session->summary().last.time > longest_wait_in_a_game) {
         return std::nullopt;
     }
-    const Sockets::Admission admission = session->sockets().admit(
+    const PortCheck::Admission admission = session->ports().admit(
         route, from, *layout, starts_game(session->dialect(), datagram.payload), stamp.time);
-    if (admission == Sockets::Admission::refused) {
+    if (admission == PortCheck::Admission::refused) {
         return std::nullopt;
     }
-    return Flow{session, from, stamp.time, admission == Sockets::Admission::extra};
+    return Flow{session, from, stamp.time, admission == PortCheck::Admission::extra};
 }
 
 void SessionTable::expect_other_ports(const Route& route, const Flow& flow)
@@ -208,7 +209,7 @@ void SessionTable::expect_other_ports(const Route& route, const Flow& flow)
 }
 
 std::optional<SessionTable::Flow> SessionTable::place(const Datagram& datagram, Stamp stamp,
-                                                      const Suspects& suspects)
+                                                      const DetectionScope& scope)
 {
     const Route& route = datagram.route;
     // Everyone who sends to a group is in one session.
@@ -221,7 +222,7 @@ std::optional<SessionTable::Flow> SessionTable::place(const Datagram& datagram, 
     if (const std::optional<Flow> joined = join_from_new_port(datagram, stamp)) {
         return joined;
     }
-    const Dialect* dialect = detect_datagram(suspects, datagram);
+    const Dialect* dialect = detect_datagram(scope, datagram);
     // Sent to another dialect's port, a connection's datagrams can pass for that dialect's mistakes.
     const bool own_game = dialect != nullptr && dialect->first_transport() == Transport::udp &&
                           reads_exactly(*dialect, datagram);
@@ -237,7 +238,7 @@ std::optional<SessionTable::Flow> SessionTable::place(const Datagram& datagram, 
         return std::nullopt;
     }
     const ConnectionInfo ends = guess_ends(*dialect, datagram);
-    for (FollowedSession* session : between(route.from.address, route.to.address)) {
+    for (SessionAnalyser* session : between(route.from.address, route.to.address)) {
         // Without the connection, only their hosts tie together peers that do not send from where they
         // listen.
         const bool alone = !session->merged() && !session->has_connection() && &session->dialect() == dialect;
@@ -248,7 +249,7 @@ std::optional<SessionTable::Flow> SessionTable::place(const Datagram& datagram, 
             return Flow{session, from, stamp.time};
         }
     }
-    FollowedSession* session = create({dialect}, ends, stamp);
+    SessionAnalyser* session = create({dialect}, ends, stamp);
     if (session == nullptr) {
         return std::nullopt;
     }
@@ -260,7 +261,7 @@ std::optional<SessionTable::Flow> SessionTable::place(const Datagram& datagram, 
     return flow;
 }
 
-Verdict SessionTable::datagram(const Datagram& datagram, Stamp stamp, const Suspects& suspects)
+Verdict SessionTable::datagram(const Datagram& datagram, Stamp stamp, const DetectionScope& scope)
 {
     auto found = m_flows.empty() ? m_flows.end() : m_flows.find(datagram.route);
     if (found != m_flows.end() &&
@@ -273,9 +274,9 @@ Verdict SessionTable::datagram(const Datagram& datagram, Stamp stamp, const Susp
     const bool new_route = found == m_flows.end();
     if (new_route) {
         const std::optional<Flow> flow =
-            datagram.payload.empty() ? std::nullopt : place(datagram, stamp, suspects);
+            datagram.payload.empty() ? std::nullopt : place(datagram, stamp, scope);
         if (!flow) {
-            note_refusal(suspects, Transport::udp, datagram.route.to.port, datagram.payload);
+            note_refusal(scope, Transport::udp, datagram.route.to.port, datagram.payload);
             return Verdict::not_ours;
         }
         if (m_flows.size() >= most_flows) {
@@ -287,30 +288,30 @@ Verdict SessionTable::datagram(const Datagram& datagram, Stamp stamp, const Susp
     }
     Flow& flow = found->second;
     flow.last_seen = stamp.time;
-    flow.session->sockets().count(flow.from, flow.extra, stamp.time);
+    flow.session->ports().count(flow.from, flow.extra, stamp.time);
     flow.session->take_datagram(datagram, flow.from, stamp);
     if (new_route) {
-        flow.session->sockets().on_route(flow.session->dialect(), datagram.route, flow.from);
+        flow.session->ports().on_route(flow.session->dialect(), datagram.route, flow.from);
     }
     return Verdict::ours;
 }
 
-void SessionTable::note_refusal(const Suspects& suspects, Transport transport, std::uint16_t port,
+void SessionTable::note_refusal(const DetectionScope& scope, Transport transport, std::uint16_t port,
                                 Bytes start)
 {
     constexpr std::size_t bytes_kept = 64;
     const auto at_home = [&](const Dialect* dialect) { return is_home_port(*dialect, transport, port); };
-    if (!m_stranger && !start.empty() &&
-        std::any_of(suspects.dialects.begin(), suspects.dialects.end(), at_home) && !looks_foreign(start)) {
-        m_stranger = {transport, port, {start.begin(), start.begin() + std::min(start.size(), bytes_kept)}};
+    if (!m_unknown && !start.empty() && std::any_of(scope.dialects.begin(), scope.dialects.end(), at_home) &&
+        !looks_foreign(start)) {
+        m_unknown = {transport, port, {start.begin(), start.begin() + std::min(start.size(), bytes_kept)}};
     }
 }
 
 /// A relay's two legs meet at one endpoint, and each carries the other's mazes the opposite way.
 void SessionTable::pair_relay_legs()
 {
-    std::map<std::tuple<Endpoint, std::size_t, std::size_t>, FollowedSession*> unpaired;
-    for (const std::unique_ptr<FollowedSession>& session : m_sessions) {
+    std::map<std::tuple<Endpoint, std::size_t, std::size_t>, SessionAnalyser*> unpaired;
+    for (const std::unique_ptr<SessionAnalyser>& session : m_sessions) {
         const std::size_t ours = session->fingerprint(Side::client);
         const std::size_t theirs = session->fingerprint(Side::server);
         if (session->merged() || ours == 0 || theirs == 0 || ours == theirs) {
@@ -330,7 +331,7 @@ void SessionTable::pair_relay_legs()
 
 void SessionTable::finish()
 {
-    for (const std::unique_ptr<FollowedSession>& session : m_sessions) {
+    for (const std::unique_ptr<SessionAnalyser>& session : m_sessions) {
         session->finish();
     }
     pair_relay_legs();
@@ -339,7 +340,7 @@ void SessionTable::finish()
 std::vector<const Session*> SessionTable::sessions() const
 {
     std::vector<const Session*> sessions;
-    for (const std::unique_ptr<FollowedSession>& session : m_sessions) {
+    for (const std::unique_ptr<SessionAnalyser>& session : m_sessions) {
         if (!session->merged()) {
             sessions.push_back(session.get());
         }

@@ -5,7 +5,7 @@
 
 namespace pacshark {
 
-/// A text file built into the program by pacshark_embed() in cmake/Embed.cmake.
+/// A text file built into the program by pacshark_embed() in protocol/cmake/Embed.cmake.
 struct EmbeddedFile {
     std::string_view name;
     std::string_view text;

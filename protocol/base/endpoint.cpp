@@ -1,9 +1,10 @@
 #include "protocol/base/endpoint.hpp"
 
-#include <arpa/inet.h>
+#include "protocol/base/text.hpp"
 
 #include <algorithm>
 #include <cstring>
+#include <fmt/core.h>
 
 namespace pacshark {
 
@@ -15,6 +16,22 @@ constexpr std::uint64_t mixed(std::uint64_t seed, std::uint64_t value)
 {
     const std::uint64_t product = (seed ^ value) * 0x9e3779b97f4a7c15ULL;
     return product ^ product >> 32;
+}
+
+/// Appends numbers of `size` bytes each: decimal for one byte, and hexadecimal for two.
+bool append_numbers(ByteBuffer& bytes, std::string_view text, char separator, std::size_t size)
+{
+    for (const std::string_view part : split(text, separator)) {
+        const unsigned number = number_in<unsigned>(part, size == 1 ? 10 : 16).value_or(~0U);
+        // Other programs read a decimal number with a leading zero as octal.
+        const bool overlong = size == 1 ? part.size() > 1 && part[0] == '0' : part.size() > 4;
+        if (overlong || number >> 8 * size != 0) {
+            return false;
+        }
+        bytes.insert(bytes.end(), size - 1, static_cast<std::uint8_t>(number >> 8));
+        bytes.push_back(static_cast<std::uint8_t>(number));
+    }
+    return true;
 }
 
 } // namespace
@@ -31,15 +48,33 @@ Address::Address(Bytes bytes)
 
 std::optional<Address> Address::parse(std::string_view text)
 {
-    const std::string terminated(text);
-    std::array<std::uint8_t, 16> bytes{};
-    if (inet_pton(AF_INET, terminated.c_str(), bytes.data()) == 1) {
-        return Address(Bytes(bytes).first(4));
+    const std::size_t colon = text.rfind(':');
+    ByteBuffer dotted;
+    if (text.find('.') != text.npos &&
+        (!append_numbers(dotted, text.substr(colon + 1), '.', 1) || dotted.size() != 4)) {
+        return std::nullopt;
     }
-    if (inet_pton(AF_INET6, terminated.c_str(), bytes.data()) == 1) {
-        return Address(bytes);
+    if (colon == text.npos) {
+        return dotted.empty() ? std::nullopt : std::optional(Address(dotted));
     }
-    return std::nullopt;
+    const std::string groups =
+        dotted.empty() ? std::string(text) : std::string(text.substr(0, colon)) + ":0:0";
+    const std::size_t zeros = groups.find("::");
+    const auto read = [](ByteBuffer& bytes, const std::string& part) {
+        return part.empty() || append_numbers(bytes, part, ':', 2);
+    };
+    ByteBuffer head;
+    ByteBuffer tail;
+    const bool valid =
+        read(head, groups.substr(0, zeros)) &&
+        (zeros == groups.npos ? head.size() == 16
+                              : read(tail, groups.substr(zeros + 2)) && head.size() + tail.size() < 16);
+    head.resize(16);
+    if (valid) {
+        std::copy_backward(tail.begin(), tail.end(), head.end());
+        std::copy_backward(dotted.begin(), dotted.end(), head.end());
+    }
+    return valid ? std::optional(Address(head)) : std::nullopt;
 }
 
 bool Address::is_v6() const
@@ -65,9 +100,22 @@ Bytes Address::bytes() const
 
 std::string Address::to_string() const
 {
-    std::array<char, INET6_ADDRSTRLEN> text{};
-    inet_ntop(is_v6() ? AF_INET6 : AF_INET, bytes().data(), text.data(), text.size());
-    return text.data();
+    if (!is_v6()) {
+        return fmt::format("{}.{}.{}.{}", m_bytes[12], m_bytes[13], m_bytes[14], m_bytes[15]);
+    }
+    std::string text = ":";
+    for (std::size_t i = 0; i < m_bytes.size(); i += 2) {
+        text += fmt::format("{:x}:", m_bytes[i] << 8 | m_bytes[i + 1]);
+    }
+    // RFC 5952: the first of the longest runs of zeros is left out, unless it is a single zero.
+    for (std::string run = ":0:0:0:0:0:0:0:0:"; run != ":0:"; run.resize(run.size() - 2)) {
+        if (const std::size_t at = text.find(run); at != text.npos) {
+            text.replace(at, run.size(), "::");
+            break;
+        }
+    }
+    text.erase(0, text.starts_with("::") ? 0 : 1);
+    return text.substr(0, text.size() - (text.ends_with("::") ? 0 : 1));
 }
 
 std::size_t Address::hash() const

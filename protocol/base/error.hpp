@@ -1,7 +1,6 @@
 #pragma once
 
 #include <stdexcept>
-#include <string_view>
 
 namespace pacshark {
 
@@ -10,14 +9,5 @@ class Error : public std::runtime_error {
 public:
     using std::runtime_error::runtime_error;
 };
-
-/// Whoever was reading the output has gone.
-class ClosedPipe : public Error {
-public:
-    using Error::Error;
-};
-
-/// Throws an Error that puts the errno `code` into plain words.
-[[noreturn]] void fail_to_write(std::string_view name, int code);
 
 } // namespace pacshark

@@ -1,31 +1,16 @@
 #include "protocol/base/text.hpp"
 
 #include "protocol/base/bytes.hpp"
-#include "protocol/base/error.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
-#include <charconv>
-#include <cstdio>
-#include <cstring>
-#include <memory>
+#include <bit>
 
 namespace pacshark {
 
 namespace {
-
-void append_utf8(std::string& text, std::uint32_t code)
-{
-    constexpr std::array<std::uint8_t, 4> lead{0x00, 0xc0, 0xe0, 0xf0};
-    const int following = int{code >= 0x80} + int{code >= 0x800} + int{code >= 0x10000};
-    text += static_cast<char>(lead[following] | code >> 6 * following);
-    for (int left = following - 1; left >= 0; --left) {
-        text += static_cast<char>(0x80 | (code >> 6 * left & 0x3f));
-    }
-}
 
 std::string from_utf16(Bytes bytes, bool big_endian)
 {
@@ -39,7 +24,7 @@ std::string from_utf16(Bytes bytes, bool big_endian)
             at += 2;
             code = 0x10000 + ((code & 0x3ff) << 10 | (unit(at) & 0x3ff));
         }
-        append_utf8(text, (code & ~0x7ffU) == 0xd800 ? 0xfffd : code);
+        append_utf8(text, (code & ~0x7ffU) == 0xd800 ? replacement_character : code);
     }
     return text;
 }
@@ -114,11 +99,33 @@ const std::string* closest(std::string_view typed, const std::vector<std::string
     return best;
 }
 
-struct FileCloser {
-    void operator()(std::FILE* file) const { std::fclose(file); }
-};
-
 } // namespace
+
+void append_utf8(std::string& text, char32_t code)
+{
+    constexpr std::array<std::uint8_t, 4> lead{0x00, 0xc0, 0xe0, 0xf0};
+    const int following = int{code >= 0x80} + int{code >= 0x800} + int{code >= 0x10000};
+    text += static_cast<char>(lead[following] | code >> 6 * following);
+    for (int left = following - 1; left >= 0; --left) {
+        text += static_cast<char>(0x80 | (code >> 6 * left & 0x3f));
+    }
+}
+
+char32_t take_character(std::string_view& text)
+{
+    const auto first = static_cast<std::uint8_t>(text.front());
+    const std::size_t size = first < 0x80 ? 1 : std::countl_one(first);
+    char32_t code = size == 1 ? first : first & 0x7f >> size;
+    bool valid = first < 0x80 || (size >= 2 && size <= std::min<std::size_t>(4, text.size()));
+    for (std::size_t i = 1; valid && i < size; ++i) {
+        valid = (text[i] & 0xc0) == 0x80;
+        code = code << 6 | (text[i] & 0x3f);
+    }
+    constexpr std::array<char32_t, 5> least{0, 0, 0x80, 0x800, 0x10000};
+    valid = valid && code >= least[size] && code <= 0x10ffff && (code & ~0x7ffU) != 0xd800;
+    text.remove_prefix(valid ? size : 1);
+    return valid ? code : replacement_character;
+}
 
 std::string normalised_text(std::string_view saved)
 {
@@ -133,27 +140,6 @@ std::string normalised_text(std::string_view saved)
     }
     text.resize(kept);
     return text;
-}
-
-std::string read_text_file(const std::string& path, std::size_t max_bytes)
-{
-    const bool is_stdin = path == "-";
-    const std::string name = is_stdin ? "standard input" : path;
-    const std::unique_ptr<std::FILE, FileCloser> owned(is_stdin ? nullptr : std::fopen(path.c_str(), "rb"));
-    std::FILE* file = is_stdin ? stdin : owned.get();
-    std::string saved;
-    std::array<char, 16384> block{};
-    while (file != nullptr && std::feof(file) == 0 && std::ferror(file) == 0) {
-        const std::size_t size = std::fread(block.data(), 1, block.size(), file);
-        if (saved.size() + size > max_bytes) {
-            throw Error(fmt::format("{}: the file is too big; the limit is {} bytes", name, max_bytes));
-        }
-        saved.append(block.data(), size);
-    }
-    if (file == nullptr || std::ferror(file) != 0) {
-        throw Error(fmt::format("{}: cannot be read: {}", name, std::strerror(errno)));
-    }
-    return normalised_text(saved);
 }
 
 std::vector<std::string_view> split(std::string_view text, char separator)
@@ -181,9 +167,7 @@ std::optional<std::uint64_t> parse_unsigned(std::string_view text)
         base = folded(text[1]) == 'x' ? 16 : 2;
         text.remove_prefix(2);
     }
-    std::uint64_t value = 0;
-    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value, base);
-    return error == std::errc{} && end == text.data() + text.size() ? std::optional(value) : std::nullopt;
+    return number_in<std::uint64_t>(text, base);
 }
 
 bool same_name(std::string_view a, std::string_view b)

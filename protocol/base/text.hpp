@@ -1,6 +1,7 @@
-// Reading the files that people type, and wording the errors about them.
+// The text that people type, and wording the errors about them.
 #pragma once
 
+#include <charconv>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -10,16 +11,34 @@
 
 namespace pacshark {
 
+inline constexpr char32_t replacement_character = 0xfffd;
+
+constexpr bool is_control(char32_t code)
+{
+    return code < 0x20 || (code >= 0x7f && code < 0xa0);
+}
+
+void append_utf8(std::string& text, char32_t code);
+
+/// Removes one character from the front of the text, or one byte, as U+FFFD, if that is not UTF-8.
+char32_t take_character(std::string_view& text);
+
 /// UTF-8 with LF line ends, from whatever an editor saved: a byte-order mark, UTF-16, CRLF or CR.
 std::string normalised_text(std::string_view saved);
-
-/// The normalised text of a file, or of standard input for "-". Throws Error if it is unreadable or too big.
-std::string read_text_file(const std::string& path, std::size_t max_bytes);
 
 std::vector<std::string_view> split(std::string_view text, char separator);
 std::string_view trimmed(std::string_view text);
 
-/// A whole number in decimal, or after 0x or 0b. Nothing if there is more to the text, or it overflows.
+/// Nothing if there is more to the text, or the number does not fit. `base` is for std::from_chars.
+template <class T>
+std::optional<T> number_in(std::string_view text, auto... base)
+{
+    T value{};
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value, base...);
+    return error == std::errc{} && end == text.data() + text.size() ? std::optional(value) : std::nullopt;
+}
+
+/// A whole number in decimal, or after 0x or 0b.
 std::optional<std::uint64_t> parse_unsigned(std::string_view text);
 
 /// Compares names as people type them: case is ignored, and space, '-' and '_' are alike.

@@ -10,6 +10,8 @@ using Duration = std::chrono::nanoseconds;
 /// one.
 using Time = std::chrono::nanoseconds;
 
+inline constexpr Time never = Time::max();
+
 constexpr double to_seconds(Duration duration)
 {
     return std::chrono::duration<double>(duration).count();

@@ -62,9 +62,9 @@ enum class GapCause : std::uint8_t {
 enum class Closing : std::uint8_t { finished, reset };
 
 struct ConnectionInfo {
-    Endpoint client; ///< without a handshake in the capture, which end is which is only a guess
+    Endpoint client; ///< without a SYN in the capture, which end is which is only a guess
     Endpoint server;
-    bool from_start = false; ///< the handshake was captured, so the streams begin with their first byte
+    bool from_start = false; ///< a SYN was captured, so the streams begin with their first byte
 };
 
 struct Datagram {
@@ -73,23 +73,35 @@ struct Datagram {
     std::size_t missing = 0; ///< bytes after the payload that the capture left out
 };
 
+/// The bytes that one segment adds to a stream.
+struct Chunk {
+    Bytes bytes;
+    std::uint64_t offset = 0; ///< in the stream, whose gaps count too
+    std::uint32_t frame = 0;  ///< that carried them, which need not be the one that let them pass
+    std::size_t overlap = 0;  ///< bytes of the segment before them, which the stream already had
+};
+
 /// Takes both streams of one TCP connection, each in order. Destroying it says that no more will come.
 class StreamSink {
 public:
     virtual ~StreamSink() = default;
 
     /// After not_ours the source need not call again.
-    virtual Verdict data(Side from, Bytes bytes, Stamp stamp) = 0;
+    virtual Verdict data(Side from, const Chunk& chunk, Stamp stamp) = 0;
     virtual void gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp) = 0;
     virtual void close(Side from, Closing closing, Stamp stamp) = 0;
 };
 
-class TrafficSink {
+class ConnectionSink {
 public:
-    virtual ~TrafficSink() = default;
+    virtual ~ConnectionSink() = default;
 
     /// The result must be destroyed before this object is.
     virtual std::unique_ptr<StreamSink> connect(const ConnectionInfo& info, Stamp stamp) = 0;
+};
+
+class TrafficSink : public ConnectionSink {
+public:
     virtual Verdict datagram(const Datagram& datagram, Stamp stamp) = 0;
 };
 

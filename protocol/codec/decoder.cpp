@@ -1,8 +1,8 @@
 #include "protocol/codec/decoder.hpp"
 
 #include "protocol/codec/field_reader.hpp"
+#include "protocol/codec/pickle.hpp"
 #include "protocol/description/bits.hpp"
-#include "protocol/pickle/pickle.hpp"
 
 #include <algorithm>
 
@@ -18,7 +18,7 @@ bool mark_faults(std::vector<Value>& values)
     bool faulty = false;
     for (Value& value : values) {
         value.fault = fault_of(*value.field, value.raw);
-        faulty |= value.fault != Fault::none;
+        faulty |= value.fault != ValueFault::none;
     }
     return faulty;
 }

@@ -1,9 +1,9 @@
-// Writes a draft as bytes.
+// Writes the message that a MessageBuilder holds.
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
-#include "protocol/codec/draft.hpp"
+#include "protocol/codec/message_builder.hpp"
+#include "protocol/codec/pickle.hpp"
 #include "protocol/description/bits.hpp"
-#include "protocol/pickle/pickle.hpp"
 
 #include <fmt/core.h>
 
@@ -13,7 +13,7 @@ namespace pacshark {
 
 namespace {
 
-using Cell = Draft::Cell;
+using Cell = MessageBuilder::Cell;
 
 /// The cell of a field in a record that was never set.
 const Cell& cell_at(std::span<const Cell> cells, std::size_t index)
@@ -132,7 +132,7 @@ private:
 
 } // namespace
 
-void Draft::append_to(ByteBuffer& out) const
+void MessageBuilder::append_to(ByteBuffer& out) const
 {
     const Layout& layout = *m_layout;
     if (layout.dialect->encoding == Encoding::pickle) {
@@ -157,7 +157,7 @@ void Draft::append_to(ByteBuffer& out) const
     }
 }
 
-ByteBuffer Draft::encode() const
+ByteBuffer MessageBuilder::encode() const
 {
     ByteBuffer out;
     append_to(out);

@@ -52,7 +52,7 @@ public:
             Value value{.field = &field, .bit = static_cast<std::uint32_t>(m_bit)};
             const bool is_single = field.extent == Extent::single && field.kind != FieldKind::record;
             const End end = is_single ? read_number(value) : read_elements(value, values.data() + first);
-            m_message.faulty |= value.fault != Fault::none;
+            m_message.faulty |= value.fault != ValueFault::none;
             if (end != End::complete) {
                 return end;
             }
@@ -109,10 +109,10 @@ private:
         if (field.kind == FieldKind::text) {
             const Bytes text = m_message.bytes.subspan(m_bit / 8, present);
             if (check_text(field, text, present == value.raw).problem != TextProblem::none) {
-                value.fault = Fault::bad_text;
+                value.fault = ValueFault::bad_text;
             }
         } else if (field.restricted && !elements_allowed(field, m_message.bytes, m_bit, present)) {
-            value.fault = Fault::out_of_range;
+            value.fault = ValueFault::out_of_range;
         }
         return advance(value.raw * field.bits);
     }
@@ -133,9 +133,10 @@ private:
                 return end;
             }
         }
-        const auto faulty = std::find_if(members.begin() + value.first_member, members.end(),
-                                         [](const Value& member) { return member.fault != Fault::none; });
-        value.fault = faulty != members.end() ? faulty->fault : Fault::none;
+        const auto faulty =
+            std::find_if(members.begin() + value.first_member, members.end(),
+                         [](const Value& member) { return member.fault != ValueFault::none; });
+        value.fault = faulty != members.end() ? faulty->fault : ValueFault::none;
         return End::complete;
     }
 

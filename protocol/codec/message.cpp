@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 
@@ -73,6 +74,14 @@ std::span<const Value> Message::record(const Value& array, std::size_t index) co
 {
     const std::size_t size = array.field->members.size();
     return std::span(members).subspan(array.first_member + index * size, size);
+}
+
+const Value* Message::first_fault(std::optional<ValueFault> kind) const
+{
+    const auto found = std::find_if(values.begin(), values.end(), [kind](const Value& value) {
+        return value.fault != ValueFault::none && value.fault == kind.value_or(value.fault);
+    });
+    return found != values.end() ? &*found : nullptr;
 }
 
 } // namespace pacshark

@@ -5,15 +5,15 @@
 
 namespace pacshark {
 
-enum class Fault : std::uint8_t { none, unused_bits, out_of_range, bad_text };
+enum class ValueFault : std::uint8_t { none, unused_bits, out_of_range, bad_text };
 
 /// Of one number, or of unused bits.
-inline Fault fault_of(const Field& field, std::uint64_t raw)
+inline ValueFault fault_of(const Field& field, std::uint64_t raw)
 {
     if (field.allows(raw)) {
-        return Fault::none;
+        return ValueFault::none;
     }
-    return field.kind == FieldKind::unused ? Fault::unused_bits : Fault::out_of_range;
+    return field.kind == FieldKind::unused ? ValueFault::unused_bits : ValueFault::out_of_range;
 }
 
 struct Value {
@@ -22,7 +22,7 @@ struct Value {
     std::uint32_t bit = 0; ///< from the start of the message
     std::uint32_t bits = 0;
     std::uint32_t first_member = 0; ///< of records, in Message::members
-    Fault fault = Fault::none;
+    ValueFault fault = ValueFault::none;
 
     std::int64_t integer() const { return static_cast<std::int64_t>(raw); }
 
@@ -53,6 +53,8 @@ struct Message {
 
     bool complete() const { return values.size() == layout->fields.size(); }
     const Value* find(std::string_view name) const;
+    /// The first value with a fault of this kind, or of any; null if there is none.
+    const Value* first_fault(std::optional<ValueFault> kind = {}) const;
 
     /// These throw Error if the message has no such field.
     const Value& operator[](std::string_view name) const;

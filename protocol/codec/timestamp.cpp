@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <ctime>
 
 namespace pacshark {
 
@@ -63,13 +62,13 @@ std::string date_text(Time time)
 {
     const auto milliseconds = std::chrono::floor<std::chrono::milliseconds>(time);
     const auto seconds = std::chrono::floor<std::chrono::seconds>(milliseconds);
-    const std::time_t unix_time = seconds.count();
-    std::tm parts{};
-    gmtime_r(&unix_time, &parts);
-    std::array<char, 32> date{};
-    std::strftime(date.data(), date.size(), "%Y-%m-%d %H:%M:%S", &parts);
+    const auto days = std::chrono::floor<std::chrono::days>(seconds);
+    const std::chrono::year_month_day date{std::chrono::sys_days(days)};
+    const std::chrono::hh_mm_ss clock(seconds - days);
     const auto fraction = (milliseconds - seconds).count();
-    return fmt::format("{}{} UTC", date.data(), fraction != 0 ? fmt::format(".{:03}", fraction) : "");
+    return fmt::format("{}-{:02}-{:02} {:02}:{:02}:{:02}{} UTC", int{date.year()}, unsigned{date.month()},
+                       unsigned{date.day()}, clock.hours().count(), clock.minutes().count(),
+                       clock.seconds().count(), fraction != 0 ? fmt::format(".{:03}", fraction) : "");
 }
 
 } // namespace pacshark

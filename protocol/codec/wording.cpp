@@ -2,10 +2,10 @@
 
 #include "protocol/base/text.hpp"
 #include "protocol/codec/field_reader.hpp"
+#include "protocol/codec/pickle.hpp"
 #include "protocol/codec/timestamp.hpp"
 #include "protocol/description/bits.hpp"
-#include "protocol/pacman/maze.hpp"
-#include "protocol/pickle/pickle.hpp"
+#include "protocol/description/maze_field.hpp"
 
 #include <fmt/core.h>
 
@@ -129,7 +129,7 @@ std::string array_fault(const Message& message, const Value& array)
     std::size_t others = 0;
     for (std::size_t i = 0; i < array.raw; ++i) {
         const Value element = message.element(array, i);
-        if (element.fault == Fault::none) {
+        if (element.fault == ValueFault::none) {
             continue;
         }
         if (!text.empty()) {
@@ -149,7 +149,7 @@ std::string record_fault(const Message& message, const Value& array)
 {
     for (std::size_t i = 0; i < array.raw; ++i) {
         for (const Value& member : message.record(array, i)) {
-            if (member.fault != Fault::none) {
+            if (member.fault != ValueFault::none) {
                 return fmt::format("{}[{}]: {}", array.field->name, i, fault_text(message, member));
             }
         }
@@ -278,7 +278,7 @@ std::string brief_text(const Message& message)
 std::string fault_text(const Message& message, const Value& value)
 {
     const Field& field = *value.field;
-    if (value.fault == Fault::none) {
+    if (value.fault == ValueFault::none) {
         return {};
     }
     switch (field.kind) {
@@ -288,13 +288,6 @@ std::string fault_text(const Message& message, const Value& value)
     default:
         return field.extent == Extent::single ? range_fault(field.name, value) : array_fault(message, value);
     }
-}
-
-const Value* first_fault(const Message& message)
-{
-    const auto found = std::find_if(message.values.begin(), message.values.end(),
-                                    [](const Value& value) { return value.fault != Fault::none; });
-    return found != message.values.end() ? &*found : nullptr;
 }
 
 std::string failure_text(const Dialect& dialect, Transport transport, Bytes bytes, const ReadResult& result,

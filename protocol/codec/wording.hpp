@@ -5,7 +5,7 @@
 
 namespace pacshark {
 
-/// The value as Draft::assign() reads it back: "280", "left", "0.75", "waka". Not for records.
+/// The value as MessageBuilder::assign() reads it back: "280", "left", "0.75", "waka". Not for records.
 std::string value_text(const Message& message, const Value& value);
 
 /// "PACMAN_UPDATE (280,340) left".
@@ -13,9 +13,6 @@ std::string brief_text(const Message& message);
 
 /// "lives is 7; the range is 0 to 5".
 std::string fault_text(const Message& message, const Value& value);
-
-/// The first value with a fault, or null.
-const Value* first_fault(const Message& message);
 
 /// Why `bytes` gave no message: "type 15 is not assigned; ...". With need_more, how they fall short.
 std::string failure_text(const Dialect& dialect, Transport transport, Bytes bytes, const ReadResult& result,

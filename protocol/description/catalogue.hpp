@@ -7,7 +7,6 @@ namespace pacshark {
 
 /// Compiles a description. Throws Error as "path:line: what is wrong; how to fix it".
 std::unique_ptr<Dialect> parse_dialect(std::string_view text, const std::string& path);
-std::unique_ptr<Dialect> load_dialect(const std::string& path);
 
 class Catalogue {
 public:
@@ -19,10 +18,6 @@ public:
 
     /// The built-in dialects alone, loaded once.
     static const Catalogue& built_in();
-
-    /// Adds the files in `configuration_folder`/pacshark and in PACSHARK_DIALECTS. Returns an error for each
-    /// file that could not be loaded; the others are unaffected.
-    std::vector<std::string> add_user_dialects(const std::string& configuration_folder);
 
     /// Throws Error if the name is taken.
     const Dialect& add(std::unique_ptr<Dialect> dialect);

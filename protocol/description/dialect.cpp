@@ -81,6 +81,12 @@ std::optional<std::size_t> Layout::length_field() const
     return dialect->encoding == Encoding::pickle ? find("length") : channel().length_field;
 }
 
+bool Layout::is_content(const Field& field) const
+{
+    const std::optional<std::size_t> length = length_field();
+    return !field.is_filler() && !field.constant && !(length && &field == &fields[*length]);
+}
+
 std::optional<std::size_t> Layout::find(std::string_view field_name) const
 {
     return find_field(fields, field_name);
@@ -134,6 +140,12 @@ const Layout& Dialect::layout(std::string_view message_name) const
     }
     throw Error(fmt::format("dialect {} has no message \"{}\"; {}", name, escaped(message_name),
                             suggestion(message_name, names)));
+}
+
+std::uint16_t Dialect::udp_port_beside(std::uint16_t server_port) const
+{
+    const int port = server_port + channels[Transport::udp]->port - usual_port();
+    return port > 0 && port <= 65535 ? port : 0;
 }
 
 } // namespace pacshark

@@ -133,9 +133,12 @@ struct Layout {
     std::uint32_t short_size = 0;            ///< a known mistaken size that is still decoded
 
     const Channel& channel() const;
+    bool is_acknowledgement() const;
 
     /// The field that frames the message: the header's, or the one in front of a pickle.
     std::optional<std::size_t> length_field() const;
+    /// Filler says nothing, and the message's name says what its type, selectors and length do.
+    bool is_content(const Field& field) const;
     std::optional<std::size_t> find(std::string_view field_name) const;
 
     /// Throws Error that lists the fields.
@@ -174,7 +177,12 @@ struct AcknowledgementRule {
     const Layout* layout = nullptr;
     std::optional<std::size_t> type_field;
     std::size_t seq_field = 0;
-    Duration resend_after{};
+    Duration resend_after{}; ///< zero if the description does not say
+
+    Duration resend_interval() const
+    {
+        return resend_after.count() > 0 ? resend_after : std::chrono::milliseconds(100);
+    }
 };
 
 enum class Encoding : std::uint8_t { bits, pickle };
@@ -185,7 +193,7 @@ struct Dialect {
     std::string title;
     std::string path;   ///< of the user's file; empty if built in
     std::string source; ///< the file's text
-    std::string game;   ///< whose rules judge it; empty for none
+    std::string game;   ///< whose rules check it; empty for none
     std::vector<std::string> readings;
     Encoding encoding = Encoding::bits;
     ByteOrder order = ByteOrder::big;
@@ -210,11 +218,19 @@ struct Dialect {
 
     /// The transport that a session opens on: TCP if the dialect uses it.
     Transport first_transport() const { return channels[Transport::tcp] ? Transport::tcp : Transport::udp; }
+    std::uint16_t usual_port() const { return channels[first_transport()]->port; }
+    /// A server away from the usual port moves its UDP port as far. 0 if there is no such port.
+    std::uint16_t udp_port_beside(std::uint16_t server_port) const;
 };
 
 inline const Channel& Layout::channel() const
 {
     return *dialect->channels[transport];
+}
+
+inline bool Layout::is_acknowledgement() const
+{
+    return dialect->acknowledgement && dialect->acknowledgement->layout == this;
 }
 
 } // namespace pacshark

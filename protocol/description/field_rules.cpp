@@ -2,7 +2,7 @@
 
 #include "protocol/base/text.hpp"
 #include "protocol/description/bits.hpp"
-#include "protocol/pacman/maze.hpp"
+#include "protocol/description/maze_field.hpp"
 
 #include <fmt/core.h>
 

@@ -4,8 +4,8 @@
 #include "protocol/base/text.hpp"
 #include "protocol/description/bits.hpp"
 #include "protocol/description/field_rules.hpp"
+#include "protocol/description/pickle_layout.hpp"
 #include "protocol/description/placement.hpp"
-#include "protocol/pickle/pickle.hpp"
 
 #include <fmt/core.h>
 

@@ -19,7 +19,7 @@ using namespace description;
 namespace {
 
 constexpr std::int64_t format_version = 1;
-constexpr std::size_t max_file_size = 256 * 1024;
+
 constexpr std::size_t max_messages = 256;
 constexpr std::size_t max_field_names = 1024;
 constexpr std::int64_t default_resend_ms = 100;
@@ -287,11 +287,6 @@ std::unique_ptr<Dialect> parse_dialect(std::string_view text, const std::string&
     } catch (const Mistake& mistake) {
         throw Error(fmt::format("{}:{}: {}", path, mistake.line, mistake.what()));
     }
-}
-
-std::unique_ptr<Dialect> load_dialect(const std::string& path)
-{
-    return parse_dialect(read_text_file(path, max_file_size), path == "-" ? "standard input" : path);
 }
 
 } // namespace pacshark

@@ -3,7 +3,7 @@
 #include "protocol/base/text.hpp"
 #include "protocol/description/bits.hpp"
 #include "protocol/description/evidence.hpp"
-#include "protocol/pickle/pickle.hpp"
+#include "protocol/description/pickle_layout.hpp"
 
 #include <fmt/core.h>
 

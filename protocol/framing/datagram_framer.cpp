@@ -27,52 +27,53 @@ void DatagramFramer::learn_from(const Dialect& dialect, Bytes payload)
     }
 }
 
-Unit DatagramFramer::troubled_unit(const Dialect& dialect, Bytes bytes, Reading reading, bool captured_whole)
+RawPiece DatagramFramer::troubled_piece(const Dialect& dialect, Bytes bytes, TolerantRead reading,
+                                        bool captured_whole)
 {
     m_sound_in_a_row = 0;
     const Layout* layout = m_message.layout;
     const std::size_t size = reading.size > 0 && reading.size <= bytes.size() ? reading.size : bytes.size();
-    Shape shape = Shape::unreadable;
+    PieceShape shape = PieceShape::unreadable;
     if (reading.status == ReadStatus::ok) {
-        shape = Shape::whole;
+        shape = PieceShape::whole;
     } else if (reading.status == ReadStatus::need_more && !captured_whole) {
-        shape = Shape::cut_by_capture;
+        shape = PieceShape::cut_by_capture;
     } else if (reading.status == ReadStatus::bad_length && layout != nullptr) {
-        shape = Shape::wrong_size;
+        shape = PieceShape::wrong_size;
     } else if (const Layout* misplaced = m_reader.misplaced(dialect, bytes)) {
         m_message.layout = misplaced;
         reading = {{ReadStatus::wrong_transport, 0, misplaced->type}};
     } else if (reading.status == ReadStatus::need_more) {
         const bool short_form = layout != nullptr && layout->short_size == bytes.size() && !m_knows_full_size;
-        shape = short_form ? Shape::short_form : Shape::cut_by_sender;
+        shape = short_form ? PieceShape::short_form : PieceShape::cut_by_sender;
     }
     return {shape, bytes.first(size), &dialect, &m_message, reading, bytes};
 }
 
-void DatagramFramer::feed(UnitSink& sink, const Dialect& dialect, Bytes payload, bool captured_whole)
+void DatagramFramer::feed(RawPieceSink& sink, const Dialect& dialect, Bytes payload, bool captured_whole)
 {
     if (captured_whole && m_sound_in_a_row++ < datagrams_to_trust) {
         learn_from(dialect, payload);
     }
     const bool padded = dialect.channels[Transport::udp]->padded;
     for (Bytes rest = payload; !rest.empty();) {
-        const Reading reading = m_reader.read(dialect, rest, m_message);
+        const TolerantRead reading = m_reader.read(dialect, rest, m_message);
         if (reading.status == ReadStatus::ok && !m_message.faulty) {
             if (reading.swap == 0) {
                 m_reader.swaps().saw_unswapped(*m_message.layout);
             }
             m_knows_full_size =
                 m_knows_full_size || (m_message.layout->short_size != 0 && reading.size == payload.size());
-            sink.take({Shape::whole, rest.first(reading.size), &dialect, &m_message, reading, rest},
+            sink.take({PieceShape::whole, rest.first(reading.size), &dialect, &m_message, reading, rest},
                       m_reader);
             rest = rest.subspan(reading.size);
         } else {
-            const Unit unit = troubled_unit(dialect, rest, reading, captured_whole);
-            sink.take(unit, m_reader);
-            rest = rest.subspan(unit.wire.size());
+            const RawPiece raw = troubled_piece(dialect, rest, reading, captured_whole);
+            sink.take(raw, m_reader);
+            rest = rest.subspan(raw.wire.size());
         }
         if (padded && !rest.empty()) {
-            sink.take({Shape::padding, rest}, m_reader);
+            sink.take({PieceShape::padding, rest}, m_reader);
             break;
         }
     }

@@ -1,20 +1,21 @@
-// Cuts one sender's datagrams into units. Each datagram starts afresh; only its sender's mistakes carry over.
+// Cuts one sender's datagrams into pieces. Each datagram starts afresh; only its sender's mistakes carry
+// over.
 #pragma once
 
-#include "protocol/framing/unit.hpp"
+#include "protocol/framing/raw_piece.hpp"
 
 namespace pacshark {
 
 class DatagramFramer {
 public:
     /// `captured_whole` is false when the capture left out the end of the datagram.
-    void feed(UnitSink& sink, const Dialect& dialect, Bytes payload, bool captured_whole);
+    void feed(RawPieceSink& sink, const Dialect& dialect, Bytes payload, bool captured_whole);
 
 private:
-    Unit troubled_unit(const Dialect& dialect, Bytes bytes, Reading reading, bool captured_whole);
+    RawPiece troubled_piece(const Dialect& dialect, Bytes bytes, TolerantRead reading, bool captured_whole);
     void learn_from(const Dialect& dialect, Bytes payload);
 
-    Reader m_reader{Transport::udp};
+    TolerantReader m_reader{Transport::udp};
     Message m_message;
     std::uint64_t m_sound_in_a_row = 0;
     std::uint64_t m_unexplained = 0;

@@ -16,10 +16,10 @@ struct Opinion {
     const Layout* layout;
 };
 
-Opinion opinion_of(const Dialect& dialect, Reader& reader, Bytes bytes)
+Opinion opinion_of(const Dialect& dialect, TolerantReader& reader, Bytes bytes)
 {
     Message message;
-    const Reading reading = reader.read(dialect, bytes, message);
+    const TolerantRead reading = reader.read(dialect, bytes, message);
     Fit fit = Fit::none;
     if (reading.status == ReadStatus::need_more) {
         fit = message.faulty ? Fit::faulty_so_far : Fit::sound_so_far;
@@ -55,7 +55,7 @@ bool DialectChoice::allows(const Dialect& dialect) const
     return std::find(m_candidates.begin(), m_candidates.end(), &dialect) != m_candidates.end();
 }
 
-const Dialect& DialectChoice::weigh(Reader& reader, Bytes bytes)
+const Dialect& DialectChoice::weigh(TolerantReader& reader, Bytes bytes)
 {
     std::vector<Opinion> opinions;
     opinions.reserve(m_candidates.size());

@@ -1,7 +1,7 @@
 // The dialects that a session may still be in, for as long as its traffic fits more than one.
 #pragma once
 
-#include "protocol/framing/reader.hpp"
+#include "protocol/framing/tolerant_reader.hpp"
 
 namespace pacshark {
 
@@ -17,7 +17,7 @@ public:
     void settle(const Dialect& dialect) { m_candidates = {&dialect}; }
 
     /// Picks the dialect in which to read the front of a stream, and drops those that frame it otherwise.
-    const Dialect& weigh(Reader& reader, Bytes bytes);
+    const Dialect& weigh(TolerantReader& reader, Bytes bytes);
 
     /// Whether the candidates give different meanings to the message last weighed.
     bool disputed() const { return m_disputed && !settled(); }

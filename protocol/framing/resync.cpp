@@ -14,7 +14,7 @@ constexpr double likely_leader_bits = 4;
 
 enum class Belief : std::uint8_t { no, maybe, yes };
 
-Belief belief_in(const Trial& trial, const Dialect& dialect, const Search& search, std::size_t offset)
+Belief belief_in(const Trial& trial, const Dialect& dialect, const SyncSearch& search, std::size_t offset)
 {
     // A length that matches its type confirms a message by itself, whatever follows.
     const bool self_framed =
@@ -48,11 +48,13 @@ Belief belief_in(const Trial& trial, const Dialect& dialect, const Search& searc
                : Belief::no;
 }
 
-bool may_lead(const Trial& trial, const Search& search, std::size_t offset)
+bool may_lead(const Trial& trial, const SyncSearch& search, std::size_t offset)
 {
     const std::size_t skipped = search.passed + offset;
     const bool starts_segment = offset == search.segment_start;
-    if (trial.messages == 0 || (starts_segment && search.aligned) || (search.after_junk && skipped == 1)) {
+    const bool starts_write =
+        starts_segment && (search.aligned || (search.lost_whole_writes && skipped == 0));
+    if (trial.messages == 0 || starts_write || (search.after_junk && skipped == 1)) {
         return true;
     }
     const bool likely = skipped == 0 || starts_segment || search.after_junk;
@@ -60,8 +62,8 @@ bool may_lead(const Trial& trial, const Search& search, std::size_t offset)
 }
 
 /// Passes over the first messages of a confirmed run while they could be the tail of a lost one.
-std::size_t safe_start(Reader& reader, const Dialect& dialect, const Search& search, std::size_t offset,
-                       Trial trial)
+std::size_t safe_start(TolerantReader& reader, const Dialect& dialect, const SyncSearch& search,
+                       std::size_t offset, Trial trial)
 {
     for (double passed_bits = 0; passed_bits < likely_leader_bits && !may_lead(trial, search, offset);) {
         passed_bits += trial.first_bits;
@@ -73,7 +75,7 @@ std::size_t safe_start(Reader& reader, const Dialect& dialect, const Search& sea
 
 } // namespace
 
-Place find_place(Reader& reader, const DialectChoice& choice, const Search& search)
+SyncPoint find_sync_point(TolerantReader& reader, const DialectChoice& choice, const SyncSearch& search)
 {
     for (std::size_t offset = 0, step = 1; offset < search.bytes.size(); offset += step) {
         bool maybe = false;

@@ -6,20 +6,21 @@
 
 namespace pacshark {
 
-struct Search {
+struct SyncSearch {
     Bytes bytes;
-    std::size_t passed = 0;        ///< bytes skipped since the place was lost, before `bytes`
-    std::size_t segment_start = 0; ///< where the latest segment starts in `bytes`; SIZE_MAX if before them
-    bool after_junk = false;       ///< the sender's fault, so the bytes are not the tail of some message
-    bool aligned = false;          ///< this sender's segments have always started with a message
-    bool last_chance = false;      ///< no more bytes will follow these
+    std::size_t passed = 0;         ///< bytes skipped since the place was lost, before `bytes`
+    std::size_t segment_start = 0;  ///< where the latest segment starts in `bytes`; SIZE_MAX if before them
+    bool after_junk = false;        ///< the sender's fault, so the bytes are not the tail of some message
+    bool aligned = false;           ///< this sender's segments have always started with a message
+    bool last_chance = false;       ///< no more bytes will follow these
+    bool lost_whole_writes = false; ///< so the gap most likely ended with a message
 };
 
-struct Place {
+struct SyncPoint {
     std::size_t offset; ///< nothing before it is a message
     bool found;         ///< otherwise more bytes are needed
 };
 
-Place find_place(Reader& reader, const DialectChoice& choice, const Search& search);
+SyncPoint find_sync_point(TolerantReader& reader, const DialectChoice& choice, const SyncSearch& search);
 
 } // namespace pacshark

@@ -1,6 +1,6 @@
 #include "protocol/framing/stream_framer.hpp"
 
-#include "protocol/framing/detection.hpp"
+#include "protocol/codec/pickle.hpp"
 #include "protocol/framing/resync.hpp"
 
 #include <utility>
@@ -10,6 +10,7 @@ namespace pacshark {
 namespace {
 
 constexpr std::uint64_t segments_to_trust_alignment = 3;
+constexpr std::uint64_t smallest_full_segment = 536; // TCP splits no write that is shorter
 constexpr std::size_t no_segment_start = SIZE_MAX;
 
 /// The size of a UDP message when it is given TCP's header instead.
@@ -23,7 +24,7 @@ std::size_t size_on_tcp(const Layout& layout)
 
 } // namespace
 
-StreamFramer::StreamFramer(UnitSink& sink, Side from, bool from_start)
+StreamFramer::StreamFramer(RawPieceSink& sink, Side from, bool from_start)
     : m_sink(sink), m_from(from), m_state(from_start ? State::first_bytes : State::orphaned)
 {
 }
@@ -51,21 +52,22 @@ void StreamFramer::feed(Bytes bytes)
 
 void StreamFramer::gap(std::uint64_t length)
 {
-    const std::size_t owed = m_tail > 0 ? m_tail : flush(Shape::cut_by_capture);
-    m_tail_shape = Shape::orphaned;
+    const std::size_t owed = m_tail > 0 ? m_tail : flush(PieceShape::cut_by_capture);
+    m_tail_shape = PieceShape::orphaned;
     m_surplus = {};
     m_tail = length <= owed ? owed - length : 0;
     if (length > owed) {
         lose_place(State::orphaned, 0);
+        m_lost_whole_writes = !m_splits_messages && length < smallest_full_segment;
     }
 }
 
 void StreamFramer::end(bool closed)
 {
-    flush(closed ? Shape::cut_by_sender : Shape::cut_by_capture);
+    flush(closed ? PieceShape::cut_by_sender : PieceShape::cut_by_capture);
 }
 
-std::size_t StreamFramer::flush(Shape cut)
+std::size_t StreamFramer::flush(PieceShape cut)
 {
     const ByteBuffer held = std::exchange(m_held, {});
     const Bytes rest = Bytes(held).subspan(consume(held, true));
@@ -74,9 +76,10 @@ std::size_t StreamFramer::flush(Shape cut)
         return 0;
     }
     const Dialect& dialect = m_sink.choice().weigh(m_reader, rest);
-    const Reading reading = m_reader.read(dialect, rest, m_message);
+    const TolerantRead reading = m_reader.read(dialect, rest, m_message);
     const bool unreadable = reading.status > ReadStatus::need_more;
-    m_sink.take({unreadable ? Shape::unreadable : cut, rest, &dialect, &m_message, reading, rest}, m_reader);
+    m_sink.take({unreadable ? PieceShape::unreadable : cut, rest, &dialect, &m_message, reading, rest},
+                m_reader);
     m_state = State::in_step;
     return unreadable || reading.size < rest.size() ? 0 : reading.size - rest.size();
 }
@@ -113,10 +116,10 @@ std::size_t StreamFramer::consume(Bytes bytes, bool last_chance)
     return used;
 }
 
-inline std::size_t StreamFramer::emit(Shape shape, const Dialect& dialect, Bytes bytes,
-                                      const Reading& reading)
+inline std::size_t StreamFramer::emit(PieceShape shape, const Dialect& dialect, Bytes bytes,
+                                      const TolerantRead& reading)
 {
-    if (shape == Shape::unreadable) {
+    if (shape == PieceShape::unreadable) {
         m_surplus.on_junk(reading.size);
     } else {
         m_surplus.on_message(reading.size);
@@ -131,9 +134,9 @@ StreamFramer::Taken StreamFramer::take_first(Bytes bytes)
     const Layout* password = dialect.with_role("password");
     if (dialect.encoding == Encoding::pickle && m_from == Side::client && password != nullptr) {
         m_state = State::in_step;
-        const std::size_t size = bare_password_size(bytes);
+        const std::size_t size = pickle::bare_password_size(bytes);
         decode_as(*password, bytes.first(size), m_message);
-        return size == 0 ? 0 : emit(Shape::whole, dialect, bytes, {{ReadStatus::ok, size}});
+        return size == 0 ? 0 : emit(PieceShape::whole, dialect, bytes, {{ReadStatus::ok, size}});
     }
     if (m_reader.trial(dialect, bytes, {.enough_messages = 1}).messages == 0) {
         const PrefixSearch search = m_reader.learn_prefix(dialect, bytes, true);
@@ -151,12 +154,12 @@ StreamFramer::Taken StreamFramer::take_message(Bytes bytes)
 {
     DialectChoice& choice = m_sink.choice();
     const Dialect& dialect = choice.settled() ? choice.best() : choice.weigh(m_reader, bytes);
-    const Reading reading = m_reader.read(dialect, bytes, m_message);
+    const TolerantRead reading = m_reader.read(dialect, bytes, m_message);
     if (reading.status == ReadStatus::ok && !m_message.faulty) {
         if (reading.swap == 0) {
             m_reader.swaps().saw_unswapped(*m_message.layout);
         }
-        return emit(Shape::whole, dialect, bytes, reading);
+        return emit(PieceShape::whole, dialect, bytes, reading);
     }
     if (reading.status == ReadStatus::need_more) {
         m_wanted = choice.settled() && !m_reader.swaps().any() ? reading.size : 0;
@@ -166,7 +169,7 @@ StreamFramer::Taken StreamFramer::take_message(Bytes bytes)
         (reading.status == ReadStatus::unknown_type && m_reader.learn_prefix(dialect, bytes, false).found)) {
         return 0;
     }
-    return reading.status == ReadStatus::ok ? emit(Shape::whole, dialect, bytes, reading)
+    return reading.status == ReadStatus::ok ? emit(PieceShape::whole, dialect, bytes, reading)
                                             : take_trouble(dialect, bytes, reading);
 }
 
@@ -176,21 +179,21 @@ bool StreamFramer::reads_on_at(const Dialect& dialect, Bytes bytes, std::size_t 
            m_reader.trial(dialect, bytes.subspan(offset), {.enough_messages = 1}).sound();
 }
 
-StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes bytes, Reading reading)
+StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes bytes, TolerantRead reading)
 {
     if (const std::optional<std::size_t> surplus = m_surplus.expected()) {
         const std::size_t size = std::min(*surplus, bytes.size());
         m_tail = *surplus - size;
-        m_tail_shape = Shape::junk;
+        m_tail_shape = PieceShape::junk;
         m_surplus.on_junk(*surplus);
         reading.size = *surplus;
-        m_sink.take({Shape::surplus, bytes.first(size), &dialect, &m_message, reading, bytes}, m_reader);
+        m_sink.take({PieceShape::surplus, bytes.first(size), &dialect, &m_message, reading, bytes}, m_reader);
         return size;
     }
     const Layout* layout = m_message.layout;
     const bool known_message = reading.status == ReadStatus::bad_length && layout != nullptr;
     if (reading.prefix > 0 && reading.size > 0) {
-        return emit(known_message ? Shape::wrong_size : Shape::unreadable, dialect, bytes, reading);
+        return emit(known_message ? PieceShape::wrong_size : PieceShape::unreadable, dialect, bytes, reading);
     }
     if (known_message && !m_message.faulty) {
         // Either the length is wrong or the message is. What follows tells which.
@@ -198,7 +201,7 @@ StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes byt
             if (reading.size > 0 && reads_on_at(dialect, bytes, size)) {
                 decode_as(*layout, bytes.first(size), m_message);
                 reading.size = size;
-                return emit(Shape::wrong_size, dialect, bytes, reading);
+                return emit(PieceShape::wrong_size, dialect, bytes, reading);
             }
         }
         if (bytes.size() < layout->size) {
@@ -206,7 +209,7 @@ StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes byt
         }
     } else if (const Layout* misplaced = m_reader.misplaced(dialect, bytes)) {
         m_message.layout = misplaced;
-        return emit(Shape::unreadable, dialect, bytes,
+        return emit(PieceShape::unreadable, dialect, bytes,
                     {{ReadStatus::wrong_transport, misplaced->size, misplaced->type}});
     } else if (reading.status == ReadStatus::wrong_transport && reading.size == 0) {
         reading.size = size_on_tcp(*layout);
@@ -215,7 +218,7 @@ StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes byt
         reading.size = m_reader.step_past(dialect, reading.size);
         lose_place(State::junk, reading.size);
     }
-    return emit(Shape::unreadable, dialect, bytes, reading);
+    return emit(PieceShape::unreadable, dialect, bytes, reading);
 }
 
 /// A sender whose every message is swapped gives no place to return to, so look at how its segments start.
@@ -241,10 +244,12 @@ std::size_t StreamFramer::take_lost(Bytes bytes, std::size_t segment_start, bool
     }
     const bool aligned =
         !after_junk && !m_splits_messages && m_aligned_segments >= segments_to_trust_alignment;
-    const Place place = find_place(m_reader, m_sink.choice(),
-                                   {bytes, m_passed, segment_start, after_junk, aligned, last_chance});
+    const SyncPoint place = find_sync_point(m_reader, m_sink.choice(),
+                                            {bytes, m_passed, segment_start, after_junk, aligned, last_chance,
+                                             !after_junk && m_lost_whole_writes});
     if (place.offset > 0) {
-        m_sink.take({after_junk ? Shape::junk : Shape::orphaned, bytes.first(place.offset)}, m_reader);
+        m_sink.take({after_junk ? PieceShape::junk : PieceShape::orphaned, bytes.first(place.offset)},
+                    m_reader);
     }
     m_surplus.on_junk(place.offset);
     m_passed += place.offset;

@@ -2,8 +2,8 @@
 #include "reference-game/commands/commands.hpp"
 
 #include "pcaptools/cli/terminal.hpp"
-#include "protocol/base/error.hpp"
-#include "reference-game/commands/party.hpp"
+#include "pcaptools/io/files.hpp"
+#include "reference-game/commands/multiplayer.hpp"
 
 #include <fmt/core.h>
 
@@ -59,13 +59,13 @@ int play(ExtcapOptions& options)
 {
     // Wireshark shows whatever is written to standard error as a failure.
     options.quiet = true;
-    options.maze = options.maze == "full" || is_party(options.dialect()) ? "" : options.maze;
+    options.maze = options.maze == "full" || is_multiplayer(options.dialect()) ? "" : options.maze;
     if (options.loss == 0) {
         options.loss.reset();
     }
     try {
         selfplay(options, false);
-    } catch (const ClosedPipe&) {
+    } catch (const io::ClosedPipe&) {
         return cli::exit_fine; // Wireshark has stopped the capture
     }
     return cli::exit_fine;

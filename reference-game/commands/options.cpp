@@ -4,7 +4,7 @@
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
 #include "protocol/description/catalogue.hpp"
-#include "reference-game/commands/party.hpp"
+#include "reference-game/commands/multiplayer.hpp"
 
 #include <fmt/core.h>
 
@@ -44,7 +44,7 @@ int list_faults(const GameOptions& options)
     return cli::exit_fine;
 }
 
-void declare_weather(cli::Command& command, GameOptions& options)
+void declare_impairment(cli::Command& command, GameOptions& options)
 {
     command.option("--loss", options.loss, "Chance that a datagram is lost, as in 0.2")
         .shown_as("P")
@@ -101,7 +101,7 @@ Settings GameOptions::settings() const
     };
 }
 
-Weather GameOptions::weather() const
+Impairment GameOptions::impairment() const
 {
     return {
         .loss = loss.value_or(fault() ? fault()->loss : 0),
@@ -141,15 +141,15 @@ void declare_game(cli::Command& command, GameOptions& options, std::function<int
     command.option("--timeout", options.timeout, "How long to wait for the other side")
         .shown_as("S")
         .range(0.1, longest_game);
-    declare_party(command, options);
-    declare_weather(command, options);
+    declare_multiplayer(command, options);
+    declare_impairment(command, options);
     const cli::Option verbose = command.flag("-v,--verbose", options.verbose, "Tell the story of the game");
     command.flag("-q,--quiet", options.quiet, "Print no log of the game").excludes(verbose);
     command.run([&options, action = std::move(action)] {
         if (options.fault_name == "list") {
             return list_faults(options);
         }
-        check_party_options(options);
+        check_multiplayer_options(options);
         return action();
     });
 }

@@ -3,8 +3,8 @@
 
 #include "pcaptools/cli/command.hpp"
 #include "reference-game/faults/fault.hpp"
-#include "reference-game/network/weather.hpp"
-#include "reference-game/peers/settings.hpp"
+#include "reference-game/network/impairment.hpp"
+#include "reference-game/pacman/settings.hpp"
 
 namespace pacshark::game {
 
@@ -38,7 +38,7 @@ struct GameOptions {
     /// Null if none was asked for.
     const Fault* fault() const;
     Settings settings() const;
-    Weather weather() const;
+    Impairment impairment() const;
 
     /// Writes to standard error, with the seconds since its first line.
     Log log() const;

@@ -2,15 +2,13 @@
 #include "reference-game/commands/commands.hpp"
 
 #include "pcaptools/cli/terminal.hpp"
-#include "pcaptools/net/address.hpp"
-#include "pcaptools/net/socket.hpp"
-#include "reference-game/commands/party.hpp"
-#include "reference-game/match.hpp"
-#include "reference-game/peers/peers.hpp"
+#include "pcaptools/io/address.hpp"
+#include "pcaptools/io/socket.hpp"
+#include "reference-game/commands/multiplayer.hpp"
+#include "reference-game/pacman/peers.hpp"
+#include "reference-game/setup/match.hpp"
 
 #include <fmt/core.h>
-
-#include <sys/resource.h>
 
 namespace pacshark::game {
 namespace {
@@ -33,9 +31,9 @@ struct PlayOptions : GameOptions {
         return result;
     }
 
-    PeerMaker faulty(const PeerMaker& lawful) const
+    PeerMaker faulty(const PeerMaker& valid) const
     {
-        return fault() ? with_fault(lawful, *fault(), dialect()) : lawful;
+        return fault() ? with_fault(valid, *fault(), dialect()) : valid;
     }
 
     void adjust(HostPlan& plan) const
@@ -47,39 +45,29 @@ struct PlayOptions : GameOptions {
     }
 };
 
-/// The usual limit of 1,024 is below the number of clients that a relay takes.
-void allow_many_sockets()
-{
-    rlimit limit{};
-    if (getrlimit(RLIMIT_NOFILE, &limit) == 0) {
-        limit.rlim_cur = limit.rlim_max;
-        setrlimit(RLIMIT_NOFILE, &limit);
-    }
-}
-
 int listen(const PlayOptions& options, const PeerMaker& make)
 {
-    const Endpoint wanted = net::parse_listen(options.address, usual_port(options.dialect()));
-    allow_many_sockets();
-    Stage stage(options);
+    const Endpoint wanted = io::parse_listen(options.address, options.dialect().usual_port());
+    io::allow_many_sockets();
+    LiveSetup setup(options);
     std::optional<std::uint16_t> beside;
     const auto adjust = [&](HostPlan& plan) {
         options.adjust(plan);
         beside = plan.stream_port ? plan.datagram_port : std::nullopt;
     };
-    const Endpoint at = stage.add_server(wanted, adjust, make);
+    const Endpoint at = setup.add_server(wanted, adjust, make);
     cli::inform(fmt::format("Listening on {} ({} dialect{})", at.to_string(), options.dialect_name,
                             beside ? fmt::format("; positions on UDP port {}", *beside) : ""));
-    const Ending ending = stage.network->run();
-    stage.commit();
+    const Ending ending = setup.network->run();
+    setup.commit();
     return static_cast<int>(ending);
 }
 
 int serve(const PlayOptions& options)
 {
-    if (is_party(options.dialect())) {
-        allow_many_sockets();
-        return serve_party(options, options.address, options.once);
+    if (is_multiplayer(options.dialect())) {
+        io::allow_many_sockets();
+        return serve_multiplayer(options, options.address, options.once);
     }
     return listen(options, options.faulty([settings = options.play_settings()](Host& host) {
         return make_server(host, settings);
@@ -88,13 +76,13 @@ int serve(const PlayOptions& options)
 
 /// Both peers of hybrid want the same UDP port. On one machine the client takes it on another loopback
 /// address, and failing that takes another port.
-void add_client(Stage& stage, const PlayOptions& options, const Endpoint& server, const PeerMaker& make)
+void add_client(LiveSetup& setup, const PlayOptions& options, const Endpoint& server, const PeerMaker& make)
 {
-    const Address source = net::source_address_for(server.address);
+    const Address source = io::source_address_for(server.address);
     HostPlan plan = client_plan(options.dialect(), source, server.port);
     options.adjust(plan);
     if (plan.datagram_port.value_or(0) == 0 || options.udp_port) {
-        stage.network->add(plan, make);
+        setup.network->add(plan, make);
         return;
     }
 
@@ -110,16 +98,16 @@ void add_client(Stage& stage, const PlayOptions& options, const Endpoint& server
     for (const Address& address : addresses) {
         try {
             plan.address = address;
-            stage.network->add(plan, make);
+            setup.network->add(plan, make);
             return;
-        } catch (const net::AddressInUse&) {
+        } catch (const io::AddressInUse&) {
             continue;
         }
     }
     plan.address = source;
     plan.datagram_port = 0;
     cli::inform(fmt::format("The usual UDP port is the server's here, so ours is {}",
-                            *stage.network->add(plan, make).plan().datagram_port));
+                            *setup.network->add(plan, make).plan().datagram_port));
 }
 
 int connect(const PlayOptions& options)
@@ -127,17 +115,17 @@ int connect(const PlayOptions& options)
     if (options.address.empty()) {
         throw Error("HOST[:PORT] is required");
     }
-    if (is_party(options.dialect())) {
-        return connect_party(options, options.address);
+    if (is_multiplayer(options.dialect())) {
+        return connect_multiplayer(options, options.address);
     }
     const Settings settings = options.play_settings();
-    const Endpoint server = net::parse_destination(options.address, usual_port(options.dialect()));
+    const Endpoint server = io::parse_destination(options.address, options.dialect().usual_port());
     const PeerMaker make = options.faulty([&](Host& host) { return make_client(host, settings, server); });
-    Stage stage(options);
-    add_client(stage, options, server, make);
-    const Ending ending = stage.network->run();
+    LiveSetup setup(options);
+    add_client(setup, options, server, make);
+    const Ending ending = setup.network->run();
     if (ending != Ending::failed) {
-        stage.commit();
+        setup.commit();
     }
     return static_cast<int>(ending);
 }

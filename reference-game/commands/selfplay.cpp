@@ -1,10 +1,10 @@
 #include "reference-game/commands/commands.hpp"
 
-#include "pcaptools/capture/interface.hpp"
 #include "pcaptools/cli/terminal.hpp"
-#include "pcaptools/net/socket.hpp"
-#include "reference-game/commands/party.hpp"
-#include "reference-game/match.hpp"
+#include "pcaptools/io/interface.hpp"
+#include "pcaptools/io/socket.hpp"
+#include "reference-game/commands/multiplayer.hpp"
+#include "reference-game/setup/match.hpp"
 
 #include <fmt/core.h>
 
@@ -16,18 +16,18 @@ constexpr std::uint8_t address_block = 54;
 constexpr std::uint8_t address_pairs = 32;
 
 /// Captures a game from the loopback interface, and stamps its frames with the game's time.
-class LoopbackCapture final : public capture::FrameSink {
+class LoopbackCapture final : public packet::FrameSink {
 public:
-    LoopbackCapture(Stage& stage, const std::string& filter)
-        : m_stage(stage), m_capture("lo", filter), m_watch(stage.loop, m_capture.descriptor(), {.read = true},
-                                                           [this](net::Readiness) { m_capture.drain(*this); })
+    LoopbackCapture(LiveSetup& setup, const std::string& filter)
+        : m_setup(setup), m_capture("lo", filter), m_watch(setup.loop, m_capture.descriptor(), {.read = true},
+                                                           [this](io::Readiness) { m_capture.drain(*this); })
     {
     }
 
-    void frame(const capture::Frame& frame) override
+    void frame(const packet::Frame& frame) override
     {
-        m_stage.capture->writer().frame(
-            {m_stage.clock.game_time_at(frame.time), frame.bytes, frame.missing, frame.link});
+        m_setup.capture->frame(
+            {m_setup.clock.game_time_at(frame.time), frame.bytes, frame.missing, frame.link});
     }
 
     void finish()
@@ -39,13 +39,13 @@ public:
     }
 
 private:
-    Stage& m_stage;
-    capture::LiveCapture m_capture;
-    net::Watch m_watch;
+    LiveSetup& m_setup;
+    io::LiveCapture m_capture;
+    io::Watch m_watch;
 };
 
 /// On the usual port of the first address that has it free, or else on any port.
-Endpoint add_server(Stage& stage, const Match& match, std::uint16_t port)
+Endpoint add_server(LiveSetup& setup, const MatchSetup& match, std::uint16_t port)
 {
     const auto adjust = [](HostPlan& plan) {
         plan.name = name_of(Side::server);
@@ -53,13 +53,13 @@ Endpoint add_server(Stage& stage, const Match& match, std::uint16_t port)
     };
     for (std::uint8_t pair = 0; pair < address_pairs; ++pair) {
         try {
-            return stage.add_server({loopback_alias(address_block, 2 * pair + 1), port}, adjust,
+            return setup.add_server({loopback_alias(address_block, 2 * pair + 1), port}, adjust,
                                     match.server());
-        } catch (const net::AddressInUse&) {
+        } catch (const io::AddressInUse&) {
             continue;
         }
     }
-    return stage.add_server({loopback_alias(address_block, 1), 0}, adjust, match.server());
+    return setup.add_server({loopback_alias(address_block, 1), 0}, adjust, match.server());
 }
 
 std::string filter_for(const Endpoint& server, const HostPlan& client)
@@ -70,16 +70,16 @@ std::string filter_for(const Endpoint& server, const HostPlan& client)
                        datagram_port != 0 ? datagram_port : server.port);
 }
 
-Seating seat_match(Stage& stage, const GameOptions& options)
+LivePlayers place_match(LiveSetup& setup, const GameOptions& options)
 {
-    const Match match(options.settings(), options.fault());
-    const Endpoint server = add_server(stage, match, usual_port(options.dialect()));
+    const MatchSetup match(options.settings(), options.fault());
+    const Endpoint server = add_server(setup, match, options.dialect().usual_port());
     HostPlan client = client_plan(options.dialect(),
                                   loopback_alias(address_block, server.address.bytes()[3] + 1), server.port);
     client.name = name_of(Side::client);
-    return {server, filter_for(server, client), [=, &stage](bool recorded) mutable {
+    return {server, filter_for(server, client), [=, &setup](bool recorded) mutable {
                 client.recorded = recorded;
-                stage.network->add(client, match.client(server));
+                setup.network->add(client, match.client(server));
             }};
 }
 
@@ -93,13 +93,13 @@ int selfplay(const GameOptions& options, bool try_libpcap)
         }
     };
     require_output(options);
-    Stage stage(options);
+    LiveSetup setup(options);
 
-    const std::uint16_t port = usual_port(options.dialect());
-    const Seating seating =
-        is_party(options.dialect()) ? seat_party(stage, options) : seat_match(stage, options);
-    tell(fmt::format("Playing on {}{}", seating.at.to_string(),
-                     seating.at.port == port ? "" : fmt::format(", as something else holds port {}", port)));
+    const std::uint16_t port = options.dialect().usual_port();
+    const LivePlayers players =
+        is_multiplayer(options.dialect()) ? place_multiplayer(setup, options) : place_match(setup, options);
+    tell(fmt::format("Playing on {}{}", players.at.to_string(),
+                     players.at.port == port ? "" : fmt::format(", as something else holds port {}", port)));
     if (options.speed != 1) {
         tell(fmt::format("Running at {:g} times real time; the capture's timestamps are game time",
                          options.speed));
@@ -108,19 +108,19 @@ int selfplay(const GameOptions& options, bool try_libpcap)
     std::optional<LoopbackCapture> loopback;
     try {
         if (try_libpcap) {
-            loopback.emplace(stage, seating.filter);
+            loopback.emplace(setup, players.filter);
         }
         tell(loopback ? "Capturing on lo with libpcap" : "Recording from the game's own sockets");
-    } catch (const capture::NoCaptureRights&) {
+    } catch (const io::NoCaptureRights&) {
         tell("No capture rights, so recording from the game's own sockets");
     }
-    seating.add_players(!loopback);
+    players.add_players(!loopback);
 
-    const Ending ending = stage.network->run();
+    const Ending ending = setup.network->run();
     if (loopback) {
         loopback->finish();
     }
-    stage.commit();
+    setup.commit();
     return options.fault() ? cli::exit_fine : static_cast<int>(ending);
 }
 

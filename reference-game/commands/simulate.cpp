@@ -1,29 +1,28 @@
 #include "reference-game/commands/commands.hpp"
 
 #include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/io/console.hpp"
+#include "pcaptools/io/pcap_writer.hpp"
 #include "protocol/base/text.hpp"
-#include "reference-game/commands/party.hpp"
-#include "reference-game/match.hpp"
-#include "reference-game/network/capture_file.hpp"
+#include "reference-game/commands/multiplayer.hpp"
 #include "reference-game/network/simulated.hpp"
+#include "reference-game/setup/match.hpp"
 
 #include <fmt/core.h>
-
-#include <csignal>
 
 namespace pacshark::game {
 namespace {
 
 constexpr double lan_delay_ms = 0.5;
 
-volatile std::sig_atomic_t interrupted = 0;
-
 std::function<void(Network&)> peers_of(const GameOptions& options)
 {
-    if (is_party(options.dialect())) {
-        return [party = whole_party(options)](Network& network) { party.add_simulated(network); };
+    if (is_multiplayer(options.dialect())) {
+        return [multiplayer = whole_multiplayer(options)](Network& network) {
+            multiplayer.add_simulated(network);
+        };
     }
-    return [match = Match(options.settings(), options.fault())](Network& network) {
+    return [match = MatchSetup(options.settings(), options.fault())](Network& network) {
         match.add_simulated(network);
     };
 }
@@ -32,20 +31,19 @@ int simulate(const GameOptions& options)
 {
     const auto add_peers = peers_of(options);
     require_output(options);
-    CaptureFile capture(options.output);
-    for (const int number : {SIGINT, SIGTERM}) {
-        std::signal(number, [](int) { interrupted = 1; });
-    }
+    io::PcapWriter capture(options.output);
+    packet::SocketTap tap(capture);
+    io::catch_interruption();
 
-    const auto network = simulated_network(
-        {options.seed, options.weather(), &capture, options.log(), [] { return interrupted != 0; }});
+    const auto network =
+        simulated_network({options.seed, options.impairment(), &tap, options.log(), io::was_interrupted});
     add_peers(*network);
     network->run();
-    capture.writer().commit();
+    capture.commit();
 
-    if (!options.quiet || interrupted != 0) {
-        cli::inform(fmt::format("{} {} to {}", interrupted != 0 ? "Interrupted; wrote" : "Wrote",
-                                counted(capture.writer().frames(), "frame"), options.output));
+    if (!options.quiet || io::was_interrupted()) {
+        cli::inform(fmt::format("{} {} to {}", io::was_interrupted() ? "Interrupted; wrote" : "Wrote",
+                                counted(capture.frames(), "frame"), options.output));
     }
     return cli::exit_fine;
 }

@@ -1,9 +1,9 @@
-// Named mistakes. A fault wraps a lawful peer and tampers with what it sends or receives; the peer's own code
+// Named mistakes. A fault wraps a valid peer and tampers with what it sends or receives; the peer's own code
 // knows nothing of it.
 #pragma once
 
-#include "protocol/codec/draft.hpp"
-#include "reference-game/network/peer.hpp"
+#include "protocol/codec/message_builder.hpp"
+#include "reference-game/mazewar/rat.hpp"
 
 #include <map>
 
@@ -25,9 +25,12 @@ struct Tampering {
     bool is(std::string_view name) const { return message && message->layout->name == name; }
     bool has(std::string_view field) const { return message && message->find(field); }
     std::uint64_t get(std::string_view field) const { return message->number(field); }
-    void replace(const Draft& draft) { bytes = draft.encode(); }
-    void set(std::string_view field, std::uint64_t value) { replace(Draft(*message).set(field, value)); }
-    void send(const Draft& draft) { draft.append_to(sent[draft.layout().transport]); }
+    void replace(const MessageBuilder& builder) { bytes = builder.encode(); }
+    void set(std::string_view field, std::uint64_t value)
+    {
+        replace(MessageBuilder(*message).set(field, value));
+    }
+    void send(const MessageBuilder& builder) { builder.append_to(sent[builder.layout().transport]); }
 };
 
 struct Fault {
@@ -42,7 +45,7 @@ struct Fault {
     Hook receive = nullptr; ///< for each message that it receives
     Hook read = nullptr;    ///< for each read from a socket, before `receive`
 
-    /// A lawful partner would hang up or be lost. When both peers are ours, the partner reads what was meant,
+    /// A valid partner would hang up or be lost. When both peers are ours, the partner reads what was meant,
     /// as a second copy of the faulty program would, and the capture shows a whole game.
     bool understood = false;
     double loss = 0; ///< shows only when datagrams are lost, so this much is the default
@@ -60,17 +63,20 @@ std::span<const Fault> receiver_faults();
 
 std::vector<const Fault*> all_faults();
 
+/// Mazewar's rules, but for what the fault gets wrong. It may be null.
+mazewar::Rulebook rulebook_with(const Fault* fault);
+
 /// By its name or its finding's. Throws Error that lists the dialect's faults.
 const Fault& find_fault(std::string_view name, const Dialect& dialect);
 
 /// What a faulty peer meant by what it sent.
-struct Glossary;
-std::shared_ptr<Glossary> make_glossary();
+struct IntendedBytes;
+std::shared_ptr<IntendedBytes> make_intended();
 
-PeerMaker with_fault(PeerMaker lawful, const Fault& fault, const Dialect& dialect,
-                     std::shared_ptr<Glossary> glossary = nullptr);
+PeerMaker with_fault(PeerMaker valid, const Fault& fault, const Dialect& dialect,
+                     std::shared_ptr<IntendedBytes> intended = nullptr);
 
 /// The partner of a peer whose fault is `understood`.
-PeerMaker with_glossary(PeerMaker lawful, std::shared_ptr<Glossary> glossary);
+PeerMaker with_intended(PeerMaker valid, std::shared_ptr<IntendedBytes> intended);
 
 } // namespace pacshark::game

@@ -2,7 +2,7 @@
 #include "protocol/codec/decoder.hpp"
 #include "protocol/description/bits.hpp"
 #include "reference-game/faults/fault.hpp"
-#include "reference-game/peers/settings.hpp"
+#include "reference-game/pacman/settings.hpp"
 
 #include <utility>
 
@@ -42,9 +42,9 @@ void set_seq(Tampering& t, std::uint64_t seq)
     t.set("seq", seq & low_bits(t.message->layout->field("seq").bits));
 }
 
-Draft usual_password(const Dialect& dialect)
+MessageBuilder usual_password(const Dialect& dialect)
 {
-    return Draft(dialect.layout("PASSWORD_EXCHANGE")).set_text("password", Settings().password);
+    return MessageBuilder(dialect.layout("PASSWORD_EXCHANGE")).set_text("password", Settings().password);
 }
 
 /// One player's game ends as a crash would end it. The server lives on for the next.
@@ -87,9 +87,9 @@ void no_password(Tampering& t)
 void early_sync(Tampering& t)
 {
     if (t.has("password")) {
-        t.send(Draft(t.dialect.layout("SYNC_START")));
+        t.send(MessageBuilder(t.dialect.layout("SYNC_START")));
     } else if (t.is("MAZE_SETUP") && t.count == 0) {
-        t.send(Draft(t.dialect.layout("SYNC")).set("delay", 5));
+        t.send(MessageBuilder(t.dialect.layout("SYNC")).set("delay", 5));
     }
 }
 
@@ -105,7 +105,7 @@ void wrong_start(Tampering& t)
 void false_start(Tampering& t)
 {
     if (t.is("SYNC") || is_acknowledgement_of(t, "SYNC")) {
-        t.send(Draft(t.dialect.layout("PACMAN_UPDATE"))
+        t.send(MessageBuilder(t.dialect.layout("PACMAN_UPDATE"))
                    .set("x", pacman::start_cell.column)
                    .set("y", pacman::start_cell.row));
     }
@@ -152,7 +152,7 @@ void one_per_read(Tampering& t)
 {
     Message message;
     const ReadResult result = read_message(t.dialect, t.transport, t.bytes, message);
-    // The opening is spared, or whether the game starts would be down to timing.
+    // The handshake is spared, or whether the game starts would be down to timing.
     if (result.status == ReadStatus::ok && !message.find("password") && !message.find("maze")) {
         t.bytes.resize(result.size);
     }

@@ -32,10 +32,10 @@ bool sends_squares(const Dialect& dialect)
     return !dialect.channels[Transport::tcp];
 }
 
-Draft place(Draft draft, Cell cell)
+MessageBuilder place(MessageBuilder builder, Cell cell)
 {
-    const int scale = sends_squares(*draft.layout().dialect) ? 1 : pacman::pixels_per_square;
-    return draft.set("x", cell.column * scale).set("y", cell.row * scale);
+    const int scale = sends_squares(*builder.layout().dialect) ? 1 : pacman::pixels_per_square;
+    return builder.set("x", cell.column * scale).set("y", cell.row * scale);
 }
 
 bool is_food_eaten(const Tampering& t)
@@ -43,9 +43,9 @@ bool is_food_eaten(const Tampering& t)
     return t.is("EAT") && (t.has("food") ? t.get("food") == 1 : t.get("eaten") == 0);
 }
 
-Draft acknowledgement_of(const Dialect& dialect, std::uint64_t type, std::uint64_t seq)
+MessageBuilder acknowledgement_of(const Dialect& dialect, std::uint64_t type, std::uint64_t seq)
 {
-    return Draft(dialect.layout("ACKNOWLEDGEMENT")).set("acked_type", type).set("seq", seq & 0xffff);
+    return MessageBuilder(dialect.layout("ACKNOWLEDGEMENT")).set("acked_type", type).set("seq", seq & 0xffff);
 }
 
 void length_prefix(Tampering& t)
@@ -74,7 +74,7 @@ void mode_numbering(Tampering& t)
 void grid_coordinates(Tampering& t)
 {
     if (t.is("EAT")) {
-        t.replace(Draft(*t.message)
+        t.replace(MessageBuilder(*t.message)
                       .set("x", t.get("x") / pacman::pixels_per_square)
                       .set("y", t.get("y") / pacman::pixels_per_square));
     }
@@ -132,7 +132,7 @@ void unused_bits(Tampering& t)
         const std::vector<Field>& fields = t.message->layout->fields;
         const auto unused = std::find_if(fields.begin(), fields.end(),
                                          [](const Field& field) { return field.kind == FieldKind::unused; });
-        t.replace(Draft(*t.message).set(unused - fields.begin(), 1));
+        t.replace(MessageBuilder(*t.message).set(unused - fields.begin(), 1));
     }
 }
 
@@ -155,10 +155,11 @@ void bad_text(Tampering& t)
 void handshake_order(Tampering& t)
 {
     if (t.is("MAZE_UPDATE") && t.count == 0) {
-        const ByteBuffer meal = place(Draft(t.dialect.layout("EAT")).set("food", 1), {5, 11}).encode();
+        const ByteBuffer meal =
+            place(MessageBuilder(t.dialect.layout("EAT")).set("food", 1), {5, 11}).encode();
         t.bytes.insert(t.bytes.begin(), meal.begin(), meal.end());
     } else if (t.is("MAZE_SETUP") && t.count == pacman::columns) {
-        t.send(place(Draft(t.dialect.layout("PACMAN_UPDATE")), pacman::start_cell));
+        t.send(place(MessageBuilder(t.dialect.layout("PACMAN_UPDATE")), pacman::start_cell));
     }
 }
 
@@ -220,21 +221,22 @@ void mode_transition(Tampering& t)
 void in_wall(Tampering& t)
 {
     if (is_position_during(t, 0.05, 0.3)) {
-        t.replace(place(Draft(*t.message), neighbour(pacman::start_cell, Direction::down)));
+        t.replace(place(MessageBuilder(*t.message), neighbour(pacman::start_cell, Direction::down)));
     }
 }
 
 void teleport(Tampering& t)
 {
     if (is_position_during(t, 0.5, 1)) {
-        t.replace(place(Draft(*t.message), {pacman::start_cell.column, 11})); // across the ghosts' house
+        t.replace(
+            place(MessageBuilder(*t.message), {pacman::start_cell.column, 11})); // across the ghosts' house
     }
 }
 
 void eat_empty(Tampering& t)
 {
     if (is_food_eaten(t) && t.count % 5 == 4) {
-        t.replace(place(Draft(*t.message), pacman::start_cell));
+        t.replace(place(MessageBuilder(*t.message), pacman::start_cell));
     }
 }
 

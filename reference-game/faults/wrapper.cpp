@@ -1,13 +1,13 @@
 #include "reference-game/faults/fault.hpp"
 
-#include "protocol/codec/decoder.hpp"
+#include "protocol/transport/strict_framer.hpp"
 
 #include <deque>
 #include <utility>
 
 namespace pacshark::game {
 
-struct Glossary {
+struct IntendedBytes {
     struct Passage {
         std::size_t length; ///< as sent
         ByteBuffer meant;
@@ -28,16 +28,19 @@ public:
 
     Time next_time() const override { return m_peer->next_time(); }
     void on_time() override { m_peer->on_time(); }
-    void on_connected(Link link, const Endpoint& remote) override { m_peer->on_connected(link, remote); }
-    void on_closed(Link link, std::string_view failure) override { m_peer->on_closed(link, failure); }
+    void on_connected(ConnectionId link, const Endpoint& remote) override
+    {
+        m_peer->on_connected(link, remote);
+    }
+    void on_closed(ConnectionId link, std::string_view failure) override { m_peer->on_closed(link, failure); }
     void on_refused() override { m_peer->on_refused(); }
     void on_stop() override { m_peer->on_stop(); }
 
     Time now() const override { return m_host.now(); }
     const HostPlan& plan() const override { return m_host.plan(); }
-    Link connect(const Endpoint& server) override { return m_host.connect(server); }
-    void send(Link link, Bytes bytes) override { m_host.send(link, bytes); }
-    void close(Link link, Closing closing) override { m_host.close(link, closing); }
+    ConnectionId connect(const Endpoint& server) override { return m_host.connect(server); }
+    void send(ConnectionId link, Bytes bytes) override { m_host.send(link, bytes); }
+    void close(ConnectionId link, Closing closing) override { m_host.close(link, closing); }
     void send_to(const Endpoint& to, Bytes bytes) override { m_host.send_to(to, bytes); }
     bool is_own(const Endpoint& endpoint) const override { return m_host.is_own(endpoint); }
     void say(std::string_view line) override { m_host.say(line); }
@@ -50,12 +53,13 @@ protected:
 
 class FaultyPeer final : public Wrapper {
 public:
-    FaultyPeer(Host& host, const Fault& fault, const Dialect& dialect, std::shared_ptr<Glossary> glossary)
-        : Wrapper(host), m_fault(fault), m_dialect(dialect), m_glossary(std::move(glossary))
+    FaultyPeer(Host& host, const Fault& fault, const Dialect& dialect,
+               std::shared_ptr<IntendedBytes> intended)
+        : Wrapper(host), m_fault(fault), m_dialect(dialect), m_intended(std::move(intended))
     {
     }
 
-    Time next_time() const override { return m_later.empty() ? m_peer->next_time() : now(); }
+    Time next_time() const override { return m_later.empty() ? m_peer->next_time() : m_later_since; }
 
     void on_time() override
     {
@@ -67,9 +71,9 @@ public:
         }
     }
 
-    void on_data(Link link, Bytes bytes) override
+    void on_data(ConnectionId link, Bytes bytes) override
     {
-        if (const ByteBuffer heard = incoming(on_link(link), Transport::tcp, bytes); !heard.empty()) {
+        if (const ByteBuffer heard = incoming(on_link(link), bytes); !heard.empty()) {
             m_peer->on_data(link, heard);
         }
         act();
@@ -77,30 +81,30 @@ public:
 
     void on_datagram(const Endpoint& from, Bytes bytes) override
     {
-        if (const ByteBuffer heard = incoming(at(from), Transport::udp, bytes); !heard.empty()) {
+        if (const ByteBuffer heard = incoming(at(from), bytes); !heard.empty()) {
             m_peer->on_datagram(from, heard);
         }
         act();
     }
 
-    void on_closed(Link link, std::string_view failure) override
+    void on_closed(ConnectionId link, std::string_view failure) override
     {
         m_links.erase(link);
         m_peer->on_closed(link, failure);
     }
 
-    void send(Link link, Bytes bytes) override
+    void send(ConnectionId link, Bytes bytes) override
     {
-        emit(link, outgoing(on_link(link), Transport::tcp, bytes), bytes);
+        emit(link, outgoing(on_link(link), bytes), bytes);
         act();
     }
 
     void send_to(const Endpoint& to, Bytes bytes) override
     {
-        const ByteBuffer said = outgoing(at(to), Transport::udp, bytes);
+        const ByteBuffer said = outgoing(at(to), bytes);
         if (!said.empty()) {
-            if (m_glossary && as_text(said) != as_text(bytes)) {
-                m_glossary->datagrams[std::string(as_text(said))].assign(bytes.begin(), bytes.end());
+            if (m_intended && as_text(said) != as_text(bytes)) {
+                m_intended->datagrams[std::string(as_text(said))].assign(bytes.begin(), bytes.end());
             }
             m_host.send_to(to, said);
         }
@@ -109,65 +113,65 @@ public:
 
 private:
     /// The traffic with one other peer on one transport.
-    struct Conversation {
-        std::map<const Layout*, std::uint64_t> sent;
-        std::map<const Layout*, std::uint64_t> received;
+    struct Exchange {
+        struct Way {
+            StrictFramer framer;
+            std::map<const Layout*, std::uint64_t> counts;
+        };
+
+        Exchange(const Dialect& dialect, Transport carrier)
+            : transport(carrier), sent{{dialect, carrier}}, received{{dialect, carrier}}
+        {
+        }
+
+        Transport transport;
+        Way sent;
+        Way received;
         std::map<std::string, std::uint64_t> notes;
-        ByteBuffer partial;
     };
 
-    Conversation& on_link(Link link) { return m_links[m_link = link]; }
-    Conversation& at(const Endpoint& endpoint) { return m_endpoints[*(m_endpoint = endpoint)]; }
-
-    ByteBuffer outgoing(Conversation& conversation, Transport transport, Bytes bytes)
+    Exchange& on_link(ConnectionId link)
     {
-        ByteBuffer said;
-        tamper_with_each(m_fault.send, conversation, conversation.sent, transport, bytes, said);
-        return said;
+        return m_links.try_emplace(m_link = link, m_dialect, Transport::tcp).first->second;
+    }
+    Exchange& at(const Endpoint& endpoint)
+    {
+        return m_endpoints.try_emplace(*(m_endpoint = endpoint), m_dialect, Transport::udp).first->second;
     }
 
-    ByteBuffer incoming(Conversation& conversation, Transport transport, Bytes bytes)
+    ByteBuffer outgoing(Exchange& exchange, Bytes bytes)
     {
-        ByteBuffer& input = conversation.partial;
+        return tamper_with_each(m_fault.send, exchange, exchange.sent, bytes);
+    }
+
+    ByteBuffer incoming(Exchange& exchange, Bytes bytes)
+    {
+        ByteBuffer input;
         tamper(m_fault.read,
-               {m_dialect, transport, nullptr, 0, conversation.notes, {bytes.begin(), bytes.end()}}, input);
-        ByteBuffer heard;
-        const std::size_t taken =
-            tamper_with_each(m_fault.receive, conversation, conversation.received, transport, input, heard);
-        input.erase(input.begin(), input.begin() + static_cast<std::ptrdiff_t>(taken));
-        return heard;
+               {m_dialect, exchange.transport, nullptr, 0, exchange.notes, {bytes.begin(), bytes.end()}},
+               input);
+        return tamper_with_each(m_fault.receive, exchange, exchange.received, input);
     }
 
-    /// Returns the bytes taken: all but the start of a message on a stream.
-    std::size_t tamper_with_each(Fault::Hook hook, Conversation& conversation,
-                                 std::map<const Layout*, std::uint64_t>& counts, Transport transport,
-                                 Bytes bytes, ByteBuffer& out)
+    ByteBuffer tamper_with_each(Fault::Hook hook, Exchange& exchange, Exchange::Way& way, Bytes bytes)
     {
         if (!hook) {
-            append(out, bytes);
-            return bytes.size();
+            return {bytes.begin(), bytes.end()};
         }
-        Bytes rest = bytes;
-        while (!rest.empty()) {
-            const ReadResult result = read_message(m_dialect, transport, rest, m_message);
-            if (result.status == ReadStatus::need_more && transport == Transport::tcp) {
-                break;
-            }
-            const bool whole = result.status == ReadStatus::ok;
-            const Bytes piece = rest.first(whole                         ? result.size
-                                           : transport == Transport::tcp ? 1
-                                                                         : rest.size());
+        ByteBuffer out;
+        way.framer.feed(bytes);
+        while (const Framed* framed = way.framer.next()) {
+            const Message* message = framed->ok() ? &framed->message : nullptr;
             tamper(hook,
                    {m_dialect,
-                    transport,
-                    whole ? &m_message : nullptr,
-                    counts[whole ? m_message.layout : nullptr]++,
-                    conversation.notes,
-                    {piece.begin(), piece.end()}},
+                    exchange.transport,
+                    message,
+                    way.counts[message ? message->layout : nullptr]++,
+                    exchange.notes,
+                    {framed->bytes.begin(), framed->bytes.end()}},
                    out);
-            rest = rest.subspan(piece.size());
         }
-        return bytes.size() - rest.size();
+        return out;
     }
 
     void tamper(Fault::Hook hook, Tampering tampering, ByteBuffer& out)
@@ -182,10 +186,16 @@ private:
             append(m_extra[transport], tampering.sent[transport]);
         }
         if (!tampering.imagined.empty() && m_endpoint) {
-            m_later.emplace_back(
+            call_later(
                 [this, from = *m_endpoint, bytes = tampering.imagined] { m_peer->on_datagram(from, bytes); });
         }
         m_hang_up = m_hang_up || tampering.hang_up;
+    }
+
+    void call_later(std::function<void()> call)
+    {
+        m_later.push_back(std::move(call));
+        m_later_since = now();
     }
 
     /// Does what the fault asked for besides.
@@ -200,14 +210,14 @@ private:
         m_extra = {};
         if (std::exchange(m_hang_up, false) && m_link != 0) {
             m_host.close(m_link, Closing::finished);
-            m_later.emplace_back([this, link = m_link] { on_closed(link, "our fault closed it"); });
+            call_later([this, link = m_link] { on_closed(link, "our fault closed it"); });
         }
     }
 
-    void emit(Link link, Bytes said, Bytes meant)
+    void emit(ConnectionId link, Bytes said, Bytes meant)
     {
-        if (m_glossary) {
-            m_glossary->stream.push_back({said.size(), {meant.begin(), meant.end()}});
+        if (m_intended) {
+            m_intended->stream.push_back({said.size(), {meant.begin(), meant.end()}});
         }
         if (!said.empty()) {
             m_host.send(link, said);
@@ -216,37 +226,37 @@ private:
 
     const Fault& m_fault;
     const Dialect& m_dialect;
-    std::shared_ptr<Glossary> m_glossary;
-    std::map<Link, Conversation> m_links;
-    std::map<Endpoint, Conversation> m_endpoints;
-    Message m_message;
+    std::shared_ptr<IntendedBytes> m_intended;
+    std::map<ConnectionId, Exchange> m_links;
+    std::map<Endpoint, Exchange> m_endpoints;
 
     // The last used, which is where anything extra goes.
-    Link m_link = 0;
+    ConnectionId m_link = 0;
     std::optional<Endpoint> m_endpoint;
 
     PerTransport<ByteBuffer> m_extra;
     bool m_hang_up = false;
     std::vector<std::function<void()>> m_later; ///< a host may not call its peer at once
+    Time m_later_since{};                       ///< fixed, as a real clock never catches up with now()
 };
 
-class UnderstandingPeer final : public Wrapper {
+class ForgivingPeer final : public Wrapper {
 public:
-    UnderstandingPeer(Host& host, std::shared_ptr<Glossary> glossary)
-        : Wrapper(host), m_glossary(std::move(glossary))
+    ForgivingPeer(Host& host, std::shared_ptr<IntendedBytes> intended)
+        : Wrapper(host), m_intended(std::move(intended))
     {
     }
 
-    void on_connected(Link link, const Endpoint& remote) override
+    void on_connected(ConnectionId link, const Endpoint& remote) override
     {
         m_unread = 0;
         m_peer->on_connected(link, remote);
     }
 
-    void on_data(Link link, Bytes bytes) override
+    void on_data(ConnectionId link, Bytes bytes) override
     {
         ByteBuffer meant;
-        auto& passages = m_glossary->stream;
+        auto& passages = m_intended->stream;
         for (m_unread += bytes.size(); !passages.empty() && passages.front().length <= m_unread;
              passages.pop_front()) {
             m_unread -= passages.front().length;
@@ -257,37 +267,37 @@ public:
 
     void on_datagram(const Endpoint& from, Bytes bytes) override
     {
-        const auto entry = m_glossary->datagrams.extract(std::string(as_text(bytes)));
+        const auto entry = m_intended->datagrams.extract(std::string(as_text(bytes)));
         m_peer->on_datagram(from, entry ? Bytes(entry.mapped()) : bytes);
     }
 
 private:
-    std::shared_ptr<Glossary> m_glossary;
+    std::shared_ptr<IntendedBytes> m_intended;
     std::size_t m_unread = 0;
 };
 
 } // namespace
 
-std::shared_ptr<Glossary> make_glossary()
+std::shared_ptr<IntendedBytes> make_intended()
 {
-    return std::make_shared<Glossary>();
+    return std::make_shared<IntendedBytes>();
 }
 
-PeerMaker with_fault(PeerMaker lawful, const Fault& fault, const Dialect& dialect,
-                     std::shared_ptr<Glossary> glossary)
+PeerMaker with_fault(PeerMaker valid, const Fault& fault, const Dialect& dialect,
+                     std::shared_ptr<IntendedBytes> intended)
 {
-    return [lawful = std::move(lawful), &fault, &dialect, glossary = std::move(glossary)](Host& host) {
-        auto peer = std::make_unique<FaultyPeer>(host, fault, dialect, glossary);
-        peer->wrap(lawful);
+    return [valid = std::move(valid), &fault, &dialect, intended = std::move(intended)](Host& host) {
+        auto peer = std::make_unique<FaultyPeer>(host, fault, dialect, intended);
+        peer->wrap(valid);
         return std::unique_ptr<Peer>(std::move(peer));
     };
 }
 
-PeerMaker with_glossary(PeerMaker lawful, std::shared_ptr<Glossary> glossary)
+PeerMaker with_intended(PeerMaker valid, std::shared_ptr<IntendedBytes> intended)
 {
-    return [lawful = std::move(lawful), glossary = std::move(glossary)](Host& host) {
-        auto peer = std::make_unique<UnderstandingPeer>(host, glossary);
-        peer->wrap(lawful);
+    return [valid = std::move(valid), intended = std::move(intended)](Host& host) {
+        auto peer = std::make_unique<ForgivingPeer>(host, intended);
+        peer->wrap(valid);
         return std::unique_ptr<Peer>(std::move(peer));
     };
 }

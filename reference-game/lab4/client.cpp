@@ -1,4 +1,4 @@
-#include "reference-game/lab4/connection.hpp"
+#include "reference-game/lab4/message_stream.hpp"
 #include "reference-game/lab4/peers.hpp"
 #include "reference-game/network/random.hpp"
 
@@ -27,9 +27,9 @@ int sign(int value)
     return std::clamp(value, -1, 1);
 }
 
-class Client final : public Peer {
+class Lab4Client final : public Peer {
 public:
-    Client(Host& host, const PlayerSettings& settings, const Endpoint& server)
+    Lab4Client(Host& host, const PlayerSettings& settings, const Endpoint& server)
         : m_host(host), m_settings(settings), m_server(server), m_random(settings.seed),
           m_due(host.now() + settings.start_after)
     {
@@ -54,7 +54,7 @@ public:
         }
     }
 
-    void on_connected(Link link, const Endpoint&) override
+    void on_connected(ConnectionId link, const Endpoint&) override
     {
         constexpr int kinds = 4; // of description, and of form
         m_connection.emplace(m_host, link, *m_settings.dialect, Side::client, "The server");
@@ -65,7 +65,7 @@ public:
         m_connection->number_from(std::max(m_settings.first_seq, 1U));
     }
 
-    void on_data(Link, Bytes bytes) override
+    void on_data(ConnectionId, Bytes bytes) override
     {
         m_connection->take(bytes);
         while (const Message* message = m_connection->next()) {
@@ -78,7 +78,7 @@ public:
         }
     }
 
-    void on_closed(Link, std::string_view failure) override
+    void on_closed(ConnectionId, std::string_view failure) override
     {
         if (!m_connection) {
             end(Ending::failed, fmt::format("No game: {}", failure));
@@ -131,7 +131,7 @@ private:
         m_host.say(fmt::format("Joined as {}, player {}", m_settings.name, id));
     }
 
-    const std::pair<const std::uint32_t, Point>& random_other()
+    const std::pair<const std::uint32_t, GridPoint>& random_other()
     {
         return *std::next(m_others.begin(), m_random.below(static_cast<int>(m_others.size())));
     }
@@ -153,7 +153,7 @@ private:
         if (m_place == m_goal || m_place != m_asked) {
             choose_goal();
         }
-        const Point heading{sign(m_goal.x - m_place.x), sign(m_goal.y - m_place.y)};
+        const GridPoint heading{sign(m_goal.x - m_place.x), sign(m_goal.y - m_place.y)};
         m_asked = {m_place.x + heading.x, m_place.y + heading.y};
         m_connection->send_pose("MOVE", *m_id, {m_asked, heading});
         ++m_moves;
@@ -168,7 +168,7 @@ private:
         };
         constexpr double sociable = 0.7;
         m_goal = !m_others.empty() && m_random.chance(sociable) ? random_other().second
-                                                                : Point{near(m_place.x), near(m_place.y)};
+                                                                : GridPoint{near(m_place.x), near(m_place.y)};
     }
 
     void leave()
@@ -198,13 +198,13 @@ private:
     Random m_random;
     Time m_due;
     Time m_leave_at = never;
-    Link m_link = 0;
-    std::optional<Connection> m_connection;
+    ConnectionId m_link = 0;
+    std::optional<MessageStream> m_connection;
     std::optional<std::uint32_t> m_id;
-    std::map<std::uint32_t, Point> m_others;
-    Point m_place;
-    Point m_asked;
-    Point m_goal;
+    std::map<std::uint32_t, GridPoint> m_others;
+    GridPoint m_place;
+    GridPoint m_asked;
+    GridPoint m_goal;
     std::uint64_t m_steps = 0;
     std::size_t m_moves = 0;
     std::size_t m_remarks = 0;
@@ -214,7 +214,7 @@ private:
 
 std::unique_ptr<Peer> make_client(Host& host, const PlayerSettings& settings, const Endpoint& server)
 {
-    return std::make_unique<Client>(host, settings, server);
+    return std::make_unique<Lab4Client>(host, settings, server);
 }
 
 } // namespace pacshark::game::lab4

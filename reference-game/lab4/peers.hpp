@@ -1,7 +1,7 @@
 // The Lab 4 peers.
 #pragma once
 
-#include "reference-game/player.hpp"
+#include "reference-game/network/player.hpp"
 
 namespace pacshark::game::lab4 {
 

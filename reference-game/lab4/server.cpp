@@ -1,4 +1,4 @@
-#include "reference-game/lab4/connection.hpp"
+#include "reference-game/lab4/message_stream.hpp"
 #include "reference-game/lab4/peers.hpp"
 #include "reference-game/network/random.hpp"
 
@@ -15,8 +15,8 @@ using namespace std::chrono_literals;
 constexpr Duration usual_timeout = 60s;
 constexpr std::uint32_t everyone = 0;
 
-struct Client {
-    Connection connection;
+struct JoinedClient {
+    MessageStream connection;
     std::uint32_t id = 0; ///< 0 until it has joined
     std::string name;
     std::uint64_t desc = 0;
@@ -24,9 +24,9 @@ struct Client {
     Pose pose;
 };
 
-class Server final : public Peer {
+class Lab4Server final : public Peer {
 public:
-    Server(Host& host, const PlayerSettings& settings)
+    Lab4Server(Host& host, const PlayerSettings& settings)
         : m_host(host), m_settings(settings), m_random(settings.seed)
     {
     }
@@ -42,21 +42,21 @@ public:
         }
     }
 
-    void on_connected(Link link, const Endpoint& remote) override
+    void on_connected(ConnectionId link, const Endpoint& remote) override
     {
-        Client client{{m_host, link, *m_settings.dialect, Side::server, remote.to_string()}};
+        JoinedClient client{{m_host, link, *m_settings.dialect, Side::server, remote.to_string()}};
         client.connection.number_from(m_settings.first_seq);
         m_clients.emplace(link, std::move(client));
         m_deadlines.emplace_back(m_host.now() + m_settings.timeout.value_or(usual_timeout), link);
     }
 
-    void on_data(Link link, Bytes bytes) override
+    void on_data(ConnectionId link, Bytes bytes) override
     {
         const auto found = m_clients.find(link);
         if (found == m_clients.end()) {
             return;
         }
-        Client& client = found->second;
+        JoinedClient& client = found->second;
         client.connection.take(bytes);
         while (const Message* message = client.connection.next()) {
             if (!on_message(link, client, *message)) {
@@ -68,7 +68,7 @@ public:
         }
     }
 
-    void on_closed(Link link, std::string_view failure) override
+    void on_closed(ConnectionId link, std::string_view failure) override
     {
         if (const auto found = m_clients.find(link); found != m_clients.end()) {
             const bool cut = found->second.connection.is_inside_message();
@@ -80,7 +80,7 @@ public:
 
 private:
     /// Returns whether the client is still there.
-    bool on_message(Link link, Client& client, const Message& message)
+    bool on_message(ConnectionId link, JoinedClient& client, const Message& message)
     {
         const Layout& layout = *message.layout;
         const std::uint64_t id = message.number("id");
@@ -106,9 +106,9 @@ private:
         return true;
     }
 
-    bool join(Link link, Client& client, const Message& message)
+    bool join(ConnectionId link, JoinedClient& client, const Message& message)
     {
-        const std::optional<Point> place = free_place();
+        const std::optional<GridPoint> place = free_place();
         if (message.faulty || !place) {
             drop(link, place ? "its JOIN cannot be passed on to the others" : "the world is full");
             return false;
@@ -125,7 +125,7 @@ private:
         m_host.say(fmt::format("{} joined from {}", describe(client), client.connection.remote()));
 
         client.connection.send(client.connection.begin("JOIN_REPLY", client.id));
-        for_each_player([&](Client& player) {
+        for_each_player([&](JoinedClient& player) {
             introduce(client, player);
             if (&player != &client) {
                 introduce(player, client);
@@ -134,7 +134,7 @@ private:
         return true;
     }
 
-    static void introduce(const Client& player, Client& to)
+    static void introduce(const JoinedClient& player, JoinedClient& to)
     {
         to.connection.send(to.connection.begin("NEW_PLAYER", player.id)
                                .set("desc", player.desc)
@@ -143,18 +143,19 @@ private:
         tell_pose(player, to);
     }
 
-    static void tell_pose(const Client& player, Client& to)
+    static void tell_pose(const JoinedClient& player, JoinedClient& to)
     {
         to.connection.send_pose("NEW_PLAYER_POSITION", player.id, player.pose);
     }
 
     /// Near the middle, where players soon meet, and further out as that fills up.
-    std::optional<Point> free_place()
+    std::optional<GridPoint> free_place()
     {
         constexpr int nearest = 6;
         const auto edge = static_cast<int>(m_settings.dialect->layout("MOVE").field("x").range->high);
         for (int reach = nearest; reach <= edge; ++reach) {
-            const Point place{m_random.below(2 * reach + 1) - reach, m_random.below(2 * reach + 1) - reach};
+            const GridPoint place{m_random.below(2 * reach + 1) - reach,
+                                  m_random.below(2 * reach + 1) - reach};
             if (!m_taken.contains(place)) {
                 return place;
             }
@@ -163,7 +164,7 @@ private:
     }
 
     /// A refusal is the client's unchanged position, sent to it alone.
-    void move(Client& client, const Message& message)
+    void move(JoinedClient& client, const Message& message)
     {
         const Pose wanted = Pose::of(message);
         if (message.faulty || (wanted.place != client.pose.place && m_taken.contains(wanted.place))) {
@@ -175,10 +176,10 @@ private:
         m_taken.erase(client.pose.place);
         m_taken.insert(wanted.place);
         client.pose = wanted;
-        for_each_player([&](Client& player) { tell_pose(client, player); });
+        for_each_player([&](JoinedClient& player) { tell_pose(client, player); });
     }
 
-    void chat(const Client& client, const Message& message)
+    void chat(const JoinedClient& client, const Message& message)
     {
         if (message.faulty) {
             return;
@@ -187,27 +188,27 @@ private:
         const std::string_view text = message.text("text");
         narrate(fmt::format(R"({} says "{}" to {})", describe(client), escaped(text),
                             to == everyone ? "everyone" : fmt::format("player {}", to)));
-        for_each_player([&](Client& player) {
+        for_each_player([&](JoinedClient& player) {
             if (to == everyone || to == player.id) {
                 player.connection.send(player.connection.begin("TEXT_MESSAGE", to).set_text("text", text));
             }
         });
     }
 
-    void drop(Link link, std::string_view why)
+    void drop(ConnectionId link, std::string_view why)
     {
         m_host.say(fmt::format("Dropped {}: {}", describe(m_clients.at(link)), why));
         remove(link, Ending::peer_at_fault);
     }
 
-    void remove(Link link, Ending ending)
+    void remove(ConnectionId link, Ending ending)
     {
         const auto node = m_clients.extract(link);
-        const Client& client = node.mapped();
+        const JoinedClient& client = node.mapped();
         m_host.close(link, Closing::finished);
         if (client.id != 0) {
             m_taken.erase(client.pose.place);
-            for_each_player([&](Client& player) {
+            for_each_player([&](JoinedClient& player) {
                 player.connection.send(player.connection.begin("PLAYER_LEAVE", client.id));
             });
         }
@@ -227,7 +228,7 @@ private:
         }
     }
 
-    static std::string describe(const Client& client)
+    static std::string describe(const JoinedClient& client)
     {
         return client.id == 0 ? client.connection.remote()
                               : fmt::format(R"("{}" (player {}))", escaped(client.name), client.id);
@@ -243,9 +244,9 @@ private:
     Host& m_host;
     PlayerSettings m_settings;
     Random m_random;
-    std::map<Link, Client> m_clients;
-    std::deque<std::pair<Time, Link>> m_deadlines; ///< for joining, the earliest first
-    std::set<Point> m_taken;
+    std::map<ConnectionId, JoinedClient> m_clients;
+    std::deque<std::pair<Time, ConnectionId>> m_deadlines; ///< for joining, the earliest first
+    std::set<GridPoint> m_taken;
     std::uint32_t m_last_id = 0;
     Ending m_worst = Ending::fine;
 };
@@ -254,7 +255,7 @@ private:
 
 std::unique_ptr<Peer> make_server(Host& host, const PlayerSettings& settings)
 {
-    return std::make_unique<Server>(host, settings);
+    return std::make_unique<Lab4Server>(host, settings);
 }
 
 } // namespace pacshark::game::lab4

@@ -31,28 +31,28 @@ constexpr std::array<std::string_view, height> rows{
 
 } // namespace
 
-Square Square::next(Direction direction) const
+RatSquare RatSquare::next(Facing direction) const
 {
     switch (direction) {
-    case Direction::north: return {x, y + 1};
-    case Direction::south: return {x, y - 1};
-    case Direction::west: return {x - 1, y};
+    case Facing::north: return {x, y + 1};
+    case Facing::south: return {x, y - 1};
+    case Facing::west: return {x - 1, y};
     default: return {x + 1, y};
     }
 }
 
-bool is_open(Square square)
+bool is_open(RatSquare square)
 {
     return square.x >= 0 && square.x < width && square.y >= 0 && square.y < height &&
            rows[height - 1 - square.y][square.x] == '.';
 }
 
-const std::vector<Square>& open_squares()
+const std::vector<RatSquare>& open_squares()
 {
-    static const std::vector<Square> squares = [] {
-        std::vector<Square> found;
+    static const std::vector<RatSquare> squares = [] {
+        std::vector<RatSquare> found;
         for (int index = 0; index < width * height; ++index) {
-            if (const Square square{index % width, index / width}; is_open(square)) {
+            if (const RatSquare square{index % width, index / width}; is_open(square)) {
                 found.push_back(square);
             }
         }
@@ -61,10 +61,10 @@ const std::vector<Square>& open_squares()
     return squares;
 }
 
-std::optional<Direction> line_of_sight(Square from, Square to)
+std::optional<Facing> line_of_sight(RatSquare from, RatSquare to)
 {
-    for (const Direction direction : all_directions) {
-        for (Square square = from.next(direction); is_open(square); square = square.next(direction)) {
+    for (const Facing direction : all_directions) {
+        for (RatSquare square = from.next(direction); is_open(square); square = square.next(direction)) {
             if (square == to) {
                 return direction;
             }
@@ -73,18 +73,18 @@ std::optional<Direction> line_of_sight(Square from, Square to)
     return std::nullopt;
 }
 
-std::optional<Direction> way_towards(Square from, Square to)
+std::optional<Facing> way_towards(RatSquare from, RatSquare to)
 {
-    std::array<std::array<std::optional<Direction>, width>, height> first_step{};
-    std::vector<Square> queue{from};
+    std::array<std::array<std::optional<Facing>, width>, height> first_step{};
+    std::vector<RatSquare> queue{from};
     for (std::size_t done = 0; done < queue.size(); ++done) {
-        const Square square = queue[done];
-        const std::optional<Direction> begun = first_step[square.y][square.x];
+        const RatSquare square = queue[done];
+        const std::optional<Facing> begun = first_step[square.y][square.x];
         if (square == to) {
             return begun;
         }
-        for (const Direction direction : all_directions) {
-            const Square next = square.next(direction);
+        for (const Facing direction : all_directions) {
+            const RatSquare next = square.next(direction);
             if (is_open(next) && next != from && !first_step[next.y][next.x]) {
                 first_step[next.y][next.x] = begun.value_or(direction);
                 queue.push_back(next);

@@ -9,27 +9,26 @@
 namespace pacshark::game::mazewar {
 
 /// Numbered as on the wire.
-enum class Direction : std::uint8_t { north, south, west, east };
+enum class Facing : std::uint8_t { north, south, west, east };
 
-inline constexpr std::array all_directions{Direction::north, Direction::south, Direction::west,
-                                           Direction::east};
+inline constexpr std::array all_directions{Facing::north, Facing::south, Facing::west, Facing::east};
 
 /// The origin is the bottom left corner.
-struct Square {
+struct RatSquare {
     int x = 0;
     int y = 0;
 
-    Square next(Direction direction) const;
-    bool operator==(const Square&) const = default;
+    RatSquare next(Facing direction) const;
+    bool operator==(const RatSquare&) const = default;
 };
 
-bool is_open(Square square);
-const std::vector<Square>& open_squares();
+bool is_open(RatSquare square);
+const std::vector<RatSquare>& open_squares();
 
 /// The way to face so as to see `to`, if no wall is between.
-std::optional<Direction> line_of_sight(Square from, Square to);
+std::optional<Facing> line_of_sight(RatSquare from, RatSquare to);
 
 /// The first step of a shortest way. Nothing if there is no way, or no need to move.
-std::optional<Direction> way_towards(Square from, Square to);
+std::optional<Facing> way_towards(RatSquare from, RatSquare to);
 
 } // namespace pacshark::game::mazewar

@@ -1,5 +1,6 @@
 #include "reference-game/mazewar/rat.hpp"
 
+#include "protocol/codec/message_builder.hpp"
 #include "reference-game/mazewar/rivals.hpp"
 #include "reference-game/network/random.hpp"
 
@@ -25,18 +26,18 @@ constexpr double shot_chance = 0.3;
 constexpr double blind_shot_chance = 0.1;
 
 /// What a STATE_UPDATE tells.
-struct State {
-    Square square;
-    Direction direction = Direction::north;
+struct RatState {
+    RatSquare square;
+    Facing direction = Facing::north;
     bool cloaked = false;
     std::int32_t score = 0;
 
-    bool operator==(const State&) const = default;
+    bool operator==(const RatState&) const = default;
 };
 
 struct Missile {
-    Square square;
-    Direction direction;
+    RatSquare square;
+    Facing direction;
 };
 
 class Rat final : public Peer {
@@ -171,7 +172,10 @@ private:
         }
     }
 
-    Square random_square() { return open_squares()[m_random.below(static_cast<int>(open_squares().size()))]; }
+    RatSquare random_square()
+    {
+        return open_squares()[m_random.below(static_cast<int>(open_squares().size()))];
+    }
 
     void appear()
     {
@@ -206,7 +210,7 @@ private:
         if (m_missile || now() < m_loaded_at) {
             return false;
         }
-        std::optional<Direction> aim;
+        std::optional<Facing> aim;
         for (const Rival* rival : m_rivals.playing()) {
             aim = aim || rival->cloaked ? aim : line_of_sight(m_state.square, *rival->square);
         }
@@ -222,7 +226,7 @@ private:
     /// Heads for where some rival last stood. It does not see a cloaked one, and may walk into it.
     void walk()
     {
-        const std::optional<Direction> way = way_towards(m_state.square, m_goal);
+        const std::optional<Facing> way = way_towards(m_state.square, m_goal);
         const Rival* ahead = way ? m_rivals.at(m_state.square.next(*way)) : nullptr;
         if (!way || (ahead && !ahead->cloaked && m_rules.backs_off)) {
             const std::vector<const Rival*> rivals = m_rivals.playing();
@@ -257,9 +261,9 @@ private:
             walk();
             return;
         }
-        std::vector<Square> choices;
-        for (const Direction direction : all_directions) {
-            if (const Square beside = m_state.square.next(direction);
+        std::vector<RatSquare> choices;
+        for (const Facing direction : all_directions) {
+            if (const RatSquare beside = m_state.square.next(direction);
                 is_open(beside) && !m_rivals.at(beside)) {
                 choices.push_back(beside);
             }
@@ -297,17 +301,17 @@ private:
         send_state();
     }
 
-    Draft begin(std::string_view message)
+    MessageBuilder begin(std::string_view message)
     {
-        Draft draft(m_settings.dialect->layout(message));
-        draft.set("player_id", m_id).set("seq", m_seq++).set_text("name", m_settings.name);
-        return draft;
+        MessageBuilder builder(m_settings.dialect->layout(message));
+        builder.set("player_id", m_id).set("seq", m_seq++).set_text("name", m_settings.name);
+        return builder;
     }
 
-    void send(const Draft& draft)
+    void send(const MessageBuilder& builder)
     {
-        const ByteBuffer bytes = draft.encode();
-        for (unsigned copy = 0; copy < draft.layout().copies; ++copy) {
+        const ByteBuffer bytes = builder.encode();
+        for (unsigned copy = 0; copy < builder.layout().copies; ++copy) {
             m_host.send_to({*m_host.plan().group, *m_host.plan().datagram_port}, bytes);
         }
     }
@@ -337,15 +341,15 @@ private:
     std::uint32_t m_id = 0;
     std::uint32_t m_seq = 0;
 
-    State m_state;
-    State m_told;
+    RatState m_state;
+    RatState m_told;
     Time m_told_at{};
     Time m_cloak_due{}; ///< when the cloak ends, or may next begin
     std::optional<Missile> m_missile;
     Time m_loaded_at{};
 
-    Square m_goal;
-    std::optional<Square> m_previous;
+    RatSquare m_goal;
+    std::optional<RatSquare> m_previous;
     bool m_in_conflict = false;
     Time m_next_step{};
 };

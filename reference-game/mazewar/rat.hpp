@@ -1,8 +1,7 @@
 // One Mazewar player. Its host must be a member of the group.
 #pragma once
 
-#include "reference-game/faults/fault.hpp"
-#include "reference-game/player.hpp"
+#include "reference-game/network/player.hpp"
 
 namespace pacshark::game::mazewar {
 
@@ -19,9 +18,6 @@ struct Rulebook {
     bool backs_off = true;
     Duration hang{}; ///< soon after joining, it does nothing for this long
 };
-
-/// The spec's rules, but for what the fault gets wrong. It may be null.
-Rulebook rulebook_with(const Fault* fault);
 
 std::unique_ptr<Peer> make_rat(Host& host, const PlayerSettings& settings, const Rulebook& rules = {});
 

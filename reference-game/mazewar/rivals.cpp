@@ -23,11 +23,9 @@ bool Rivals::decode(const Dialect& dialect, const Endpoint& from, Bytes bytes)
     if (result.status != ReadStatus::ok) {
         return discard("type", fmt::format("there is no type {}", result.type));
     }
-    for (const Value& value : m_message.values) {
-        if (value.fault == pacshark::Fault::out_of_range) {
-            return discard("range",
-                           fmt::format("{} is {}, which is out of range", value.field->name, value.raw));
-        }
+    if (const Value* value = m_message.first_fault(ValueFault::out_of_range)) {
+        return discard("range",
+                       fmt::format("{} is {}, which is out of range", value->field->name, value->raw));
     }
     return true;
 }
@@ -94,7 +92,7 @@ std::vector<const Rival*> Rivals::playing() const
     return found;
 }
 
-const Rival* Rivals::at(Square square) const
+const Rival* Rivals::at(RatSquare square) const
 {
     const auto found = std::find_if(m_table.begin(), m_table.end(),
                                     [&](const auto& entry) { return entry.second.square == square; });

@@ -3,7 +3,7 @@
 
 #include "protocol/codec/message.hpp"
 #include "reference-game/mazewar/maze.hpp"
-#include "reference-game/player.hpp"
+#include "reference-game/network/player.hpp"
 
 namespace pacshark::game::mazewar {
 
@@ -12,7 +12,7 @@ struct Rival {
     std::string name; ///< escaped
     std::uint32_t seq = 0;
     Time heard{};
-    std::optional<Square> square;
+    std::optional<RatSquare> square;
     bool cloaked = false;
     bool left = false; ///< remembered until it times out, so that a late datagram does not bring it back
 };
@@ -33,7 +33,7 @@ public:
     std::vector<const Rival*> playing() const;
 
     /// Null if the square is free.
-    const Rival* at(Square square) const;
+    const Rival* at(RatSquare square) const;
 
 private:
     bool decode(const Dialect& dialect, const Endpoint& from, Bytes bytes);

@@ -1,8 +1,8 @@
 #include "reference-game/network/live.hpp"
 
-#include "pcaptools/net/address.hpp"
-#include "pcaptools/net/tcp.hpp"
-#include "pcaptools/net/udp.hpp"
+#include "pcaptools/io/address.hpp"
+#include "pcaptools/io/tcp.hpp"
+#include "pcaptools/io/udp.hpp"
 
 #include <fmt/core.h>
 
@@ -17,29 +17,27 @@ using namespace std::chrono_literals;
 /// How long a connection that we have closed waits for the other end to close too.
 constexpr Duration linger = 500ms;
 
-class Machine;
+class LiveHost;
 
 /// What the hosts of a network share.
 struct World {
-    net::EventLoop& loop;
+    io::EventLoop& loop;
     GameClock& clock;
     Live live;
     Random random;
-    std::vector<std::unique_ptr<Machine>> machines;
-    std::uint32_t frames = 0;
+    std::vector<std::unique_ptr<LiveHost>> hosts;
 
     Time now() const;
-    Stamp stamp() { return {++frames, now()}; }
 };
 
-class Machine final : public Host {
+class LiveHost final : public Host {
 public:
-    Machine(World& world, HostPlan plan)
+    LiveHost(World& world, HostPlan plan)
         : m_world(world), m_plan(std::move(plan)), m_timer(world.loop, [this] { on_timer(); })
     {
         if (m_plan.stream_port) {
             m_listener.emplace(world.loop, Endpoint{m_plan.address, *m_plan.stream_port},
-                               [this](std::unique_ptr<net::TcpConnection> tcp) { accept(std::move(tcp)); });
+                               [this](std::unique_ptr<io::TcpSocket> tcp) { accept(std::move(tcp)); });
             m_plan.stream_port = m_listener->local().port;
         }
         if (m_plan.datagram_port) {
@@ -79,44 +77,42 @@ public:
         }
     }
 
-    Link connect(const Endpoint& server) override
+    ConnectionId connect(const Endpoint& server) override
     {
-        const Link link = ++m_last_link;
+        const ConnectionId link = ++m_last_link;
         m_connections[link].tcp =
-            std::make_unique<net::TcpConnection>(m_world.loop, server, handlers(link), m_plan.address);
+            std::make_unique<io::TcpSocket>(m_world.loop, server, handlers(link), m_plan.address);
         return link;
     }
 
-    void send(Link link, Bytes bytes) override
+    void send(ConnectionId link, Bytes bytes) override
     {
-        Connection* connection = in_use(link);
+        Stream* connection = in_use(link);
         if (!connection) {
             return;
         }
-        if (connection->tcp->queued() + bytes.size() > net::TcpConnection::max_queued) {
+        if (connection->tcp->queued() + bytes.size() > io::TcpSocket::max_queued) {
             close(link, Closing::reset);
             later(now(), [this, link] {
                 call([&] {
                     m_peer->on_closed(link,
                                       fmt::format("the other side does not read, and {} bytes are waiting",
-                                                  net::TcpConnection::max_queued));
+                                                  io::TcpSocket::max_queued));
                 });
             });
-        } else if (connection->tcp->send(bytes) && connection->tap) {
-            connection->tap->data(connection->side, bytes, m_world.stamp());
+        } else if (connection->tcp->send(bytes)) {
+            connection->tap.send(connection->side, bytes, now());
         }
     }
 
-    void close(Link link, Closing closing) override
+    void close(ConnectionId link, Closing closing) override
     {
-        Connection* connection = in_use(link);
+        Stream* connection = in_use(link);
         if (!connection) {
             return;
         }
         connection->closed = true;
-        if (connection->tap) {
-            connection->tap->close(connection->side, closing, m_world.stamp());
-        }
+        connection->tap.close(connection->side, closing, now());
         if (closing == Closing::reset) {
             connection->tcp->reset();
         } else {
@@ -127,7 +123,7 @@ public:
 
     void send_to(const Endpoint& to, Bytes bytes) override
     {
-        for (const Duration delay : m_world.live.weather.fate(m_world.random)) {
+        for (const Duration delay : m_world.live.impairment.copies_of(m_world.random)) {
             if (delay == Duration::zero()) {
                 transmit(to, bytes);
             } else {
@@ -141,13 +137,13 @@ public:
     {
         return endpoint.port == m_plan.datagram_port &&
                (endpoint.address == address_towards(endpoint.address) ||
-                (net::is_any(m_plan.address) && endpoint.address.is_loopback()));
+                (io::is_any(m_plan.address) && endpoint.address.is_loopback()));
     }
 
 private:
-    struct Connection {
-        std::unique_ptr<net::TcpConnection> tcp;
-        std::unique_ptr<StreamSink> tap;
+    struct Stream {
+        std::unique_ptr<io::TcpSocket> tcp;
+        packet::SocketTap::Stream tap;
         Side side = Side::client;
         bool closed = false; ///< by us
     };
@@ -159,9 +155,9 @@ private:
             // A member sends from a port of its own, which tells its datagrams from the other members'.
             const int ttl = m_plan.address.is_loopback() ? 0 : 1;
             m_group.emplace(m_world.loop,
-                            net::Multicast{{*m_plan.group, *m_plan.datagram_port}, m_plan.address, ttl},
+                            io::Multicast{{*m_plan.group, *m_plan.datagram_port}, m_plan.address, ttl},
                             received);
-            m_udp.emplace(m_world.loop, net::Multicast{{*m_plan.group, 0}, m_plan.address, ttl}, received);
+            m_udp.emplace(m_world.loop, io::Multicast{{*m_plan.group, 0}, m_plan.address, ttl}, received);
             m_plan.datagram_port = m_group->local().port;
             return;
         }
@@ -172,11 +168,11 @@ private:
 
     Address address_towards(const Address& remote) const
     {
-        if (!net::is_any(m_plan.address)) {
+        if (!io::is_any(m_plan.address)) {
             return m_plan.address;
         }
         if (m_route.first != remote) {
-            m_route = {remote, net::source_address_for(remote)};
+            m_route = {remote, io::source_address_for(remote)};
         }
         return m_route.second;
     }
@@ -187,7 +183,7 @@ private:
     {
         if (!m_udp->send(bytes, to) && is_recorded()) {
             const Endpoint own{address_towards(to.address), m_udp->local().port};
-            m_world.live.tap->datagram({{own, to}, bytes}, m_world.stamp());
+            m_world.live.tap->datagram({own, to}, bytes, now());
         }
     }
 
@@ -198,12 +194,12 @@ private:
         }
         if (is_recorded()) {
             const Endpoint own{m_plan.group.value_or(address_towards(from.address)), *m_plan.datagram_port};
-            m_world.live.tap->datagram({{from, own}, bytes}, m_world.stamp());
+            m_world.live.tap->datagram({from, own}, bytes, now());
         }
         call([&] { m_peer->on_datagram(from, bytes); });
     }
 
-    net::TcpConnection::Handlers handlers(Link link)
+    io::TcpSocket::Handlers handlers(ConnectionId link)
     {
         return {
             .connected = [this, link] { on_connected(link); },
@@ -213,53 +209,46 @@ private:
         };
     }
 
-    void accept(std::unique_ptr<net::TcpConnection> tcp)
+    void accept(std::unique_ptr<io::TcpSocket> tcp)
     {
-        const Link link = ++m_last_link;
+        const ConnectionId link = ++m_last_link;
         tcp->set_handlers(handlers(link));
-        m_connections[link] = {std::move(tcp), nullptr, Side::server};
+        m_connections[link] = {std::move(tcp), {}, Side::server};
         on_connected(link);
     }
 
-    void on_connected(Link link)
+    void on_connected(ConnectionId link)
     {
-        Connection& connection = m_connections.at(link);
+        Stream& connection = m_connections.at(link);
         const Endpoint remote = connection.tcp->remote();
         if (is_recorded()) {
             const Endpoint local = connection.tcp->local();
             const bool ours = connection.side == Side::client;
-            connection.tap = m_world.live.tap->connect({ours ? local : remote, ours ? remote : local, true},
-                                                       m_world.stamp());
+            connection.tap = m_world.live.tap->connect(ours ? local : remote, ours ? remote : local, now());
         }
         if (!connection.closed) {
             call([&] { m_peer->on_connected(link, remote); });
         }
     }
 
-    void on_data(Link link, Bytes bytes)
+    void on_data(ConnectionId link, Bytes bytes)
     {
-        Connection& connection = m_connections.at(link);
-        if (connection.tap) {
-            connection.tap->data(other(connection.side), bytes, m_world.stamp());
-        }
+        Stream& connection = m_connections.at(link);
+        connection.tap.send(other(connection.side), bytes, now());
         if (!connection.closed) {
             call([&] { m_peer->on_data(link, bytes); });
         }
     }
 
-    void on_closed(Link link, Closing closing)
+    void on_closed(ConnectionId link, Closing closing)
     {
-        Connection& connection = m_connections.at(link);
-        if (connection.tap) {
-            connection.tap->close(other(connection.side), closing, m_world.stamp());
-            if (closing == Closing::finished && !connection.closed) {
-                connection.tap->close(connection.side, closing, m_world.stamp());
-            }
-        }
+        Stream& connection = m_connections.at(link);
+        connection.tap.close(other(connection.side), closing, now());
+        connection.tap.close(connection.side, Closing::finished, now());
         on_gone(link, closing == Closing::reset ? "connection reset" : "");
     }
 
-    void on_gone(Link link, const std::string& failure)
+    void on_gone(ConnectionId link, const std::string& failure)
     {
         const bool expected = m_connections.at(link).closed;
         m_connections.erase(link);
@@ -268,7 +257,7 @@ private:
         }
     }
 
-    Connection* in_use(Link link)
+    Stream* in_use(ConnectionId link)
     {
         const auto found = m_connections.find(link);
         return found == m_connections.end() || found->second.closed ? nullptr : &found->second;
@@ -312,15 +301,15 @@ private:
 
     World& m_world;
     HostPlan m_plan;
-    net::Timer m_timer;
+    io::Timer m_timer;
     Time m_due = never;
     std::multimap<Time, std::function<void()>> m_jobs;
-    std::optional<net::TcpListener> m_listener;
-    std::optional<net::UdpSocket> m_udp;
-    std::optional<net::UdpSocket> m_group;
+    std::optional<io::TcpListener> m_listener;
+    std::optional<io::UdpSocket> m_udp;
+    std::optional<io::UdpSocket> m_group;
     mutable std::pair<Address, Address> m_route; ///< the last remote address looked up, and ours towards it
-    std::map<Link, Connection> m_connections;
-    Link m_last_link = 0;
+    std::map<ConnectionId, Stream> m_connections;
+    ConnectionId m_last_link = 0;
     std::unique_ptr<Peer> m_peer;
     std::optional<Ending> m_ending;
 };
@@ -328,15 +317,15 @@ private:
 Time World::now() const
 {
     Time due = never;
-    for (const auto& machine : machines) {
-        due = std::min(due, machine->due());
+    for (const auto& host : hosts) {
+        due = std::min(due, host->due());
     }
     return clock.read(loop.now(), due);
 }
 
 class LiveNetwork final : public Network {
 public:
-    LiveNetwork(net::EventLoop& loop, GameClock& clock, Live live)
+    LiveNetwork(io::EventLoop& loop, GameClock& clock, Live live)
         : m_world{loop, clock, std::move(live), Random(0)}
     {
         m_world.random = Random(m_world.live.seed);
@@ -344,24 +333,23 @@ public:
 
     Host& add(HostPlan plan, const PeerMaker& make) override
     {
-        auto machine = std::make_unique<Machine>(m_world, std::move(plan));
-        machine->start(make);
-        return *m_world.machines.emplace_back(std::move(machine));
+        auto host = std::make_unique<LiveHost>(m_world, std::move(plan));
+        host->start(make);
+        return *m_world.hosts.emplace_back(std::move(host));
     }
 
     Ending run() override
     {
-        m_world.loop.run_until([&] {
-            return none([](const Machine& machine) { return machine.plan().awaited && !machine.ending(); });
-        });
+        m_world.loop.run_until(
+            [&] { return none([](const LiveHost& host) { return host.plan().awaited && !host.ending(); }); });
         m_world.loop.clear_interruption();
         Ending worst = Ending::fine;
-        for (const auto& machine : m_world.machines) {
-            machine->shut_down();
-            worst = std::max(worst, *machine->ending());
+        for (const auto& host : m_world.hosts) {
+            host->shut_down();
+            worst = std::max(worst, *host->ending());
         }
         m_world.loop.run_until(
-            [&] { return none([](const Machine& machine) { return machine.has_connections(); }); },
+            [&] { return none([](const LiveHost& host) { return host.has_connections(); }); },
             m_world.loop.now() + linger);
         return worst;
     }
@@ -370,8 +358,8 @@ private:
     template <class Test>
     bool none(Test test) const
     {
-        return std::none_of(m_world.machines.begin(), m_world.machines.end(),
-                            [&](const auto& machine) { return test(*machine); });
+        return std::none_of(m_world.hosts.begin(), m_world.hosts.end(),
+                            [&](const auto& host) { return test(*host); });
     }
 
     World m_world;
@@ -379,7 +367,7 @@ private:
 
 } // namespace
 
-std::unique_ptr<Network> live_network(net::EventLoop& loop, GameClock& clock, Live live)
+std::unique_ptr<Network> live_network(io::EventLoop& loop, GameClock& clock, Live live)
 {
     return std::make_unique<LiveNetwork>(loop, clock, std::move(live));
 }

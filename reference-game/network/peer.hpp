@@ -10,9 +10,7 @@
 namespace pacshark::game {
 
 /// One TCP connection of a host. Numbers start at 1 and are not used again.
-using Link = std::uint32_t;
-
-inline constexpr Time never = Time::max();
+using ConnectionId = std::uint32_t;
 
 /// How a peer's work ended. The values are the program's exit statuses.
 enum class Ending : std::uint8_t { fine, peer_at_fault, failed };
@@ -38,11 +36,11 @@ public:
     virtual const HostPlan& plan() const = 0;
 
     /// Peer::on_connected() or Peer::on_closed() follows.
-    virtual Link connect(const Endpoint& server) = 0;
-    virtual void send(Link link, Bytes bytes) = 0;
+    virtual ConnectionId connect(const Endpoint& server) = 0;
+    virtual void send(ConnectionId link, Bytes bytes) = 0;
 
-    /// Nothing more is heard of the link. What was sent still goes out, unless it is reset.
-    virtual void close(Link link, Closing closing) = 0;
+    /// Nothing more is heard of the connection. What was sent still goes out, unless it is reset.
+    virtual void close(ConnectionId link, Closing closing) = 0;
 
     /// A datagram to a group goes to its other members.
     virtual void send_to(const Endpoint& to, Bytes bytes) = 0;
@@ -65,11 +63,11 @@ public:
     virtual void on_time() = 0;
 
     /// For a connection that it made or accepted.
-    virtual void on_connected(Link, const Endpoint& /*remote*/) {}
-    virtual void on_data(Link, Bytes) {}
+    virtual void on_connected(ConnectionId, const Endpoint& /*remote*/) {}
+    virtual void on_data(ConnectionId, Bytes) {}
 
-    /// The link is gone. `failure` is empty if the other end closed it in good order.
-    virtual void on_closed(Link, std::string_view /*failure*/) {}
+    /// The connection is gone. `failure` is empty if the other end closed it in good order.
+    virtual void on_closed(ConnectionId, std::string_view /*failure*/) {}
     virtual void on_datagram(const Endpoint& /*from*/, Bytes) {}
 
     /// A datagram bounced because nobody has its port. Only real networks tell.

@@ -14,15 +14,15 @@ constexpr int free_ports = 8192;
 
 class SimulatedNetwork;
 
-class Machine final : public Host {
+class SimulatedHost final : public Host {
 public:
-    Machine(SimulatedNetwork& network, HostPlan plan) : m_network(network), m_plan(std::move(plan)) {}
+    SimulatedHost(SimulatedNetwork& network, HostPlan plan) : m_network(network), m_plan(std::move(plan)) {}
 
     Time now() const override;
     const HostPlan& plan() const override { return m_plan; }
-    Link connect(const Endpoint& server) override;
-    void send(Link link, Bytes bytes) override;
-    void close(Link link, Closing closing) override;
+    ConnectionId connect(const Endpoint& server) override;
+    void send(ConnectionId link, Bytes bytes) override;
+    void close(ConnectionId link, Closing closing) override;
     void send_to(const Endpoint& to, Bytes bytes) override;
     void say(std::string_view line) override;
     void finish(Ending how) override { ending = how; }
@@ -42,41 +42,41 @@ private:
     HostPlan m_plan;
 };
 
-/// One end of a connection. Link n is the n-th of these; a client's is followed by its server's.
-struct Socket {
-    Machine* machine = nullptr; ///< null if nobody listens
+/// One end of a connection. ConnectionId n is the n-th of these; a client's is followed by its server's.
+struct SimulatedSocket {
+    SimulatedHost* machine = nullptr; ///< null if nobody listens
     Endpoint endpoint;
     bool open = true;
     Time last_arrival{};
-    std::unique_ptr<StreamSink> tap;
+    packet::SocketTap::Stream tap;
 };
 
-constexpr Side side_of(Link link)
+constexpr Side side_of(ConnectionId link)
 {
     return link % 2 == 1 ? Side::client : Side::server;
 }
 
-constexpr Link far_end(Link link)
+constexpr ConnectionId far_end(ConnectionId link)
 {
     return side_of(link) == Side::client ? link + 1 : link - 1;
 }
 
-struct Packet {
+struct SimulatedPacket {
     enum class Kind : std::uint8_t { open, data, finish, reset, datagram };
 
     Kind kind;
-    Machine* machine;
-    Link link = 0;
+    SimulatedHost* machine;
+    ConnectionId link = 0;
     Route route;
     ByteBuffer bytes;
 };
 
-struct Arrival {
+struct Delivery {
     Time time;
     std::uint64_t order;
     std::size_t packet;
 
-    bool operator<(const Arrival& rival) const
+    bool operator<(const Delivery& rival) const
     {
         return time != rival.time ? time > rival.time : order > rival.order;
     }
@@ -97,7 +97,8 @@ public:
                 *port = m_next_port++;
             }
         }
-        Machine& machine = *m_machines.emplace_back(std::make_unique<Machine>(*this, std::move(plan)));
+        SimulatedHost& machine =
+            *m_machines.emplace_back(std::make_unique<SimulatedHost>(*this, std::move(plan)));
         machine.peer = make(machine);
         reschedule(machine);
         return machine;
@@ -115,55 +116,53 @@ public:
         while (!is_awaited() && !m_arrivals.empty()) {
             deliver_next();
         }
-        for (Socket& socket : m_sockets) {
-            socket.tap.reset();
-        }
+
         return worst;
     }
 
     Time now() const { return m_now; }
 
-    Link connect(Machine& client, const Endpoint& server)
+    ConnectionId connect(SimulatedHost& client, const Endpoint& server)
     {
         const auto listener = std::find_if(m_machines.begin(), m_machines.end(), [&](const auto& machine) {
             return machine->plan().address == server.address && machine->plan().stream_port == server.port &&
                    !machine->ending;
         });
         m_sockets.push_back({&client, {client.plan().address, m_next_port++}});
-        const auto link = static_cast<Link>(m_sockets.size());
+        const auto link = static_cast<ConnectionId>(m_sockets.size());
         m_sockets.push_back({listener == m_machines.end() ? nullptr : listener->get(), server});
         if (socket(far_end(link)).machine) {
             start_recording(link);
-            transmit(link, Packet::Kind::open);
+            transmit(link, SimulatedPacket::Kind::open);
         } else {
-            transmit(far_end(link), Packet::Kind::reset);
+            transmit(far_end(link), SimulatedPacket::Kind::reset);
         }
         return link;
     }
 
-    void send(Link link, Packet::Kind kind, Bytes bytes = {})
+    void send(ConnectionId link, SimulatedPacket::Kind kind, Bytes bytes = {})
     {
         if (socket(link).open) {
-            socket(link).open = kind == Packet::Kind::data;
+            socket(link).open = kind == SimulatedPacket::Kind::data;
             record(socket(link), side_of(link), kind, bytes);
             transmit(link, kind, bytes);
         }
     }
 
-    void send_to(Machine& sender, const Endpoint& to, Bytes bytes)
+    void send_to(SimulatedHost& sender, const Endpoint& to, Bytes bytes)
     {
         const Route route{{sender.plan().address, sender.plan().datagram_port.value_or(0)}, to};
         record(sender, route, bytes);
         for (const auto& machine : m_machines) {
             if (machine.get() != &sender && machine->is_own(to)) {
-                for (const Duration delay : m_simulation.weather.fate(m_random)) {
-                    post(m_now + delay, Packet::Kind::datagram, machine.get(), bytes).route = route;
+                for (const Duration delay : m_simulation.impairment.copies_of(m_random)) {
+                    post(m_now + delay, SimulatedPacket::Kind::datagram, machine.get(), bytes).route = route;
                 }
             }
         }
     }
 
-    void say(const Machine& machine, std::string_view line) const
+    void say(const SimulatedHost& machine, std::string_view line) const
     {
         if (m_simulation.log) {
             m_simulation.log(m_now, machine.plan().name, line);
@@ -171,8 +170,7 @@ public:
     }
 
 private:
-    Socket& socket(Link link) { return m_sockets[link - 1]; }
-    Stamp stamp() { return {++m_frames, m_now}; }
+    SimulatedSocket& socket(ConnectionId link) { return m_sockets[link - 1]; }
 
     bool is_awaited() const
     {
@@ -180,7 +178,7 @@ private:
                            [](const auto& machine) { return machine->plan().awaited && !machine->ending; });
     }
 
-    static void reschedule(Machine& machine)
+    static void reschedule(SimulatedHost& machine)
     {
         machine.due = machine.ending ? never : machine.peer->next_time();
     }
@@ -188,8 +186,9 @@ private:
     /// False when nothing will ever happen again.
     bool step()
     {
-        Machine& first = **std::min_element(m_machines.begin(), m_machines.end(),
-                                            [](const auto& a, const auto& b) { return a->due < b->due; });
+        SimulatedHost& first =
+            **std::min_element(m_machines.begin(), m_machines.end(),
+                               [](const auto& a, const auto& b) { return a->due < b->due; });
         if (!m_arrivals.empty() && m_arrivals.front().time <= first.due) {
             deliver_next();
             return true;
@@ -203,13 +202,13 @@ private:
         return true;
     }
 
-    Packet& post(Time time, Packet::Kind kind, Machine* machine, Bytes bytes)
+    SimulatedPacket& post(Time time, SimulatedPacket::Kind kind, SimulatedHost* machine, Bytes bytes)
     {
         if (m_spare.empty()) {
             m_spare.push_back(m_packets.size());
             m_packets.emplace_back();
         }
-        Packet& packet = m_packets[m_spare.back()];
+        SimulatedPacket& packet = m_packets[m_spare.back()];
         packet.kind = kind;
         packet.machine = machine;
         packet.bytes.assign(bytes.begin(), bytes.end());
@@ -219,11 +218,11 @@ private:
         return packet;
     }
 
-    void transmit(Link from, Packet::Kind kind, Bytes bytes = {})
+    void transmit(ConnectionId from, SimulatedPacket::Kind kind, Bytes bytes = {})
     {
-        Socket& to = socket(far_end(from));
+        SimulatedSocket& to = socket(far_end(from));
         if (to.machine) {
-            to.last_arrival = std::max(to.last_arrival, m_now + m_simulation.weather.transit(m_random));
+            to.last_arrival = std::max(to.last_arrival, m_now + m_simulation.impairment.transit(m_random));
             post(to.last_arrival, kind, to.machine, bytes).link = far_end(from);
         }
     }
@@ -231,12 +230,12 @@ private:
     void deliver_next()
     {
         std::pop_heap(m_arrivals.begin(), m_arrivals.end());
-        const Arrival arrival = m_arrivals.back();
+        const Delivery arrival = m_arrivals.back();
         m_arrivals.pop_back();
         m_now = arrival.time;
 
-        const Packet& packet = m_packets[arrival.packet];
-        if (packet.kind != Packet::Kind::datagram) {
+        const SimulatedPacket& packet = m_packets[arrival.packet];
+        if (packet.kind != SimulatedPacket::Kind::datagram) {
             deliver_segment(packet);
         } else if (!packet.machine->ending) {
             record(*packet.machine, packet.route, packet.bytes);
@@ -246,24 +245,24 @@ private:
         m_spare.push_back(arrival.packet);
     }
 
-    void deliver_segment(const Packet& packet)
+    void deliver_segment(const SimulatedPacket& packet)
     {
-        const Link link = packet.link;
+        const ConnectionId link = packet.link;
         record(socket(link), other(side_of(link)), packet.kind, packet.bytes);
         if (!socket(link).open || packet.machine->ending) {
             return;
         }
         Peer& peer = *packet.machine->peer;
         switch (packet.kind) {
-        case Packet::Kind::open:
+        case SimulatedPacket::Kind::open:
             if (side_of(link) == Side::server) {
-                transmit(link, Packet::Kind::open);
+                transmit(link, SimulatedPacket::Kind::open);
             }
             peer.on_connected(link, socket(far_end(link)).endpoint);
             break;
-        case Packet::Kind::data: peer.on_data(link, packet.bytes); break;
-        case Packet::Kind::finish:
-            send(link, Packet::Kind::finish);
+        case SimulatedPacket::Kind::data: peer.on_data(link, packet.bytes); break;
+        case SimulatedPacket::Kind::finish:
+            send(link, SimulatedPacket::Kind::finish);
             peer.on_closed(link, {});
             break;
         default:
@@ -272,35 +271,31 @@ private:
         }
     }
 
-    void start_recording(Link client)
+    void start_recording(ConnectionId client)
     {
-        const ConnectionInfo info{socket(client).endpoint, socket(far_end(client)).endpoint, true};
-        for (const Link link : {client, far_end(client)}) {
+
+        for (const ConnectionId link : {client, far_end(client)}) {
             if (m_simulation.tap && socket(link).machine->plan().recorded) {
-                socket(link).tap = m_simulation.tap->connect(info, stamp());
+                socket(link).tap = m_simulation.tap->connect(socket(client).endpoint,
+                                                             socket(far_end(client)).endpoint, m_now);
             }
         }
     }
 
-    void record(Socket& at, Side from, Packet::Kind kind, Bytes bytes)
+    void record(SimulatedSocket& at, Side from, SimulatedPacket::Kind kind, Bytes bytes) const
     {
-        if (!at.tap || kind == Packet::Kind::open) {
-            return;
-        }
-        if (kind == Packet::Kind::data) {
-            at.tap->data(from, bytes, stamp());
-        } else if (kind == Packet::Kind::finish) {
-            at.tap->close(from, Closing::finished, stamp());
-        } else {
-            at.tap->close(from, Closing::reset, stamp());
-            at.tap.reset();
+        if (kind == SimulatedPacket::Kind::data) {
+            at.tap.send(from, bytes, m_now);
+        } else if (kind != SimulatedPacket::Kind::open) {
+            at.tap.close(from, kind == SimulatedPacket::Kind::reset ? Closing::reset : Closing::finished,
+                         m_now);
         }
     }
 
-    void record(const Machine& at, const Route& route, Bytes bytes)
+    void record(const SimulatedHost& at, const Route& route, Bytes bytes)
     {
         if (m_simulation.tap && at.plan().recorded) {
-            m_simulation.tap->datagram({route, bytes}, stamp());
+            m_simulation.tap->datagram(route, bytes, m_now);
         }
     }
 
@@ -308,41 +303,42 @@ private:
     Random m_random;
     std::uint16_t m_next_port;
     Time m_now = epoch;
-    std::uint32_t m_frames = 0;
+
     std::uint64_t m_posted = 0;
-    std::deque<Socket> m_sockets;
-    std::deque<Packet> m_packets; ///< kept for their buffers
+    std::deque<SimulatedSocket> m_sockets;
+    std::deque<SimulatedPacket> m_packets; ///< kept for their buffers
     std::vector<std::size_t> m_spare;
-    std::vector<Arrival> m_arrivals; ///< a heap, the earliest on top
-    std::vector<std::unique_ptr<Machine>> m_machines;
+    std::vector<Delivery> m_arrivals; ///< a heap, the earliest on top
+    std::vector<std::unique_ptr<SimulatedHost>> m_machines;
 };
 
-Time Machine::now() const
+Time SimulatedHost::now() const
 {
     return m_network.now();
 }
 
-Link Machine::connect(const Endpoint& server)
+ConnectionId SimulatedHost::connect(const Endpoint& server)
 {
     return m_network.connect(*this, server);
 }
 
-void Machine::send(Link link, Bytes bytes)
+void SimulatedHost::send(ConnectionId link, Bytes bytes)
 {
-    m_network.send(link, Packet::Kind::data, bytes);
+    m_network.send(link, SimulatedPacket::Kind::data, bytes);
 }
 
-void Machine::close(Link link, Closing closing)
+void SimulatedHost::close(ConnectionId link, Closing closing)
 {
-    m_network.send(link, closing == Closing::reset ? Packet::Kind::reset : Packet::Kind::finish);
+    m_network.send(link,
+                   closing == Closing::reset ? SimulatedPacket::Kind::reset : SimulatedPacket::Kind::finish);
 }
 
-void Machine::send_to(const Endpoint& to, Bytes bytes)
+void SimulatedHost::send_to(const Endpoint& to, Bytes bytes)
 {
     m_network.send_to(*this, to, bytes);
 }
 
-void Machine::say(std::string_view line)
+void SimulatedHost::say(std::string_view line)
 {
     m_network.say(*this, line);
 }

@@ -1,17 +1,18 @@
 // A network with a virtual clock and no sockets. One seed gives one run.
 #pragma once
 
+#include "pcaptools/packet/socket_tap.hpp"
+#include "reference-game/network/impairment.hpp"
 #include "reference-game/network/peer.hpp"
-#include "reference-game/network/weather.hpp"
 
 namespace pacshark::game {
 
 struct Simulation {
     std::uint64_t seed = 1;
-    Weather weather; ///< streams suffer its delay and jitter only
+    Impairment impairment; ///< streams suffer its delay and jitter only
 
     /// Sees what a capture on the recorded host would: all that it sends, and what reaches it.
-    TrafficSink* tap = nullptr;
+    packet::SocketTap* tap = nullptr;
     Log log;
     std::function<bool()> interrupted;
 };

@@ -24,8 +24,8 @@ Kind meal_of(Square square)
 
 } // namespace
 
-Game::Game(const Levels& levels, std::size_t first_level, Bookkeeper bookkeeper, std::uint64_t seed)
-    : m_levels(&levels), m_first_level(first_level), m_bookkeeper(bookkeeper), m_random(seed),
+Game::Game(const Levels& levels, std::size_t first_level, EatReporter eat_reporter, std::uint64_t seed)
+    : m_levels(&levels), m_first_level(first_level), m_eat_reporter(eat_reporter), m_random(seed),
       m_maze(level().maze), m_ghosts(level(), 0, m_random.next()), m_bot(m_random.next())
 {
     m_other.mode = Mode::startup;
@@ -41,7 +41,7 @@ const Level& Game::level() const
 void Game::report(Event event)
 {
     event.mode = m_mode;
-    event.whereabouts = m_whereabouts;
+    event.location = m_location;
     event.alive = is_alive();
     m_events.push_back(event);
 }
@@ -203,10 +203,10 @@ void Game::take_tunnel()
     }
     m_pacman.at = centre_of(*exit);
     if (is_away()) {
-        m_whereabouts = Whereabouts::home;
+        m_location = Location::home;
         report({Kind::came_back});
     } else {
-        m_whereabouts = tunnel == Square::tunnel_a ? Whereabouts::left : Whereabouts::right;
+        m_location = tunnel == Square::tunnel_a ? Location::left : Location::right;
         report({Kind::went_away});
     }
 }
@@ -219,7 +219,7 @@ void Game::eat_here(Cell cell)
 
 void Game::eat_abroad(Cell cell)
 {
-    if (m_bookkeeper == Bookkeeper::eater) {
+    if (m_eat_reporter == EatReporter::eater) {
         report({meal_of(m_other.maze[cell]), cell, true});
         m_other.maze[cell] = Square::empty;
         add_score(food_points);
@@ -292,7 +292,7 @@ void Game::put_at_start()
 {
     const bool was_away = is_away();
     m_pacman = {centre_of(pacman::start_cell)};
-    m_whereabouts = Whereabouts::home;
+    m_location = Location::home;
     m_dying = 0;
     report({Kind::put_at_start, pacman::start_cell, was_away});
 }
@@ -333,7 +333,7 @@ void Game::hear_pacman(Point at, Direction direction)
 {
     m_other.pacman.at = at;
     m_other.pacman.direction = direction;
-    if (m_bookkeeper == Bookkeeper::owner && has_visitor() && is_play(m_mode) && inside(at.cell()) &&
+    if (m_eat_reporter == EatReporter::owner && has_visitor() && is_play(m_mode) && inside(at.cell()) &&
         is_edible(m_maze[at.cell()])) {
         eat_here(at.cell());
     }

@@ -8,10 +8,10 @@
 namespace pacshark::game {
 
 /// Who reports the food that a visiting Pacman eats.
-enum class Bookkeeper : std::uint8_t { owner, eater };
+enum class EatReporter : std::uint8_t { owner, eater };
 
 /// Where our Pacman is: at home, or away having left by this tunnel of its own maze.
-enum class Whereabouts : std::uint8_t { home, left, right };
+enum class Location : std::uint8_t { home, left, right };
 
 /// Something that the other player has to be told.
 struct Event {
@@ -36,14 +36,14 @@ struct Event {
 
     // How things stood just afterwards.
     Mode mode = Mode::unknown;
-    Whereabouts whereabouts = Whereabouts::home;
+    Location location = Location::home;
     bool alive = true;
 };
 
 class Game {
 public:
     /// The levels must outlive the game.
-    Game(const Levels& levels, std::size_t first_level, Bookkeeper bookkeeper, std::uint64_t seed);
+    Game(const Levels& levels, std::size_t first_level, EatReporter eat_reporter, std::uint64_t seed);
 
     /// Starts the first game; later ones start by themselves.
     void begin();
@@ -65,8 +65,8 @@ public:
     std::uint32_t score() const { return m_score; }
     int levels_cleared() const { return m_levels_cleared; }
     const Walker& pacman() const { return m_pacman; }
-    Whereabouts whereabouts() const { return m_whereabouts; }
-    bool is_away() const { return m_whereabouts != Whereabouts::home; }
+    Location location() const { return m_location; }
+    bool is_away() const { return m_location != Location::home; }
     bool is_alive() const { return m_dying == 0 && m_lives > 0; }
     const std::array<Ghost, pacman::ghost_count>& ghosts() const { return m_ghosts.all(); }
 
@@ -125,7 +125,7 @@ private:
 
     const Levels* m_levels;
     std::size_t m_first_level;
-    Bookkeeper m_bookkeeper;
+    EatReporter m_eat_reporter;
     Random m_random;
     int m_levels_cleared = 0;
     Maze m_maze;
@@ -139,7 +139,7 @@ private:
     int m_lives = pacman::starting_lives;
     std::uint32_t m_score = 0;
     Walker m_pacman{centre_of(pacman::start_cell)};
-    Whereabouts m_whereabouts = Whereabouts::home;
+    Location m_location = Location::home;
     int m_dying = 0; ///< steps left
     std::vector<Claim> m_claims;
 

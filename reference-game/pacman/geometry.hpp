@@ -1,13 +1,14 @@
 // Moving about a maze, and finding the way.
 #pragma once
 
-#include "protocol/pacman/state.hpp"
+#include "protocol/games/pacman/state.hpp"
 
 #include <cstdlib>
 
 namespace pacshark::game {
 
 using pacman::Cell;
+using pacman::cell_at;
 using pacman::Direction;
 using pacman::GhostMode;
 using pacman::Maze;
@@ -36,11 +37,6 @@ constexpr Cell neighbour(Cell cell, Direction direction, int squares = 1)
     case Direction::down: return {cell.column, cell.row + squares};
     default: return cell;
     }
-}
-
-constexpr Cell cell_at(std::size_t index)
-{
-    return {static_cast<int>(index % pacman::columns), static_cast<int>(index / pacman::columns)};
 }
 
 constexpr Point centre_of(Cell cell)

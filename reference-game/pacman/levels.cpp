@@ -1,8 +1,8 @@
 #include "reference-game/pacman/levels.hpp"
 
+#include "pcaptools/io/files.hpp"
 #include "protocol/base/embedded.hpp"
 #include "protocol/base/error.hpp"
-#include "protocol/base/text.hpp"
 
 #include <fmt/core.h>
 
@@ -119,7 +119,7 @@ Levels load_levels(const std::string& name)
         }
     }
     if (levels.empty()) {
-        levels.push_back(parse_level(read_text_file(name, max_maze_file_size), name));
+        levels.push_back(parse_level(io::read_text_file(name, max_maze_file_size), name));
     }
     return levels;
 }

@@ -1,5 +1,5 @@
 add_library(fuzz_support STATIC EXCLUDE_FROM_ALL events.cpp exercise.cpp target.cpp)
-target_link_libraries(fuzz_support PUBLIC pacshark_capture)
+target_link_libraries(fuzz_support PUBLIC pacshark_io)
 target_compile_definitions(fuzz_support PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 # fuzz_target(NAME LIBRARY...) adds NAME.cpp to the test, and with clang's sanitizers the program fuzz-NAME.
@@ -19,7 +19,7 @@ pacshark_test(fuzz-kept SOURCES kept_test.cpp UNIT)
 fuzz_target(analyser)
 fuzz_target(packets)
 fuzz_target(pickle)
-fuzz_target(description pacshark_manual)
+fuzz_target(description pacshark_dialects)
 fuzz_target(script pacshark_script)
 fuzz_target(maze pacshark_game)
 fuzz_target(game pacshark_game)

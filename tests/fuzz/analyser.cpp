@@ -6,7 +6,7 @@ namespace {
 
 constexpr std::uint8_t dialect_bits = 0x3f;
 constexpr std::uint8_t forced_bit = 0x40;
-constexpr std::uint8_t insist_bit = 0x80;
+constexpr std::uint8_t force_bit = 0x80;
 
 void run(Bytes input)
 {
@@ -14,7 +14,7 @@ void run(Bytes input)
     const std::uint8_t options = take_byte(input);
     const Dialect& home = *catalogue.all()[(options & dialect_bits) % catalogue.all().size()];
     analyse(catalogue, home, {(options & forced_bit) != 0 ? &home : nullptr, true},
-            (options & insist_bit) != 0 ? Hint{home.protocol, true} : Hint{}, events_of(input));
+            (options & force_bit) != 0 ? Hint{home.protocol, true} : Hint{}, events_of(input));
 }
 
 Inputs seeds()

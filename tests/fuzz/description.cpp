@@ -1,7 +1,7 @@
 // Descriptions, and all that is done with one that loads. The input is its text, then events.
-#include "pcaptools/manual/reference.hpp"
+#include "pcaptools/dialects/reference.hpp"
 #include "protocol/base/text.hpp"
-#include "protocol/codec/draft.hpp"
+#include "protocol/codec/message_builder.hpp"
 #include "tests/fuzz/exercise.hpp"
 
 #include <random>
@@ -27,8 +27,8 @@ Events damaged(Events events, std::minstd_rand& random)
 
 void use(const Catalogue& catalogue, const Dialect& dialect, const Events& given)
 {
-    manual::Page page(manual::Page::Format::terminal);
-    manual::describe_dialect(dialect, 1, page);
+    dialects::ManualPage page(dialects::ManualPage::Format::terminal);
+    dialects::describe_dialect(dialect, 1, page);
     require_harmless(page.text());
 
     std::minstd_rand random(dialect.source.size());

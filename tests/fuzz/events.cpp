@@ -1,8 +1,8 @@
 #include "tests/fuzz/events.hpp"
 
-#include "pcaptools/capture/capture_file.hpp"
-#include "pcaptools/capture/reassembler.hpp"
-#include "protocol/codec/draft.hpp"
+#include "pcaptools/io/capture_reader.hpp"
+#include "pcaptools/packet/demultiplexer.hpp"
+#include "protocol/codec/message_builder.hpp"
 
 #include <algorithm>
 
@@ -48,8 +48,9 @@ private:
     struct Stream final : StreamSink {
         explicit Stream(EventLog& owner) : log(owner) {}
 
-        Verdict data(Side from, Bytes bytes, Stamp stamp) override
+        Verdict data(Side from, const Chunk& chunk, Stamp stamp) override
         {
+            const Bytes bytes = chunk.bytes;
             return log.add(Kind::data, from, bytes, stamp);
         }
         void gap(Side from, std::uint64_t, GapCause, Stamp stamp) override
@@ -79,12 +80,12 @@ private:
 Events events_in_capture(const std::string& path)
 {
     EventLog log;
-    capture::Reassembler reassembler(log);
-    capture::CaptureFile file(path);
-    while (const capture::Frame* frame = file.next()) {
-        reassembler.frame(*frame);
+    packet::Demultiplexer demultiplexer(log);
+    io::CaptureReader file(path);
+    while (const packet::Frame* frame = file.next()) {
+        demultiplexer.frame(*frame);
     }
-    reassembler.finish();
+    demultiplexer.finish();
     return std::move(log.events);
 }
 
@@ -121,17 +122,17 @@ ByteBuffer spelled(const Events& events)
 
 std::vector<Events> sample_events()
 {
-    constexpr std::ptrdiff_t opening = 16;
+    constexpr std::ptrdiff_t handshake = 16;
     constexpr std::ptrdiff_t stretch = 40;
     constexpr std::ptrdiff_t stretches = 4;
     std::vector<Events> runs;
     for (const std::string& path : project_files("samples", ".pcap.gz")) {
         const Events all = events_in_capture(path);
-        const Events first(all.begin(), all.begin() + std::min(opening, std::ssize(all)));
+        const Events first(all.begin(), all.begin() + std::min(handshake, std::ssize(all)));
         runs.push_back(first);
-        const std::ptrdiff_t spare = std::ssize(all) - opening - stretch;
+        const std::ptrdiff_t spare = std::ssize(all) - handshake - stretch;
         for (std::ptrdiff_t i = 1; i <= stretches && spare > 0; ++i) {
-            const auto start = all.begin() + opening + spare * i / stretches;
+            const auto start = all.begin() + handshake + spare * i / stretches;
             Events& run = runs.emplace_back(first);
             run.insert(run.end(), start, start + stretch);
         }
@@ -146,7 +147,7 @@ Events every_message(const Dialect& dialect)
         const Kind kind = layout.transport == Transport::tcp ? Kind::data : Kind::datagram;
         for (const Side side : both_sides) {
             if (layout.from != other(side)) {
-                accepts([&] { events.push_back({kind, side, 0, 20ms, Draft(layout).encode()}); });
+                accepts([&] { events.push_back({kind, side, 0, 20ms, MessageBuilder(layout).encode()}); });
             }
         }
     }

@@ -25,7 +25,7 @@ Events events_of(Bytes input);
 /// Delays are rounded, and there is one copy of each event.
 ByteBuffer spelled(const Events& events);
 
-/// Short runs from each sample capture: its opening, alone and followed by later stretches.
+/// Short runs from each sample capture: its handshake, alone and followed by later stretches.
 std::vector<Events> sample_events();
 
 /// Both sides send every message of the dialect, with all its fields zero.

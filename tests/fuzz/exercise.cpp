@@ -1,8 +1,8 @@
 #include "tests/fuzz/exercise.hpp"
 
-#include "protocol/codec/draft.hpp"
+#include "protocol/codec/message_builder.hpp"
 #include "protocol/codec/wording.hpp"
-#include "protocol/pacman/history.hpp"
+#include "protocol/games/pacman/history.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -14,7 +14,7 @@ namespace {
 using Kind = Event::Kind;
 
 /// Keeps the bytes of the pieces, to compare with those that went in.
-class Witness final : public Observer {
+class RecordingObserver final : public Observer {
 public:
     void on_piece(const Piece& piece) override
     {
@@ -28,7 +28,7 @@ public:
         }
     }
 
-    void on_finding(const Occurrence& occurrence) override
+    void on_finding(const Occurrence& occurrence, const Session&) override
     {
         require(!occurrence.message.empty(), "a finding says something");
         require(occurrence.piece.value_or(0) <= pieces, "a finding is about no future piece");
@@ -50,14 +50,14 @@ public:
 /// Turns events into calls on an analyser.
 class Wire {
 public:
-    Wire(Analyser& analyser, Witness& witness, const Dialect& home, Hint hint)
+    Wire(Analyser& analyser, RecordingObserver& witness, const Dialect& home, Hint hint)
         : m_analyser(analyser), m_witness(witness), m_home(home), m_hint(hint)
     {
     }
 
     void play(const Event& event)
     {
-        // As wide a range as CaptureFile lets through.
+        // As wide a range as CaptureReader lets through.
         m_stamp = {m_stamp.frame + 1, std::clamp(m_stamp.time + event.delay, Time{}, Time::max() / 2)};
         if (event.kind == Kind::datagram || event.kind == Kind::cut_datagram) {
             send_datagram(event);
@@ -126,8 +126,9 @@ private:
         }
         Stream& stream = connection.streams[event.from];
         if (event.kind == Kind::data && !event.payload.empty()) {
+            const std::size_t offset = stream.sent.size();
             append(stream.sent, event.payload);
-            connection.verdict = connection.sink->data(event.from, event.payload, m_stamp);
+            connection.verdict = connection.sink->data(event.from, {event.payload, offset}, m_stamp);
         } else if (event.kind == Kind::gap) {
             Bytes rest = event.payload;
             const std::uint64_t count = take_byte(rest) + 1;
@@ -161,7 +162,7 @@ private:
     }
 
     Analyser& m_analyser;
-    Witness& m_witness;
+    RecordingObserver& m_witness;
     const Dialect& m_home;
     Hint m_hint;
     Stamp m_stamp{0, std::chrono::hours(24 * 365 * 56)};
@@ -191,7 +192,7 @@ void inspect(const Message& message, const Value& value)
 {
     require(std::size_t{value.bit} + value.bits <= 8 * message.bytes.size(),
             "a value lies within its message");
-    if (value.fault != Fault::none) {
+    if (value.fault != ValueFault::none) {
         require_harmless(fault_text(message, value));
     }
     // The words for a maze are long, and would take most of the fuzzer's time.
@@ -225,7 +226,7 @@ void read_and_rewrite(const Dialect& dialect, Transport transport, Bytes bytes)
     }
     require(result.size > 0 && result.size <= bytes.size() && message.complete(), "a message is whole");
     ByteBuffer encoded;
-    if (message.faulty || !accepts([&] { encoded = Draft(message).encode(); })) {
+    if (message.faulty || !accepts([&] { encoded = MessageBuilder(message).encode(); })) {
         return;
     }
     Message again;
@@ -240,7 +241,7 @@ void read_and_rewrite(const Dialect& dialect, Transport transport, Bytes bytes)
 void analyse(const Catalogue& catalogue, const Dialect& home, AnalyserOptions options, Hint hint,
              const Events& events)
 {
-    Witness witness;
+    RecordingObserver witness;
     Analyser analyser(catalogue, options, witness);
     Wire wire(analyser, witness, home, hint);
     for (const Event& event : events) {

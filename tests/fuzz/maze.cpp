@@ -1,8 +1,8 @@
 // Maze files, from the saved text to a few seconds of play.
 #include "protocol/base/text.hpp"
 #include "protocol/description/catalogue.hpp"
-#include "reference-game/match.hpp"
 #include "reference-game/network/simulated.hpp"
+#include "reference-game/setup/match.hpp"
 #include "tests/fuzz/target.hpp"
 
 namespace pacshark::fuzz {
@@ -10,11 +10,11 @@ namespace {
 
 void play(const game::Level& level, std::uint64_t seed)
 {
-    const game::Match match({.dialect = &Catalogue::built_in().dialect("hybrid"),
-                             .levels = std::make_shared<game::Levels>(1, level),
-                             .seed = seed,
-                             .duration = std::chrono::seconds(3)},
-                            nullptr);
+    const game::MatchSetup match({.dialect = &Catalogue::built_in().dialect("hybrid"),
+                                  .levels = std::make_shared<game::Levels>(1, level),
+                                  .seed = seed,
+                                  .duration = std::chrono::seconds(3)},
+                                 nullptr);
     const auto network = game::simulated_network({});
     match.add_simulated(*network);
     require(network->run() == game::Ending::fine, "a maze that is accepted can be played");

@@ -1,18 +1,19 @@
 // Link layers, IP, fragments and TCP streams. After a byte that chooses the link type, each part of the input
 // is a frame. With no link type, each part spells a segment whose bytes tell their place in the stream.
-#include "pcaptools/capture/capture_file.hpp"
-#include "pcaptools/capture/frame_builder.hpp"
-#include "pcaptools/capture/reassembler.hpp"
+#include "pcaptools/io/capture_reader.hpp"
+#include "pcaptools/packet/demultiplexer.hpp"
+#include "pcaptools/packet/frame_builder.hpp"
 #include "tests/fuzz/target.hpp"
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace pacshark::fuzz {
 namespace {
 
 using namespace std::chrono_literals;
-using namespace capture;
+using namespace packet;
 
 constexpr std::array links{LinkType::ethernet, LinkType::bsd_loopback,   LinkType::ppp,
                            LinkType::raw_ip,   LinkType::wifi,           LinkType::linux_cooked,
@@ -48,8 +49,11 @@ private:
     public:
         explicit Streams(bool numbered) : m_numbered(numbered) {}
 
-        Verdict data(Side from, Bytes bytes, Stamp) override
+        Verdict data(Side from, const Chunk& chunk, Stamp) override
         {
+            const Bytes bytes = chunk.bytes;
+            require(chunk.offset == std::exchange(m_offset[from], chunk.offset + bytes.size()),
+                    "offsets count data and gaps");
             require(!bytes.empty() && !m_closed[from] && !m_refused, "data comes while it is wanted");
             for (const std::uint8_t byte : bytes) {
                 require(!m_numbered || m_next[from].value_or(byte) == byte, "bytes come once and in order");
@@ -63,6 +67,7 @@ private:
         void gap(Side from, std::uint64_t length, GapCause, Stamp) override
         {
             require(length > 0 && length < 1ULL << 32 && !m_closed[from], "a gap lies within its stream");
+            m_offset[from] += length;
             if (m_next[from]) {
                 *m_next[from] += length;
             }
@@ -72,6 +77,7 @@ private:
 
     private:
         bool m_numbered;
+        PerSide<std::uint64_t> m_offset{};
         bool m_refused = false;
         PerSide<bool> m_closed{};
         PerSide<std::optional<std::uint8_t>> m_next;
@@ -111,8 +117,8 @@ void run(Bytes input)
 {
     const std::uint8_t options = take_byte(input);
     Receiver receiver(options >= spelled_segments);
-    Reassembler reassembler(receiver);
-    FrameBuilder builder(reassembler, small_mtu);
+    Demultiplexer demultiplexer(receiver);
+    FrameBuilder builder(demultiplexer, small_mtu);
     Time time = 24h;
     for (const ByteBuffer& part : parts_of(input)) {
         Bytes rest = part;
@@ -121,10 +127,10 @@ void run(Bytes input)
             send_segment(builder, rest, time);
         } else {
             const std::size_t missing = take_byte(rest);
-            reassembler.frame({time, rest, missing * missing, links[options % links.size()]});
+            demultiplexer.frame({time, rest, missing * missing, links[options % links.size()]});
         }
     }
-    reassembler.finish();
+    demultiplexer.finish();
 }
 
 struct Seed final : FrameSink {
@@ -143,7 +149,7 @@ Inputs seeds()
     Inputs inputs;
     for (const std::string& path : project_files("samples", ".pcap.gz")) {
         Seed seed;
-        CaptureFile file(path);
+        io::CaptureReader file(path);
         for (const Frame* frame = file.next(); frame && file.frames() <= frames_taken; frame = file.next()) {
             seed.frame(*frame);
         }

@@ -1,5 +1,5 @@
 // The pickle reader and writer. The input is a pickle, and gets its length put in front.
-#include "protocol/pickle/pickle.hpp"
+#include "protocol/codec/pickle.hpp"
 #include "tests/fuzz/exercise.hpp"
 
 #include <algorithm>
@@ -35,7 +35,7 @@ Inputs seeds()
     Inputs inputs{{by_name.begin(), by_name.end()}};
     for (const Layout& layout : dialect().layouts) {
         if (!pickle::is_bare(layout)) {
-            const ByteBuffer message = Draft(layout).encode();
+            const ByteBuffer message = MessageBuilder(layout).encode();
             inputs.emplace_back(message.begin() + pickle::length_size, message.end());
         }
     }

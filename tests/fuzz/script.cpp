@@ -10,7 +10,7 @@ namespace pacshark::fuzz {
 namespace {
 
 /// Goes nowhere, and interrupts a long script.
-class Void final : public script::Outlet {
+class Void final : public script::Backend {
 public:
     Time now() const override
     {
@@ -26,7 +26,7 @@ public:
     void deliver(Side, const Message&) override { step(); }
     void control(Side, script::Control) override { step(); }
     void acknowledge(const script::Acknowledge&) override { step(); }
-    void expect(const script::Expect&, script::Bindings&) override { step(); }
+    void expect(const script::Expect&, script::Variables&) override { step(); }
 
 private:
     void step() const
@@ -50,8 +50,8 @@ void run(Bytes input)
     accepts([&] {
         const script::Script parsed = script::parse_script(text, path, Catalogue::built_in());
         if (!parsed.line_needing_peer) {
-            Void outlet;
-            script::Runner runner(*parsed.dialect, outlet);
+            Void backend;
+            script::ScriptRunner runner(*parsed.dialect, backend);
             runner.trace = [](Time, Side, const std::string& line) { require_harmless(line); };
             runner.run(parsed.steps);
         }

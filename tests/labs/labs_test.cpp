@@ -53,7 +53,7 @@ struct Transcript {
     {
         text.remove_suffix(1);
         for (const std::string_view line : split(text, '\n')) {
-            // An answer may show a command that fails, and is judged by what it prints.
+            // An answer may show a command that fails, and is checked by what it prints.
             if (line.starts_with("$ ")) {
                 script.append("{ ").append(line.substr(2)).append("; } || true\n");
             } else {

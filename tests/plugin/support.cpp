@@ -1,6 +1,6 @@
 #include "tests/plugin/support.hpp"
 
-#include "pcaptools/capture/pcap_writer.hpp"
+#include "pcaptools/io/pcap_writer.hpp"
 #include "protocol/base/text.hpp"
 
 #include <algorithm>
@@ -25,7 +25,7 @@ Capture::Capture(std::uint16_t port, bool ipv6)
 std::size_t Capture::send(Side from, Bytes bytes)
 {
     if (!m_connection) {
-        m_connection = m_recorder.connect(m_peers[Side::client], m_peers[Side::server], tick());
+        m_connection = m_tap.connect(m_peers[Side::client], m_peers[Side::server], tick());
     }
     const std::size_t first = m_frames.size() + 1;
     m_connection->send(from, bytes, tick());
@@ -39,8 +39,8 @@ std::size_t Capture::datagram(Side from, std::string_view hex, std::uint16_t por
 
 std::size_t Capture::datagram(Side from, std::string_view hex, std::uint16_t source_port, std::uint16_t port)
 {
-    m_recorder.datagram({{m_peers[from].address, source_port}, {m_peers[other(from)].address, port}},
-                        from_hex(hex), tick());
+    m_tap.datagram({{m_peers[from].address, source_port}, {m_peers[other(from)].address, port}},
+                   from_hex(hex), tick());
     return m_frames.size();
 }
 
@@ -83,7 +83,7 @@ void Capture::cut_to(std::size_t snapshot_length)
 std::string Capture::save()
 {
     std::string path = m_folder / "test.pcap";
-    capture::PcapWriter file(path);
+    io::PcapWriter file(path);
     for (std::size_t i = 0; i < m_frames.size(); ++i) {
         file.frame({m_times[i], m_frames[i].bytes, m_frames[i].missing});
     }
@@ -91,7 +91,7 @@ std::string Capture::save()
     return path;
 }
 
-void Capture::frame(const capture::Frame& frame)
+void Capture::frame(const packet::Frame& frame)
 {
     m_frames.push_back({ByteBuffer(frame.bytes.begin(), frame.bytes.end()), 0});
     m_times.push_back(frame.time);

@@ -1,7 +1,7 @@
 // Small captures made from literal bytes, and questions to the real tshark about them.
 #pragma once
 
-#include "pcaptools/capture/recorder.hpp"
+#include "pcaptools/packet/socket_tap.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/process.hpp"
 
@@ -10,7 +10,7 @@ namespace pacshark::test {
 using Strings = std::vector<std::string>;
 
 /// Frames in memory, to be lost, cut or reordered before tshark reads them.
-class Capture final : public capture::FrameSink {
+class Capture final : public packet::FrameSink {
 public:
     explicit Capture(std::uint16_t port = 5432, bool ipv6 = false);
 
@@ -19,7 +19,7 @@ public:
     std::size_t send(Side from, std::string_view hex) { return send(from, from_hex(hex)); }
     std::size_t datagram(Side from, std::string_view hex, std::uint16_t port = 5432);
     std::size_t datagram(Side from, std::string_view hex, std::uint16_t source_port, std::uint16_t port);
-    void close(Side from) { m_connection->close(from, tick()); }
+    void close(Side from) { m_connection->close(from, Closing::finished, tick()); }
     void reuse_ports() { m_connection.reset(); }
 
     /// Passwords, mazes, SYNC_START and CHASE, as `tcp` and `hybrid` both open.
@@ -33,7 +33,7 @@ public:
 
     std::string save();
 
-    void frame(const capture::Frame& frame) override;
+    void frame(const packet::Frame& frame) override;
 
 private:
     struct Stored {
@@ -44,8 +44,8 @@ private:
     Time tick() { return m_now += std::chrono::milliseconds(10); }
 
     PerSide<Endpoint> m_peers;
-    capture::Recorder m_recorder{*this, 65535};
-    std::optional<capture::Recorder::Connection> m_connection;
+    packet::SocketTap m_tap{*this, 65535};
+    std::optional<packet::SocketTap::Stream> m_connection;
     std::vector<Stored> m_frames;
     std::vector<Time> m_times;
     Time m_now = std::chrono::seconds(1'790'000'000);

@@ -1,5 +1,5 @@
 pacshark_test(damage SOURCES damage_test.cpp)
-pacshark_test(limits SOURCES limits_test.cpp LIBRARIES pacshark_capture)
+pacshark_test(limits SOURCES limits_test.cpp LIBRARIES pacshark_io)
 pacshark_test(mishaps SOURCES mishaps_test.cpp)
 foreach(test IN ITEMS test-damage test-limits test-mishaps)
     add_dependencies(${test} pacshark pacshark-game)

@@ -29,7 +29,8 @@ void succeed(const Arguments& command)
     REQUIRE(outcome.status == 0);
 }
 
-/// The opening and some play from each sample, one after another, so that one start of tshark reads them all.
+/// The handshake and some play from each sample, one after another, so that one start of tshark reads them
+/// all.
 std::string excerpts(const TempDir& folder)
 {
     Arguments merge{"mergecap", "-a", "-F", "pcap", "-w", folder / "excerpts.pcap"};
@@ -43,6 +44,12 @@ std::string excerpts(const TempDir& folder)
     return folder / "excerpts.pcap";
 }
 
+/// What Wireshark prints when a dissector, named by its short name, reads past the end of a packet.
+std::string exception_in(const std::string& protocol)
+{
+    return "[Malformed Packet: " + protocol + "]";
+}
+
 void read_with_tshark(const std::string& path, Arguments arguments)
 {
     setenv("WIRESHARK_ABORT_ON_DISSECTOR_BUG", "1", 1);
@@ -51,14 +58,25 @@ void read_with_tshark(const std::string& path, Arguments arguments)
     const std::string tree = tshark(arguments).out;
     CAPTURE(arguments);
     CHECK(tree.find(":pacman") != std::string::npos);
-    for (const char* trouble : {"Dissector bug", "[Malformed Packet: PACMAN", "[Malformed Packet: MAZEWAR",
-                                "[Malformed Packet: LAB4"}) {
-        CAPTURE(trouble);
-        CHECK(tree.find(trouble) == std::string::npos);
+    CHECK(tree.find("Dissector bug") == std::string::npos);
+    for (const char* protocol : {"Pacman", "Mazewar", "Lab4"}) {
+        CAPTURE(protocol);
+        CHECK(tree.find(exception_in(protocol)) == std::string::npos);
     }
 }
 
 } // namespace
+
+TEST_CASE("Wireshark words an exception as these tests expect")
+{
+    const TempDir folder;
+    write_file(folder / "dns.txt", "0000 00 01 01 00 00 01\n");
+    succeed({"text2pcap", "-u", "53,53", folder / "dns.txt", folder / "dns.pcap"});
+    CHECK_THAT(tshark({"-n", "-r", folder / "dns.pcap", "-V"}).out, contains(exception_in("DNS")));
+    const std::string protocols = tshark({"-G", "protocols"}).out;
+    CHECK_THAT(protocols,
+               contains("\tPacman\tpacman") && contains("\tMazewar\tmazewar") && contains("\tLab4\tlab4"));
+}
 
 TEST_CASE("Damaged samples never break the dissector or the tools")
 {

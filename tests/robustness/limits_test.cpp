@@ -1,7 +1,7 @@
 // Input past the limits of docs/limits.md, and input made to be slow, under caps on memory and CPU time.
 // CPU time does not grow with a machine's load, and the cap is many times what the work should take.
-#include "pcaptools/capture/pcap_writer.hpp"
-#include "pcaptools/capture/recorder.hpp"
+#include "pcaptools/io/pcap_writer.hpp"
+#include "pcaptools/packet/socket_tap.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/process.hpp"
 
@@ -48,7 +48,7 @@ public:
     void stream(unsigned client, std::uint16_t port, const std::vector<std::string>& writes)
     {
         const Route route = route_of(client, port);
-        auto connection = m_recorder.connect(route.from, route.to, tick());
+        auto connection = m_tap.connect(route.from, route.to, tick());
         for (const std::string& bytes : writes) {
             connection.send(Side::client, as_bytes(bytes), tick());
         }
@@ -86,9 +86,9 @@ private:
     Time tick() { return m_now += 1us; }
 
     TempDir m_folder;
-    capture::PcapWriter m_file{m_folder / "a.pcap"};
-    capture::FrameBuilder m_builder{m_file, 65'000};
-    capture::Recorder m_recorder{m_file};
+    io::PcapWriter m_file{m_folder / "a.pcap"};
+    packet::FrameBuilder m_builder{m_file, 65'000};
+    packet::SocketTap m_tap{m_file};
     Time m_now = 24h;
 };
 
@@ -153,7 +153,7 @@ TEST_CASE("Detection does not read a trickle again for every segment")
 
 TEST_CASE("Searches get through pickles that start inside one another")
 {
-    // Every fourth byte starts a length of 20,016, and then that many bytes of lawful opcodes.
+    // Every fourth byte starts a length of 20,016, and then that many bytes of valid opcodes.
     const std::string nest = repeated("N0\x80\x03", 15'000);
     Capture capture;
     SECTION("in detection")
@@ -242,7 +242,7 @@ TEST_CASE("A script past its limits is refused")
 
 TEST_CASE("A description past its limits is refused")
 {
-    const std::string opening = "format = 1\nname = \"big\"\n[udp]\nport = 9\nheader = \"type:16\"\n";
+    const std::string handshake = "format = 1\nname = \"big\"\n[udp]\nport = 9\nheader = \"type:16\"\n";
     const auto message = [](int type, const std::string& fields) {
         const std::string number = std::to_string(type);
         return "[[message]]\nname = \"M" + number + "\"\ntype = " + number + "\nfields = \"" + fields +
@@ -258,9 +258,9 @@ TEST_CASE("A description past its limits is refused")
     for (const auto& [text, words] : std::vector<std::pair<std::string, std::string>>{
              {"a = " + repeated("[", 200'000), "nested"},
              {repeated("a.", 100'000) + "a = 1", "dots"},
-             {opening + messages, "may have 256 messages"},
-             {opening + message(1, fields), "may have 256 fields"},
-             {opening + message(1, "x:64[65535]"), "bytes"},
+             {handshake + messages, "may have 256 messages"},
+             {handshake + message(1, fields), "may have 256 fields"},
+             {handshake + message(1, "x:64[65535]"), "bytes"},
          }) {
         write_file(folder / "big.toml", text);
         expect(capped(pacshark_command({"dialects", folder / "big.toml"})), 2, words);

@@ -1,0 +1,86 @@
+#include "pcaptools/cli/command.hpp"
+#include "pcaptools/check/report.hpp"
+#include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/inspect/known_dialects.hpp"
+#include "pcaptools/io/console.hpp"
+
+#include <fmt/core.h>
+
+namespace pacshark {
+namespace {
+
+struct CheckOptions {
+    std::vector<std::string> files;
+    std::string dialect;
+    bool json = false;
+    bool junit = false;
+    bool strict = false;
+
+    bool text() const { return !json && !junit; }
+};
+
+void warn_about_file(const check::CheckReport& report)
+{
+    const std::string name = inspect::shown_path(report.path);
+    for (const std::string& warning : report.reading.warnings) {
+        cli::warn(fmt::format("{}: warning: {}", name, warning));
+    }
+    if (!report.failure.empty()) {
+        cli::warn(fmt::format("{}: {}", name, report.failure));
+    }
+}
+
+int check_files(const CheckOptions& options)
+{
+    const AnalyserOptions analysis{.dialect = inspect::chosen_dialect(options.dialect)};
+    const bool several = options.files.size() > 1;
+    std::array<std::size_t, 3> by_status{};
+    std::vector<cli::JunitSuite> suites;
+    for (const std::string& path : options.files) {
+        Observer nobody;
+        Analyser analyser(inspect::known_dialects(), analysis, nobody);
+        const check::CheckReport report = check::report_on(path, analyser);
+        ++by_status[check::exit_status(report, options.strict)];
+        // The text report tells of the file's troubles too, and nobody should read them twice.
+        if (!options.text() || !io::errors_join_output()) {
+            warn_about_file(report);
+        }
+        if (options.json) {
+            cli::print_line(check::report_json(report, options.strict));
+        } else if (options.junit) {
+            suites.push_back(check::report_junit(report, options.strict));
+        } else {
+            cli::print(check::report_text(report, options.strict) + (several ? "\n" : ""));
+        }
+        cli::flush_output();
+    }
+    if (options.junit) {
+        cli::print(cli::junit_report("pacshark check", suites));
+    } else if (options.text() && several) {
+        cli::print_line(fmt::format("{} files: {} passed, {} failed, {} not judged", options.files.size(),
+                                    by_status[cli::exit_fine], by_status[cli::exit_fault],
+                                    by_status[cli::exit_failed]));
+    }
+    if (by_status[cli::exit_failed] != 0) {
+        return cli::exit_failed;
+    }
+    return by_status[cli::exit_fault] != 0 ? cli::exit_fault : cli::exit_fine;
+}
+
+} // namespace
+
+void declare_check(cli::Program& program)
+{
+    auto command = program.add("check", "Say what is wrong with the games in captures, and why");
+    auto& options = command.keep<CheckOptions>();
+    command.option("FILE", options.files, "Capture files; - is standard input").required();
+    command.option("--dialect", options.dialect, "Read the games as this dialect").shown_as("NAME");
+    command.at_most_one_of({command.flag("--json", options.json, "Write a line of JSON for each file"),
+                            command.flag("--junit", options.junit, "Write a JUnit XML report")});
+    command.flag("--strict", options.strict, "Fail on warnings too");
+    command.footer(
+        "Exit status: 0 passed, 1 an error or a likely cause was found, 2 a file could not be judged.");
+    command.run([&options] { return check_files(options); });
+}
+
+} // namespace pacshark

@@ -1,0 +1,106 @@
+#include "pcaptools/check/report.hpp"
+
+#include "pcaptools/cli/command.hpp"
+#include "protocol/base/error.hpp"
+#include "protocol/base/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace pacshark::check {
+namespace {
+
+constexpr std::array rank_names{"likely cause", "error", "warning", "note"};
+
+std::size_t rank_of(const Finding& finding)
+{
+    if (kind_of(finding.id).is_cause()) {
+        return 0;
+    }
+    return finding.severity == Severity::error ? 1 : finding.severity == Severity::warning ? 2 : 3;
+}
+
+} // namespace
+
+CheckReport report_on(const std::string& path, Analyser& analyser)
+{
+    CheckReport report{path};
+    try {
+        report.reading = inspect::read_capture(path, analyser);
+    } catch (const Error& error) {
+        report.failure = error.what();
+        return report;
+    }
+    report.sessions = analyser.sessions();
+    report.findings = findings_of(report.sessions);
+    if (report.sessions.empty()) {
+        report.failure = inspect::no_game_text(report.reading);
+    } else if (analyser.overflowed()) {
+        report.failure = "it has too many sessions to judge; split it with editcap";
+    }
+    return report;
+}
+
+std::vector<SessionFinding> findings_of(const std::vector<const Session*>& sessions, std::optional<Side> only)
+{
+    std::vector<SessionFinding> findings;
+    for (const Session* session : sessions) {
+        for (const Finding& finding : session->findings_by(only)) {
+            findings.push_back({session, finding});
+        }
+    }
+    std::ranges::stable_sort(findings, {},
+                             [](const SessionFinding& found) { return rank_of(found.finding); });
+    return findings;
+}
+
+bool fails(const Finding& finding, bool strict)
+{
+    return kind_of(finding.id).is_cause() || finding.severity == Severity::error ||
+           (strict && finding.severity == Severity::warning);
+}
+
+int exit_status(const CheckReport& report, bool strict)
+{
+    if (!report.failure.empty()) {
+        return cli::exit_failed;
+    }
+    const bool faulty =
+        std::any_of(report.findings.begin(), report.findings.end(),
+                    [strict](const SessionFinding& found) { return fails(found.finding, strict); });
+    return faulty ? cli::exit_fault : cli::exit_fine;
+}
+
+std::string_view sender_of(const Finding& finding)
+{
+    if (finding.by[Side::client]) {
+        return finding.by[Side::server] ? "both" : name_of(Side::client);
+    }
+    return finding.by[Side::server] ? name_of(Side::server) : "";
+}
+
+std::string filter_for(const SessionFinding& found, bool several_sessions)
+{
+    const std::string& protocol = found.session->dialect().protocol;
+    const std::string field = fmt::format("{}.finding.{}", protocol, kind_of(found.finding.id).name);
+    return several_sessions ? fmt::format("{} && {}.session == {}", field, protocol, found.session->number())
+                            : field;
+}
+
+std::string tally_text(const std::vector<SessionFinding>& findings)
+{
+    std::array<std::size_t, rank_names.size()> counts{};
+    for (const SessionFinding& found : findings) {
+        ++counts[rank_of(found.finding)];
+    }
+    std::vector<std::string> parts;
+    for (std::size_t rank = 0; rank < counts.size(); ++rank) {
+        if (counts[rank] != 0) {
+            parts.push_back(counted(counts[rank], rank_names[rank]));
+        }
+    }
+    return parts.empty() ? "no findings" : listed(parts, "and");
+}
+
+} // namespace pacshark::check

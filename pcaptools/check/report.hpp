@@ -1,0 +1,53 @@
+// What `pacshark check` says about a file, and the three forms that it takes.
+#pragma once
+
+#include "pcaptools/cli/junit.hpp"
+#include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/inspect/reading.hpp"
+
+namespace pacshark::check {
+
+struct SessionFinding {
+    const Session* session;
+    Finding finding;
+};
+
+/// It points into the analyser.
+struct CheckReport {
+    std::string path;
+    inspect::CaptureSummary reading;
+    std::string failure; ///< why the file could not be checked; empty if it was
+    std::vector<const Session*> sessions;
+    std::vector<SessionFinding> findings; ///< causes first, then by severity, session and frame
+};
+
+CheckReport report_on(const std::string& path, Analyser& analyser);
+
+/// The findings of several sessions, in a report's order.
+std::vector<SessionFinding> findings_of(const std::vector<const Session*>& sessions,
+                                        std::optional<Side> only = std::nullopt);
+
+/// Causes and errors fail a file, and warnings do if `strict`.
+bool fails(const Finding& finding, bool strict);
+int exit_status(const CheckReport& report, bool strict);
+
+/// "client", "server" or "both"; empty if the finding is nobody's doing.
+std::string_view sender_of(const Finding& finding);
+
+/// The Wireshark display filter that shows a finding's packets.
+std::string filter_for(const SessionFinding& found, bool several_sessions);
+
+/// "1 likely cause, 2 errors and 1 note", or "no findings".
+std::string tally_text(const std::vector<SessionFinding>& findings);
+
+/// A label in the margin, and text wrapped beside it.
+std::string entry(std::string_view label, cli::Style style, std::string_view text);
+
+/// These two are wrapped to the terminal, and coloured if that is wanted.
+std::string findings_text(const std::vector<SessionFinding>& findings, bool several_sessions);
+std::string report_text(const CheckReport& report, bool strict);
+
+std::string report_json(const CheckReport& report, bool strict);
+cli::JunitSuite report_junit(const CheckReport& report, bool strict);
+
+} // namespace pacshark::check

@@ -1,0 +1,103 @@
+// The report for programs: JSON and JUnit.
+#include "pcaptools/check/report.hpp"
+#include "pcaptools/cli/json.hpp"
+
+#include <fmt/core.h>
+
+namespace pacshark::check {
+namespace {
+
+using cli::JsonWriter;
+using Result = cli::JunitCase::Result;
+
+void write_side(JsonWriter& json, const Session& session, Side side)
+{
+    const SideTotals& sent = session.summary().sent[side];
+    json.member("address", session.summary().peers[side].to_string());
+    json.member("messages", sent.messages).member("bytes", sent.bytes).member("lost", sent.lost);
+    json.member("reordered", sent.reordered).member("resent", sent.resent).key("rtt");
+    sent.round_trips == 0 ? json.null() : json.fixed(to_seconds(sent.round_trip_sum) / sent.round_trips, 6);
+    json.key("rates").object([&] {
+        for (const MeasuredRate& rate : session.rates()) {
+            if (rate.from == side) {
+                json.key(rate.layout->name).fixed(rate.per_second, 2);
+            }
+        }
+    });
+}
+
+void write_session(JsonWriter& json, const Session* session)
+{
+    const SessionSummary& summary = session->summary();
+    json.member("session", session->number()).member("dialect", session->dialect().name);
+    json.member("messages", summary.sent[Side::client].messages + summary.sent[Side::server].messages);
+    json.member("first_frame", summary.first.frame).member("last_frame", summary.last.frame);
+    json.key("duration").fixed(to_seconds(summary.last.time - summary.first.time), 6);
+    json.member("result", session->result());
+    for (const Side side : both_sides) {
+        json.key(name_of(side)).object([&] { write_side(json, *session, side); });
+    }
+}
+
+void write_finding(JsonWriter& json, const SessionFinding& found, bool several_sessions)
+{
+    const Finding& finding = found.finding;
+    const FindingKind& kind = kind_of(finding.id);
+    json.member("id", kind.name).member("severity", name_of(finding.severity));
+    json.member("frame", finding.first.frame)
+        .member("count", finding.count)
+        .member("message", finding.message);
+    json.member("session", found.session->number()).member("from", sender_of(finding));
+    json.member("rule", kind.rule).member("filter", filter_for(found, several_sessions));
+}
+
+std::string finding_detail(const SessionFinding& found, bool several_sessions)
+{
+    const Finding& finding = found.finding;
+    const FindingKind& kind = kind_of(finding.id);
+    return fmt::format("{} {}: {}\n  frame {}, count {}, from {}\n  {}\n  filter: {}\n",
+                       name_of(finding.severity), kind.name, finding.message, finding.first.frame,
+                       finding.count, sender_of(finding), kind.rule, filter_for(found, several_sessions));
+}
+
+} // namespace
+
+std::string report_json(const CheckReport& report, bool strict)
+{
+    return cli::json_object([&](JsonWriter& json) {
+        json.member("file", report.path).member("frames", report.reading.frames);
+        json.key("sessions").objects(report.sessions, write_session);
+        json.key("findings").objects(report.findings, [&](JsonWriter&, const SessionFinding& found) {
+            write_finding(json, found, report.sessions.size() > 1);
+        });
+        json.member("status", exit_status(report, strict)).key("warnings").values(report.reading.warnings);
+        if (!report.failure.empty()) {
+            json.member("error", report.failure);
+        }
+    });
+}
+
+cli::JunitSuite report_junit(const CheckReport& report, bool strict)
+{
+    cli::JunitSuite suite{report.path};
+    if (!report.failure.empty()) {
+        suite.cases.push_back({"capture", Result::error, report.failure});
+    }
+    for (const Session* session : report.sessions) {
+        cli::JunitCase test{fmt::format("session {} ({})", session->number(), session->dialect().name)};
+        for (const std::string& warning : report.reading.warnings) {
+            test.detail += "warning: " + warning + '\n';
+        }
+        for (const SessionFinding& found : findings_of({session})) {
+            test.detail += finding_detail(found, report.sessions.size() > 1);
+            if (test.result == Result::passed && fails(found.finding, strict)) {
+                test.result = Result::failed;
+                test.message = fmt::format("{}: {}", kind_of(found.finding.id).name, found.finding.message);
+            }
+        }
+        suite.cases.push_back(std::move(test));
+    }
+    return suite;
+}
+
+} // namespace pacshark::check

@@ -1,0 +1,152 @@
+#include "pcaptools/dump/message_lines.hpp"
+
+#include "pcaptools/cli/json.hpp"
+#include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/script/notation.hpp"
+#include "protocol/analysis/session.hpp"
+#include "protocol/base/text.hpp"
+#include "protocol/codec/wording.hpp"
+
+#include <fmt/core.h>
+
+namespace pacshark::dump {
+namespace {
+
+void write_number(cli::JsonWriter& json, const Value& value)
+{
+    const FieldKind kind = value.field->kind;
+    kind == FieldKind::unsigned_int ? json.value(value.raw)
+    : kind == FieldKind::signed_int ? json.value(value.integer())
+                                    : json.value(value.real());
+}
+
+void write_fields(cli::JsonWriter& json, const Message& message, std::span<const Value> values);
+
+/// `tcp` sends 60 mazes a second, and their squares are on the wire as hex digits already.
+std::string hex_text(const Message& message, const Value& value)
+{
+    const bool nibbles =
+        value.field->bits == 4 && message.unpacked.empty() && value.bit % 8 == 0 && value.raw % 2 == 0;
+    return nibbles ? to_hex(message.bytes.subspan(value.bit / 8, value.raw / 2)) : value_text(message, value);
+}
+
+void write_value(cli::JsonWriter& json, const Message& message, const Value& value)
+{
+    const Field& field = *value.field;
+    const bool is_record = field.kind == FieldKind::record;
+    if (field.is_scalar()) {
+        write_number(json, value);
+    } else if (field.kind == FieldKind::text) {
+        json.value(message.text(value));
+    } else if (field.kind == FieldKind::bytes || field.display == Display::maze) {
+        json.value(hex_text(message, value));
+    } else if (is_record && field.extent == Extent::single) {
+        write_fields(json, message, message.record(value, 0));
+    } else {
+        json.array([&] {
+            for (std::size_t i = 0; i < value.raw; ++i) {
+                is_record ? write_fields(json, message, message.record(value, i))
+                          : write_number(json, message.element(value, i));
+            }
+        });
+    }
+}
+
+void write_fields(cli::JsonWriter& json, const Message& message, std::span<const Value> values)
+{
+    json.object([&] {
+        for (const Value& value : values) {
+            if (message.layout->is_content(*value.field)) {
+                write_value(json.key(value.field->name), message, value);
+            }
+        }
+    });
+}
+
+std::string bytes_text(Bytes bytes)
+{
+    constexpr std::size_t most = 16;
+    return fmt::format("{}: {}{}", counted(bytes.size(), "byte"),
+                       to_hex(bytes.first(std::min(most, bytes.size()))), bytes.size() > most ? "..." : "");
+}
+
+std::string remarks_on(const Piece& piece)
+{
+    std::string remarks;
+    const auto remark = [&remarks](const std::string& text, cli::Style style) {
+        remarks += cli::styled("  [" + text + "]", style);
+    };
+    if (piece.repeat) {
+        remark("repeat", cli::Style::dim);
+    }
+    if (piece.prefix != 0) {
+        remark("length prefix", cli::Style::yellow);
+    }
+    if (piece.swap != 0) {
+        remark("bytes swapped", cli::Style::yellow);
+    }
+    if (piece.kind == PieceKind::partial || !piece.message->complete()) {
+        remark("incomplete: " + counted(piece.wire.size(), "byte"), cli::Style::yellow);
+    } else if (piece.message->faulty) {
+        remark(fault_text(*piece.message, *piece.message->first_fault()), cli::Style::red);
+    }
+    return remarks;
+}
+
+} // namespace
+
+void append_json_line(std::string& out, const Piece& piece, Time origin)
+{
+    if (piece.kind != PieceKind::message) {
+        return;
+    }
+    cli::JsonWriter json(out);
+    json.object([&] {
+        json.member("frame", piece.stamp.frame);
+        json.key("time").value(to_seconds(piece.stamp.time - origin), std::chars_format::fixed);
+        json.member("session", piece.session->number()).member("from", name_of(piece.from));
+        json.member("dialect", piece.session->dialect().name).member("msg", piece.message->layout->name);
+        write_fields(json.key("fields"), *piece.message, piece.message->values);
+    });
+    out += '\n';
+}
+
+std::string text_heading()
+{
+    return cli::styled("  Frame       Time  Session   From    Via  Message", cli::Style::bold) + '\n';
+}
+
+void append_text_line(std::string& out, const Piece& piece, Time origin)
+{
+    fmt::format_to(std::back_inserter(out), "{:7} {:10.6f}  {} {:<7} {}  {}  ", piece.stamp.frame,
+                   to_seconds(piece.stamp.time - origin), piece.session->number(),
+                   piece.session->dialect().name, name_of(piece.from), name_of(piece.transport));
+    if (piece.message != nullptr && piece.message->layout != nullptr) {
+        out += message_text(*piece.message);
+        out += remarks_on(piece);
+    } else if (piece.kind == PieceKind::padding) {
+        out += cli::styled("[padding, " + counted(piece.wire.size(), "byte") + "]", cli::Style::dim);
+    } else {
+        out += cli::styled("[skipped " + bytes_text(piece.wire) + "]", cli::Style::red);
+    }
+    out += '\n';
+}
+
+std::string message_text(const Message& message)
+{
+    std::string text = message.layout->name;
+    for (const auto& [name, value] : script::named_values(message)) {
+        const Field& field = *value.field;
+        if (message.layout->is_content(field)) {
+            const std::string shown = field.display == Display::maze
+                                          ? "(" + counted(value.raw, "square") + ")"
+                                          : value_text(message, value);
+            const bool quoted =
+                field.kind == FieldKind::text || (field.is_scalar() && shown.find(' ') != std::string::npos);
+            text.append(" ").append(name).append("=").append(quoted ? '"' + shown + '"' : shown);
+        }
+    }
+    return text;
+}
+
+} // namespace pacshark::dump

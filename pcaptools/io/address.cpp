@@ -1,0 +1,106 @@
+#include "pcaptools/io/address.hpp"
+
+#include "pcaptools/io/socket.hpp"
+#include "protocol/base/error.hpp"
+#include "protocol/base/text.hpp"
+
+#include <fmt/core.h>
+
+namespace pacshark::io {
+
+namespace {
+
+struct HostAndPort {
+    std::string_view host;
+    std::optional<std::string_view> port;
+};
+
+HostAndPort split_host(std::string_view text)
+{
+    if (text.starts_with('[')) {
+        const auto end = text.find(']');
+        if (end == text.npos || (end + 1 < text.size() && text[end + 1] != ':')) {
+            throw Error(fmt::format("\"{}\" is not an address; write IPv6 as [::1]:5432", escaped(text)));
+        }
+        return {text.substr(1, end - 1),
+                end + 1 < text.size() ? std::optional(text.substr(end + 2)) : std::nullopt};
+    }
+    const auto colon = text.find(':');
+    if (colon == text.npos || colon != text.rfind(':')) {
+        return {text, std::nullopt};
+    }
+    return {text.substr(0, colon), text.substr(colon + 1)};
+}
+
+std::uint16_t parse_port(std::string_view text, unsigned least)
+{
+    const auto port = number_in<std::uint16_t>(text);
+    if (!port || *port < least) {
+        throw Error(fmt::format("\"{}\" is not a port; ports run from {} to 65535", escaped(text), least));
+    }
+    return *port;
+}
+
+bool is_digits(std::string_view text)
+{
+    return !text.empty() && text.find_first_not_of("0123456789") == text.npos;
+}
+
+} // namespace
+
+Address loopback_address(bool v6)
+{
+    return *Address::parse(v6 ? "::1" : "127.0.0.1");
+}
+
+Address any_address(bool v6)
+{
+    return *Address::parse(v6 ? "::" : "0.0.0.0");
+}
+
+bool is_any(const Address& address)
+{
+    return address == any_address(address.is_v6());
+}
+
+Address resolve(std::string_view host)
+{
+    if (const auto numeric = Address::parse(host)) {
+        return *numeric;
+    }
+    // The resolver would read "5432" or "10.1" as an address that the user never meant.
+    if (host.find_first_not_of("0123456789.") == host.npos) {
+        throw Error(fmt::format("\"{}\" is not an address or a host name", escaped(host)));
+    }
+    return look_up(std::string(host));
+}
+
+Endpoint parse_destination(std::string_view text, std::uint16_t default_port)
+{
+    const auto [host, port] = split_host(text);
+    if (host.empty() || is_digits(text)) {
+        throw Error(fmt::format("\"{}\" names no host; write HOST[:PORT], as in localhost:{}", escaped(text),
+                                is_digits(text) ? std::string(text) : std::to_string(default_port)));
+    }
+    const std::uint16_t number = port ? parse_port(*port, 1) : default_port;
+    return {resolve(host), number};
+}
+
+Endpoint parse_listen(std::string_view text, std::uint16_t default_port)
+{
+    const auto [host, port] = is_digits(text) ? HostAndPort{"", text} : split_host(text);
+    const std::uint16_t number = port ? parse_port(*port, 0) : default_port;
+    return {host.empty() ? loopback_address() : resolve(host), number};
+}
+
+Address source_address_for(const Address& destination)
+{
+    constexpr std::uint16_t discard_port = 9;
+    Socket socket(Transport::udp, destination.is_v6());
+    if (const auto failure = socket.connect({destination, discard_port})) {
+        throw Error(fmt::format("cannot reach {}: {}", destination.to_string(), *failure));
+    }
+    return socket.local().address;
+}
+
+} // namespace pacshark::io

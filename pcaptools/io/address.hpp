@@ -1,0 +1,26 @@
+// Addresses as users type them. Everything here throws Error that names the cause.
+#pragma once
+
+#include "protocol/base/endpoint.hpp"
+
+namespace pacshark::io {
+
+Address loopback_address(bool v6 = false);
+
+/// 0.0.0.0 or ::.
+Address any_address(bool v6 = false);
+bool is_any(const Address& address);
+
+/// A numeric address or a host name. Of a name's addresses, an IPv4 one is preferred.
+Address resolve(std::string_view host);
+
+/// HOST[:PORT]. An IPv6 address needs brackets when a port follows it.
+Endpoint parse_destination(std::string_view text, std::uint16_t default_port);
+
+/// [ADDR:]PORT, ADDR alone, or nothing. The address defaults to loopback; port 0 is any free port.
+Endpoint parse_listen(std::string_view text, std::uint16_t default_port);
+
+/// The local address that packets to `destination` would leave from. Nothing is sent.
+Address source_address_for(const Address& destination);
+
+} // namespace pacshark::io

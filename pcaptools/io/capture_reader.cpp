@@ -1,0 +1,185 @@
+#include "pcaptools/io/capture_reader.hpp"
+
+#include "pcaptools/io/wiretap.hpp"
+#include "protocol/base/error.hpp"
+#include "protocol/base/text.hpp"
+
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <map>
+
+namespace pacshark::io {
+namespace {
+
+void start_wsutil()
+{
+    [[maybe_unused]] static const bool started = (wiretap::start_wsutil(), true);
+}
+
+void start_wiretap()
+{
+    start_wsutil();
+    [[maybe_unused]] static const bool started = (wtap_init(false), true);
+}
+
+std::string take(char* text)
+{
+    std::string copy = text != nullptr ? text : "";
+    g_free(text);
+    return copy;
+}
+
+std::string failure_text(int error, const std::string& detail)
+{
+    switch (error) {
+    case WTAP_ERR_FILE_UNKNOWN_FORMAT: return "it is not a capture file in any format that Wireshark reads";
+    case WTAP_ERR_SHORT_READ: return "the file is cut short";
+    case WTAP_ERR_UNSUPPORTED: return "it has an unknown link type or format (" + escaped(detail) + ")";
+    case WTAP_ERR_BAD_FILE:
+    case WTAP_ERR_DECOMPRESS: return "the file is damaged (" + escaped(detail) + ")";
+    case EISDIR: return "it is a folder, not a capture file";
+    default: return wtap_strerror(error);
+    }
+}
+
+packet::LinkType link_of(int encapsulation)
+{
+    switch (encapsulation) {
+    case WTAP_ENCAP_ETHERNET: return packet::LinkType::ethernet;
+    case WTAP_ENCAP_NULL:
+    case WTAP_ENCAP_LOOP: return packet::LinkType::bsd_loopback;
+    case WTAP_ENCAP_RAW_IP:
+    case WTAP_ENCAP_RAW_IP4:
+    case WTAP_ENCAP_RAW_IP6: return packet::LinkType::raw_ip;
+    case WTAP_ENCAP_SLL: return packet::LinkType::linux_cooked;
+    case WTAP_ENCAP_SLL2: return packet::LinkType::linux_cooked_v2;
+    case WTAP_ENCAP_PPP:
+    case WTAP_ENCAP_PPP_WITH_PHDR: return packet::LinkType::ppp;
+    case WTAP_ENCAP_IEEE_802_11:
+    case WTAP_ENCAP_IEEE_802_11_WITH_RADIO: return packet::LinkType::wifi;
+    case WTAP_ENCAP_IEEE_802_11_RADIOTAP: return packet::LinkType::radiotap;
+    default: return packet::LinkType::unknown;
+    }
+}
+
+/// A damaged time is clamped, so that sums and differences of times cannot overflow.
+Time time_of(const nstime_t& stamp)
+{
+    constexpr std::int64_t latest = 0xffff'ffff;
+    return std::chrono::seconds(std::clamp<std::int64_t>(stamp.secs, 0, latest)) + Duration(stamp.nsecs);
+}
+
+} // namespace
+
+struct CaptureReader::State {
+    std::unique_ptr<wtap, void (*)(wtap*)> file{nullptr, wtap_close};
+    wiretap::Record record;
+    packet::Frame frame;
+    std::uint32_t frames = 0;
+    std::optional<Time> origin;
+    std::int64_t size = 0;
+    bool ended = false;
+    std::string failure;
+    std::map<int, std::size_t> unreadable; ///< frames, by libwiretap's encapsulation
+};
+
+CaptureReader::CaptureReader(const std::string& path)
+{
+    start_wiretap();
+    struct stat status{};
+    const bool regular = (path == "-" ? fstat(STDIN_FILENO, &status) : stat(path.c_str(), &status)) == 0 &&
+                         S_ISREG(status.st_mode);
+    if (regular && status.st_size == 0) {
+        throw Error("the file is empty");
+    }
+    if (path == "-" && isatty(STDIN_FILENO) != 0) {
+        throw Error("standard input is a terminal, not a capture");
+    }
+    int error = 0;
+    char* detail = nullptr;
+    m_state = std::make_unique<State>();
+    m_state->file.reset(wtap_open_offline(path.c_str(), WTAP_TYPE_AUTO, &error, &detail, false));
+    if (!m_state->file) {
+        throw Error(failure_text(error, take(detail)));
+    }
+    m_state->size = regular ? status.st_size : 0;
+}
+
+CaptureReader::~CaptureReader() = default;
+
+const packet::Frame* CaptureReader::next()
+{
+    State& state = *m_state;
+    int error = 0;
+    char* detail = nullptr;
+    if (state.ended || !state.record.read(state.file.get(), &error, &detail)) {
+        state.ended = true;
+        if (error != 0) {
+            state.failure = failure_text(error, take(detail));
+        }
+        return nullptr;
+    }
+    ++state.frames;
+    if ((state.record->presence_flags & WTAP_HAS_TS) != 0) {
+        state.frame.time = time_of(state.record->ts);
+        state.origin = state.origin.value_or(state.frame.time);
+    }
+    if (state.record->rec_type != REC_TYPE_PACKET) {
+        state.frame = {state.frame.time, {}, 0, packet::LinkType::unknown};
+        return &state.frame;
+    }
+    const wtap_packet_header& packet = state.record->rec_header.packet_header;
+    state.frame.bytes = {state.record.data(), packet.caplen};
+    state.frame.missing = packet.len > packet.caplen ? packet.len - packet.caplen : 0;
+    state.frame.link = link_of(packet.pkt_encap);
+    if (state.frame.link == packet::LinkType::unknown) {
+        ++state.unreadable[packet.pkt_encap];
+    }
+    return &state.frame;
+}
+
+std::uint32_t CaptureReader::frames() const
+{
+    return m_state->frames;
+}
+
+Time CaptureReader::origin() const
+{
+    return m_state->origin.value_or(Time{});
+}
+
+std::optional<double> CaptureReader::progress() const
+{
+    if (m_state->size == 0) {
+        return std::nullopt;
+    }
+    return std::min(1.0, static_cast<double>(wtap_read_so_far(m_state->file.get())) / m_state->size);
+}
+
+std::vector<std::string> CaptureReader::warnings() const
+{
+    std::vector<std::string> warnings;
+    if (!m_state->failure.empty()) {
+        warnings.push_back(fmt::format("{} after {}", m_state->failure, counted(m_state->frames, "frame")));
+    }
+    for (const auto& [encapsulation, count] : m_state->unreadable) {
+        warnings.push_back(fmt::format("passed over {} of an unknown link type: {}", counted(count, "frame"),
+                                       wtap_encap_description(encapsulation)));
+    }
+    return warnings;
+}
+
+std::string personal_configuration_folder()
+{
+    start_wsutil();
+    std::string folder = take(get_persconffile_path("", false));
+    if (folder.size() > 1 && folder.back() == '/') {
+        folder.pop_back();
+    }
+    return folder;
+}
+
+} // namespace pacshark::io

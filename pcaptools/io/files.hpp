@@ -1,0 +1,27 @@
+// Reading small files, and asking about any.
+#pragma once
+
+#include "protocol/base/error.hpp"
+
+#include <string>
+
+namespace pacshark::io {
+
+/// Whoever was reading the output has gone.
+class ClosedPipe : public Error {
+public:
+    using Error::Error;
+};
+
+/// Throws an Error that puts errno into plain words.
+[[noreturn]] void fail_to_write(std::string_view name);
+
+/// The normalised text of a file, or of standard input for "-". Throws Error if it is unreadable or too big.
+std::string read_text_file(const std::string& path, std::size_t max_bytes);
+
+bool exists(const std::string& path);
+bool is_readable(const std::string& path);
+bool is_pipe(const std::string& path);
+bool is_same_file(const std::string& a, const std::string& b);
+
+} // namespace pacshark::io

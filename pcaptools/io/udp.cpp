@@ -1,0 +1,120 @@
+#include "pcaptools/io/udp.hpp"
+
+#include "pcaptools/io/address.hpp"
+
+#include <fmt/core.h>
+#include <netinet/in.h>
+
+#include <cerrno>
+#include <cstring>
+
+namespace pacshark::io {
+
+namespace {
+
+Socket bound_socket(const Endpoint& local, bool shared)
+{
+    // Room for a whole maze sent as a burst of datagrams. The system caps it without complaint.
+    constexpr int receive_buffer = 2 * 1024 * 1024;
+    Socket socket(Transport::udp, local.address.is_v6());
+    socket.set_option(SOL_SOCKET, SO_RCVBUF, receive_buffer);
+    socket.bind(local, shared);
+    return socket;
+}
+
+Socket group_socket(const Multicast& multicast)
+{
+    const Address& group = multicast.group.address;
+    const Address interface = multicast.interface.value_or(loopback_address());
+    if (group.is_v6() || interface.is_v6() || !group.is_multicast()) {
+        throw Error(fmt::format("cannot join {}: the group and the interface must be IPv4, and the group "
+                                "from 224.0.0.0 to 239.255.255.255",
+                                group.to_string()));
+    }
+    Socket socket = bound_socket(multicast.group, true);
+    // GIO can neither choose the outgoing interface nor name one by its address.
+    ip_mreq request{};
+    std::memcpy(&request.imr_multiaddr, group.bytes().data(), sizeof(in_addr));
+    std::memcpy(&request.imr_interface, interface.bytes().data(), sizeof(in_addr));
+    const int descriptor = socket.descriptor();
+    if (setsockopt(descriptor, IPPROTO_IP, IP_ADD_MEMBERSHIP, &request, sizeof request) != 0 ||
+        setsockopt(descriptor, IPPROTO_IP, IP_MULTICAST_IF, &request.imr_interface, sizeof(in_addr)) != 0) {
+        throw Error(fmt::format("cannot join {} on {}: {}", group.to_string(), interface.to_string(),
+                                std::strerror(errno)));
+    }
+    socket.set_option(IPPROTO_IP, IP_MULTICAST_TTL, multicast.ttl);
+    socket.set_option(IPPROTO_IP, IP_MULTICAST_LOOP, 1);
+    return socket;
+}
+
+} // namespace
+
+UdpSocket::UdpSocket(EventLoop& loop, const Endpoint& local, Received received)
+    : m_socket(bound_socket(local, false)), m_received(std::move(received)),
+      m_watch(loop, m_socket.descriptor(), {.read = true}, [this](Readiness) { read(); })
+{
+}
+
+UdpSocket::UdpSocket(EventLoop& loop, const Multicast& multicast, Received received)
+    : m_socket(group_socket(multicast)), m_received(std::move(received)),
+      m_watch(loop, m_socket.descriptor(), {.read = true}, [this](Readiness) { read(); })
+{
+}
+
+UdpSocket::~UdpSocket()
+{
+    *m_alive = false;
+}
+
+Failure UdpSocket::send(Bytes payload, const Endpoint& to)
+{
+    Transfer sent = m_socket.send(payload, &to);
+    if (sent.status == Transfer::Status::failed && m_refused) {
+        // The failure may have been the report of an earlier datagram's bounce.
+        sent = m_socket.send(payload, &to);
+    }
+    switch (sent.status) {
+    case Transfer::Status::done: return std::nullopt;
+    case Transfer::Status::would_block: return "the send buffer is full";
+    default: return sent.failure;
+    }
+}
+
+void UdpSocket::on_refused(std::function<void()> refused)
+{
+    m_refused = std::move(refused);
+    m_socket.set_option(IPPROTO_IP, IP_RECVERR, 1);
+    if (local().address.is_v6()) {
+        m_socket.set_option(IPPROTO_IPV6, IPV6_RECVERR, 1);
+    }
+}
+
+bool UdpSocket::take_errors()
+{
+    bool any = false;
+    for (msghdr report{}; recvmsg(m_socket.descriptor(), &report, MSG_ERRQUEUE | MSG_DONTWAIT) >= 0;) {
+        any = true;
+    }
+    return any;
+}
+
+void UdpSocket::read()
+{
+    constexpr int batch = 64; // then other sockets get their turn
+    const auto alive = m_alive;
+    const auto received = m_received;
+    std::array<std::uint8_t, 65536> buffer;
+    for (int i = 0; i < batch && *alive; ++i) {
+        Endpoint from;
+        const Transfer result = m_socket.receive(buffer, &from);
+        if (result.status != Transfer::Status::done) {
+            if (const auto refused = m_refused; refused && take_errors()) {
+                refused();
+            }
+            return;
+        }
+        received({buffer.data(), result.size}, from);
+    }
+}
+
+} // namespace pacshark::io

@@ -1,0 +1,256 @@
+#include "pcaptools/probe/probe_runner.hpp"
+
+#include "pcaptools/script/words.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace pacshark::probe {
+
+using namespace std::chrono_literals;
+using Status = CaseResult::Status;
+
+namespace {
+
+constexpr Duration poll_interval = 50ms;
+constexpr Duration answer_time = 1s;
+constexpr Duration longest_silence_in_play = 500ms;
+constexpr Duration reconnect_time = 3s;
+constexpr unsigned max_failed_setups = 2;
+constexpr unsigned max_attempts = 3;
+
+bool says_game_over(const Message& message)
+{
+    const Value* mode = message.find("mode");
+    return mode && mode->field->label_of(mode->raw) == "GAME_OVER";
+}
+
+bool only_listens(std::span<const script::Step> steps)
+{
+    return std::all_of(steps.begin(), steps.end(), [](const script::Step& step) {
+        return std::holds_alternative<script::Expect>(step.action);
+    });
+}
+
+} // namespace
+
+ProbeRunner::ProbeRunner(io::EventLoop& loop, live::PeerLink& link, const Suite& suite, Conditions conditions)
+    : m_loop(loop), m_link(link), m_suite(suite), m_conditions(std::move(conditions))
+{
+}
+
+CaseResult ProbeRunner::run(const Case& test)
+{
+    const Time start = m_loop.now();
+    CaseResult result{&test, Status::skipped};
+    if (m_not_passed.contains(test.needs)) {
+        result.reason = fmt::format("it relies on {}, which did not pass", test.needs);
+    } else if (!test.setup.empty() && m_failed_setups >= max_failed_setups) {
+        result.reason = "the game does not start";
+    } else {
+        result = run_case(test);
+    }
+    if (result.status != Status::passed) {
+        m_not_passed.insert(test.number);
+    }
+    result.took = m_loop.now() - start;
+    return result;
+}
+
+CaseResult ProbeRunner::run_case(const Case& test)
+{
+    CaseResult result = attempt_when_reachable(test);
+    for (unsigned attempts = 1; attempts < max_attempts && is_silent(); ++attempts) {
+        // A server on its way out resets the connections that it has not accepted.
+        const bool reset = m_link.closed() == Closing::reset;
+        if (m_process || !m_has_answered || (result.status == Status::passed && !reset) ||
+            (!was_peer_absent() && !reset)) {
+            break;
+        }
+        result = attempt_when_reachable(test);
+    }
+    if (result.status != Status::passed && m_process) {
+        m_loop.sleep_until(m_loop.now() + poll_interval); // a crash closes the socket before it is explained
+        result.peer_output = m_process->last_output();
+    }
+    if (!test.setup.empty()) {
+        m_failed_setups = result.status == Status::skipped ? m_failed_setups + 1 : 0;
+    }
+    if (!is_reusable(test)) {
+        end_session();
+    }
+    return result;
+}
+
+/// Without TCP, only a datagram that bounces shows that nobody is listening.
+CaseResult ProbeRunner::attempt_when_reachable(const Case& test)
+{
+    CaseResult result = attempt(test);
+    if (!m_link.is_unreachable()) {
+        return result;
+    }
+    if (!m_has_answered && !m_process) {
+        m_link.check_reachable();
+    }
+    await_peer([&] {
+        m_last_refusal = "nothing is listening on UDP " + m_link.server().to_string();
+        m_session.reset(); // the process stays, as it may still be starting
+        result = attempt(test);
+        return !m_link.is_unreachable();
+    });
+    return result;
+}
+
+CaseResult ProbeRunner::attempt(const Case& test)
+{
+    const script::Script whole = parse(test.setup + test.steps);
+    const std::span<const script::Step> steps = whole.steps;
+    const std::size_t setup_size = test.setup.empty() ? 0 : parse(test.setup).steps.size();
+    CaseResult result{&test};
+    if (!m_session || test.setup.empty() || m_session->setup != test.setup || m_link.closed()) {
+        start_session();
+        result.unmet = m_session->runner.run(steps.first(setup_size));
+        m_session->setup = result.unmet ? "" : test.setup;
+    }
+    if (result.unmet) {
+        result.status = Status::skipped;
+        result.reason = "the game did not start";
+    } else {
+        result.unmet = m_session->runner.run(steps.subspan(setup_size));
+        result.status = result.unmet ? Status::failed : Status::passed;
+        // After a failure that involved sending, there is no knowing where the peer is in the stream.
+        if (result.unmet && m_suite.dialect->channels[Transport::tcp] &&
+            !only_listens(steps.subspan(setup_size))) {
+            m_session->spoilt = true;
+        }
+    }
+    m_has_answered = m_has_answered || !is_silent();
+    return result;
+}
+
+bool ProbeRunner::is_reusable(const Case& test) const
+{
+    return m_session && !m_session->setup.empty() && !test.final && !m_session->spoilt && !m_link.closed() &&
+           m_loop.now() - m_session->last_heard < longest_silence_in_play;
+}
+
+/// After a session in which the peer said nothing, tries a valid handshake. If that gets no answer either,
+/// the peer has had its one game, and this waits for it to be started again.
+bool ProbeRunner::was_peer_absent()
+{
+    if (m_suite.peer == Side::client || answers()) {
+        return false;
+    }
+    await_peer([this] { return answers(); });
+    return true;
+}
+
+bool ProbeRunner::answers()
+{
+    start_session();
+    const bool has_password = m_suite.dialect->find("PASSWORD_EXCHANGE");
+    const std::string handshake =
+        has_password ? "send PASSWORD_EXCHANGE password=$password\nmaze\n" : "send MAZE_SETUP\n";
+    m_session->runner.run(parse(handshake + "expect any within " + script::duration_text(answer_time)).steps);
+    m_last_refusal = fmt::format("{} does not answer a new player", m_link.server().to_string());
+    return !is_silent();
+}
+
+void ProbeRunner::start_session()
+{
+    if (m_session) {
+        end_session();
+    }
+    if (m_conditions.command && !m_process) {
+        m_process.emplace(*m_conditions.command, m_link.server());
+    }
+    Attempt& session = m_session.emplace(m_loop, m_link);
+    session.runner.trace = session.backend.trace = m_conditions.trace;
+    session.backend.reconnect_patience = reconnect_time;
+    session.backend.on_message = [this, &session](const Message& message) {
+        session.spoilt |= says_game_over(message);
+        session.last_heard = m_loop.now();
+    };
+    if (try_opening()) {
+        m_has_connected = true;
+    } else if (m_has_connected || m_process || m_suite.peer == Side::client) {
+        await_peer([this] { return try_opening(); });
+        m_has_connected = true;
+    } else {
+        throw live::NoPeer(m_last_refusal);
+    }
+}
+
+bool ProbeRunner::try_opening()
+{
+    try {
+        if (!m_link.open(m_suite.peer == Side::client ? poll_interval : 0ms)) {
+            throw script::Interrupted();
+        }
+        return true;
+    } catch (const live::NoPeer& error) {
+        m_last_refusal =
+            m_suite.peer == Side::client ? "no client came to " + m_link.server().to_string() : error.what();
+        return false;
+    }
+}
+
+void ProbeRunner::await_peer(const std::function<bool()>& appears)
+{
+    const Time start = m_loop.now();
+    bool told = m_process.has_value();
+    while (!appears()) {
+        check_process();
+        const Duration waited = m_loop.now() - start;
+        if (waited > m_conditions.patience) {
+            throw live::NoPeer(fmt::format("gave up after {}: {}",
+                                           script::duration_text(m_conditions.patience), m_last_refusal));
+        }
+        if (!told && waited > 1s) {
+            told = true;
+            m_conditions.notify(
+                fmt::format("Waiting for the {} to be started{}. With --exec, probe does that itself.",
+                            name_of(m_suite.peer), m_has_connected ? " again" : ""));
+        }
+        if (m_suite.peer == Side::server) {
+            m_loop.sleep_until(m_loop.now() + poll_interval / 2);
+        }
+    }
+}
+
+void ProbeRunner::check_process() const
+{
+    // A command that succeeds may have left the peer running in the background.
+    if (const auto status = m_process ? m_process->status() : std::nullopt; status && *status != 0) {
+        std::string message =
+            fmt::format("the command of --exec ended with status {} before it could be tested", *status);
+        for (const std::string& line : m_process->last_output()) {
+            message += "\n  " + line;
+        }
+        throw live::NoPeer(message);
+    }
+}
+
+void ProbeRunner::end_session()
+{
+    if (m_session) {
+        if (!m_session->setup.empty() && !m_link.closed() && m_link.is_open()) {
+            m_session->runner.run(parse(m_suite.leaving).steps);
+        }
+        m_link.finish(200ms);
+        m_session.reset();
+    }
+    if (m_process) {
+        m_process.reset();
+        m_link.forget_clients();
+    }
+}
+
+script::Script ProbeRunner::parse(const std::string& steps) const
+{
+    return script::parse_script(m_suite.script(steps, m_conditions.password), "case", Catalogue::built_in(),
+                                {.dialect = m_suite.dialect, .side = other(m_suite.peer)});
+}
+
+} // namespace pacshark::probe

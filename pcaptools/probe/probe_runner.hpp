@@ -1,0 +1,81 @@
+// Runs cases against a live peer: opens sessions, restarts or waits for the peer, and tells a peer that
+// fails a case from one that is simply not there.
+#pragma once
+
+#include "pcaptools/io/process.hpp"
+#include "pcaptools/probe/cases.hpp"
+#include "pcaptools/script/live_backend.hpp"
+#include "pcaptools/script/runner.hpp"
+
+#include <set>
+
+namespace pacshark::probe {
+
+struct CaseResult {
+    enum class Status : std::uint8_t { passed, failed, skipped };
+
+    const Case* test;
+    Status status = Status::passed;
+    std::string reason;                   ///< why it was skipped
+    std::optional<script::Unmet> unmet;   ///< why it failed, or why it could not be set up
+    std::vector<std::string> peer_output; ///< with --exec, after a failure
+    Duration took{};
+};
+
+struct Conditions {
+    std::string password;
+    std::optional<std::string> command; ///< starts the peer, anew for each session
+    Duration patience;                  ///< for the peer to come back
+    std::function<void(const std::string&)> notify;
+    script::Trace trace;
+};
+
+class ProbeRunner {
+public:
+    ProbeRunner(io::EventLoop& loop, live::PeerLink& link, const Suite& suite, Conditions conditions);
+
+    /// Throws NoPeer if the peer is not there and does not come, or script::Interrupted.
+    CaseResult run(const Case& test);
+    void end_session();
+
+private:
+    struct Attempt {
+        Attempt(io::EventLoop& loop, live::PeerLink& link)
+            : backend(loop, link), runner(link.dialect(), backend)
+        {
+        }
+
+        script::LiveBackend backend;
+        script::ScriptRunner runner;
+        std::string setup; ///< that it has been through
+        Time last_heard{};
+        bool spoilt = false; ///< the game is over, or in an unknown state
+    };
+
+    CaseResult run_case(const Case& test);
+    CaseResult attempt_when_reachable(const Case& test);
+    CaseResult attempt(const Case& test);
+    bool was_peer_absent();
+    bool answers();
+    void start_session();
+    void await_peer(const std::function<bool()>& appears);
+    bool try_opening();
+    void check_process() const;
+    bool is_reusable(const Case& test) const;
+    bool is_silent() const { return m_session->backend.received() == 0; }
+    script::Script parse(const std::string& steps) const;
+
+    io::EventLoop& m_loop;
+    live::PeerLink& m_link;
+    const Suite& m_suite;
+    Conditions m_conditions;
+    std::optional<io::PeerProcess> m_process;
+    std::optional<Attempt> m_session;
+    std::set<std::string> m_not_passed;
+    std::string m_last_refusal;
+    unsigned m_failed_setups = 0; ///< in a row
+    bool m_has_connected = false;
+    bool m_has_answered = false;
+};
+
+} // namespace pacshark::probe

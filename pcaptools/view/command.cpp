@@ -1,0 +1,69 @@
+#include "pcaptools/cli/command.hpp"
+#include "pcaptools/inspect/known_dialects.hpp"
+#include "pcaptools/inspect/reading.hpp"
+#include "pcaptools/io/files.hpp"
+#include "pcaptools/io/output_file.hpp"
+#include "pcaptools/io/tty.hpp"
+#include "pcaptools/view/page.hpp"
+#include "pcaptools/view/terminal_player.hpp"
+
+#include <fmt/core.h>
+
+namespace pacshark {
+namespace {
+
+struct ViewOptions {
+    std::string file;
+    std::string dialect;
+    std::optional<std::string> html;
+    std::optional<std::uint32_t> session;
+    std::optional<std::uint32_t> frame;
+};
+
+view::Recording chosen_recording(const ViewOptions& options)
+{
+    view::Recording recording =
+        view::read_recording(options.file, inspect::chosen_dialect(options.dialect), options.session);
+    if (options.frame && *options.frame > recording.rows.back().frame) {
+        throw Error(fmt::format("frame {} is after session {}, whose messages are in frames {} to {}",
+                                *options.frame, recording.session, recording.rows.front().frame,
+                                recording.rows.back().frame));
+    }
+    return recording;
+}
+
+void write_page(const ViewOptions& options, const std::string& path)
+{
+    if (io::is_same_file(options.file, path)) {
+        throw Error(inspect::shown_path(path) + " is the capture itself; give the page another name");
+    }
+    io::OutputFile page(path);
+    page.write(view::page_text(chosen_recording(options), options.frame));
+    page.commit();
+}
+
+} // namespace
+
+void declare_view(cli::Program& program)
+{
+    auto command = program.add("view", "Watch a captured Pacman game, in the terminal or as a web page");
+    auto& options = command.keep<ViewOptions>();
+    command.option("FILE", options.file, "A capture file; - is standard input").required();
+    command.option("--html", options.html, "Write a page that needs no other file, and exit").shown_as("OUT");
+    command.option("--dialect", options.dialect, "Read the game as this dialect").shown_as("NAME");
+    command.option("--session", options.session, "Show this session, not the first").shown_as("N");
+    command.option("--frame", options.frame, "Start paused at this frame").shown_as("N");
+    command.footer("In either view, ? lists the keys.");
+    command.run([&options] {
+        if (options.html) {
+            write_page(options, *options.html);
+        } else if (!io::Tty::is_there()) {
+            throw Error("view needs a terminal to play in. --html FILE writes a page instead");
+        } else {
+            view::play_in_terminal(chosen_recording(options), options.frame);
+        }
+        return cli::exit_fine;
+    });
+}
+
+} // namespace pacshark

@@ -1,0 +1,68 @@
+#include "protocol/analysis/datagram_matching.hpp"
+
+#include "protocol/detection/detection.hpp"
+
+#include <algorithm>
+
+namespace pacshark {
+
+const Dialect* dialect_with_datagrams(const SessionAnalyser& session, const Datagram& datagram)
+{
+    for (const Dialect* candidate : session.choice().candidates()) {
+        if (fits_session(*candidate, datagram)) {
+            return candidate;
+        }
+    }
+    return nullptr;
+}
+
+Side sender_of(const Route& route, const SessionAnalyser& session, const Dialect& dialect)
+{
+    const int port = dialect.udp_port_beside(session.summary().peers[Side::server].port);
+    const auto likeness = [&](const Endpoint& end) {
+        return 2 * (end.address == session.summary().peers[Side::server].address) + (end.port == port);
+    };
+    return likeness(route.from) > likeness(route.to) ? Side::server : Side::client;
+}
+
+bool starts_game(const Dialect& dialect, Bytes payload)
+{
+    Message message;
+    read_message(dialect, Transport::udp, payload, message);
+    if (message.layout == nullptr || !message.layout->opens || message.layout->sender_field) {
+        return false;
+    }
+    return std::none_of(message.values.begin(), message.values.end(), [](const Value& value) {
+        const std::string& name = value.field->name;
+        return (name == "seq" && value.raw > 1) || ((name == "row" || name == "column") && value.raw > 0);
+    });
+}
+
+const Layout* first_layout(const Dialect& dialect, Bytes payload)
+{
+    Message message;
+    return read_message(dialect, Transport::udp, payload, message).status == ReadStatus::ok ? message.layout
+                                                                                            : nullptr;
+}
+
+bool acknowledges(const Dialect& dialect, Bytes payload)
+{
+    const Layout* layout = first_layout(dialect, payload);
+    return layout != nullptr && layout->is_acknowledgement();
+}
+
+ConnectionInfo guess_ends(const Dialect& dialect, const Datagram& datagram)
+{
+    const Route& route = datagram.route;
+    const std::uint16_t port = dialect.channels[Transport::udp]->port;
+    const bool from_start =
+        dialect.first_transport() == Transport::udp && starts_game(dialect, datagram.payload);
+    bool from_server = route.from.port == port && route.to.port != port;
+    if ((route.from.port == port) == (route.to.port == port) && !from_start) {
+        from_server = route.from < route.to; // a guess that at least does not depend on who spoke first
+    }
+    from_server = from_server && !route.to.address.is_multicast();
+    return {from_server ? route.to : route.from, from_server ? route.from : route.to, from_start};
+}
+
+} // namespace pacshark

@@ -1,0 +1,22 @@
+// What one datagram tells of its game and its sender, where no handshake does.
+#pragma once
+
+#include "protocol/analysis/session_analyser.hpp"
+
+namespace pacshark {
+
+/// The first of a connection's possible dialects that the datagram fits; null if none does.
+const Dialect* dialect_with_datagrams(const SessionAnalyser& session, const Datagram& datagram);
+
+Side sender_of(const Route& route, const SessionAnalyser& session, const Dialect& dialect);
+
+/// Whether a datagram is the very first message of a game that has no connection to mark its start.
+bool starts_game(const Dialect& dialect, Bytes payload);
+
+/// Null if the payload does not start with a whole message.
+const Layout* first_layout(const Dialect& dialect, Bytes payload);
+bool acknowledges(const Dialect& dialect, Bytes payload);
+
+ConnectionInfo guess_ends(const Dialect& dialect, const Datagram& datagram);
+
+} // namespace pacshark

@@ -1,0 +1,143 @@
+// The analyser's side of a session: takes the framers' pieces through each check in turn.
+#pragma once
+
+#include "protocol/analysis/observer.hpp"
+#include "protocol/analysis/session.hpp"
+#include "protocol/checks/acknowledgement_check.hpp"
+#include "protocol/checks/desync_check.hpp"
+#include "protocol/checks/handshake_check.hpp"
+#include "protocol/checks/lab4/lab4_check.hpp"
+#include "protocol/checks/port_check.hpp"
+#include "protocol/checks/rate_check.hpp"
+#include "protocol/checks/sequence_check.hpp"
+#include "protocol/framing/datagram_framer.hpp"
+
+namespace pacshark {
+
+/// What all of an analyser's sessions share.
+struct SessionContext {
+    Observer& observer;
+    bool keep_history = false;
+    std::uint64_t next_ordinal = 0;
+    lab4::IdTable ids;
+};
+
+/// Who sent the next piece, and when.
+struct Origin {
+    Side from;
+    Transport transport;
+    Route route;
+    Stamp stamp;
+    std::uint64_t offset = 0;
+};
+
+class SessionAnalyser final : public Session {
+public:
+    SessionAnalyser(SessionContext& context, std::uint32_t number, std::vector<const Dialect*> candidates,
+                    const ConnectionInfo& info, Stamp stamp);
+
+    std::uint32_t number() const override
+    {
+        return m_merged_into != nullptr ? m_merged_into->number() : m_number;
+    }
+    const Dialect& dialect() const override
+    {
+        return m_merged_into != nullptr ? m_merged_into->dialect() : m_choice.best();
+    }
+    bool settled() const override;
+    const SessionSummary& summary() const override { return m_summary; }
+    const Session* relayed_with() const override { return m_relayed_with; }
+    std::vector<MeasuredRate> rates() const override;
+    std::string result() const override { return m_game_check && !m_misread ? m_game_check->result() : ""; }
+    std::vector<Finding> findings_by(std::optional<Side> side) const override { return m_log.summary(side); }
+    const pacman::History* history() const override
+    {
+        return m_game_check ? m_game_check->history() : nullptr;
+    }
+
+    DialectChoice& choice() { return m_choice; }
+    const DialectChoice& choice() const { return m_choice; }
+    PortCheck& ports() { return m_ports; }
+    /// Moves the origin past the piece.
+    void take(const RawPiece& raw, const TolerantReader& reader, Origin& origin);
+    void take_datagram(const Datagram& datagram, Side from, Stamp stamp);
+    void on_gap(Side from, Transport transport, std::uint64_t length, GapCause cause, Stamp stamp);
+
+    /// What seemed to be the first bytes of this side's stream may not have been.
+    void doubt_start(Side side);
+    void on_connect();
+    void on_close(Side from, Closing closing, Stamp stamp);
+    void finish();
+
+    /// Folds in a session that turned out to be part of this one.
+    void absorb(SessionAnalyser& part, bool sides_swapped);
+
+    /// Whether `newer`, which has just sent its first maze, is this game on a new connection.
+    bool is_resumed_by(const SessionAnalyser& newer, const Message& maze, Side from, Time now) const;
+    void resume(SessionAnalyser& newer);
+
+    bool may_resume_another() const;
+    bool merged() const { return m_merged_into != nullptr; }
+    bool has_connection() const { return m_has_connection; }
+    bool closed() const { return m_closed.has_value(); }
+    const Endpoint& latest_client() const { return m_latest_client; }
+    bool has_maze() const { return m_has_maze; }
+    bool has_started() const { return m_has_started; }
+    bool has_datagrams_from(Side side) const { return m_last_datagram[side].has_value(); }
+    std::size_t fingerprint(Side side) const { return m_game_check ? m_game_check->fingerprint(side) : 0; }
+    void set_relayed_with(const Session& leg) { m_relayed_with = &leg; }
+
+private:
+    /// What a message type needs beyond the usual, looked up once.
+    struct Traits {
+        const Layout* layout = nullptr;
+        std::optional<std::size_t> swappable;
+        bool milestone = false; ///< a password, maze or start
+    };
+
+    const Traits& traits_of(const Layout& layout);
+    void lose_track(Side side, std::optional<Transport> transport, Stamp from);
+    void note_stamp(Stamp stamp);
+    void tally(const RawPiece& raw, Side from);
+    bool check(const RawPiece& raw, const Origin& origin, const Piece& piece);
+    void note_milestone(const Arrival& arrival);
+    void note_silent_side();
+    void narrow_dialect(const Arrival& arrival);
+    void follow_acknowledgements(const Arrival& arrival, const Piece& piece);
+
+    SessionContext& m_context;
+    std::uint32_t m_number;
+    DialectChoice m_choice;
+    SessionSummary m_summary;
+    const SessionAnalyser* m_merged_into = nullptr;
+    const Session* m_relayed_with = nullptr;
+
+    FindingLog m_log;
+    HandshakeCheck m_handshake{m_log};
+    SequenceCheck m_sequences{m_log, m_summary};
+    PortCheck m_ports{m_log, m_summary};
+    std::optional<AcknowledgementCheck> m_acknowledgements;
+    PerSide<std::optional<RateCheck>> m_rate_checks;
+    std::unique_ptr<GameCheck> m_game_check;
+    PerSide<DatagramFramer> m_datagram_framers;
+    PerSide<DesyncCheck> m_desync_checks;
+    std::vector<Traits> m_traits;
+    Piece m_piece{.session = this};
+
+    bool m_has_connection = false;
+    bool m_has_gaps = false;
+    bool m_has_maze = false;
+    bool m_has_started = false;
+    bool m_was_reset = false;
+    bool m_finished = false;
+    bool m_misread = false; ///< the sender's layouts are not ours, so its values mean nothing
+    PerSide<const Layout*> m_previous{};
+    PerSide<PerTransport<Stamp>> m_last_heard{};
+    std::optional<Time> m_closed;
+    std::optional<Time> m_first_play;
+    PerSide<std::optional<Time>> m_last_datagram;
+    Endpoint m_latest_client;
+    std::string m_password;
+};
+
+} // namespace pacshark

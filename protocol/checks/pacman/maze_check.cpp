@@ -1,0 +1,211 @@
+#include "protocol/checks/pacman/maze_check.hpp"
+
+#include <algorithm>
+#include <fmt/core.h>
+
+namespace pacshark::pacman {
+
+namespace {
+
+using namespace std::chrono_literals;
+
+// Messages about the old maze may still be on their way, or being resent.
+constexpr Duration changeover = 2s;
+
+std::string_view contents(Square square)
+{
+    if (is_wall(square)) {
+        return "is a wall";
+    }
+    return square == Square::food ? "holds food" : square == Square::pill ? "holds a power pill" : "is empty";
+}
+
+} // namespace
+
+void MazeCheck::set_square(Side owner, Cell cell, Square square)
+{
+    if (m_game.player(owner).maze[cell] != square) {
+        const Point place{static_cast<std::int16_t>(cell.column), static_cast<std::int16_t>(cell.row)};
+        m_game.change({Change::Kind::square, owner, 0, place, static_cast<std::uint32_t>(square)});
+    }
+}
+
+void MazeCheck::set_maze(Side owner, const Maze& maze)
+{
+    const Maze& current = m_game.player(owner).maze;
+    for (std::size_t i = next_difference(current, maze, 0); i < square_count;
+         i = next_difference(current, maze, i + 1)) {
+        set_square(owner, cell_at(i), maze.squares[i]);
+    }
+}
+
+void MazeCheck::restock(Side owner)
+{
+    Record& record = m_records[owner];
+    record.stocked = m_game.player(owner).maze;
+    record.eaten = {};
+    if (record.fingerprint != 0 || !m_game.from_start) {
+        record.replaced.mark(m_game.now);
+    }
+    if (record.fingerprint == 0) {
+        record.fingerprint = std::hash<std::string_view>{}(as_text(record.stocked.codes())) | 1;
+    }
+}
+
+void MazeCheck::report_mispacking(const Arrival& arrival, const Binding& binding)
+{
+    const Mispacking mispacking = m_records[arrival.from].mispacking;
+    // With a byte for each square, the maze's second half is about to be read as messages.
+    const auto explains =
+        mispacking == Mispacking::byte_per_square ? std::optional(Layer::framing) : std::nullopt;
+    m_game.log.report({.id = FindingId::cause_maze_packing,
+                       .by = arrival.from,
+                       .field = binding.maze.index(),
+                       .explains = explains},
+                      [&] { return fmt::format("{} {}", arrival.layout().name, describe(mispacking)); });
+}
+
+void MazeCheck::on_maze(const Arrival& arrival, const Binding& binding)
+{
+    Record& record = m_records[arrival.from];
+    const Bytes bytes = arrival.message.bytes;
+    if (as_text(bytes) == as_text(record.last_message) && record.mispacking == Mispacking::none) {
+        return;
+    }
+    // Only a dialect that repeats its maze all the time can send one that lags behind the eating.
+    if (arrival.layout().rate > 0) {
+        record.last_message.assign(bytes.begin(), bytes.end());
+    }
+    const Maze read = binding.maze_of(arrival.message);
+    record.mispacking =
+        arrival.layout().dialect->encoding == Encoding::bits ? mispacking_of(read) : Mispacking::none;
+    if (record.mispacking != Mispacking::none) {
+        report_mispacking(arrival, binding);
+    }
+    const Maze maze = as_meant(read, record.mispacking);
+    const bool same_maze = record.trusted.any() && is_eaten_down(m_game.player(arrival.from).maze, maze);
+    set_maze(arrival.from, maze);
+    if (!same_maze) {
+        restock(arrival.from);
+        record.trusted.set();
+    }
+}
+
+void MazeCheck::on_square(const Arrival& arrival, const Binding& binding)
+{
+    Record& record = m_records[arrival.from];
+    const Point place = binding.coordinates(arrival.message);
+    const Cell cell{place.x, place.y};
+    record.first_square = record.first_squares == 0 ? m_game.now : record.first_square;
+    record.latest_square = m_game.now;
+    record.first_squares += arrival.novelty == Novelty::fresh ? 1 + arrival.missed : 0;
+    if (!inside(cell)) {
+        return;
+    }
+    if (arrival.novelty == Novelty::late) {
+        record.first_squares = std::max(record.first_squares, index_of(cell) + 1);
+    }
+    if (record.trusted[index_of(cell)] && arrival.message.complete()) {
+        record.trusted.reset();
+    }
+    const Square square = square_of_object(binding.object.label(arrival.message));
+    set_square(arrival.from, cell, square);
+    record.trusted.set(index_of(cell));
+    record.stocked[cell] = square;
+    for (auto& eaten : record.eaten) {
+        eaten.reset(index_of(cell));
+    }
+    if (record.first_squares > square_count || !m_game.from_start) {
+        record.replaced.mark(m_game.now);
+    }
+    if (index_of(cell) + 1 == square_count || record.trusted.all()) {
+        Maze oriented = m_game.player(arrival.from).maze;
+        oriented.orient_corners();
+        set_maze(arrival.from, oriented);
+        if (record.fingerprint == 0) {
+            restock(arrival.from);
+        }
+    }
+}
+
+std::size_t MazeCheck::squares_owed(Side owner) const
+{
+    constexpr std::size_t squares_to_show_a_pace = 16;
+    const Record& record = m_records[owner];
+    const std::size_t owed = square_count - std::min(square_count, record.first_squares);
+    const double time_taken = to_seconds(record.latest_square - record.first_square);
+    const double silence = to_seconds(m_game.now - record.latest_square);
+    const bool had_time =
+        record.first_squares >= squares_to_show_a_pace && time_taken > 0 &&
+        2 * silence * static_cast<double>(record.first_squares) > time_taken * static_cast<double>(owed);
+    return had_time ? 0 : owed;
+}
+
+void MazeCheck::distrust(Side owner)
+{
+    m_records[owner].trusted.reset();
+    m_records[owner].last_message.clear();
+}
+
+Square MazeCheck::trusted(Side owner, Cell cell) const
+{
+    const Record& record = m_records[owner];
+    if (!inside(cell) || !record.trusted[index_of(cell)] || record.replaced.within(changeover, m_game.now)) {
+        return Square::unknown;
+    }
+    return record.stocked[cell];
+}
+
+std::optional<std::string> MazeCheck::on_eat(Side eater, Side owner, Cell cell, bool pill,
+                                             bool reported_by_eater)
+{
+    const auto describe = [&](std::string_view problem) {
+        return fmt::format("{} was eaten at square ({},{}) of the {}'s maze, which {}",
+                           pill ? "A power pill" : "Food", cell.column, cell.row, name_of(owner), problem);
+    };
+    if (!inside(cell)) {
+        return describe("is outside it");
+    }
+    if (is_edible(m_game.player(owner).maze[cell])) {
+        set_square(owner, cell, Square::empty);
+    }
+    if (pill) {
+        m_game.change({Change::Kind::pill_eaten,
+                       owner,
+                       0,
+                       {static_cast<std::int16_t>(cell.column), static_cast<std::int16_t>(cell.row)}});
+    }
+    const Square square = trusted(owner, cell);
+    if (square == Square::unknown) {
+        return std::nullopt;
+    }
+    if (square != (pill ? Square::pill : Square::food)) {
+        return describe(contents(square));
+    }
+    // Where each player reports its own eating, both can reach a square before hearing from the other.
+    auto eaten = m_records[owner].eaten[reported_by_eater ? eater : owner][index_of(cell)];
+    if (eaten) {
+        return describe("was eaten before");
+    }
+    eaten = true;
+    return std::nullopt;
+}
+
+GameCheck::ResumeMatch MazeCheck::resume_match(Side owner, const Maze& read) const
+{
+    const Record& record = m_records[owner];
+    const Maze maze = as_meant(read, record.mispacking);
+    if (record.fingerprint == 0) {
+        return GameCheck::ResumeMatch::could_be_either;
+    }
+    if (!is_eaten_down(record.stocked, maze)) {
+        return GameCheck::ResumeMatch::another_game;
+    }
+    if (maze != record.stocked) {
+        return GameCheck::ResumeMatch::this_game;
+    }
+    return maze == m_game.player(owner).maze ? GameCheck::ResumeMatch::could_be_either
+                                             : GameCheck::ResumeMatch::another_game;
+}
+
+} // namespace pacshark::pacman

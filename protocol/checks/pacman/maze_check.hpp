@@ -1,0 +1,57 @@
+// Rebuilds both mazes, and checks what is eaten from them.
+#pragma once
+
+#include "protocol/checks/pacman/maze_packing.hpp"
+#include "protocol/checks/pacman/tracked_game.hpp"
+
+#include <bitset>
+
+namespace pacshark::pacman {
+
+class MazeCheck {
+public:
+    explicit MazeCheck(TrackedGame& game) : m_game(game) {}
+
+    void on_maze(const Arrival& arrival, const Binding& binding);
+    void on_square(const Arrival& arrival, const Binding& binding);
+
+    /// Returns what was wrong with it, if anything.
+    std::optional<std::string> on_eat(Side eater, Side owner, Cell cell, bool pill, bool reported_by_eater);
+
+    /// The maze may be replaced without our seeing it, so it proves nothing until it is sent again.
+    void distrust(Side owner);
+
+    /// Square::unknown unless the square can be relied on just now.
+    Square trusted(Side owner, Cell cell) const;
+
+    /// How many of the first maze's squares are still to come, in a dialect that sends them singly. None if
+    /// they could all have been sent since the latest, in an outage of the capture.
+    std::size_t squares_owed(Side owner) const;
+
+    std::size_t squares_known(Side owner) const { return m_records[owner].trusted.count(); }
+    std::size_t fingerprint(Side owner) const { return m_records[owner].fingerprint; }
+    GameCheck::ResumeMatch resume_match(Side owner, const Maze& read) const;
+
+private:
+    struct Record {
+        std::bitset<square_count> trusted;
+        Maze stocked;                             ///< as it was last filled
+        PerSide<std::bitset<square_count>> eaten; ///< reported since then, by who reported it
+        ByteBuffer last_message;
+        Mispacking mispacking = Mispacking::none; ///< of that message
+        Moment replaced;
+        std::size_t first_squares = 0;
+        Time first_square{}, latest_square{};
+        std::size_t fingerprint = 0;
+    };
+
+    void set_square(Side owner, Cell cell, Square square);
+    void set_maze(Side owner, const Maze& maze);
+    void restock(Side owner);
+    void report_mispacking(const Arrival& arrival, const Binding& binding);
+
+    TrackedGame& m_game;
+    PerSide<Record> m_records;
+};
+
+} // namespace pacshark::pacman

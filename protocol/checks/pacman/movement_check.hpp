@@ -1,0 +1,57 @@
+// Follows one player's Pacman and ghosts, and checks where they go and where they eat.
+#pragma once
+
+#include "protocol/checks/pacman/maze_check.hpp"
+#include "protocol/checks/pacman/tunnel_check.hpp"
+
+namespace pacshark::pacman {
+
+class MovementCheck {
+public:
+    MovementCheck(TrackedGame& game, MazeCheck& mazes, Side side)
+        : m_game(game), m_mazes(mazes), m_side(side), m_tunnels(game, side)
+    {
+    }
+
+    /// Returns how many pixels the Pacman walked.
+    int on_pacman(const Arrival& arrival, const Binding& binding);
+    void on_ghost(const Arrival& arrival, const Binding& binding);
+    void on_eat(const Arrival& arrival, const Binding& binding);
+    void on_missed(std::uint64_t messages) { m_missed += messages; }
+    void on_gap();
+
+    /// The Pacman may be put anywhere for a moment: it died, or the game started anew.
+    void excuse_jump() { m_excused.mark(m_game.now); }
+    TunnelCheck& tunnels() { return m_tunnels; }
+
+private:
+    /// Whether one kind of message holds pixels, as it should, or squares.
+    struct Units {
+        unsigned small = 0;
+        bool off_corridor = false;
+        bool pixels = false;
+        bool squares = false;
+    };
+
+    /// Nothing while it is still open which unit the sender uses.
+    std::optional<Point> position(const Arrival& arrival, const Binding& binding, Units& units);
+    Cell eaten_cell(const Arrival& arrival, const Binding& binding);
+    void report_squares(const Arrival& arrival, const Binding& binding);
+    std::optional<Exit> check_step(Point from, Point to, const Binding& binding, int& walked);
+    void check_square(std::optional<std::size_t> ghost, Point at, const Binding& binding);
+    void sample_scale(bool fits);
+
+    TrackedGame& m_game;
+    MazeCheck& m_mazes;
+    Side m_side;
+    TunnelCheck m_tunnels;
+    Units m_pacman_units, m_ghost_units, m_eat_units;
+    std::optional<Time> m_last_step;
+    std::uint64_t m_missed = 0; ///< since the last step
+    Moment m_excused;
+    unsigned m_samples = 0;
+    unsigned m_misfits = 0;
+    unsigned m_mirrored_fits = 0; ///< with x and y swapped
+};
+
+} // namespace pacshark::pacman

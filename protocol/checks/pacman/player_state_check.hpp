@@ -1,0 +1,74 @@
+// Follows both players' modes, scores, lives and deaths, and checks how they change.
+#pragma once
+
+#include "protocol/checks/pacman/tracked_game.hpp"
+
+namespace pacshark::pacman {
+
+class PlayerStateCheck {
+public:
+    explicit PlayerStateCheck(TrackedGame& game) : m_game(game) {}
+
+    void on_mode(const Arrival& arrival, const Binding& binding);
+    void on_score(const Arrival& arrival, const Binding& binding);
+    void on_lives(const Arrival& arrival, const Binding& binding);
+
+    void on_unreadable_lives(Side side) { m_records[side].lives_are_current = false; }
+
+    /// Eating shows that a game is in play, whatever mode was announced.
+    void on_eat(const Arrival& arrival);
+
+    /// In a dialect that sends no count.
+    void on_life_lost(const Arrival& arrival);
+
+    /// The alive or died bit, in a message that may also say that the Pacman has just changed maze.
+    void on_life_bit(const Arrival& arrival, const Binding& binding, bool says_more, bool left_home);
+    void set_alive(Side side, bool alive);
+
+    /// Takes each position of a Pacman, with the pixels that it walked.
+    void on_step(Side side, int walked, const Dialect& dialect);
+    void on_start();
+    void on_gap(Side side);
+
+    std::string result() const;
+
+private:
+    /// A use of the life bit that later messages will confirm or belie.
+    struct LifeBit {
+        Anchor anchor;
+        Binding binding;
+        int walked = 0;
+    };
+
+    struct Record {
+        bool mode_is_current = false;
+        bool lives_are_current = false;
+        bool score_may_fall = false;
+        bool lives_may_rise = false;
+        bool original_numbers = false;
+        bool inverted_bit = false;
+        bool may_have_announced_play = false;
+        Time mode_heard = capture_start;
+        int meals_before_play = 0;
+        std::optional<std::uint64_t> raw_mode;
+        Moment life_lost, said_dead, out_of_lives;
+        std::optional<LifeBit> dead;      ///< said to be dead
+        std::optional<LifeBit> idle_word; ///< said to be alive, when it already was and nothing else changed
+        int walked_without_lives = 0;
+    };
+
+    bool uses_original_numbers(const Arrival& arrival, std::uint64_t raw) const;
+    Premise no_mode_missed(const Dialect& dialect, Side side) const;
+    void set_mode(Side side, Mode mode);
+    void set_lives(Side side, int lives);
+    void review_life_bit(Side side);
+    void report_life_bit(Side side, const LifeBit& announcement, std::string_view sign);
+
+    TrackedGame& m_game;
+    PerSide<Record> m_records;
+    unsigned m_games_over = 0;
+    bool m_over = false;
+    PerSide<std::optional<std::uint32_t>> m_final_scores;
+};
+
+} // namespace pacshark::pacman

@@ -1,0 +1,57 @@
+#include "protocol/checks/pacman/start_time.hpp"
+
+#include "protocol/codec/timestamp.hpp"
+
+#include <algorithm>
+#include <fmt/core.h>
+
+namespace pacshark::pacman {
+
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration tolerance = 10s;
+constexpr Time earliest_date = 1'000'000'000s; // in 2001; a delay or an uptime is far below it
+
+bool is_cut_milliseconds(const Value& value, Time now)
+{
+    const auto difference = static_cast<std::int32_t>(value.raw - encode_time(now, TimeScale::milliseconds));
+    return value.bits == 32 && std::abs(difference / 1000.0) < to_seconds(tolerance);
+}
+
+} // namespace
+
+void check_start_time(const Arrival& arrival, FindingLog& log)
+{
+    const auto& values = arrival.message.values;
+    const auto value = std::find_if(values.begin(), values.end(), [](const Value& each) {
+        return each.field->is_scalar() && each.field->is_time();
+    });
+    if (value == values.end()) {
+        return;
+    }
+    const Time now = log.as_captured(log.here().stamp).time;
+    const Time start = decode_time(value->raw, scale_of(*value->field, value->raw));
+    if (std::abs(to_seconds(start) - to_seconds(now)) < to_seconds(tolerance)) {
+        return;
+    }
+    const std::string_view mistake =
+        is_cut_milliseconds(*value, now) ? "That is the time in milliseconds cut to 32 bits; send seconds"
+        : start < earliest_date          ? "That looks like a delay or an uptime; send the time of day"
+                                         : "";
+    log.report({.id = FindingId::start_time,
+                .by = arrival.from,
+                .field = value - values.begin(),
+                .severity = mistake.empty() ? Severity::note : Severity::warning,
+                .about = value->field->name},
+               [&] {
+                   return fmt::format("{} is {} ({}) in a packet captured at {}. {}", value->field->name,
+                                      value->raw, date_text(start), date_text(now),
+                                      mistake.empty() ? "Unless the capture's clock is wrong, the peers will "
+                                                        "not start together"
+                                                      : mistake);
+               });
+}
+
+} // namespace pacshark::pacman

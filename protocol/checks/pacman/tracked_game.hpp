@@ -1,0 +1,67 @@
+// What the checks of a Pacman game share: its state, and the one way to change it.
+#pragma once
+
+#include "protocol/checks/game_check.hpp"
+#include "protocol/games/pacman/binding.hpp"
+#include "protocol/games/pacman/history.hpp"
+
+namespace pacshark::pacman {
+
+/// When something last happened, if it has.
+class Moment {
+public:
+    void mark(Time time) { m_time = time; }
+    void clear() { m_time.reset(); }
+    explicit operator bool() const { return m_time.has_value(); }
+
+    /// On either side of `now`, since a capture's clock can go backwards.
+    bool within(Duration span, Time now) const { return m_time && std::chrono::abs(now - *m_time) <= span; }
+    bool older_than(Duration span, Time now) const { return m_time && !within(span, now); }
+
+private:
+    std::optional<Time> m_time;
+};
+
+class TrackedGame {
+public:
+    TrackedGame(FindingLog& findings, bool whole, bool keep_history)
+        : log(findings), from_start(whole), m_history(keep_history ? std::make_unique<History>() : nullptr)
+    {
+    }
+
+    const GameState& state() const { return m_state; }
+    const Player& player(Side side) const { return m_state.players[side]; }
+    const History* history() const { return m_history.get(); }
+
+    void change(const Change& change)
+    {
+        if (m_history) {
+            m_history->record(log.here().piece.value_or(0), change, m_state);
+        }
+        m_state.apply(change);
+    }
+
+    template <class T>
+    void change(Change::Kind kind, Side side, T value)
+    {
+        change({kind, side, 0, {}, static_cast<std::uint32_t>(value)});
+    }
+
+    /// That none of this side's messages was missed in the last `span`.
+    Premise no_loss(Side side, Duration span, std::optional<Transport> transport = {}) const
+    {
+        return {side, transport, now - span};
+    }
+
+    FindingLog& log;
+    const bool from_start;
+    Time now{};
+
+    PerSide<bool> heard_on_stream{};
+
+private:
+    GameState m_state;
+    std::unique_ptr<History> m_history;
+};
+
+} // namespace pacshark::pacman

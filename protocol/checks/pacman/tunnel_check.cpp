@@ -1,0 +1,173 @@
+#include "protocol/checks/pacman/tunnel_check.hpp"
+
+#include <fmt/core.h>
+
+namespace pacshark::pacman {
+
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration settling_time = 1500ms;
+constexpr Duration steady_positions = 300ms;
+constexpr std::string_view far_from_tunnel = "it was nowhere near a tunnel";
+constexpr int mouth_pixels = 3 * pixels_per_square;
+
+} // namespace
+
+std::optional<Exit> tunnel_near(Point at, int pixels)
+{
+    const int off_row = std::abs(at.y - tunnel_row * pixels_per_square);
+    const int from_right = (columns - 1) * pixels_per_square - at.x;
+    if (off_row + std::min<int>(at.x, from_right) > pixels) {
+        return std::nullopt;
+    }
+    return at.x < from_right ? Exit::left : Exit::right;
+}
+
+void TunnelCheck::on_position(Point at, std::optional<Exit> crossing)
+{
+    const Time now = m_game.now;
+    if (!m_position.within(steady_positions, now)) {
+        m_streak.mark(now);
+    }
+    m_position.mark(now);
+    if (tunnel_near(at, mouth_pixels) || crossing) {
+        m_near_tunnel.mark(now);
+        if (m_announcement) {
+            m_announcement->near_tunnel = true;
+        }
+    }
+    if (crossing) {
+        m_crossed[*crossing].mark(now);
+        if (!m_said.within(settling_time, now)) {
+            m_place_known = false;
+            m_unannounced = m_unannounced.value_or(m_game.log.here());
+        }
+    }
+    if (m_announcement || m_unannounced) {
+        review();
+    }
+}
+
+void TunnelCheck::on_sent_to_start()
+{
+    if (m_game.player(m_side).away && !m_said.within(settling_time, m_game.now)) {
+        m_place_known = false;
+    }
+}
+
+void TunnelCheck::on_maze_change(bool away, std::optional<Exit> exit, bool lagging)
+{
+    const bool was_away = m_game.player(m_side).away;
+    if (lagging && m_place_stated) {
+        return;
+    }
+    if (away != was_away || !m_place_known) {
+        m_said.mark(m_game.now);
+        m_unannounced.reset();
+    }
+    const bool was_known = m_place_known || m_crossed[Exit::left].within(settling_time, m_game.now) ||
+                           m_crossed[Exit::right].within(settling_time, m_game.now);
+    // Behind a gap a message is held back, and so comes long after the positions that went with it.
+    if (away && !was_away && was_known && !m_announcement &&
+        m_game.log.covers(m_game.no_loss(m_side, 2 * settling_time, Transport::tcp))) {
+        m_announcement = {m_game.log.here(), exit, m_near_tunnel.within(settling_time, m_game.now),
+                          m_position.within(steady_positions / 3, m_game.now)};
+    }
+    m_place_known = true;
+    if (away != was_away) {
+        m_game.change(Change::Kind::away, m_side, away);
+    }
+}
+
+void TunnelCheck::on_stated_place(bool away)
+{
+    if (away != m_game.player(m_side).away || !m_place_stated) {
+        on_maze_change(away, std::nullopt, false);
+    }
+    m_place_stated = true;
+}
+
+void TunnelCheck::on_gap()
+{
+    m_place_known = false;
+
+    m_announcement.reset();
+    m_unannounced.reset();
+}
+
+void TunnelCheck::on_unreadable_event()
+{
+    on_gap();
+    m_said.mark(m_game.now);
+}
+
+bool TunnelCheck::place_is_certain() const
+{
+    return m_place_stated || (m_place_known && !m_said.within(settling_time, m_game.now));
+}
+
+void TunnelCheck::review()
+{
+    const auto is_due = [&](const Anchor& anchor) {
+        return std::chrono::abs(m_game.now - anchor.stamp.time) > settling_time;
+    };
+    if (m_announcement && is_due(m_announcement->anchor)) {
+        check(*m_announcement);
+        m_announcement.reset();
+    }
+    if (m_unannounced && is_due(*m_unannounced)) {
+        if (m_place_stated || m_game.heard_on_stream[m_side]) {
+            const Premise premise = m_game.no_loss(
+                m_side, 2 * settling_time, m_place_stated ? std::nullopt : std::optional(Transport::tcp));
+            m_game.log.report({FindingId::tunnel, m_side, 1, m_unannounced, {}, {}, premise}, [&] {
+                return fmt::format(
+                    "The {}'s Pacman went through a tunnel, but no message says that it changed maze",
+                    name_of(m_side));
+            });
+        }
+        m_unannounced.reset();
+    }
+}
+
+void TunnelCheck::check(const Announcement& announcement)
+{
+    const Time then = announcement.anchor.stamp.time;
+    const Duration span = settling_time + steady_positions;
+    const bool watched = m_streak.older_than(settling_time + steady_positions / 3, m_game.now);
+    const bool left = m_crossed[Exit::left].within(span, then);
+    const bool right = m_crossed[Exit::right].within(span, then);
+    if (!watched) {
+        return;
+    }
+    const Premise no_loss = m_game.no_loss(m_side, 2 * span);
+    if (!announcement.near_tunnel) {
+        report(announcement, far_from_tunnel);
+    } else if (!left && !right && m_game.player(m_side).away) {
+        report(announcement, "it did not come out of the opposite tunnel", no_loss);
+    } else if (announcement.exit && left != right && (*announcement.exit == Exit::left) != left) {
+        report(announcement,
+               left ? "it names the right tunnel, and Pacman left by the left one"
+                    : "it names the left tunnel, and Pacman left by the right one",
+               no_loss);
+    }
+}
+
+void TunnelCheck::finish()
+{
+    if (m_announcement && m_announcement->had_position && !m_announcement->near_tunnel) {
+        report(*m_announcement, far_from_tunnel);
+    }
+}
+
+void TunnelCheck::report(const Announcement& announcement, std::string_view problem,
+                         std::optional<Premise> premise)
+{
+    m_game.log.report({FindingId::tunnel, m_side, 0, announcement.anchor, {}, {}, premise}, [&] {
+        return fmt::format("The {} says that its Pacman went to the other maze, but {}", name_of(m_side),
+                           problem);
+    });
+}
+
+} // namespace pacshark::pacman

@@ -1,0 +1,135 @@
+#include "protocol/checks/port_check.hpp"
+
+#include "protocol/checks/acknowledgement_check.hpp"
+
+#include <fmt/core.h>
+
+namespace pacshark {
+
+namespace {
+
+constexpr std::uint64_t datagrams_to_tell = 10;
+// Another player's datagram is admitted now and then, when the capture has dropped its very first.
+constexpr std::uint64_t most_strays = 2;
+// A peer that ignores acknowledgements resends once for each. Loss of a fifth each way gives about half.
+constexpr double resends_per_ignored_datagram = 0.85;
+
+} // namespace
+
+bool PortCheck::has_sent(Side side, const Layout& layout) const
+{
+    const std::vector<MessageTally>& tallies = m_summary.sent[side].by_layout;
+    return layout.index < tallies.size() && tallies[layout.index].count > 0;
+}
+
+/// By now a player with one socket would have gone on, or resent from that socket.
+bool PortCheck::is_resend_due(Side side, const Layout& layout, Time now) const
+{
+    const std::optional<AcknowledgementRule>& rule = layout.dialect->acknowledgement;
+    const Duration pause = now - m_sides[side].last_sent;
+    return rule && layout.acknowledged && pause >= rule->resend_interval() && pause < resend_patience(*rule);
+}
+
+PortCheck::Admission PortCheck::admit(const Route& route, Side from, const Layout& layout, bool starts_game,
+                                      Time now) const
+{
+    const Sender& sender = m_sides[from];
+    const std::optional<Sighting>& peer = m_sides[other(from)].first;
+    const bool both_listen_alike =
+        peer && peer->route.to.port == route.to.port && route.from.address != route.to.address;
+    const bool answers_the_handshake = m_summary.from_start && from == Side::server;
+    if (sender.on_own == 0 && (both_listen_alike || answers_the_handshake)) {
+        return layout.is_acknowledgement() ? Admission::extra : Admission::own;
+    }
+    // In a capture that holds this game's start, another game would be seen to start too.
+    if (!m_summary.from_start) {
+        return Admission::refused;
+    }
+    const bool habitual = sender.on_extra > 0;
+    const bool goes_on =
+        starts_game ? !has_sent(from, layout) || is_resend_due(from, layout, now) : habitual || layout.opens;
+    const bool awaited =
+        layout.is_acknowledgement() ? habitual || !has_sent(from, layout) : sender.on_own == 1 && goes_on;
+    return awaited ? Admission::extra : Admission::refused;
+}
+
+void PortCheck::on_route(const Dialect& dialect, const Route& route, Side from)
+{
+    Sender& sender = m_sides[from];
+    if (!sender.first) {
+        sender.first = {route, m_log.here()};
+    } else if (!sender.second && route.from.port != sender.first->route.from.port &&
+               dialect.first_transport() == Transport::udp && !route.to.address.is_multicast()) {
+        sender.second = {route, m_log.here()};
+        report_second_socket(from, "");
+    }
+}
+
+/// As the end of a sentence; empty if none shows.
+std::string PortCheck::harm_of_extra_sockets(Side side) const
+{
+    const Sender& sender = m_sides[side];
+    const auto resends_for_each = [&](Side resender) {
+        return sender.on_extra >= datagrams_to_tell &&
+               static_cast<double>(m_summary.sent[resender].resent) >=
+                   resends_per_ignored_datagram * static_cast<double>(sender.on_extra);
+    };
+    if (resends_for_each(side) && m_summary.sent[side].round_trips > 0 && sender.on_own == 1) {
+        return ", and resends as if the answers to those ports did not reach it";
+    }
+    if (resends_for_each(other(side))) {
+        return fmt::format(", and the {} resends as if it heard only one", name_of(other(side)));
+    }
+    return "";
+}
+
+void PortCheck::report_second_socket(Side side, const std::string& harm)
+{
+    const Sender& sender = m_sides[side];
+    m_log.report({.id = FindingId::second_socket,
+                  .by = side,
+                  .at = sender.second->anchor,
+                  .severity = harm.empty() ? Severity::note : Severity::warning},
+                 [&] {
+                     return fmt::format("The {} sends from port {} as well as from {}{}", name_of(side),
+                                        sender.second->route.from.port, sender.first->route.from.port, harm);
+                 });
+}
+
+/// Peers on one machine need ports of their own, and a server that has moved its TCP port may move both.
+void PortCheck::check_destination(const Dialect& dialect, Side side)
+{
+    const Sighting& first = *m_sides[side].first;
+    const Endpoint& to = first.route.to;
+    const std::uint16_t usual = dialect.channels[Transport::udp]->port;
+    const bool chosen = to.address == first.route.from.address || to.address.is_loopback() || usual == 0 ||
+                        m_summary.peers[Side::server].port != dialect.channels[Transport::tcp]->port;
+    // Behind address translation a client is reached wherever its datagrams come from.
+    const std::optional<Sighting>& client = m_sides[Side::client].first;
+    const bool may_be_reply = side == Side::server && (!client || client->route.from == to);
+    if (to.port != usual && !chosen && !may_be_reply) {
+        m_log.report({FindingId::wrong_port, side, 0, first.anchor}, [&] {
+            return fmt::format("The {} sends its datagrams to port {}; expected {}", name_of(side), to.port,
+                               usual);
+        });
+    }
+}
+
+void PortCheck::finish(const Dialect& dialect, bool has_connection)
+{
+    for (const Side side : both_sides) {
+        const Sender& sender = m_sides[side];
+        if (const std::string harm = harm_of_extra_sockets(side); sender.second && !harm.empty()) {
+            m_log.disprove(FindingId::second_socket, side);
+            report_second_socket(side, harm);
+        } else if (sender.on_extra > 0 && sender.on_extra <= most_strays &&
+                   sender.on_own >= datagrams_to_tell) {
+            m_log.disprove(FindingId::second_socket, side);
+        }
+        if (sender.first && has_connection) {
+            check_destination(dialect, side);
+        }
+    }
+}
+
+} // namespace pacshark

@@ -1,0 +1,245 @@
+#include "protocol/checks/sequence_check.hpp"
+
+#include "protocol/description/bits.hpp"
+
+#include <fmt/core.h>
+#include <utility>
+
+namespace pacshark {
+
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t most_players = 1024;
+constexpr std::uint64_t window = 64;
+constexpr unsigned swapped_steps_needed = 4;
+constexpr unsigned older_run_for_restart = 8;
+constexpr unsigned steps_to_expect_one = 3;
+
+// Resends come every fraction of a second, so a copy that follows this much silence is a new event.
+constexpr Duration longest_resend_pause = 1900ms;
+
+std::uint64_t digest_of(const Message& message)
+{
+    std::uint64_t digest = 0;
+    for (const std::uint8_t byte : message.bytes) {
+        digest = digest * 257 + byte;
+    }
+    return digest;
+}
+
+} // namespace
+
+inline SequenceCheck::Counter* SequenceCheck::counter_for(const Arrival& arrival)
+{
+    const Layout& layout = arrival.layout();
+    const std::size_t slot =
+        layout.dialect->sequence.per_type ? layout.index : static_cast<std::size_t>(layout.transport);
+    if (layout.sender_field) {
+        const std::pair key(arrival.message.values[*layout.sender_field].raw, slot);
+        return m_player_counters.size() < most_players || m_player_counters.contains(key)
+                   ? &m_player_counters[key]
+                   : nullptr;
+    }
+    std::vector<Counter>& counters = m_counters[arrival.from];
+    if (slot >= counters.size()) {
+        counters.resize(slot + 1);
+    }
+    return &counters[slot];
+}
+
+inline std::uint64_t SequenceCheck::unswapped(const Arrival& arrival, Counter& counter, const Value& value,
+                                              std::uint64_t mask)
+{
+    const std::uint64_t previous = std::exchange(counter.previous_raw, value.raw);
+    if (value.bits % 8 != 0 || value.bits == 8 || (value.raw == previous + 1 && counter.swapped_steps == 0)) {
+        return value.raw & mask;
+    }
+    const std::uint64_t swapped = byte_swapped(value.raw, value.bits);
+    if (counter.swapped_steps < swapped_steps_needed) {
+        const bool next = swapped == byte_swapped(previous, value.bits) + 1;
+        counter.swapped_steps = next ? counter.swapped_steps + 1 : 0;
+        if (counter.swapped_steps < swapped_steps_needed) {
+            return value.raw & mask;
+        }
+        counter.started = false;
+        m_totals[arrival.from].lost = 0;
+    }
+    m_log.report(
+        {.id = FindingId::cause_little_endian,
+         .by = arrival.from,
+         .field = arrival.layout().seq_field,
+         .about = "seq",
+         .explains = Layer::order},
+        [&] {
+            return fmt::format(
+                "{} was packed in the wrong byte order: it reads as {}, and with its bytes reversed as {}",
+                value.field->name, value.raw, swapped);
+        });
+    return swapped;
+}
+
+void SequenceCheck::on_message(Arrival& arrival)
+{
+    Counter* counter = counter_for(arrival);
+    if (counter == nullptr) {
+        return;
+    }
+    const Value& value = arrival.message.values[*arrival.layout().seq_field];
+    const std::uint64_t mask = low_bits(value.bits);
+    const Step step{arrival, *counter, unswapped(arrival, *counter, value, mask), mask};
+    const std::uint64_t ahead = (step.number - counter->highest) & mask;
+    const Stamp previous = std::exchange(counter->heard, m_log.here().stamp);
+    if (!counter->started) {
+        // A sender whose handshake counted from zero does so for every type.
+        const bool counts_from_zero = m_from_start &&
+                                      arrival.layout().dialect->first_transport() == Transport::udp &&
+                                      !arrival.layout().opens;
+        arrival.missed = counts_from_zero && step.number > 1 ? step.number - 1 : 0;
+        // With no connection to mark the start, a first number above 1 shows that the capture missed it.
+        if (arrival.layout().opens && arrival.layout().transport == Transport::udp && step.number > 1) {
+            m_log.add_gap({arrival.from, std::nullopt, previous, capture_start});
+        }
+        restart(step);
+    } else if (ahead == 0) {
+        same_number(step);
+    } else if (ahead <= mask / 2) {
+        advance(step, ahead);
+    } else {
+        older_number(step, (counter->highest - step.number) & mask);
+    }
+    m_totals[arrival.from].numbered += arrival.novelty == Novelty::repeat ? 0 : 1;
+    if (arrival.missed > 0) {
+        note_gap(arrival, previous);
+    }
+}
+
+void SequenceCheck::note_gap(const Arrival& arrival, Stamp previous)
+{
+    const Stamp here = m_log.here().stamp;
+    const bool outage = arrival.missed >= messages_in_an_outage;
+    // A few periodic messages were due just now, however long their sender had rested before them.
+    m_log.add_gap({arrival.from, arrival.layout().transport,
+                   arrival.layout().rate > 0 && !outage ? here : previous, here.time});
+    if (outage) {
+        m_log.add_gap({.from = previous, .until = here.time, .kind = GapKind::outage});
+    }
+}
+
+inline void SequenceCheck::restart(const Step& step)
+{
+    Counter& counter = step.counter;
+    counter.started = true;
+    counter.highest = step.number;
+    counter.seen |= 1;
+    counter.digest = digest_of(step.arrival.message);
+    counter.copies = 1;
+    counter.older_run = 0;
+    counter.last_copy = step.arrival.time;
+}
+
+void SequenceCheck::advance(const Step& step, std::uint64_t distance)
+{
+    Counter& counter = step.counter;
+    const Layout& layout = step.arrival.layout();
+    // The udp spec can be read as wrapping one short of the top.
+    const bool skipped_top = distance == 2 && step.number == 0;
+    const bool may_skip = layout.dialect->sequence.may_skip && counter.steps_of_one < steps_to_expect_one;
+    if (distance == 1 || skipped_top) {
+        ++counter.steps_of_one;
+    } else if (layout.transport == Transport::udp) {
+        step.arrival.missed = distance - 1;
+        if (!may_skip) {
+            m_totals[step.arrival.from].lost += distance - 1;
+            m_log.report({FindingId::seq_gap, step.arrival.from, 0, {}, layout.seq_field}, [&] {
+                return fmt::format("{} has seq {} after {}: {} missing", layout.name, step.number,
+                                   counter.highest, distance - 1);
+            });
+        }
+    }
+    counter.seen = distance < window ? counter.seen << distance : 0;
+    counter.stuck = false;
+    restart(step);
+}
+
+void SequenceCheck::same_number(const Step& step)
+{
+    Counter& counter = step.counter;
+    const Layout& layout = step.arrival.layout();
+    // A resent start message may carry a fresh time.
+    const bool changed = digest_of(step.arrival.message) != counter.digest && layout.role != "start";
+    const bool new_event =
+        layout.acknowledged && layout.rate == 0 && !layout.opens && layout.role != "start" &&
+        step.arrival.time - counter.last_copy > longest_resend_pause && counter.copies <= layout.copies;
+    if (changed || new_event || layout.transport == Transport::tcp || (counter.stuck && layout.rate > 0)) {
+        report_stuck(step);
+        counter.stuck = true;
+        restart(step);
+        return;
+    }
+    counter.last_copy = step.arrival.time;
+    step.arrival.novelty = Novelty::repeat;
+    if (++counter.copies > layout.copies) {
+        report_repeat(step);
+    }
+}
+
+void SequenceCheck::older_number(const Step& step, std::uint64_t distance)
+{
+    Counter& counter = step.counter;
+    const Layout& layout = step.arrival.layout();
+    if (layout.transport == Transport::tcp) {
+        report_stuck(step);
+        restart(step);
+        return;
+    }
+    const std::uint64_t bit = distance < window ? 1ULL << distance : 0;
+    const bool seen = (counter.seen & bit) != 0;
+    if (!layout.acknowledged && distance > older_run_for_restart &&
+        ++counter.older_run >= older_run_for_restart && bit == 0) {
+        counter.seen = 0;
+        restart(step);
+        return;
+    }
+    // Nothing is held up this long, so the counter went more than half way round unseen.
+    if (!seen && bit == 0 && step.arrival.time - counter.last_copy > longest_resend_pause) {
+        advance(step, (step.number - counter.highest) & step.mask);
+        return;
+    }
+    counter.seen |= bit;
+    step.arrival.novelty = seen ? Novelty::repeat : Novelty::late;
+    SideTotals& totals = m_totals[step.arrival.from];
+    if (seen && layout.copies == 1) {
+        report_repeat(step);
+    } else if (!seen) {
+        ++totals.reordered;
+        totals.lost -= totals.lost > 0 ? 1 : 0;
+        m_log.report({FindingId::seq_reordered, step.arrival.from, 0, {}, layout.seq_field}, [&] {
+            return fmt::format("{} has seq {}, but {} came before it", layout.name, step.number,
+                               counter.highest);
+        });
+    }
+}
+
+void SequenceCheck::report_repeat(const Step& step)
+{
+    const Layout& layout = step.arrival.layout();
+    m_totals[step.arrival.from].resent += layout.acknowledged ? 1 : 0;
+    m_log.report({FindingId::retransmission, step.arrival.from, 0, {}, layout.seq_field}, [&] {
+        return fmt::format("{} with seq {} {}", layout.name, step.number,
+                           layout.acknowledged ? "was sent again" : "arrived twice");
+    });
+}
+
+void SequenceCheck::report_stuck(const Step& step)
+{
+    const Layout& layout = step.arrival.layout();
+    const std::uint32_t subject = layout.dialect->sequence.per_type ? layout.index : 0;
+    m_log.report({FindingId::seq_stuck, step.arrival.from, subject, {}, layout.seq_field}, [&] {
+        return fmt::format("A new {} has seq {}, but the message before it had {}; expected {}", layout.name,
+                           step.number, step.counter.highest, (step.counter.highest + 1) & step.mask);
+    });
+}
+
+} // namespace pacshark

@@ -1,0 +1,62 @@
+// Follows sequence numbers through wraps, and tells new messages from late and repeated ones.
+#pragma once
+
+#include "protocol/checks/game_check.hpp"
+#include "protocol/checks/totals.hpp"
+
+#include <map>
+
+namespace pacshark {
+
+class SequenceCheck {
+public:
+    SequenceCheck(FindingLog& log, SessionSummary& summary)
+        : m_log(log), m_totals(summary.sent), m_from_start(summary.from_start)
+    {
+    }
+
+    /// Sets the arrival's novelty and missed count, and tells the log of gaps. Its layout must have a
+    /// sequence field.
+    void on_message(Arrival& arrival);
+
+private:
+    struct Counter {
+        bool started = false;
+        bool stuck = false;
+        std::uint8_t swapped_steps = 0;
+        std::uint8_t older_run = 0;
+        std::uint32_t steps_of_one = 0;
+        std::uint32_t copies = 0; ///< of the highest number
+        std::uint64_t highest = 0;
+        std::uint64_t seen = 0;   ///< bit n: highest - n has arrived
+        std::uint64_t digest = 0; ///< of the message with the highest number
+        std::uint64_t previous_raw = 0;
+        Time last_copy{};
+        Stamp heard{0, game_start};
+    };
+
+    struct Step {
+        Arrival& arrival;
+        Counter& counter;
+        std::uint64_t number;
+        std::uint64_t mask;
+    };
+
+    Counter* counter_for(const Arrival& arrival);
+    std::uint64_t unswapped(const Arrival& arrival, Counter& counter, const Value& value, std::uint64_t mask);
+    void note_gap(const Arrival& arrival, Stamp previous);
+    void restart(const Step& step);
+    void advance(const Step& step, std::uint64_t distance);
+    void same_number(const Step& step);
+    void older_number(const Step& step, std::uint64_t distance);
+    void report_repeat(const Step& step);
+    void report_stuck(const Step& step);
+
+    FindingLog& m_log;
+    PerSide<SideTotals>& m_totals;
+    bool m_from_start;
+    PerSide<std::vector<Counter>> m_counters;
+    std::map<std::pair<std::uint64_t, std::size_t>, Counter> m_player_counters;
+};
+
+} // namespace pacshark

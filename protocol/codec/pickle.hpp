@@ -1,0 +1,39 @@
+// The codec of Encoding::pickle, which read_message(), decode_as() and MessageBuilder hand over to.
+//
+// A message is a 16-bit length and a pickle of [tag, payload]. Its layout is the one named like the tag; the
+// first field is the length, and the others take the payload's values in order, a pair counting as two.
+// The messages with the roles "password" and "accept" are bare text.
+#pragma once
+
+#include "protocol/codec/decoder.hpp"
+#include "protocol/codec/message_builder.hpp"
+#include "protocol/description/pickle_layout.hpp"
+
+namespace pacshark::pickle {
+
+struct GameClass {
+    std::string_view field;
+    std::string_view module;
+    std::string_view name;
+};
+
+/// The game's classes, and the fields that arrive as their instances.
+inline constexpr std::array<GameClass, 4> game_classes{{
+    {"direction", "pa_settings", "Direction"},
+    {"ghost_mode", "pa_model", "GhostMode"},
+    {"mode", "pa_model", "GameMode"},
+    {"maze", "pa_model", "Maze"},
+}};
+
+ReadResult read(const Dialect& dialect, Bytes bytes, Message& message);
+std::optional<std::size_t> read_as(const Layout& layout, Bytes bytes, Message& message);
+
+/// Why read() found no message in `bytes`.
+std::string failure_text(const Dialect& dialect, Bytes bytes);
+
+void write(const Layout& layout, std::span<const MessageBuilder::Cell> cells, ByteBuffer& out);
+
+/// The password has no framing: it is the text before the first pickle.
+std::size_t bare_password_size(Bytes bytes);
+
+} // namespace pacshark::pickle

@@ -1,0 +1,67 @@
+#include "protocol/description/maze_field.hpp"
+
+#include <algorithm>
+
+namespace pacshark::pacman {
+
+namespace {
+
+// In the order of Square.
+constexpr std::array<std::string_view, 12> glyphs{" /-", "-/ ", "---", "-\\ ", " \\-", " | ",
+                                                  "###", "   ", " . ", " * ",  " A ",  " B "};
+
+bool reaches_right(Square square)
+{
+    return square == Square::horizontal || square == Square::top_left || square == Square::bottom_left;
+}
+
+} // namespace
+
+int Maze::food_left() const
+{
+    return static_cast<int>(std::count_if(squares.begin(), squares.end(), is_edible));
+}
+
+void Maze::orient_corners()
+{
+    // A corner has one horizontal arm, which points left exactly when the square on its left reaches it.
+    for (int row = 0; row < rows; ++row) {
+        bool reached = false;
+        for (int column = 0; column < columns; ++column) {
+            Square& square = (*this)[{column, row}];
+            if (square == Square::top_left || square == Square::bottom_right) {
+                square = reached ? Square::bottom_right : Square::top_left;
+            } else if (square == Square::top_right || square == Square::bottom_left) {
+                square = reached ? Square::top_right : Square::bottom_left;
+            }
+            reached = reaches_right(square);
+        }
+    }
+}
+
+std::string_view glyph(Square square)
+{
+    return square < Square::unknown ? glyphs[static_cast<std::size_t>(square)] : " ? ";
+}
+
+std::optional<Square> square_of_glyph(std::string_view text)
+{
+    for (std::size_t code = 0; code < glyphs.size(); ++code) {
+        if (glyphs[code] == text) {
+            return static_cast<Square>(code);
+        }
+    }
+    return std::nullopt;
+}
+
+std::string row_text(const Maze& maze, int row)
+{
+    std::string text;
+    text.reserve(line_width);
+    for (int column = 0; column < columns; ++column) {
+        text += glyph(maze[{column, row}]);
+    }
+    return text;
+}
+
+} // namespace pacshark::pacman

@@ -1,0 +1,78 @@
+// The game as the messages tell it, whatever the dialect: a state, and the small changes that lead to the
+// next.
+#pragma once
+
+#include "protocol/base/traffic.hpp"
+#include "protocol/games/pacman/maze.hpp"
+#include "protocol/games/pacman/vocabulary.hpp"
+
+namespace pacshark::pacman {
+
+/// In pixels. A dialect that sends squares gives multiples of pixels_per_square.
+struct Point {
+    std::int16_t x = 0;
+    std::int16_t y = 0;
+
+    /// The nearest square, which may be outside the maze.
+    Cell cell() const
+    {
+        return {(x + pixels_per_square / 2) / pixels_per_square,
+                (y + pixels_per_square / 2) / pixels_per_square};
+    }
+
+    bool operator==(const Point&) const = default;
+};
+
+struct Actor {
+    std::optional<Point> at;
+    Direction direction = Direction::unknown;
+    GhostMode mode = GhostMode::unknown; ///< ghosts only
+};
+
+/// One player, with the maze and the ghosts that it owns.
+struct Player {
+    Maze maze;
+    Mode mode = Mode::unknown;
+    std::optional<int> lives;
+    std::optional<std::uint32_t> score;
+    Actor pacman;
+    bool away = false; ///< its Pacman is in the other player's maze
+    bool alive = true;
+    std::array<Actor, ghost_count> ghosts;
+};
+
+struct Change {
+    enum class Kind : std::uint8_t {
+        square,     ///< `at` is a column and a row, which now hold the Square `value`
+        pacman,     ///< now `at`, facing the Direction `value`
+        ghost,      ///< ghost `index` is now `at`, facing the Direction `value`
+        ghost_mode, ///< of ghost `index`
+        mode,
+        lives,
+        score,
+        away,
+        alive,
+        pill_eaten,  ///< in this side's maze, at the column and row `at`; the square changes separately
+        ghost_eaten, ///< one of this side's ghosts
+    };
+
+    Kind kind;
+    Side side; ///< whose Player changes
+    std::uint8_t index = 0;
+    Point at;
+    std::uint32_t value = 0;
+};
+
+struct GameState {
+    PerSide<Player> players;
+
+    /// Whose maze this side's Pacman is in.
+    Side host_of(Side side) const { return players[side].away ? other(side) : side; }
+    void apply(const Change& change);
+};
+
+/// A row of `owner`'s maze with the actors drawn in: (C) and (S) for the client's and the server's Pacman,
+/// and a ghost's initial as in [B], or as in {b} while it is frightened or eaten.
+std::string board_row_text(const GameState& state, Side owner, int row);
+
+} // namespace pacshark::pacman

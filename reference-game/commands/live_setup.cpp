@@ -1,0 +1,74 @@
+#include "reference-game/commands/live_setup.hpp"
+
+#include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/io/socket.hpp"
+#include "protocol/base/text.hpp"
+#include "reference-game/setup/match.hpp"
+
+#include <fmt/core.h>
+
+namespace pacshark::game {
+namespace {
+
+constexpr int port_attempts = 50;
+
+std::uint16_t free_stream_port(const Address& address)
+{
+    io::Socket socket(Transport::tcp, address.is_v6());
+    socket.bind({address, 0});
+    return socket.local().port;
+}
+
+} // namespace
+
+LiveSetup::LiveSetup(const GameOptions& options)
+    : clock(loop.now(), options.speed),
+      capture(options.output.empty() ? nullptr : std::make_unique<io::PcapWriter>(options.output)),
+      tap(capture ? std::make_unique<packet::SocketTap>(*capture) : nullptr),
+      network(live_network(loop, clock, {options.seed, options.impairment(), tap.get(), options.log()})),
+      m_options(options)
+{
+}
+
+Endpoint LiveSetup::add_server(const Endpoint& at, const std::function<void(HostPlan&)>& adjust,
+                               const PeerMaker& make)
+{
+    const Dialect& dialect = m_options.dialect();
+    const bool needs_pair =
+        at.port == 0 && dialect.channels[Transport::tcp] && dialect.channels[Transport::udp];
+    for (int attempt = 1;; ++attempt) {
+        HostPlan plan =
+            server_plan(dialect, {at.address, needs_pair ? free_stream_port(at.address) : at.port});
+        adjust(plan);
+        try {
+            const HostPlan& bound = network->add(plan, make).plan();
+            return {at.address, bound.stream_port ? *bound.stream_port : *bound.datagram_port};
+        } catch (const io::AddressInUse&) {
+            if (!needs_pair || attempt == port_attempts) {
+                throw;
+            }
+        }
+    }
+}
+
+void LiveSetup::commit()
+{
+    if (!capture) {
+        return;
+    }
+    if (capture->frames() == 0) {
+        cli::inform(fmt::format("There was no traffic to write to {}", m_options.output));
+        return;
+    }
+    capture->commit();
+    if (!m_options.quiet) {
+        cli::inform(fmt::format("Wrote {} to {}", counted(capture->frames(), "frame"), m_options.output));
+    }
+}
+
+Address loopback_alias(std::uint8_t block, std::uint8_t host)
+{
+    return Address(std::array<std::uint8_t, 4>{127, 0, block, host});
+}
+
+} // namespace pacshark::game

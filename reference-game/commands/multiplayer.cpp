@@ -1,0 +1,186 @@
+#include "reference-game/commands/multiplayer.hpp"
+
+#include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/io/address.hpp"
+#include "pcaptools/io/socket.hpp"
+
+#include <fmt/core.h>
+
+namespace pacshark::game {
+namespace {
+
+constexpr std::uint8_t address_block = 55; // beside Pacman's
+constexpr double usual_mazewar_seconds = 60;
+constexpr double usual_lab4_seconds = 20;
+
+bool is_mazewar(const GameOptions& options)
+{
+    return options.dialect().game == "mazewar";
+}
+
+PlayerSettings settings_of(const GameOptions& options)
+{
+    const Dialect& dialect = options.dialect();
+    return {
+        .dialect = options.big_endian ? dialect.twin.get() : &dialect,
+        .name = options.name,
+        .seed = options.seed,
+        .first_seq = static_cast<std::uint32_t>(options.first_seq),
+        .narrate = options.verbose,
+        .duration = from_seconds(
+            options.duration.value_or(is_mazewar(options) ? usual_mazewar_seconds : usual_lab4_seconds)),
+        .timeout = options.timeout ? std::optional(from_seconds(*options.timeout)) : std::nullopt,
+    };
+}
+
+/// The usual port unless another game is on it, which ours would then be part of.
+Endpoint quiet_group(Endpoint group)
+{
+    const auto take = [](const Endpoint& endpoint) {
+        io::Socket socket(Transport::udp, false);
+        socket.bind(endpoint);
+        return socket.local();
+    };
+    try {
+        return take(group);
+    } catch (const io::AddressInUse&) {
+        return take({group.address, 0});
+    }
+}
+
+Endpoint add_own_server(LiveSetup& setup, const MultiplayerSetup& multiplayer, Endpoint at)
+{
+    const auto adjust = [](HostPlan& plan) {
+        plan.name = name_of(Side::server);
+        plan.awaited = false;
+    };
+    try {
+        return setup.add_server(at, adjust, multiplayer.server());
+    } catch (const io::AddressInUse&) {
+        return setup.add_server({at.address, 0}, adjust, multiplayer.server());
+    }
+}
+
+/// What was typed is a group, or this machine for the usual group.
+Endpoint group_named(const Endpoint& typed, const MultiplayerSetup& multiplayer)
+{
+    if (!typed.address.is_multicast() && !typed.address.is_loopback()) {
+        throw Error(
+            fmt::format("Mazewar has no server, and {} is no multicast group. Name a group, such as {}, "
+                        "and to reach other machines give --interface an address of this one",
+                        typed.address.to_string(), multiplayer.group()->to_string()));
+    }
+    const Endpoint group{typed.address.is_multicast() ? typed.address : *multiplayer.group(), typed.port};
+    return group.port == 0 ? quiet_group(group) : group;
+}
+
+int run(LiveSetup& setup)
+{
+    const Ending ending = setup.network->run();
+    if (ending != Ending::failed) {
+        setup.commit();
+    }
+    return static_cast<int>(ending);
+}
+
+int join_group(const GameOptions& options, const MultiplayerSetup& multiplayer, const Endpoint& typed)
+{
+    const Endpoint group = group_named(typed, multiplayer);
+    const Address own =
+        options.interface_address.empty() ? io::loopback_address() : io::resolve(options.interface_address);
+    if (io::is_any(own)) {
+        throw Error("--interface needs the address of one interface");
+    }
+    LiveSetup setup(options);
+    multiplayer.add_players(*setup.network, group, [&](std::size_t) { return own; }, true);
+    cli::inform(
+        fmt::format("Listening on {} (mazewar dialect; {})", group.to_string(),
+                    own.is_loopback() ? "on loopback, TTL 0" : "through " + own.to_string() + ", TTL 1"));
+    return run(setup);
+}
+
+} // namespace
+
+void declare_multiplayer(cli::Command& command, GameOptions& options)
+{
+    command.option("--players", options.players, "mazewar, lab4: how many of our players take part")
+        .shown_as("N");
+    command.option("--name", options.name, "mazewar, lab4: the first player's name").shown_as("NAME");
+    command.flag("--big-endian", options.big_endian, "lab4: clients send in network byte order");
+}
+
+void check_multiplayer_options(const GameOptions& options)
+{
+    const auto refuse = [&](bool misplaced, std::string_view option, std::string_view home) {
+        if (misplaced) {
+            throw Error(fmt::format("{} is for {}, not for {}", option, home, options.dialect_name));
+        }
+    };
+    const bool multiplayer = is_multiplayer(options.dialect());
+    refuse(multiplayer && !options.maze.empty(), "--maze", "Pacman");
+    refuse(multiplayer && options.password != Settings().password, "--password", "Pacman");
+    refuse(multiplayer && options.break_at, "--break-at", "hybrid");
+    refuse(!multiplayer && options.players, "--players", "mazewar and lab4");
+    refuse(!multiplayer && !options.name.empty(), "--name", "mazewar and lab4");
+    refuse(options.big_endian && !options.dialect().twin, "--big-endian", "lab4");
+    refuse(!is_mazewar(options) && !options.interface_address.empty(), "--interface", "mazewar");
+}
+
+MultiplayerSetup whole_multiplayer(const GameOptions& options)
+{
+    return {settings_of(options), options.players, options.fault(), MultiplayerSetup::Opponents::ours_alone};
+}
+
+LivePlayers place_multiplayer(LiveSetup& setup, const GameOptions& options)
+{
+    const MultiplayerSetup multiplayer = whole_multiplayer(options);
+    const std::uint16_t port = options.dialect().usual_port();
+    const Endpoint at = multiplayer.group()
+                            ? quiet_group({*multiplayer.group(), port})
+                            : add_own_server(setup, multiplayer, {loopback_alias(address_block, 1), port});
+    const auto address_of = [](std::size_t number) {
+        return loopback_alias(address_block, static_cast<std::uint8_t>(number + 2));
+    };
+    return {
+        at, fmt::format("host {} and port {}", at.address.to_string(), at.port),
+        [=, &setup](bool recorded) { multiplayer.add_players(*setup.network, at, address_of, recorded); }};
+}
+
+int serve_multiplayer(const GameOptions& options, const std::string& listen, bool once)
+{
+    PlayerSettings settings = settings_of(options);
+    settings.once = once;
+    if (!once) {
+        settings.duration.reset();
+    }
+    const MultiplayerSetup multiplayer(settings, options.players, options.fault(),
+                                       MultiplayerSetup::Opponents::other_programs);
+    const Endpoint wanted = io::parse_listen(listen, options.dialect().usual_port());
+    if (multiplayer.group()) {
+        return join_group(options, multiplayer, wanted);
+    }
+    if (options.players || options.big_endian || !options.name.empty()) {
+        throw Error("--players, --name and --big-endian are for clients; the server takes any that connect");
+    }
+    LiveSetup setup(options);
+    const Endpoint at =
+        setup.add_server(wanted, [](HostPlan& plan) { plan.recorded = true; }, multiplayer.server());
+    cli::inform(fmt::format("Listening on {} (lab4 dialect)", at.to_string()));
+    return run(setup);
+}
+
+int connect_multiplayer(const GameOptions& options, const std::string& host)
+{
+    const MultiplayerSetup multiplayer(settings_of(options), options.players, options.fault(),
+                                       MultiplayerSetup::Opponents::other_programs);
+    const Endpoint meeting = io::parse_destination(host, options.dialect().usual_port());
+    if (multiplayer.group()) {
+        return join_group(options, multiplayer, meeting);
+    }
+    const Address own = io::source_address_for(meeting.address);
+    LiveSetup setup(options);
+    multiplayer.add_players(*setup.network, meeting, [&](std::size_t) { return own; }, true);
+    return run(setup);
+}
+
+} // namespace pacshark::game

@@ -1,0 +1,212 @@
+#include "reference-game/pacman/peers.hpp"
+
+#include "protocol/codec/wording.hpp"
+#include "reference-game/pacman/datagram_session.hpp"
+#include "reference-game/pacman/stream_session.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace pacshark::game {
+namespace {
+
+constexpr std::size_t max_clients = 256;
+
+/// A udp client that starts its maze again after this much silence is a new run of its program.
+constexpr Duration restart_silence = std::chrono::seconds(1);
+
+/// Holds the sessions of a server.
+template <class Kind>
+class SessionServer : public Peer {
+public:
+    SessionServer(Host& host, Settings settings) : m_host(host), m_settings(std::move(settings)) {}
+
+    Time next_time() const override
+    {
+        Time next = never;
+        for (const auto& session : m_sessions) {
+            next = std::min(next, session->next_time());
+        }
+        return next;
+    }
+
+    void on_time() override
+    {
+        for (const auto& session : m_sessions) {
+            if (session->next_time() <= m_host.now()) {
+                session->on_time();
+            }
+        }
+        forget_ended();
+    }
+
+protected:
+    /// The newest session that fits.
+    template <class Fits>
+    Kind* find(Fits fits) const
+    {
+        const auto found = std::find_if(m_sessions.rbegin(), m_sessions.rend(), [&](const auto& session) {
+            return !session->ending() && fits(*session);
+        });
+        return found == m_sessions.rend() ? nullptr : found->get();
+    }
+
+    /// When the server is full, whoever has been silent for longest makes room.
+    Kind& add(std::unique_ptr<Kind> session)
+    {
+        forget_ended();
+        if (m_sessions.size() >= max_clients) {
+            Kind& idlest = **std::min_element(m_sessions.begin(), m_sessions.end(), [](auto& a, auto& b) {
+                return a->last_heard() < b->last_heard();
+            });
+            idlest.end(Ending::fine,
+                       fmt::format("Dropped to make room: the limit is {} clients", max_clients));
+        }
+        return *m_sessions.emplace_back(std::move(session));
+    }
+
+    std::uint64_t next_seed() { return m_settings.seed + m_served++; }
+
+    void ignore(const Endpoint& from, std::string_view why)
+    {
+        if (std::exchange(m_stranger, from) != from) {
+            m_host.say(fmt::format("[{}] Ignored a datagram: {}", from.to_string(), why));
+        }
+    }
+
+    Host& m_host;
+    const Settings m_settings;
+
+private:
+    void forget_ended()
+    {
+        std::erase_if(m_sessions, [](const auto& session) { return session->ending().has_value(); });
+    }
+
+    std::vector<std::unique_ptr<Kind>> m_sessions;
+    std::uint64_t m_served = 0;
+    Endpoint m_stranger; ///< the last one that was mentioned
+};
+
+class StreamServer final : public SessionServer<StreamSession> {
+public:
+    using SessionServer::SessionServer;
+
+    void on_connected(ConnectionId link, const Endpoint& client) override
+    {
+        add(std::make_unique<StreamSession>(
+            m_host, m_settings, link, client, next_seed(), [this](const Address& at) {
+                return find([&](const auto& session) {
+                    return session.is_suspended() && session.remote().address == at;
+                });
+            }));
+    }
+
+    void on_data(ConnectionId link, Bytes bytes) override
+    {
+        if (StreamSession* session = on(link)) {
+            session->on_data(link, bytes);
+        }
+    }
+
+    void on_closed(ConnectionId link, std::string_view failure) override
+    {
+        if (StreamSession* session = on(link)) {
+            session->on_closed(link, failure);
+        }
+    }
+
+    void on_datagram(const Endpoint& from, Bytes bytes) override
+    {
+        StreamSession* session =
+            find([&](const auto& s) { return s.is_open() && s.datagram_source() == from; });
+        if (!session) {
+            session = find([&](const auto& s) {
+                return s.is_open() && !s.datagram_source() && s.remote().address == from.address;
+            });
+        }
+        if (session) {
+            session->on_datagram(from, bytes);
+        } else if (!find([&](const auto& s) { return s.datagram_source() == from; })) {
+            ignore(from, "no game has been opened over TCP from that address");
+        }
+    }
+
+private:
+    StreamSession* on(ConnectionId link) const
+    {
+        return find([&](const auto& session) { return session.link() == link; });
+    }
+};
+
+class DatagramServer final : public SessionServer<DatagramSession> {
+public:
+    using SessionServer::SessionServer;
+
+    void on_datagram(const Endpoint& from, Bytes bytes) override
+    {
+        DatagramSession* session = find([&](const auto& s) { return s.remote() == from; });
+        if (session && m_host.now() - session->last_heard() > restart_silence &&
+            starts_afresh(bytes, *session)) {
+            session->end(Ending::fine, "The client has started again");
+            session = nullptr;
+        }
+        if (!session) {
+            if (const std::string why = why_not_handshake(bytes); !why.empty()) {
+                ignore(from, why);
+                return;
+            }
+            session =
+                &add(std::make_unique<DatagramSession>(m_host, m_settings, Side::server, from, next_seed()));
+        }
+        session->on_datagram(from, bytes);
+    }
+
+private:
+    std::string why_not_handshake(Bytes bytes)
+    {
+        const Dialect& dialect = *m_settings.dialect;
+        const ReadResult result = read_message(dialect, Transport::udp, bytes, m_message);
+        if (result.status != ReadStatus::ok) {
+            return bytes.empty() ? "it is empty"
+                                 : failure_text(dialect, Transport::udp, bytes, result, m_message);
+        }
+        if (m_message.layout != &dialect.layout("MAZE_SETUP")) {
+            return "a game opens with MAZE_SETUP, and this is " + m_message.layout->name;
+        }
+        return {};
+    }
+
+    bool starts_afresh(Bytes bytes, const DatagramSession& session)
+    {
+        const Game& game = session.game();
+        const bool maze_is_due = game.other().mode == Mode::next_level_wait ||
+                                 (game.mode() == Mode::startup && session.has_played());
+        return !maze_is_due && why_not_handshake(bytes).empty() && m_message.number("seq") <= 1 &&
+               m_message.number("row") == 0 && m_message.number("column") == 0;
+    }
+
+    Message m_message;
+};
+
+} // namespace
+
+std::unique_ptr<Peer> make_client(Host& host, const Settings& settings, const Endpoint& server)
+{
+    if (settings.dialect->first_transport() == Transport::tcp) {
+        return std::make_unique<StreamSession>(host, settings, server);
+    }
+    return std::make_unique<DatagramSession>(host, settings, Side::client, server, settings.seed);
+}
+
+std::unique_ptr<Peer> make_server(Host& host, const Settings& settings)
+{
+    if (settings.dialect->first_transport() == Transport::tcp) {
+        return std::make_unique<StreamServer>(host, settings);
+    }
+    return std::make_unique<DatagramServer>(host, settings);
+}
+
+} // namespace pacshark::game

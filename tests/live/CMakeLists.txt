@@ -1,8 +1,0 @@
-pacshark_test(net SOURCES net_test.cpp LIBRARIES pacshark_link pacshark_cli UNIT)
-pacshark_test(script SOURCES script_test.cpp LIBRARIES pacshark_script UNIT)
-pacshark_test(inject SOURCES inject_test.cpp OPTIONAL netns)
-pacshark_test(probe SOURCES probe_test.cpp LIBRARIES Threads::Threads)
-pacshark_test(probe-faults SOURCES probe_faults_test.cpp LIBRARIES Threads::Threads)
-add_dependencies(test-inject pacshark pacshark-game)
-add_dependencies(test-probe pacshark pacshark-game)
-add_dependencies(test-probe-faults pacshark pacshark-game)

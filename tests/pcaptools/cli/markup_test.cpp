@@ -1,0 +1,38 @@
+#include "pcaptools/cli/json.hpp"
+#include "pcaptools/cli/junit.hpp"
+#include "pcaptools/cli/terminal.hpp"
+#include "tests/support/catch.hpp"
+
+using namespace pacshark;
+
+TEST_CASE("any bytes stay text in JSON and XML")
+{
+    const std::string hostile("a\"\\<&]]>\x1b\0\xff\xc3\xa9\xed\xa0\x80", 16);
+    CHECK(cli::json_object([&](auto& json) { json.member("k", hostile); }) ==
+          "{\"k\":\"a\\\"\\\\<&]]>\\u001b\\u0000\uFFFD\u00e9\uFFFD\uFFFD\uFFFD\"}");
+    CHECK(cli::xml_escaped(hostile) == "a&quot;\\&lt;&amp;]]&gt;\uFFFD\uFFFD\uFFFD\u00e9\uFFFD\uFFFD\uFFFD");
+    // Too long a form, past the last character, a valid four bytes, and cut short.
+    CHECK(cli::xml_escaped("\xc0\xbc|\xf4\x90\x80\x80|\xf0\x9f\x91\xbb|\xe2\x82") ==
+          "\uFFFD\uFFFD|\uFFFD\uFFFD\uFFFD\uFFFD|\U0001F47B|\uFFFD\uFFFD");
+}
+
+TEST_CASE("JSON has its commas, whatever its strings end with")
+{
+    const std::string text = cli::json_object([](cli::JsonWriter& json) {
+        json.key("a")
+            .values(std::array{"[", ":", "{"})
+            .key("b")
+            .array([] {})
+            .member("c", true)
+            .member("d", -3);
+        json.member("e", 0.1).key("f").fixed(2, 2).member("g", std::nan(""));
+        json.key("h").objects(std::array{1, 2}, [](auto& item, int number) { item.member("n", number); });
+    });
+    CHECK(text ==
+          R"({"a":["[",":","{"],"b":[],"c":true,"d":-3,"e":0.1,"f":2.00,"g":null,"h":[{"n":1},{"n":2}]})");
+}
+
+TEST_CASE("text is wrapped at spaces")
+{
+    CHECK(cli::wrapped("one two three four five six seven", 2, 22) == "one two three four\n  five six seven");
+}

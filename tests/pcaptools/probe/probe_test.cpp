@@ -1,0 +1,114 @@
+#include "tests/support/catch.hpp"
+#include "tests/support/peers.hpp"
+
+using namespace pacshark::test;
+
+namespace {
+
+/// A server that takes one connection and exits.
+const std::string one_shot = R"(dialect hybrid
+expect PASSWORD_EXCHANGE
+send PASSWORD_EXCHANGE password=waka
+maze
+expect maze
+send SYNC_START start_time=now+1s
+expect close
+)";
+
+Arguments one_shot_command(const std::string& port)
+{
+    return pacshark_command({"inject", "-", "--listen", port});
+}
+
+Arguments probe(const Arguments& more)
+{
+    return pacshark_command({"probe", "--dialect", "hybrid"}) + more;
+}
+
+} // namespace
+
+TEST_CASE("the reference game passes every case")
+{
+    // One at a time, as the cases count messages in real time.
+    const std::string dialect = GENERATE("tcp", "hybrid", "udp");
+    const std::string peer = GENERATE("server", "client");
+    const Outcome outcome = probe_game(dialect, peer, "", {});
+    CHECK_THAT(outcome.out + outcome.err, contains(" passed, 0 failed, 0 skipped"));
+    CHECK(outcome.status == 0);
+}
+
+TEST_CASE("a failure is reported in each format, and what relies on it is skipped")
+{
+    const Outcome table = probe_game("hybrid", "server", "password_mismatch", {"1.1", "1.2"});
+    CHECK(table.status == 1);
+    CHECK_THAT(table.out,
+               contains("FAIL  1.1  MUST    Opens with the password\n        Rule:     A server") &&
+                   contains("Expected: PASSWORD_EXCHANGE password=\"waka\" next") &&
+                   contains("Actual:   PASSWORD_EXCHANGE password=\"xaka\"") &&
+                   contains("skip  1.2  MUST    Sends its maze (it relies on 1.1"));
+
+    const auto json = probe_game("hybrid", "server", "password_mismatch", {"1.1,1.2", "--json"}).lines();
+    REQUIRE(json.size() == 2);
+    CHECK_THAT(json[0], contains(R"({"case":"1.1","dialect":"hybrid","peer":"server","level":"MUST")") &&
+                            contains(R"("actual":"PASSWORD_EXCHANGE password=\"xaka\"","timed_out":false})"));
+
+    CHECK_THAT(probe_game("hybrid", "server", "password_mismatch", {"1.1", "1.2", "--junit"}).out,
+               contains(R"(<testsuite name="hybrid server" tests="2" failures="1" errors="0" skipped="1")"));
+}
+
+TEST_CASE("a server that takes one connection is waited for, not failed")
+{
+    Listener first(one_shot_command("0"), one_shot);
+    Process probing(probe({"--to", first.address, "1.2", "1.6"}));
+    first.wait();
+    probing.wait_for("Waiting for the server to be started again");
+    const Listener second(one_shot_command(first.port()), one_shot);
+    const Outcome outcome = probing.wait();
+    CHECK_THAT(outcome.out, contains("2 passed, 0 failed, 0 skipped"));
+    CHECK(outcome.status == 0);
+}
+
+TEST_CASE("a server that never comes back leaves the job undone")
+{
+    const Listener server(one_shot_command("0"), one_shot);
+    const Outcome outcome = run(probe({"--to", server.address, "1.2", "1.6", "--wait", "0.2"}));
+    CHECK_THAT(outcome.out, contains("1 passed, 0 failed, 1 skipped"));
+    CHECK_THAT(outcome.err, contains("gave up after 200ms"));
+    CHECK(outcome.status == 2);
+}
+
+TEST_CASE("--exec starts the server for each session, and stops it afterwards")
+{
+    const std::string dialect = GENERATE("hybrid", "udp");
+    const std::string address = Listener(game_command({"serve", "-d", dialect, "--listen", "0"})).address;
+    const std::string serve =
+        "'" + build_path("bin/pacshark-game") + "' serve -l $PACSHARK_PORT -d " + dialect;
+    const Arguments command = pacshark_command({"probe", "-d", dialect, "--to", address, "1.1", "1.2"});
+    const Outcome outcome = run(command + Arguments{"--exec", "sleep 0.2; " + serve + "; true"});
+    CHECK_THAT(outcome.out + outcome.err, contains("2 passed, 0 failed, 0 skipped"));
+
+    const Outcome afterwards = run(command);
+    CHECK(afterwards.status == 2);
+    CHECK_THAT(afterwards.err, contains("is the server running?"));
+}
+
+TEST_CASE("a command that cannot start is reported with what it said")
+{
+    const Outcome outcome = run(probe({"--listen", "0", "--exec", "printf 'no \\033such module'; exit 3"}));
+    CHECK(outcome.status == 2);
+    CHECK_THAT(outcome.err, contains("ended with status 3") && contains("no ?such module"));
+}
+
+TEST_CASE("cases are listed, selected, and shown as scripts that inject runs")
+{
+    CHECK(run(probe({"--list", "--json", "5"})).lines().size() == 3);
+    CHECK(run(probe({"--list", "--json", "5", "--must"})).lines().size() == 2);
+    CHECK_THAT(run(probe({"--list", "9.9"})).err,
+               contains("there is no case \"9.9\"") && contains("1.1, 1.2"));
+    CHECK_THAT(run(pacshark_command({"probe", "-d", "lab4", "--list"})).err, contains("none for lab4"));
+
+    const Listener server(game_command({"serve", "-d", "hybrid", "--listen", "0", "--password", "a\"b\\"}));
+    const std::string script = run(probe({"--show", "1.6", "--password", "a\"b\\"})).out;
+    CHECK_THAT(run(pacshark_command({"inject", "-", "--to", server.address}), script).out,
+               contains("3 expectations met"));
+}

@@ -1,1 +1,0 @@
-pacshark_test(view SOURCES view_test.cpp OPTIONAL shared)
