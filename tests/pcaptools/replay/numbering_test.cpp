@@ -37,10 +37,10 @@ fields = "acked_seq:32"
     io::PcapWriter recording(folder / "recorded.pcap");
     packet::SocketTap tap(recording);
     const Route route{{*Address::parse("192.0.2.1"), 50000}, {*Address::parse("192.0.2.2"), 4000}};
-    tap.datagram(route, from_hex("01 00000007 0000000000000000"), 1s);
+    tap.datagram(route, from_hex("01 00000001 0000000000000000"), 1s);
     tap.datagram(route.reversed(), from_hex("01 00000000 0000000000000000"), 1s);
-    tap.datagram(route, from_hex("02 00000008 00000000"), 1s);
-    tap.datagram(route, from_hex("01 00000009 0000000000000000"), 1200ms);
+    tap.datagram(route, from_hex("02 00000002 00000000"), 1s);
+    tap.datagram(route, from_hex("01 00000003 0000000000000000"), 1200ms);
     recording.commit();
 
     const Arguments with_dialect{"env", "PACSHARK_DIALECTS=" + folder.path()};
@@ -65,6 +65,6 @@ fields = "acked_seq:32"
         }
         return numbers;
     };
-    CHECK(numbers_of("client") == "7 8 9 10 ");
+    CHECK(numbers_of("client") == "1 2 3 4 ");
     CHECK(numbers_of("server") == "0 1 2 3 ");
 }
