@@ -14,7 +14,7 @@ JsonWriter& JsonWriter::value(std::string_view text)
     const auto is_plain = [](char byte) { return byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\'; };
     for (;;) {
         const std::size_t plain = std::find_if_not(text.begin(), text.end(), is_plain) - text.begin();
-        m_out.append(text.data(), plain);
+        m_out += text.substr(0, plain);
         text.remove_prefix(plain);
         if (text.empty()) {
             m_out += '"';
