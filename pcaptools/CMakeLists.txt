@@ -13,7 +13,6 @@ add_library(pacshark_files STATIC ${file_sources})
 target_link_libraries(pacshark_files PUBLIC pacshark_protocol)
 
 pacshark_folder(packet pacshark_protocol)
-pacshark_hot(packet/demultiplexer.cpp packet/parse.cpp)
 
 pacshark_folder(io pacshark_files pacshark_packet)
 target_link_libraries(pacshark_io PRIVATE PkgConfig::GIO PkgConfig::PCAP Wiretap ZLIB::ZLIB)
@@ -37,6 +36,8 @@ pacshark_folder(inject pacshark_inspect pacshark_script)
 pacshark_folder(probe pacshark_inspect pacshark_script)
 pacshark_folder(dialects pacshark_inspect)
 pacshark_folder(doctor pacshark_io pacshark_cli)
+
+pacshark_hot(packet/demultiplexer.cpp packet/parse.cpp cli/json.cpp dump/message_lines.cpp)
 
 add_executable(pacshark main.cpp)
 target_link_libraries(pacshark PRIVATE pacshark_check pacshark_dump pacshark_view pacshark_replay

@@ -10,7 +10,7 @@ namespace pacshark::cli {
 
 JsonWriter& JsonWriter::value(std::string_view text)
 {
-    literal("\"");
+    start('"');
     const auto is_plain = [](char byte) { return byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\'; };
     for (;;) {
         const std::size_t plain = std::find_if_not(text.begin(), text.end(), is_plain) - text.begin();

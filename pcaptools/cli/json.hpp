@@ -38,10 +38,19 @@ public:
         value(name).m_out += ':';
         return *this;
     }
-    JsonWriter& member(std::string_view name, const auto& content) { return key(name).value(content); }
+    /// A name that is written in the source needs no escaping.
+    template <std::size_t size>
+    JsonWriter& key(const char (&name)[size])
+    {
+        start('"').m_out.append(name, size - 1);
+        m_out += '"';
+        m_out += ':';
+        return *this;
+    }
+    JsonWriter& member(const auto& name, const auto& content) { return key(name).value(content); }
 
-    JsonWriter& object(const auto& write_members) { return enclose("{", write_members, '}'); }
-    JsonWriter& array(const std::invocable auto& write_elements) { return enclose("[", write_elements, ']'); }
+    JsonWriter& object(const auto& write_members) { return enclose('{', write_members, '}'); }
+    JsonWriter& array(const std::invocable auto& write_elements) { return enclose('[', write_elements, ']'); }
     JsonWriter& array(const auto& items, const auto& write_item)
     {
         return array([&] {
@@ -61,12 +70,18 @@ public:
     }
 
 private:
-    JsonWriter& literal(std::string_view text)
+    JsonWriter& start(char first)
     {
         if (m_out.size() > m_start && m_out.back() != '{' && m_out.back() != '[' && m_out.back() != ':') {
             m_out += ',';
         }
-        m_out += text;
+        m_out += first;
+        return *this;
+    }
+
+    JsonWriter& literal(std::string_view text)
+    {
+        start(text.front()).m_out += text.substr(1);
         return *this;
     }
 
@@ -77,9 +92,9 @@ private:
             {text.data(), std::to_chars(text.data(), text.data() + text.size(), number, format...).ptr});
     }
 
-    JsonWriter& enclose(std::string_view open, const auto& write, char close)
+    JsonWriter& enclose(char open, const auto& write, char close)
     {
-        literal(open);
+        start(open);
         write();
         m_out += close;
         return *this;
