@@ -4,7 +4,7 @@
 #include "pcaptools/inspect/known_dialects.hpp"
 #include "pcaptools/io/console.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark {
 namespace {

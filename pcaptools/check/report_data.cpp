@@ -2,7 +2,7 @@
 #include "pcaptools/check/report.hpp"
 #include "pcaptools/cli/json.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::check {
 namespace {

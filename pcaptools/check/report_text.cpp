@@ -4,7 +4,7 @@
 #include "pcaptools/cli/terminal.hpp"
 #include "protocol/base/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <map>

@@ -1,6 +1,6 @@
 #include "pcaptools/dialects/diagram.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

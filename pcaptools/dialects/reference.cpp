@@ -5,7 +5,7 @@
 #include "protocol/codec/wording.hpp"
 #include "protocol/description/bits.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::dialects {
 

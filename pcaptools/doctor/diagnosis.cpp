@@ -2,7 +2,7 @@
 
 #include "protocol/base/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::doctor {
 

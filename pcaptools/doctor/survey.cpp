@@ -9,7 +9,7 @@
 #include "protocol/codec/message_builder.hpp"
 #include "protocol/description/catalogue.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -9,7 +9,7 @@
 #include "pcaptools/script/transcript.hpp"
 #include "protocol/base/error.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

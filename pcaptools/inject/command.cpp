@@ -10,7 +10,7 @@
 #include "pcaptools/script/runner.hpp"
 #include "protocol/base/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark {
 

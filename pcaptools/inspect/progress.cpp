@@ -3,7 +3,7 @@
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/io/console.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::inspect {
 

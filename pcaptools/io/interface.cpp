@@ -3,7 +3,7 @@
 #include "pcaptools/packet/headers.hpp"
 #include "protocol/base/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <net/if.h>
 #include <pcap/pcap.h>
 #include <poll.h>

@@ -2,7 +2,7 @@
 
 #include "protocol/base/error.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <glib-unix.h>
 #include <sys/timerfd.h>
 

@@ -4,7 +4,7 @@
 #include "protocol/base/text.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <glib.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>

@@ -1,6 +1,6 @@
 #include "pcaptools/io/socket.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gio/gio.h>
 #include <sys/resource.h>
 

@@ -2,7 +2,7 @@
 
 #include "pcaptools/io/address.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

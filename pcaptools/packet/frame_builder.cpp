@@ -2,7 +2,7 @@
 
 #include "protocol/base/error.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::packet {
 namespace {

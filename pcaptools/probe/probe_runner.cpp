@@ -2,7 +2,7 @@
 
 #include "pcaptools/script/words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

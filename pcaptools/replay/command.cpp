@@ -6,7 +6,7 @@
 #include "pcaptools/replay/message_player.hpp"
 #include "protocol/base/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

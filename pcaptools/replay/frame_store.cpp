@@ -7,7 +7,7 @@
 #include "pcaptools/io/capture_reader.hpp"
 #include "protocol/base/error.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::replay {
 

@@ -7,7 +7,7 @@
 #include "protocol/games/pacman/vocabulary.hpp"
 #include "protocol/transport/reliable_channel.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <deque>

@@ -7,7 +7,7 @@
 #include "protocol/base/error.hpp"
 #include "protocol/codec/message_builder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "pcaptools/script/frame_backend.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

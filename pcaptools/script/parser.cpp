@@ -4,7 +4,7 @@
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -6,7 +6,7 @@
 #include "protocol/base/text.hpp"
 #include "protocol/codec/message_builder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -7,7 +7,7 @@
 #include "protocol/codec/message_builder.hpp"
 #include "protocol/codec/wording.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "pcaptools/view/canvas.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <glib.h>
 
 namespace pacshark::view {

@@ -7,7 +7,7 @@
 #include "pcaptools/view/page.hpp"
 #include "pcaptools/view/terminal_player.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark {
 namespace {

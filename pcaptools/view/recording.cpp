@@ -6,7 +6,7 @@
 #include "pcaptools/view/events.hpp"
 #include "protocol/base/error.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -6,7 +6,7 @@
 #include "protocol/checks/wire_check.hpp"
 
 #include <algorithm>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <utility>
 
 namespace pacshark {

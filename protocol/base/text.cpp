@@ -2,7 +2,7 @@
 
 #include "protocol/base/bytes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,7 +1,7 @@
 #include "protocol/checks/handshake_check.hpp"
 
 #include <algorithm>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <utility>
 
 namespace pacshark {

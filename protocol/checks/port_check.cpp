@@ -2,7 +2,7 @@
 
 #include "protocol/checks/acknowledgement_check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark {
 

@@ -1,7 +1,7 @@
 #include "protocol/checks/rate_check.hpp"
 
 #include <algorithm>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark {
 

@@ -2,7 +2,7 @@
 
 #include "protocol/description/bits.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <utility>
 
 namespace pacshark {

@@ -8,7 +8,7 @@
 #include <bit>
 #include <bitset>
 #include <cmath>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark {
 

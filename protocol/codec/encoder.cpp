@@ -5,7 +5,7 @@
 #include "protocol/codec/pickle.hpp"
 #include "protocol/description/bits.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -3,7 +3,7 @@
 #include "protocol/base/error.hpp"
 #include "protocol/description/bits.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

@@ -3,7 +3,7 @@
 #include "protocol/codec/pickle_opcodes.hpp"
 #include "protocol/description/bits.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::pickle {
 

@@ -5,7 +5,7 @@
 #include "protocol/description/bits.hpp"
 #include "protocol/description/maze_field.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "protocol/codec/timestamp.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -3,7 +3,7 @@
 #include "protocol/description/bits.hpp"
 #include "protocol/description/placement.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

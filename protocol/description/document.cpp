@@ -3,7 +3,7 @@
 #include "protocol/base/bytes.hpp"
 #include "protocol/base/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <toml++/toml.h>
 
 #include <algorithm>

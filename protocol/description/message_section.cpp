@@ -7,7 +7,7 @@
 #include "protocol/description/pickle_layout.hpp"
 #include "protocol/description/placement.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -8,7 +8,7 @@
 #include "protocol/description/message_section.hpp"
 #include "protocol/description/placement.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

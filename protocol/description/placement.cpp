@@ -5,7 +5,7 @@
 #include "protocol/description/evidence.hpp"
 #include "protocol/description/pickle_layout.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "protocol/framing/length_prefix.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark {
 

@@ -5,7 +5,7 @@
 #include "pcaptools/io/files.hpp"
 #include "reference-game/commands/multiplayer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -5,7 +5,7 @@
 #include "protocol/base/text.hpp"
 #include "reference-game/setup/match.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::game {
 namespace {

@@ -4,7 +4,7 @@
 #include "pcaptools/io/address.hpp"
 #include "pcaptools/io/socket.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::game {
 namespace {

@@ -6,7 +6,7 @@
 #include "protocol/description/catalogue.hpp"
 #include "reference-game/commands/multiplayer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -6,7 +6,7 @@
 #include "reference-game/commands/multiplayer.hpp"
 #include "reference-game/setup/match.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::game {
 namespace {

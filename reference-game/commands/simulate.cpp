@@ -8,7 +8,7 @@
 #include "reference-game/network/simulated.hpp"
 #include "reference-game/setup/match.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::game {
 namespace {

@@ -1,6 +1,6 @@
 #include "reference-game/lab4/message_stream.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::game::lab4 {
 

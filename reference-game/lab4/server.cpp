@@ -2,7 +2,7 @@
 #include "reference-game/lab4/peers.hpp"
 #include "reference-game/network/random.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <deque>
 #include <set>

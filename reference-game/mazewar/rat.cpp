@@ -4,7 +4,7 @@
 #include "reference-game/mazewar/rivals.hpp"
 #include "reference-game/network/random.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -3,7 +3,7 @@
 #include "protocol/base/text.hpp"
 #include "protocol/codec/decoder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -4,7 +4,7 @@
 #include "pcaptools/io/tcp.hpp"
 #include "pcaptools/io/udp.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

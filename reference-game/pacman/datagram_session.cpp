@@ -3,7 +3,7 @@
 #include "protocol/codec/timestamp.hpp"
 #include "protocol/games/pacman/maze_messages.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::game {
 namespace {

@@ -4,7 +4,7 @@
 #include "protocol/base/embedded.hpp"
 #include "protocol/base/error.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

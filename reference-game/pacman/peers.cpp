@@ -4,7 +4,7 @@
 #include "reference-game/pacman/datagram_session.hpp"
 #include "reference-game/pacman/stream_session.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -2,7 +2,7 @@
 
 #include "reference-game/pacman/stream_session.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

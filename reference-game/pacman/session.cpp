@@ -2,7 +2,7 @@
 
 #include "protocol/codec/wording.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -5,7 +5,7 @@
 #include "reference-game/mazewar/rat.hpp"
 #include "reference-game/network/simulated.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

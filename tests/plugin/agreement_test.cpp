@@ -4,7 +4,7 @@
 #include "protocol/base/text.hpp"
 #include "tests/plugin/support.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "tests/protocol/scene.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::test {
 

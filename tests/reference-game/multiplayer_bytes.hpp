@@ -3,7 +3,7 @@
 
 #include "protocol/base/bytes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::test {
 

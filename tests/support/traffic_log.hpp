@@ -4,7 +4,7 @@
 #include "pcaptools/packet/frame.hpp"
 #include "protocol/base/traffic.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <deque>
 

@@ -5,7 +5,7 @@
 #include "protocol/checks/pacman/start_time.hpp"
 
 #include <algorithm>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <utility>
 
 namespace pacshark::pacman {

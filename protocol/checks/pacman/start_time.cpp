@@ -3,7 +3,7 @@
 #include "protocol/codec/timestamp.hpp"
 
 #include <algorithm>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::pacman {
 

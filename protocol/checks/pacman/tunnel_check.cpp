@@ -1,6 +1,6 @@
 #include "protocol/checks/pacman/tunnel_check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace pacshark::pacman {
 

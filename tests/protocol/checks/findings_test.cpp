@@ -4,7 +4,7 @@
 #include "tests/support/places.hpp"
 
 #include <algorithm>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 using namespace pacshark;
 using namespace pacshark::test;

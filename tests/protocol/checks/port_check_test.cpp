@@ -2,7 +2,7 @@
 #include "tests/protocol/scene.hpp"
 #include "tests/support/catch.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 using namespace pacshark;
 using namespace pacshark::test;

@@ -5,7 +5,7 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/process.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <csignal>

@@ -4,7 +4,7 @@
 #include "reference-game/pacman/peers.hpp"
 #include "tests/support/catch.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>
