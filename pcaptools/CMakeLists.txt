@@ -37,7 +37,8 @@ pacshark_folder(probe pacshark_inspect pacshark_script)
 pacshark_folder(dialects pacshark_inspect)
 pacshark_folder(doctor pacshark_io pacshark_cli)
 
-pacshark_hot(packet/demultiplexer.cpp packet/parse.cpp cli/json.cpp dump/message_lines.cpp)
+pacshark_hot(packet/demultiplexer.cpp packet/parse.cpp packet/encapsulation.cpp cli/json.cpp
+    dump/message_lines.cpp)
 
 add_executable(pacshark main.cpp)
 target_link_libraries(pacshark PRIVATE pacshark_check pacshark_dump pacshark_view pacshark_replay

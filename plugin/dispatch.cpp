@@ -6,7 +6,6 @@
 #include "plugin/first_pass.hpp"
 #include "plugin/packet_view.hpp"
 #include "plugin/plugin.hpp"
-#include "protocol/detection/foreign.hpp"
 
 #include <epan/conversation.h>
 
@@ -25,6 +24,7 @@ struct Port {
 struct Dispatch {
     int detector = -1;
     dissector_handle_t known_conversation = nullptr;
+    PerTransport<dissector_handle_t> port_handles{};
     PerTransport<std::map<std::uint32_t, Port>> ports;
     bool has_postdissector = false;
 } dispatch;
@@ -49,7 +49,9 @@ auto guarded(packet_info* pinfo, Work work) -> decltype(work())
 
 const WiresharkProtocol* protocol_of(const PacketRecord* packet)
 {
-    return packet && packet->session ? &plugin().protocol_of(packet->session->dialect()) : nullptr;
+    return packet && packet->session && !packet->session->dismissed()
+               ? &plugin().protocol_of(packet->session->dialect())
+               : nullptr;
 }
 
 int draw(const WiresharkProtocol& protocol, const PacketRecord& packet, tvbuff_t* tvb, packet_info* pinfo,
@@ -137,8 +139,7 @@ int dissect_port(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data
     if (PacketRecord* packet = port.protocol->enabled() ? admit(tvb, pinfo, data) : nullptr) {
         // The owner would take an undecided segment for the start of a huge message, and TCP would then
         // withhold the rest of the stream.
-        const bool is_owners = packet->early && looks_foreign(captured_bytes(tvb));
-        packet->held = packet->held || (!PINFO_FD_VISITED(pinfo) && port.previous_owner && !is_owners);
+        packet->held = packet->held || (!PINFO_FD_VISITED(pinfo) && port.previous_owner && !packet->unlikely);
         const WiresharkProtocol* protocol = packet->session ? protocol_of(packet)
                                             : packet->held  ? port.protocol
                                                             : nullptr;
@@ -158,7 +159,7 @@ HeuristicResult dissect_heuristically(tvbuff_t* tvb, packet_info* pinfo, proto_t
 {
     const WiresharkProtocol& protocol = plugin().protocols[index];
     const PacketRecord* packet = guarded(pinfo, [&] { return guessed_record_of(tvb, pinfo, data); });
-    if (packet && (packet->session || packet->near_hole)) {
+    if (packet && packet->transport == Transport::tcp && (packet->session || packet->near_hole)) {
         add_postdissector();
     }
     if (protocol_of(packet) != &protocol) {
@@ -198,17 +199,22 @@ void attach_protocol()
     }
 }
 
-void take_ports(Transport transport, dissector_t dissector)
+/// A change to a dissector's preference for its ports removes them from the table, whoever has them, and
+/// enters them anew. So this is done again for each file. Decode As leaves the first handle, and is left
+/// alone.
+void take_ports()
 {
-    dissector_handle_t handle = create_dissector_handle(dissector, dispatch.detector);
-    dissector_table_t table = find_dissector_table(port_table(transport));
-    for (const Dialect* dialect : plugin().catalogue.all()) {
-        const std::optional<Channel>& channel = dialect->channels[transport];
-        if (channel && !channel->any_port && channel->port != 0 &&
-            !dispatch.ports[transport].contains(channel->port)) {
-            dispatch.ports[transport][channel->port] = {&plugin().protocol_of(*dialect),
-                                                        dissector_get_uint_handle(table, channel->port)};
-            dissector_add_uint(port_table(transport), channel->port, handle);
+    for (const Transport transport : both_transports) {
+        dissector_table_t table = find_dissector_table(port_table(transport));
+        dissector_handle_t handle = dispatch.port_handles[transport];
+        for (const Dialect* dialect : plugin().catalogue.all()) {
+            const std::uint16_t port = dialect->channels[transport] ? dialect->channels[transport]->port : 0;
+            if (port != 0 && is_home_port(*dialect, transport, port) &&
+                dissector_get_default_uint_handle(port_table(transport), port) != handle) {
+                dispatch.ports[transport][port] = {&plugin().protocol_of(*dialect),
+                                                   dissector_get_uint_handle(table, port)};
+                dissector_add_uint(port_table(transport), port, handle);
+            }
         }
     }
 }
@@ -223,6 +229,7 @@ void register_dispatch()
     for (std::size_t i = 0; i < as_told.size(); ++i) {
         register_dissector(plugin().protocols[i].name, as_told[i], plugin().protocols[i].id);
     }
+    register_init_routine(take_ports);
     register_first_pass();
 }
 
@@ -232,8 +239,9 @@ void attach_dispatch()
     attach_protocol<2>();
     attach_protocol<1>();
     attach_protocol<0>();
-    take_ports(Transport::tcp, dissect_port<Transport::tcp>);
-    take_ports(Transport::udp, dissect_port<Transport::udp>);
+    dispatch.port_handles = {{create_dissector_handle(dissect_port<Transport::tcp>, dispatch.detector),
+                              create_dissector_handle(dissect_port<Transport::udp>, dispatch.detector)}};
+    take_ports();
 }
 
 } // namespace pacshark::plugin

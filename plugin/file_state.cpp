@@ -1,5 +1,7 @@
 #include "plugin/file_state.hpp"
 
+#include "protocol/detection/rivals.hpp"
+
 #include <utility>
 
 namespace pacshark::plugin {
@@ -29,6 +31,8 @@ public:
     {
         m_analyser->gap(from, length, cause, stamp);
     }
+    void copy(Side from, Stamp stamp) override { m_analyser->copy(from, stamp); }
+
     void close(Side from, Closing closing, Stamp stamp) override { m_analyser->close(from, closing, stamp); }
 
 private:
@@ -83,7 +87,10 @@ bool FileState::reassemble(Conversation& conversation, const Segment& segment, c
         const bool to_server = segment.route.to == packet.session->summary().peers[Side::server];
         packet.from = to_server ? Side::client : Side::server;
     }
-    return !receipt.refused;
+    // The analyser has not seen a segment that is early.
+    packet.unlikely =
+        receipt.verdict == Verdict::unlikely || (packet.early && rival_evidence(segment.payload, false) > 0);
+    return receipt.verdict != Verdict::not_ours;
 }
 
 PacketRecord* FileState::take_segment(Conversation& conversation, const Segment& segment, const PacketId& id)
@@ -119,6 +126,7 @@ PacketRecord* FileState::take_withheld(Conversation& conversation, const Segment
 PacketRecord* FileState::take_datagram(const Datagram& datagram, const PacketId& id, Hint hint)
 {
     PacketRecord& packet = begin(id, Transport::udp);
+    packet.unlikely = true; // until it has a session
     if (m_analyser.datagram(datagram, stamp_of_newest(id), hint) == Verdict::not_ours) {
         m_index.discard();
         return nullptr;

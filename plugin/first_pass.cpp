@@ -99,11 +99,24 @@ Route route_of(const packet_info* pinfo)
     return {endpoint_of(pinfo->src, pinfo->srcport), endpoint_of(pinfo->dst, pinfo->destport)};
 }
 
+/// Wireshark tells no dissector of it. A header with options, or one of a fragment, is taken to have none.
+std::uint16_t ip_identification(const packet_info* pinfo, tvbuff_t* udp_payload)
+{
+    constexpr int headers_size = 28; // of IPv4 and UDP
+    const int start = tvb_raw_offset(udp_payload) - headers_size;
+    tvbuff_t* frame = tvb_get_ds_tvb(udp_payload);
+    const bool found =
+        pinfo->src.type == AT_IPv4 && start >= 0 &&
+        tvb_memeql(frame, start + 12, static_cast<const std::uint8_t*>(pinfo->src.data), 4) == 0;
+    return found ? tvb_get_ntohs(frame, start + 4) : 0;
+}
+
 Datagram payload_of(const packet_info* pinfo, tvbuff_t* tvb)
 {
     const Bytes payload = captured_bytes(tvb);
     return {route_of(pinfo), payload,
-            std::max<std::size_t>(tvb_reported_length(tvb), payload.size()) - payload.size()};
+            std::max<std::size_t>(tvb_reported_length(tvb), payload.size()) - payload.size(),
+            pinfo->ptype == PT_UDP ? ip_identification(pinfo, tvb) : std::uint16_t{0}};
 }
 
 PacketId id_of(const packet_info* pinfo, std::uint32_t key)
@@ -167,11 +180,12 @@ PacketRecord* take_segment(tvbuff_t* tvb, packet_info* pinfo, const tcpinfo& inf
     }
     const bool opens = !known || known == &foreign;
     auto* ours = opens ? nullptr : static_cast<Conversation*>(known);
-    const auto [route, payload, missing] = payload_of(pinfo, tvb);
+    const Datagram data = payload_of(pinfo, tvb);
+    const Route& route = data.route;
     const std::uint32_t seq = raw_number(info.seq, *tcp->fwd, ours ? ours->next_seq(route) : std::nullopt);
     const std::uint32_t ack =
         raw_number(info.lastackseq, *tcp->rev, ours ? ours->next_seq(route.reversed()) : std::nullopt);
-    const Segment segment{route, seq, ack, static_cast<std::uint8_t>(info.flags), payload, missing};
+    const Segment segment{route, seq, ack, static_cast<std::uint8_t>(info.flags), data.payload, data.missing};
     if (opens) {
         ours = &plugin().file->open({segment.route, hint, tcp->stream}, syns_before(segment, *tcp),
                                     {conversation->setup_frame, to_time(tcp->ts_first)});

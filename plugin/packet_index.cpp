@@ -200,4 +200,12 @@ void PacketIndex::on_acknowledged(std::uint64_t message, Stamp sent, const Piece
     m_pieces[message].linked = true;
 }
 
+void PacketIndex::on_copy(const Session& session, Side from, std::size_t size, Stamp stamp)
+{
+    PacketRecord& packet = packet_at(stamp);
+    packet.session = &session;
+    packet.from = from;
+    packet.overlap = size;
+}
+
 } // namespace pacshark::plugin

@@ -54,6 +54,7 @@ public:
     void on_piece(const Piece& piece) override;
     void on_finding(const Occurrence& occurrence, const Session& session) override;
     void on_acknowledged(std::uint64_t message, Stamp sent, const Piece& acknowledgement) override;
+    void on_copy(const Session& session, Side from, std::size_t size, Stamp stamp) override;
     bool wants_occurrences() const override { return true; }
 
 private:

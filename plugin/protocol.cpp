@@ -19,7 +19,8 @@ CommonFields add_common_fields(FieldRegistry& fields)
         .prefix = fields.add("length_prefix", "Length prefix", FT_BYTES,
                              "A length in front of the message, which the dialect does not have"),
         .segment = fields.add("segment", "Segment data", FT_BYTES, "Bytes that a later packet completes"),
-        .overlap = fields.add("overlap", "Bytes seen before", FT_BYTES, "Bytes that TCP sent again"),
+        .overlap = fields.add("overlap", "Bytes seen before", FT_BYTES,
+                              "Bytes that TCP sent again, or that the capture has twice"),
         .session = fields.add("session", "Session", FT_UINT32, "One game, over all its connections"),
         .dialect = fields.add("dialect", "Dialect", FT_STRING, nullptr),
         .from = fields.add("from", "From", FT_STRING, "client or server"),
@@ -69,7 +70,8 @@ int expert_group(FindingId id)
     case FindingId::seq_gap:
     case FindingId::seq_reordered:
     case FindingId::retransmission:
-    case FindingId::capture_gap: return PI_SEQUENCE;
+    case FindingId::capture_gap:
+    case FindingId::capture_copies: return PI_SEQUENCE;
     case FindingId::pickle_global: return PI_SECURITY;
     default: return PI_PROTOCOL;
     }

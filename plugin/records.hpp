@@ -29,8 +29,10 @@ struct PacketRecord {
     Side from = Side::client;
     Transport transport = Transport::tcp;
     bool held : 1 = false;      ///< kept from other dissectors before it was known to be ours
+    bool unlikely : 1 = false;  ///< it is more likely something else, so far
     bool early : 1 = false;     ///< it came before bytes that precede it
     bool near_hole : 1 = false; ///< so Wireshark may withhold the segment that fills it
+
     bool has_notes : 1 = false;
     bool has_late : 1 = false;
 };

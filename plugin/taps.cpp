@@ -149,7 +149,7 @@ const Session* session_in(packet_info* pinfo)
 {
     const PacketRecord* packet =
         plugin().file ? plugin().file->packet_index().find(frame_of(pinfo)) : nullptr;
-    return packet ? packet->session : nullptr;
+    return packet && packet->session && !packet->session->dismissed() ? packet->session : nullptr;
 }
 
 bool has_session(packet_info* pinfo)

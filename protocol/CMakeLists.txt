@@ -22,7 +22,8 @@ if(COMMAND pacshark_hot)
     pacshark_hot(
         base/endpoint.cpp description/maze_field.cpp codec/decoder.cpp codec/encoder.cpp
         codec/field_reader.cpp transport/strict_framer.cpp transport/tcp_connection.cpp
-        transport/tcp_reassembler.cpp framing/datagram_framer.cpp framing/stream_framer.cpp
+        transport/tcp_reassembler.cpp transport/copy_filter.cpp framing/datagram_framer.cpp
+        framing/stream_framer.cpp
         games/pacman/binding.cpp games/pacman/maze.cpp games/pacman/maze_messages.cpp games/pacman/state.cpp
         checks/rate_check.cpp checks/sequence_check.cpp checks/pacman/maze_check.cpp
         checks/pacman/movement_check.cpp checks/pacman/pacman_check.cpp checks/pacman/player_state_check.cpp

@@ -20,8 +20,29 @@ die() {
 
 is_installed() { [[ $(dpkg-query -W -f '${Status}' "$1" 2>/dev/null) == *'ok installed'* ]]; }
 
+# The Wireshark that is here, or else the one that apt would install; nothing if neither is known.
+wireshark_version() {
+    {
+        pkg-config --modversion wireshark
+        tshark --version | head -n 1
+        LC_ALL=C apt-cache policy libwireshark-dev | sed -n 's/^ *Candidate: \([0-9]*:\)\{0,1\}//p'
+    } 2>/dev/null | grep -oE '[0-9]+\.[0-9]+\.[0-9]+' | sed -n 1p || true
+}
+
+check_system() {
+    local system version
+    system=$(uname -s)
+    [[ $system == Linux ]] ||
+        die "Pacshark builds only on Linux, and this is $system. Use a virtual machine, or WSL on Windows."
+    version=$(wireshark_version)
+    [[ -z $version ]] || ((${version%%.*} >= 4)) ||
+        die "Pacshark needs Wireshark 4.0 or later, and this system has $version." \
+            "Debian 12 and Ubuntu 24.04 have one that is new enough."
+}
+
 # Installs whichever of the named Debian packages are missing. Elsewhere it can only name them.
 need_packages() {
+    check_system
     if ! command -v dpkg-query >/dev/null || ! command -v apt-get >/dev/null; then
         say "This is not a Debian system. If the next step fails, install its equivalents of: $*"
         return
@@ -37,6 +58,8 @@ need_packages() {
     fi
     say "Installing ${missing[*]}"
     "${as_root[@]}" apt-get update -qq >&2 || say "Could not refresh the package lists; trying the old ones."
+    # A system that had no package lists can only now say which Wireshark it offers.
+    check_system
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 </dev/null ||
         die "could not install: ${missing[*]}"

@@ -97,6 +97,7 @@ TEST_CASE("includes point one way, and platform headers stay in pcaptools/io")
                 const std::string header(split(line, ' ').at(1));
                 CAPTURE(header);
                 CHECK(objection(path, header).empty());
+                CHECK(header != "<fmt/core.h>"); // which lacks fmt::format from fmt 12.2 on
             }
         }
     }

@@ -57,7 +57,7 @@ int check_files(const CheckOptions& options)
     if (options.junit) {
         cli::print(cli::junit_report("pacshark check", suites));
     } else if (options.text() && several) {
-        cli::print_line(fmt::format("{} files: {} passed, {} failed, {} not judged", options.files.size(),
+        cli::print_line(fmt::format("{} files: {} passed, {} failed, {} not checked", options.files.size(),
                                     by_status[cli::exit_fine], by_status[cli::exit_fault],
                                     by_status[cli::exit_failed]));
     }
@@ -79,7 +79,7 @@ void declare_check(cli::Program& program)
                             command.flag("--junit", options.junit, "Write a JUnit XML report")});
     command.flag("--strict", options.strict, "Fail on warnings too");
     command.footer(
-        "Exit status: 0 passed, 1 an error or a likely cause was found, 2 a file could not be judged.");
+        "Exit status: 0 passed, 1 an error or a likely cause was found, 2 a file could not be checked.");
     command.run([&options] { return check_files(options); });
 }
 

@@ -163,7 +163,7 @@ std::string report_text(const CheckReport& report, bool strict)
     const int status = exit_status(report, strict);
     std::string text = styled(inspect::shown_path(report.path), Style::bold) + ": ";
     if (status == cli::exit_failed) {
-        text += styled("not judged", Style::yellow) + '\n' + entry("why", Style::yellow, report.failure);
+        text += styled("not checked", Style::yellow) + '\n' + entry("why", Style::yellow, report.failure);
     } else {
         text += fmt::format("{}, {} in {}\n",
                             status == cli::exit_fine ? styled("passed", Style::green)

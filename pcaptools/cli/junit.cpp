@@ -10,6 +10,13 @@ namespace pacshark::cli {
 
 namespace {
 
+/// Jenkins takes all before a class name's last dot for its package, and would call alice.pcap "pcap".
+std::string class_name(std::string suite)
+{
+    std::ranges::replace(suite, '.', '_');
+    return suite;
+}
+
 std::string case_xml(const JunitCase& test, std::string_view suite)
 {
     const std::string message = xml_escaped(test.message);
@@ -40,7 +47,7 @@ std::string suite_xml(const JunitSuite& suite)
     std::string cases;
     double seconds = 0;
     for (const JunitCase& test : suite.cases) {
-        cases += case_xml(test, suite.name);
+        cases += case_xml(test, class_name(suite.name));
         seconds += test.seconds;
     }
     return fmt::format("  <testsuite name=\"{}\" tests=\"{}\" failures=\"{}\" errors=\"{}\" skipped=\"{}\" "

@@ -7,12 +7,25 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <cerrno>
 #include <cstdlib>
 #include <cstring>
 
 namespace pacshark::cli {
 
 namespace {
+
+// A terminal that has closed no longer passes for one, so this is asked at the start.
+const bool was_terminal = io::is_terminal(io::standard_output);
+bool reader_gone = false;
+
+void note_failed_write()
+{
+    reader_gone = errno == EPIPE || (errno == EIO && was_terminal);
+    if (!reader_gone) {
+        io::fail_to_write("standard output");
+    }
+}
 
 std::string& program_name()
 {
@@ -24,8 +37,8 @@ std::string& program_name()
 
 void print(std::string_view text)
 {
-    if (!text.empty() && std::fwrite(text.data(), 1, text.size(), stdout) != text.size()) {
-        io::fail_to_write("standard output");
+    if (!reader_gone && !text.empty() && std::fwrite(text.data(), 1, text.size(), stdout) != text.size()) {
+        note_failed_write();
     }
 }
 
@@ -37,9 +50,14 @@ void print_line(std::string_view text)
 
 void flush_output()
 {
-    if (std::fflush(stdout) != 0 || std::ferror(stdout)) {
-        io::fail_to_write("standard output");
+    if (!reader_gone && (std::fflush(stdout) != 0 || std::ferror(stdout))) {
+        note_failed_write();
     }
+}
+
+bool has_reader()
+{
+    return !reader_gone;
 }
 
 void warn(std::string_view message)
@@ -50,7 +68,9 @@ void warn(std::string_view message)
 void inform(std::string_view message)
 {
     // Keeps the two streams in order when they share a pipe.
-    std::fflush(stdout);
+    if (std::fflush(stdout) != 0 && errno == EPIPE) {
+        reader_gone = true;
+    }
     const std::string line = std::string(message) + '\n';
     std::fwrite(line.data(), 1, line.size(), stderr);
 }

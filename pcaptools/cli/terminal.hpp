@@ -7,10 +7,12 @@
 
 namespace pacshark::cli {
 
-/// These write to standard output, and throw Error on a closed pipe or a full disk.
+/// These write to standard output, and throw Error on a full disk. Once the reader has gone, as `head` does,
+/// they do nothing, so that the command still finishes its files and gives its verdict.
 void print(std::string_view text);
 void print_line(std::string_view text = {});
 void flush_output();
+bool has_reader();
 
 /// Writes "program: message" to standard error.
 void warn(std::string_view message);

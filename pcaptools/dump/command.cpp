@@ -31,6 +31,15 @@ struct DumpOptions {
     }
 };
 
+/// Dumping has no purpose but its output, so it ends with its reader.
+void print_or_stop(std::string_view text)
+{
+    cli::print(text);
+    if (!cli::has_reader()) {
+        throw io::ClosedPipe("the reader has gone");
+    }
+}
+
 int dump_lines(const DumpOptions& options)
 {
     constexpr std::size_t block_size = 1 << 16;
@@ -52,7 +61,7 @@ int dump_lines(const DumpOptions& options)
     const auto write_lines = [&](const inspect::CaptureSummary& reading) {
         origin = reading.origin;
         if (lines.size() >= (live ? 1 : block_size)) {
-            cli::print(lines);
+            print_or_stop(lines);
             cli::flush_output();
             lines.clear();
         }
@@ -124,7 +133,7 @@ int dump_script(DumpOptions options)
     inspect::read_games(
         options.file, analyser,
         {.progress_bar = !io::is_terminal(io::standard_output),
-         .between_frames = [&](const inspect::CaptureSummary&) { cli::print(writer.take_text()); }});
+         .between_frames = [&](const inspect::CaptureSummary&) { print_or_stop(writer.take_text()); }});
     pieces.finish();
     writer.end_write();
     cli::print(writer.take_text());
@@ -153,7 +162,13 @@ void declare_dump(cli::Program& program)
         {command.flag("--json", options.json, "Write a line of JSON for each message"),
          command.flag("--script", options.script, "Write a script with which inject sends the same bytes")
              .needs(side)});
-    command.run([&options] { return options.script ? dump_script(options) : dump_lines(options); });
+    command.run([&options] {
+        try {
+            return options.script ? dump_script(options) : dump_lines(options);
+        } catch (const io::ClosedPipe&) {
+            return cli::exit_fine;
+        }
+    });
 }
 
 } // namespace pacshark

@@ -104,7 +104,14 @@ int Injection::run()
     if (m_options.write) {
         m_file.emplace(*m_options.write);
     }
-    return m_options.to || m_options.listen ? play_live() : play_frames();
+    try {
+        return m_options.to || m_options.listen ? play_live() : play_frames();
+    } catch (const script::Interrupted&) {
+        if (m_file && m_file->frames() != 0) {
+            m_file->commit();
+        }
+        throw;
+    }
 }
 
 int Injection::play_live()
@@ -155,11 +162,11 @@ PerSide<Endpoint> Injection::frame_ends() const
     Endpoint server{channel.group && !m_options.interface ? *channel.group : io::loopback_address(),
                     channel.port};
     if (m_options.server) {
-        server = io::parse_destination(*m_options.server, channel.port);
+        server = io::parse_destination(*m_options.server, channel.port).front();
     }
     Endpoint client{*Address::parse(server.address.is_v6() ? "::1" : "127.0.0.2"), client_port};
     if (m_options.client) {
-        client = io::parse_destination(*m_options.client, client_port);
+        client = io::parse_destination(*m_options.client, client_port).front();
     }
     return {{client, server}};
 }

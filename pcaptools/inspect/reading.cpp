@@ -13,7 +13,24 @@
 namespace pacshark::inspect {
 namespace {
 
-CaptureSummary read_file(io::CaptureReader& file, const std::string& path, Analyser& analyser,
+std::string unknown_place(const UnknownTraffic& unknown)
+{
+    return fmt::format("{} port {}", unknown.transport == Transport::tcp ? "TCP" : "UDP", unknown.port);
+}
+
+std::string unknown_start(const UnknownTraffic& unknown)
+{
+    constexpr std::size_t bytes_shown = 16;
+    if (std::ranges::all_of(unknown.start, [](std::uint8_t byte) {
+            return is_printable(byte) || byte == '\n' || byte == '\r';
+        })) {
+        return "the text " + excerpt(unknown.start);
+    }
+    const Bytes shown = Bytes(unknown.start).first(std::min(bytes_shown, unknown.start.size()));
+    return "the bytes " + to_hex(shown) + (shown.size() < unknown.start.size() ? "..." : "");
+}
+
+CaptureSummary read_once(io::CaptureReader& file, const std::string& path, Analyser& analyser,
                          const ReadingOptions& options)
 {
     constexpr std::uint32_t frames_between_updates = 4096;
@@ -39,12 +56,18 @@ CaptureSummary read_file(io::CaptureReader& file, const std::string& path, Analy
     analyser.finish();
 
     reading.totals = demultiplexer.totals();
-    reading.unknown = analyser.first_unknown();
+    reading.unknown = analyser.unknown();
     reading.warnings = file.warnings();
     if (reading.totals.incomplete_packets != 0) {
         reading.warnings.push_back(fmt::format(
             "passed over {} with missing IP fragments; a capture filter on ports keeps only the first",
             counted(reading.totals.incomplete_packets, "packet")));
+    }
+    if (reading.unknown && reading.unknown->interest == UnknownTraffic::Interest::at_home &&
+        !analyser.sessions().empty()) {
+        reading.warnings.push_back(
+            fmt::format("passed over traffic on {} that fits no dialect; it starts with {}",
+                        unknown_place(*reading.unknown), unknown_start(*reading.unknown)));
     }
     if (analyser.overflowed()) {
         reading.warnings.push_back(
@@ -53,16 +76,29 @@ CaptureSummary read_file(io::CaptureReader& file, const std::string& path, Analy
     return reading;
 }
 
+/// A forced dialect leaves other ports' traffic alone while there is a game. If there is none, the user meant
+/// that.
+CaptureSummary read_file(io::CaptureReader& file, const std::string& path, Analyser& analyser,
+                         const ReadingOptions& options)
+{
+    CaptureSummary reading = read_once(file, path, analyser, options);
+    if (analyser.sessions().empty() && file.can_rewind() && analyser.force_on_unknown()) {
+        file.rewind();
+        reading = read_once(file, path, analyser, options);
+    }
+    return reading;
+}
+
 std::string unknown_text(const UnknownTraffic& unknown)
 {
-    const bool is_text = std::all_of(unknown.start.begin(), unknown.start.end(),
-                                     [](std::uint8_t byte) { return is_printable(byte) || byte == '\n'; });
-    return fmt::format(
-        ". What was sent to {} port {} starts with {}, {}",
-        unknown.transport == Transport::tcp ? "TCP" : "UDP", unknown.port, excerpt(unknown.start),
-        is_text ? "which is text. A game opens with a binary message: send the packed bytes, with their type"
-                : "which opens no game that we know. A protocol of your own needs a description: see "
-                  "pacshark dialects");
+    std::string text = fmt::format(". The traffic on {} fits no dialect. It starts with {}",
+                                   unknown_place(unknown), unknown_start(unknown));
+    if (unknown.nearest != nullptr) {
+        text += fmt::format(
+            ". The nearest dialect is {0}; if that was meant, --dialect {0} shows where it goes wrong",
+            unknown.nearest->name);
+    }
+    return text;
 }
 
 } // namespace
@@ -131,9 +167,11 @@ std::string no_game_text(const CaptureSummary& reading)
     }
     if (totals.cut_frames != 0) {
         text += fmt::format(". The snapshot length cut {} short", counted(totals.cut_frames, "frame"));
-    } else if (reading.unknown) {
+    }
+    if (reading.unknown && reading.unknown->interest != UnknownTraffic::Interest::known_service) {
         text += unknown_text(*reading.unknown);
-    } else if (totals.connections + totals.datagrams != 0) {
+    }
+    if (totals.connections + totals.datagrams != 0) {
         text += ". A protocol of your own needs a description: see pacshark dialects";
     }
     return text;

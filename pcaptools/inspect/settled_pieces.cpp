@@ -54,8 +54,10 @@ void SettledPieces::finish()
 void SettledPieces::release_oldest()
 {
     KeptPiece& oldest = m_held.front();
-    oldest.follow_session();
-    m_take(oldest.piece());
+    if (!oldest.piece().session->dismissed()) {
+        oldest.follow_session();
+        m_take(oldest.piece());
+    }
     m_memory -= oldest.memory();
     m_held.pop_front();
 }

@@ -6,6 +6,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 namespace pacshark::io {
 
 namespace {
@@ -41,6 +43,16 @@ std::uint16_t parse_port(std::string_view text, unsigned least)
     return *port;
 }
 
+bool has_route_to(const Address& address)
+{
+    try {
+        source_address_for(address);
+        return true;
+    } catch (const Error&) {
+        return false;
+    }
+}
+
 bool is_digits(std::string_view text)
 {
     return !text.empty() && text.find_first_not_of("0123456789") == text.npos;
@@ -63,10 +75,10 @@ bool is_any(const Address& address)
     return address == any_address(address.is_v6());
 }
 
-Address resolve(std::string_view host)
+std::vector<Address> resolve(std::string_view host)
 {
     if (const auto numeric = Address::parse(host)) {
-        return *numeric;
+        return {*numeric};
     }
     // The resolver would read "5432" or "10.1" as an address that the user never meant.
     if (host.find_first_not_of("0123456789.") == host.npos) {
@@ -75,7 +87,7 @@ Address resolve(std::string_view host)
     return look_up(std::string(host));
 }
 
-Endpoint parse_destination(std::string_view text, std::uint16_t default_port)
+std::vector<Endpoint> parse_destination(std::string_view text, std::uint16_t default_port)
 {
     const auto [host, port] = split_host(text);
     if (host.empty() || is_digits(text)) {
@@ -83,14 +95,23 @@ Endpoint parse_destination(std::string_view text, std::uint16_t default_port)
                                 is_digits(text) ? std::string(text) : std::to_string(default_port)));
     }
     const std::uint16_t number = port ? parse_port(*port, 1) : default_port;
-    return {resolve(host), number};
+    std::vector<Endpoint> endpoints;
+    for (const Address& address : resolve(host)) {
+        endpoints.push_back({address, number});
+    }
+    // A name can have an IPv6 address on a machine that has no IPv6.
+    const auto unreachable = [](const Endpoint& endpoint) { return !has_route_to(endpoint.address); };
+    if (endpoints.size() > 1 && !std::ranges::all_of(endpoints, unreachable)) {
+        std::erase_if(endpoints, unreachable);
+    }
+    return endpoints;
 }
 
 Endpoint parse_listen(std::string_view text, std::uint16_t default_port)
 {
     const auto [host, port] = is_digits(text) ? HostAndPort{"", text} : split_host(text);
     const std::uint16_t number = port ? parse_port(*port, 0) : default_port;
-    return {host.empty() ? loopback_address() : resolve(host), number};
+    return {host.empty() ? loopback_address() : resolve(host).front(), number};
 }
 
 Address source_address_for(const Address& destination)

@@ -11,11 +11,11 @@ Address loopback_address(bool v6 = false);
 Address any_address(bool v6 = false);
 bool is_any(const Address& address);
 
-/// A numeric address or a host name. Of a name's addresses, an IPv4 one is preferred.
-Address resolve(std::string_view host);
+/// A numeric address, or all the addresses of a host name with IPv4 first.
+std::vector<Address> resolve(std::string_view host);
 
-/// HOST[:PORT]. An IPv6 address needs brackets when a port follows it.
-Endpoint parse_destination(std::string_view text, std::uint16_t default_port);
+/// HOST[:PORT], at each of the host's addresses. An IPv6 address needs brackets when a port follows it.
+std::vector<Endpoint> parse_destination(std::string_view text, std::uint16_t default_port);
 
 /// [ADDR:]PORT, ADDR alone, or nothing. The address defaults to loopback; port 0 is any free port.
 Endpoint parse_listen(std::string_view text, std::uint16_t default_port);

@@ -1,5 +1,6 @@
 #include "pcaptools/io/capture_reader.hpp"
 
+#include "pcaptools/io/files.hpp"
 #include "pcaptools/io/wiretap.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
@@ -9,7 +10,9 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <fstream>
 #include <map>
+#include <utility>
 
 namespace pacshark::io {
 namespace {
@@ -35,7 +38,9 @@ std::string take(char* text)
 std::string failure_text(int error, const std::string& detail)
 {
     switch (error) {
-    case WTAP_ERR_FILE_UNKNOWN_FORMAT: return "it is not a capture file in any format that Wireshark reads";
+    case WTAP_ERR_FILE_UNKNOWN_FORMAT:
+        return "it is not a capture file in any format that Wireshark reads. If it is a hex dump, text2pcap "
+               "makes a capture of it";
     case WTAP_ERR_SHORT_READ: return "the file is cut short";
     case WTAP_ERR_UNSUPPORTED: return "it has an unknown link type or format (" + escaped(detail) + ")";
     case WTAP_ERR_BAD_FILE:
@@ -56,6 +61,8 @@ packet::LinkType link_of(int encapsulation)
     case WTAP_ENCAP_RAW_IP6: return packet::LinkType::raw_ip;
     case WTAP_ENCAP_SLL: return packet::LinkType::linux_cooked;
     case WTAP_ENCAP_SLL2: return packet::LinkType::linux_cooked_v2;
+    case WTAP_ENCAP_NFLOG: return packet::LinkType::nflog;
+    case WTAP_ENCAP_PKTAP: return packet::LinkType::pktap;
     case WTAP_ENCAP_PPP:
     case WTAP_ENCAP_PPP_WITH_PHDR: return packet::LinkType::ppp;
     case WTAP_ENCAP_IEEE_802_11:
@@ -72,15 +79,26 @@ Time time_of(const nstime_t& stamp)
     return std::chrono::seconds(std::clamp<std::int64_t>(stamp.secs, 0, latest)) + Duration(stamp.nsecs);
 }
 
+bool starts_as_text(const std::string& path)
+{
+    std::string start(512, '\0');
+    start.resize(std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start)).gcount());
+    return !start.empty() && std::ranges::all_of(normalised_text(start), [](unsigned char byte) {
+        return byte >= ' ' || byte == '\n' || byte == '\t';
+    });
+}
+
 } // namespace
 
 struct CaptureReader::State {
     std::unique_ptr<wtap, void (*)(wtap*)> file{nullptr, wtap_close};
+    std::string path;
     wiretap::Record record;
     packet::Frame frame;
     std::uint32_t frames = 0;
     std::optional<Time> origin;
     std::int64_t size = 0;
+    bool read_ahead = false; ///< `frame` is still to be returned
     bool ended = false;
     std::string failure;
     std::map<int, std::size_t> unreadable; ///< frames, by libwiretap's encapsulation
@@ -98,14 +116,29 @@ CaptureReader::CaptureReader(const std::string& path)
     if (path == "-" && isatty(STDIN_FILENO) != 0) {
         throw Error("standard input is a terminal, not a capture");
     }
+    declare_input(path);
+    open(path, regular ? status.st_size : 0);
+}
+
+void CaptureReader::open(const std::string& path, std::int64_t size)
+{
     int error = 0;
     char* detail = nullptr;
     m_state = std::make_unique<State>();
     m_state->file.reset(wtap_open_offline(path.c_str(), WTAP_TYPE_AUTO, &error, &detail, false));
-    if (!m_state->file) {
-        throw Error(failure_text(error, take(detail)));
+    m_state->path = path;
+    m_state->size = size;
+    const std::string failure = m_state->file ? "" : failure_text(error, take(detail));
+    // Some formats have no magic number, and libwiretap can take text for one of them. A few really are text.
+    if (size > 0 && starts_as_text(path == "-" ? "/dev/stdin" : path)) {
+        m_state->read_ahead =
+            m_state->file && next() != nullptr && m_state->frame.link != packet::LinkType::unknown;
+        if (!m_state->read_ahead) {
+            throw Error("it is text, not a capture. If it is a hex dump, text2pcap makes a capture of it");
+        }
+    } else if (!m_state->file) {
+        throw Error(failure);
     }
-    m_state->size = regular ? status.st_size : 0;
 }
 
 CaptureReader::~CaptureReader() = default;
@@ -113,6 +146,9 @@ CaptureReader::~CaptureReader() = default;
 const packet::Frame* CaptureReader::next()
 {
     State& state = *m_state;
+    if (std::exchange(state.read_ahead, false)) {
+        return &state.frame;
+    }
     int error = 0;
     char* detail = nullptr;
     if (state.ended || !state.record.read(state.file.get(), &error, &detail)) {
@@ -139,6 +175,19 @@ const packet::Frame* CaptureReader::next()
         ++state.unreadable[packet.pkt_encap];
     }
     return &state.frame;
+}
+
+bool CaptureReader::can_rewind() const
+{
+    return m_state->size != 0;
+}
+
+void CaptureReader::rewind()
+{
+    if (m_state->path == "-") {
+        lseek(STDIN_FILENO, 0, SEEK_SET);
+    }
+    open(std::string(m_state->path), m_state->size);
 }
 
 std::uint32_t CaptureReader::frames() const
@@ -170,6 +219,21 @@ std::vector<std::string> CaptureReader::warnings() const
                                        wtap_encap_description(encapsulation)));
     }
     return warnings;
+}
+
+bool is_capture(const std::string& path)
+{
+    if (path == "-" || !exists(path) || is_pipe(path)) {
+        return false;
+    }
+    start_wiretap();
+    int error = 0;
+    char* detail = nullptr;
+    const std::unique_ptr<wtap, void (*)(wtap*)> file(
+        wtap_open_offline(path.c_str(), WTAP_TYPE_AUTO, &error, &detail, false), wtap_close);
+    g_free(detail);
+    // Any other error comes from a format that has known the file as its own.
+    return (file || (error < 0 && error != WTAP_ERR_FILE_UNKNOWN_FORMAT)) && !starts_as_text(path);
 }
 
 std::string personal_configuration_folder()

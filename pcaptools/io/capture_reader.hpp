@@ -18,6 +18,10 @@ public:
     /// packet has a number in Wireshark, so it comes as an empty frame.
     const packet::Frame* next();
 
+    /// False for a pipe.
+    bool can_rewind() const;
+    void rewind();
+
     /// How many frames have been read, which is the number of the latest.
     std::uint32_t frames() const;
 
@@ -32,8 +36,14 @@ public:
 
 private:
     struct State;
+
+    void open(const std::string& path, std::int64_t size);
+
     std::unique_ptr<State> m_state;
 };
+
+/// Whether the path is a file that holds a capture, even a damaged one.
+bool is_capture(const std::string& path);
 
 /// Wireshark's personal configuration folder.
 std::string personal_configuration_folder();

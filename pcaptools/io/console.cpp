@@ -63,9 +63,16 @@ void prepare_signals(const std::string& program)
     }
 }
 
+std::vector<int> stop_signals()
+{
+    struct sigaction hangup{};
+    sigaction(SIGHUP, nullptr, &hangup);
+    return hangup.sa_handler == SIG_IGN ? std::vector{SIGINT, SIGTERM} : std::vector{SIGINT, SIGTERM, SIGHUP};
+}
+
 void catch_interruption()
 {
-    for (const int number : {SIGINT, SIGTERM}) {
+    for (const int number : stop_signals()) {
         std::signal(number, [](int) { interrupted = 1; });
     }
 }

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace pacshark::io {
 
@@ -25,7 +26,10 @@ std::string_view environment(const char* name);
 /// Ctrl-C say that it ended the program. A command that can stop in good order takes that signal over.
 void prepare_signals(const std::string& program);
 
-/// For a command with no event loop: from now on SIGINT and SIGTERM only make was_interrupted() true.
+/// Those that ask a command to stop: Ctrl-C, SIGTERM and, except under nohup, the closing of its terminal.
+std::vector<int> stop_signals();
+
+/// For a command with no event loop: from now on these only make was_interrupted() true.
 void catch_interruption();
 bool was_interrupted();
 

@@ -7,7 +7,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <filesystem>
+#include <fstream>
 
 namespace pacshark::io {
 
@@ -16,6 +18,31 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::size_t max_file_size = 256 * 1024;
+
+bool has_extension(const fs::path& file, std::string_view extension)
+{
+    return same_name(file.extension().string(), extension);
+}
+
+/// Notepad adds .txt, and Windows then hides it.
+bool is_named_toml(const fs::path& file)
+{
+    return has_extension(has_extension(file, ".txt") ? file.stem() : file, ".toml");
+}
+
+/// Backups such as mine.toml~ and mine.toml.bak are meant to be passed over.
+bool is_misnamed_description(const fs::path& file)
+{
+    const auto is_its = [&](std::string_view extension) { return has_extension(file, extension); };
+    std::error_code ignored;
+    if (!std::ranges::any_of(std::array{"", ".txt", ".text", ".rtf", ".tml", ".tom"}, is_its) ||
+        !fs::is_regular_file(file, ignored)) {
+        return false;
+    }
+    std::string start(16 * 1024, '\0');
+    start.resize(std::ifstream(file, std::ios::binary).read(start.data(), std::ssize(start)).gcount());
+    return normalised_text(start).find("\n[[message]]") != std::string::npos;
+}
 
 /// Collects description files, each once, and the reasons why some places could not be searched.
 struct Search {
@@ -40,9 +67,8 @@ struct Search {
         std::vector<fs::path> found;
         for (fs::directory_iterator entry(folder, error), end; !error && entry != end;
              entry.increment(error)) {
-            const fs::path& file = entry->path();
-            if (same_name(file.extension().string(), ".toml") && !file.filename().string().starts_with('.')) {
-                found.push_back(file);
+            if (!entry->path().filename().string().starts_with('.')) {
+                found.push_back(entry->path());
             }
         }
         if (error) {
@@ -50,7 +76,12 @@ struct Search {
         }
         std::sort(found.begin(), found.end());
         for (const fs::path& file : found) {
-            add_file(file);
+            if (is_named_toml(file)) {
+                add_file(file);
+            } else if (is_misnamed_description(file)) {
+                errors.push_back(file.string() +
+                                 ": its name must end in .toml; save it as plain text under such a name");
+            }
         }
     }
 };

@@ -1,6 +1,7 @@
 #include "pcaptools/io/files.hpp"
 
 #include "protocol/base/text.hpp"
+#include "protocol/base/traffic.hpp"
 
 #include <fmt/format.h>
 #include <sys/stat.h>
@@ -8,10 +9,46 @@
 
 #include <array>
 #include <cstring>
-#include <filesystem>
 #include <memory>
+#include <optional>
+#include <set>
 
 namespace pacshark::io {
+
+namespace {
+
+enum class Use : std::uint8_t { input, output };
+
+/// Nothing unless it is an ordinary file.
+std::optional<std::pair<dev_t, ino_t>> identity_of(const std::string& path, Use use)
+{
+    struct stat status{};
+    const int failed = path == "-" ? fstat(use == Use::input ? STDIN_FILENO : STDOUT_FILENO, &status)
+                                   : stat(path.c_str(), &status);
+    return failed == 0 && S_ISREG(status.st_mode) ? std::optional(std::pair(status.st_dev, status.st_ino))
+                                                  : std::nullopt;
+}
+
+void declare(Use use, const std::string& path)
+{
+    static Both<Use, std::set<std::string>> declared;
+    declared[use].insert(path);
+    const Use opposite = use == Use::input ? Use::output : Use::input;
+    const auto identity = identity_of(path, use);
+    for (const std::string& other : declared[opposite]) {
+        if (identity && identity == identity_of(other, opposite)) {
+            const auto [input, output] = use == Use::input ? std::pair(path, other) : std::pair(other, path);
+            throw Error(fmt::format(
+                "cannot write {}: it is {}, which this command reads; give the output another name",
+                output == "-" ? "standard output" : output,
+                input == "-"      ? "standard input"
+                : input == output ? "the input itself"
+                                  : "the same file as " + input));
+        }
+    }
+}
+
+} // namespace
 
 void fail_to_write(std::string_view name)
 {
@@ -26,6 +63,7 @@ void fail_to_write(std::string_view name)
 
 std::string read_text_file(const std::string& path, std::size_t max_bytes)
 {
+    declare_input(path);
     const bool is_stdin = path == "-";
     const std::string name = is_stdin ? "standard input" : path;
     const auto close = [](std::FILE* opened) { std::fclose(opened); };
@@ -64,10 +102,14 @@ bool is_pipe(const std::string& path)
            !S_ISREG(status.st_mode);
 }
 
-bool is_same_file(const std::string& a, const std::string& b)
+void declare_input(const std::string& path)
 {
-    std::error_code missing;
-    return std::filesystem::equivalent(a, b, missing);
+    declare(Use::input, path);
+}
+
+void declare_output(const std::string& path)
+{
+    declare(Use::output, path);
 }
 
 } // namespace pacshark::io

@@ -22,6 +22,11 @@ std::string read_text_file(const std::string& path, std::size_t max_bytes);
 bool exists(const std::string& path);
 bool is_readable(const std::string& path);
 bool is_pipe(const std::string& path);
-bool is_same_file(const std::string& a, const std::string& b);
+
+// No command writes over what it reads, by any path or link, whichever it opens first. So each file that is
+// opened is declared here, and these throw Error if it has been declared the other way too. "-" is the
+// standard stream.
+void declare_input(const std::string& path);
+void declare_output(const std::string& path);
 
 } // namespace pacshark::io

@@ -55,15 +55,16 @@ void activate(pcap* handle, const std::string& interface)
     }
 }
 
-void set_filter(pcap* handle, const std::string& filter)
+std::shared_ptr<bpf_program> compile(pcap* handle, const std::string& filter)
 {
-    bpf_program program{};
-    const bool set = pcap_compile(handle, &program, filter.c_str(), 1, PCAP_NETMASK_UNKNOWN) == 0 &&
-                     pcap_setfilter(handle, &program) == 0;
-    pcap_freecode(&program);
-    if (!set) {
+    std::shared_ptr<bpf_program> program(new bpf_program{}, [](bpf_program* done) {
+        pcap_freecode(done);
+        delete done;
+    });
+    if (pcap_compile(handle, program.get(), filter.c_str(), 1, PCAP_NETMASK_UNKNOWN) != 0) {
         throw Error(fmt::format("cannot use the capture filter \"{}\": {}", filter, pcap_geterr(handle)));
     }
+    return program;
 }
 
 packet::LinkType link_of(pcap* handle)
@@ -85,7 +86,9 @@ LiveCapture::LiveCapture(const std::string& interface, const std::string& filter
     pcap_set_buffer_size(handle, buffer_size);
     m_nanoseconds = pcap_set_tstamp_precision(handle, PCAP_TSTAMP_PRECISION_NANO) == 0;
     activate(handle, interface);
-    set_filter(handle, filter);
+    if (pcap_setfilter(handle, compile(handle, filter).get()) != 0) {
+        throw Error(fmt::format("cannot filter on {}: {}", interface, pcap_geterr(handle)));
+    }
     std::array<char, PCAP_ERRBUF_SIZE> error{};
     if (pcap_setnonblock(handle, 1, error.data()) != 0) {
         throw Error(fmt::format("cannot capture on {}: {}", interface, error.data()));
@@ -127,6 +130,19 @@ std::uint64_t LiveCapture::dropped() const
 {
     pcap_stat statistics{};
     return pcap_stats(m_handle.get(), &statistics) == 0 ? statistics.ps_drop : 0;
+}
+
+FrameFilter::FrameFilter(const std::string& filter)
+{
+    constexpr int any_length = 262'144;
+    m_program = compile(PcapHandle(pcap_open_dead(DLT_EN10MB, any_length), pcap_close).get(), filter);
+}
+
+bool FrameFilter::passes(const packet::Frame& frame) const
+{
+    const auto size = static_cast<bpf_u_int32>(frame.bytes.size());
+    const pcap_pkthdr header{{}, size, static_cast<bpf_u_int32>(size + frame.missing)};
+    return pcap_offline_filter(m_program.get(), &header, frame.bytes.data()) != 0;
 }
 
 Injector::Injector(const std::string& interface) : m_interface(interface), m_handle(create(interface))

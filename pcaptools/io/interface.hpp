@@ -6,6 +6,7 @@
 
 #include <memory>
 
+struct bpf_program;
 struct pcap;
 
 namespace pacshark::io {
@@ -45,6 +46,18 @@ private:
     PcapHandle m_handle;
     packet::LinkType m_link;
     bool m_nanoseconds;
+};
+
+/// A capture filter in tcpdump's syntax, for Ethernet frames that come from no interface.
+class FrameFilter {
+public:
+    /// Throws Error that says what is wrong with it.
+    explicit FrameFilter(const std::string& filter);
+
+    bool passes(const packet::Frame& frame) const;
+
+private:
+    std::shared_ptr<bpf_program> m_program;
 };
 
 /// Puts frames on an interface as they are, at once, whatever their times.

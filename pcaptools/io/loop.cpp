@@ -1,5 +1,6 @@
 #include "pcaptools/io/loop.hpp"
 
+#include "pcaptools/io/console.hpp"
 #include "protocol/base/error.hpp"
 
 #include <fmt/format.h>
@@ -33,7 +34,7 @@ EventLoop::EventLoop()
         throw Error(fmt::format("cannot make a timer: {}", g_strerror(errno)));
     }
     m_context = g_main_context_new();
-    for (const int number : {SIGINT, SIGTERM}) {
+    for (const int number : stop_signals()) {
         GSource* source = m_signals.emplace_back(g_unix_signal_source_new(number));
         g_source_set_callback(source, set_flag, &m_interrupted, nullptr);
         g_source_attach(source, m_context);

@@ -24,7 +24,7 @@ class Watch;
 
 class EventLoop {
 public:
-    /// While a loop exists, Ctrl-C and SIGTERM interrupt it rather than end the process.
+    /// While a loop exists, the stop_signals() interrupt it rather than end the process.
     EventLoop();
     ~EventLoop();
     EventLoop(const EventLoop&) = delete;

@@ -1,6 +1,7 @@
 #include "pcaptools/io/output_file.hpp"
 
 #include "pcaptools/io/files.hpp"
+#include "protocol/base/text.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -12,6 +13,7 @@
 
 #include <climits>
 #include <csignal>
+#include <filesystem>
 
 namespace pacshark::io {
 namespace {
@@ -103,9 +105,18 @@ OutputFile::OutputFile(const std::string& path) : m_name(path == "-" ? "standard
     if (path.empty()) {
         throw Error("the output file's name is empty");
     }
-    if (path.ends_with(".gz")) {
+    const std::string extension = std::filesystem::path(path).extension();
+    for (const char* other : {".zst", ".zstd", ".lz4", ".xz", ".bz2", ".zip", ".7z"}) {
+        if (same_name(extension, other)) {
+            throw Error(fmt::format("cannot write {}: the only compression on offer is gzip; end the name in "
+                                    ".gz, or leave out {}",
+                                    path, extension));
+        }
+    }
+    if (same_name(extension, ".gz")) {
         m_compressor = std::make_unique<Compressor>();
     }
+    declare_output(path);
     struct stat status{};
     if (path == "-" || names_a_descriptor(path) ||
         (stat(path.c_str(), &status) == 0 && !S_ISREG(status.st_mode))) {
@@ -186,6 +197,9 @@ void OutputFile::commit()
         return;
     }
     drain(true);
+    if (!m_destination.empty()) {
+        declare_output(m_destination); // it may have been read since, and the refusal passed over
+    }
     if (!m_destination.empty() && m_temporary.empty()) {
         const std::string self = fmt::format("/proc/self/fd/{}", m_descriptor);
         m_temporary = create_beside(m_destination, [&](const char* name) {

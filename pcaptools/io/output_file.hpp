@@ -1,6 +1,7 @@
 // Where a command writes. A regular file takes its name only on commit(), so a command that fails or is
 // killed leaves an existing file as it was. "-" (standard output), FIFOs and devices are written directly.
-// A name that ends in .gz is compressed. Every failure throws Error with the file's name and the cause.
+// A file that the command reads is refused. A name that ends in .gz is compressed.
+// Every failure throws Error with the file's name and the cause.
 #pragma once
 
 #include "protocol/base/bytes.hpp"
@@ -25,6 +26,8 @@ public:
     /// Ends the file and puts it in place. Nothing may be written afterwards.
     void commit();
 
+    /// True if what is written goes out without waiting for commit().
+    bool is_direct() const { return m_destination.empty(); }
     /// True for a pipe, terminal or device, where someone may be waiting for each record.
     bool is_live() const { return m_live; }
 

@@ -17,6 +17,7 @@ public:
     /// Without this call a regular file is never created.
     void commit() { m_file.commit(); }
 
+    bool is_direct() const { return m_file.is_direct(); }
     std::uint64_t frames() const { return m_frames; }
 
 private:

@@ -4,6 +4,8 @@
 #include <gio/gio.h>
 #include <sys/resource.h>
 
+#include <algorithm>
+
 namespace pacshark::io {
 
 namespace {
@@ -201,7 +203,7 @@ void Socket::set_option(int level, int name, int value)
     }
 }
 
-Address look_up(const std::string& host)
+std::vector<Address> look_up(const std::string& host)
 {
     ErrorSlot error;
     GList* found =
@@ -209,14 +211,14 @@ Address look_up(const std::string& host)
     if (!found) {
         throw Error(fmt::format("cannot find the host \"{}\": {}", escaped(host), error.reason()));
     }
-    // Most implementations of these games listen on IPv4 alone.
-    Address best = from_gio(G_INET_ADDRESS(found->data));
-    for (GList* item = found->next; item && best.is_v6(); item = item->next) {
-        const Address address = from_gio(G_INET_ADDRESS(item->data));
-        best = address.is_v6() ? best : address;
+    std::vector<Address> addresses;
+    for (GList* item = found; item; item = item->next) {
+        addresses.push_back(from_gio(G_INET_ADDRESS(item->data)));
     }
     g_resolver_free_addresses(found);
-    return best;
+    // Most implementations of these games listen on IPv4 alone.
+    std::ranges::stable_sort(addresses, {}, &Address::is_v6);
+    return addresses;
 }
 
 void allow_many_sockets()

@@ -61,8 +61,8 @@ private:
     std::unique_ptr<_GSocket, Release> m_socket;
 };
 
-/// Asks the system's resolver. Throws Error.
-Address look_up(const std::string& host);
+/// Asks the system's resolver, and puts IPv4 first. Throws Error.
+std::vector<Address> look_up(const std::string& host);
 
 /// The usual limit of 1,024 is below the number of clients that a relay takes.
 void allow_many_sockets();

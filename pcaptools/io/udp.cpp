@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 #include <netinet/in.h>
+#include <poll.h>
 
 #include <cerrno>
 #include <cstring>
@@ -87,6 +88,13 @@ void UdpSocket::on_refused(std::function<void()> refused)
     if (local().address.is_v6()) {
         m_socket.set_option(IPPROTO_IPV6, IPV6_RECVERR, 1);
     }
+}
+
+bool UdpSocket::bounces(Duration patience)
+{
+    pollfd answer{m_socket.descriptor(), POLLIN, 0};
+    poll(&answer, 1, static_cast<int>(patience / std::chrono::milliseconds(1)));
+    return take_errors();
 }
 
 bool UdpSocket::take_errors()

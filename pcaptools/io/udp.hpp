@@ -33,6 +33,11 @@ public:
     /// Says why if the system would not take the datagram. Games may treat that as loss.
     Failure send(Bytes payload, const Endpoint& to);
 
+    /// Whether what was just sent bounces within `patience`, before any answer has come. It takes the place
+    /// of
+    /// the call that on_refused() asks for, which must have been made.
+    bool bounces(Duration patience);
+
     /// Asks to be told when a datagram bounces because nobody has its port.
     void on_refused(std::function<void()> refused);
 

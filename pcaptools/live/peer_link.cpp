@@ -14,6 +14,7 @@ namespace {
 
 constexpr Duration connect_timeout = 10s;
 constexpr Duration retry_interval = 20ms;
+constexpr Duration bounce_patience = 200ms;
 
 /// After this much silence, datagrams from a dropped peer's port are taken for a new peer's.
 constexpr Duration restart_silence = 300ms;
@@ -34,11 +35,18 @@ Target Target::parse(const Dialect& dialect, Typed to, Typed listen, Typed from)
     if (!to) {
         return {Side::server, io::parse_listen(listen.value_or(""), dialect.usual_port())};
     }
-    Endpoint endpoint = io::parse_destination(*to, dialect.usual_port());
-    if (io::is_any(endpoint.address)) {
-        endpoint.address = io::loopback_address(endpoint.address.is_v6());
+    const std::optional<Endpoint> own = from ? std::optional(io::parse_listen(*from, 0)) : std::nullopt;
+    std::vector<Endpoint> all = io::parse_destination(*to, dialect.usual_port());
+    const auto unreachable = [&](const Endpoint& server) {
+        return own && own->address.is_v6() != server.address.is_v6();
+    };
+    if (!std::ranges::all_of(all, unreachable)) {
+        std::erase_if(all, unreachable);
     }
-    return {Side::client, endpoint, from ? std::optional(io::parse_listen(*from, 0)) : std::nullopt};
+    if (io::is_any(all.front().address)) {
+        all.front().address = io::loopback_address(all.front().address.is_v6());
+    }
+    return {Side::client, all.front(), own, {all.begin() + 1, all.end()}};
 }
 
 PeerLink::PeerLink(io::EventLoop& loop, const Dialect& dialect, const Target& target)
@@ -136,24 +144,45 @@ bool PeerLink::open(std::optional<Duration> patience)
     } else if (uses(Transport::tcp)) {
         connect(patience.value_or(0s));
     } else {
-        if (!is_group()) {
-            m_own_address = m_target.from ? m_target.from->address : io::source_address_for(server().address);
-            bind_client_udp();
-        }
-        m_udp_peer = m_peer = server();
+        m_untried = m_target.alternatives.size();
+        open_datagrams();
         m_open = true;
     }
     return m_open;
 }
 
+void PeerLink::open_datagrams()
+{
+    if (!is_group()) {
+        m_own_address = m_target.from ? m_target.from->address : io::source_address_for(server().address);
+        bind_client_udp();
+    }
+    m_udp_peer = m_peer = server();
+}
+
+void PeerLink::aim_at_next_address()
+{
+    m_target.alternatives.push_back(server());
+    m_target.endpoint = m_target.alternatives.front();
+    m_target.alternatives.erase(m_target.alternatives.begin());
+}
+
 void PeerLink::connect(Duration patience)
 {
     const Time give_up = m_loop.now() + patience;
-    while (const io::Failure failure = try_connecting()) {
-        if (m_loop.now() >= give_up) {
-            throw NoPeer(*failure + "; is the server running?");
+    for (;; m_loop.sleep_until(m_loop.now() + retry_interval)) {
+        std::string failures;
+        for (std::size_t tried = 0; tried <= m_target.alternatives.size(); ++tried) {
+            const io::Failure failure = try_connecting();
+            if (!failure) {
+                return;
+            }
+            failures += *failure + "; ";
+            aim_at_next_address();
         }
-        m_loop.sleep_until(m_loop.now() + retry_interval);
+        if (m_loop.now() >= give_up) {
+            throw NoPeer(failures + "is the server running?");
+        }
     }
 }
 
@@ -259,6 +288,14 @@ bool PeerLink::send_datagram(Bytes bytes)
         m_send_failure = *failure;
         return false;
     }
+    // Only a bounce shows that nobody listens at an address. On loopback it is back at once.
+    if (m_untried > 0 && m_udp->bounces(route.to.address.is_loopback() ? 0s : bounce_patience)) {
+        --m_untried;
+        aim_at_next_address();
+        open_datagrams();
+        return send_datagram(bytes);
+    }
+    m_untried = 0;
     if (is_group()) {
         constexpr std::size_t max_echoes = 4096;
         m_echoes.emplace_back(bytes.begin(), bytes.end());

@@ -21,6 +21,8 @@ struct Target {
     Endpoint endpoint;            ///< the server's, on the dialect's first transport; or a multicast group
     std::optional<Endpoint> from; ///< a client's own address, and UDP port if not 0; a group's interface
 
+    std::vector<Endpoint> alternatives; ///< the other addresses of the server's name, tried in turn
+
     using Typed = const std::optional<std::string>&;
     /// From the values of --to or --listen, and of the option that gives our own address. Throws Error.
     static Target parse(const Dialect& dialect, Typed to, Typed listen, Typed from);
@@ -103,6 +105,8 @@ private:
     void join_group();
     void connect(Duration patience);
     io::Failure try_connecting();
+    void aim_at_next_address();
+    void open_datagrams();
     void await_client(std::optional<Duration> patience);
     void start_connection();
     void drop_peer();
@@ -136,6 +140,7 @@ private:
     std::uint64_t m_arrivals = 0;
     bool m_open = false;
     bool m_awaiting = false;
+    std::size_t m_untried = 0;       ///< of the server's addresses, until a datagram has not bounced
     Time m_last_peer_heard{};        ///< of the peer that was dropped, which may not know it
     std::deque<ByteBuffer> m_echoes; ///< sent to a group, and about to come back
 };

@@ -9,10 +9,14 @@ void Demultiplexer::frame(const Frame& frame)
     m_cut_frames += frame.missing != 0 ? 1 : 0;
 
     IpPacket packet;
-    if (!parse_ip(frame, packet) || (packet.protocol != ip_tcp && packet.protocol != ip_udp) ||
-        (packet.is_fragment() && !m_fragments.complete(packet, m_tcp.clock()))) {
+    if (!parse_ip(frame, packet)) {
         return;
     }
+    do {
+        if (packet.is_fragment() && !m_fragments.complete(packet, m_tcp.clock())) {
+            return;
+        }
+    } while (enter_tunnel(packet));
     if (packet.protocol == ip_udp) {
         if (Datagram datagram; parse_udp(packet, datagram)) {
             ++m_datagrams;

@@ -15,6 +15,8 @@ enum class LinkType : std::uint16_t {
     wifi = 105,
     linux_cooked = 113,
     radiotap = 127,
+    nflog = 239, ///< Linux's firewall log
+    pktap = 258, ///< macOS's, around a frame of another type
     linux_cooked_v2 = 276,
     unknown = 0xffff,
 };

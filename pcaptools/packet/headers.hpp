@@ -3,6 +3,8 @@
 
 #include "protocol/transport/segment.hpp"
 
+#include <algorithm>
+
 namespace pacshark::packet {
 
 inline constexpr std::size_t ethernet_header_size = 14;
@@ -29,6 +31,12 @@ inline std::uint16_t load16(const std::uint8_t* at)
 inline std::uint32_t load32(const std::uint8_t* at)
 {
     return std::uint32_t{load16(at)} << 16 | load16(at + 2);
+}
+
+/// Empty if there are no more than `count`.
+inline Bytes after(Bytes bytes, std::size_t count)
+{
+    return bytes.subspan(std::min(count, bytes.size()));
 }
 
 inline void store16(std::uint8_t* at, std::size_t value)

@@ -1,83 +1,11 @@
 #include "pcaptools/packet/parse.hpp"
 
+#include "pcaptools/packet/encapsulation.hpp"
+
 #include <algorithm>
 
 namespace pacshark::packet {
 namespace {
-
-Bytes after(Bytes bytes, std::size_t count)
-{
-    return bytes.subspan(std::min(count, bytes.size()));
-}
-
-Bytes ip_in_ppp(Bytes bytes)
-{
-    constexpr std::uint8_t ppp_ipv4 = 0x21;
-    constexpr std::uint8_t ppp_ipv6 = 0x57;
-    if (bytes.size() >= 2 && load16(bytes.data()) == 0xff03) {
-        bytes = after(bytes, 2);
-    }
-    if (!bytes.empty() && bytes[0] == 0) {
-        bytes = after(bytes, 1);
-    }
-    return !bytes.empty() && (bytes[0] == ppp_ipv4 || bytes[0] == ppp_ipv6) ? after(bytes, 1) : Bytes{};
-}
-
-/// For a header of `size` bytes with an EtherType at `type_at`.
-Bytes ip_by_ethertype(Bytes bytes, std::size_t type_at, std::size_t size)
-{
-    while (bytes.size() >= size) {
-        const std::uint16_t type = load16(&bytes[type_at]);
-        bytes = bytes.subspan(size);
-        switch (type) {
-        case ethertype_ipv4:
-        case ethertype_ipv6: return bytes;
-        case 0x8864: return ip_in_ppp(after(bytes, 6)); // PPPoE
-        case 0x8100:                                    // the three kinds of VLAN tag
-        case 0x88a8:
-        case 0x9100:
-            type_at = 2;
-            size = 4;
-            break;
-        default: return {};
-        }
-    }
-    return {};
-}
-
-Bytes ip_in_wifi(Bytes bytes)
-{
-    constexpr std::size_t plain_header_size = 24;
-    if (bytes.size() < plain_header_size) {
-        return {};
-    }
-    const bool data = (bytes[0] & 0x0c) == 0x08;
-    const bool encrypted = (bytes[1] & 0x40) != 0;
-    const bool qos = (bytes[0] & 0x80) != 0;
-    const bool four_addresses = (bytes[1] & 0x03) == 0x03;
-    const bool high_throughput = qos && (bytes[1] & 0x80) != 0;
-    const Bytes snap = after(bytes, plain_header_size + (qos ? 2 : 0) + (four_addresses ? 6 : 0) +
-                                        (high_throughput ? 4 : 0));
-    return data && !encrypted && !snap.empty() && snap[0] == 0xaa ? ip_by_ethertype(snap, 6, 8) : Bytes{};
-}
-
-Bytes ip_in(const Frame& frame)
-{
-    const Bytes bytes = frame.bytes;
-    switch (frame.link) {
-    case LinkType::ethernet: return ip_by_ethertype(bytes, 12, ethernet_header_size);
-    case LinkType::linux_cooked: return ip_by_ethertype(bytes, 14, 16);
-    case LinkType::linux_cooked_v2: return ip_by_ethertype(bytes, 0, 20);
-    // The address family has each system's own numbers and byte order; the IP version says the same.
-    case LinkType::bsd_loopback: return after(bytes, 4);
-    case LinkType::raw_ip: return bytes;
-    case LinkType::ppp: return ip_in_ppp(bytes);
-    case LinkType::wifi: return ip_in_wifi(bytes);
-    case LinkType::radiotap:
-        return bytes.size() < 4 ? Bytes{} : ip_in_wifi(after(bytes, bytes[2] | bytes[3] << 8));
-    default: return {};
-    }
-}
 
 /// Splits `bytes` after the header. With segmentation offload the stated size is 0, and the frame's stands
 /// in.
@@ -120,6 +48,7 @@ bool parse_ipv6(Bytes bytes, std::size_t missing, IpPacket& packet)
     packet.from = Address(bytes.subspan(8, 16));
     packet.to = Address(bytes.subspan(24, 16));
     packet.protocol = bytes[6];
+    packet.identification = 0;
     packet.fragment_offset = 0;
     packet.more_fragments = false;
     std::size_t size = ipv6_header_size;
@@ -153,11 +82,23 @@ Route route_of(const IpPacket& packet)
 
 bool parse_ip(const Frame& frame, IpPacket& packet)
 {
-    const Bytes bytes = ip_in(frame);
+    const Bytes bytes = ip_in_frame(frame.link, frame.bytes);
     if (bytes.size() >= ipv4_header_size && bytes[0] >> 4 == 4) {
         return parse_ipv4(bytes, frame.missing, packet);
     }
     return bytes.size() >= ipv6_header_size && bytes[0] >> 4 == 6 && parse_ipv6(bytes, frame.missing, packet);
+}
+
+bool enter_tunnel(IpPacket& packet)
+{
+    const Bytes bytes = packet.fragment_offset == 0 ? ip_in_tunnel(packet.protocol, packet.payload) : Bytes{};
+    if (bytes.empty()) {
+        return false;
+    }
+    IpPacket inner;
+    const bool found = parse_ip({{}, bytes, packet.missing, LinkType::raw_ip}, inner);
+    packet = found ? inner : packet;
+    return found;
 }
 
 bool parse_tcp(const IpPacket& packet, Segment& segment)
@@ -195,6 +136,7 @@ bool parse_udp(const IpPacket& packet, Datagram& datagram)
     datagram.route = route_of(packet);
     datagram.payload = bytes.subspan(udp_header_size, captured - udp_header_size);
     datagram.missing = size - captured;
+    datagram.identification = static_cast<std::uint16_t>(packet.identification);
     return true;
 }
 

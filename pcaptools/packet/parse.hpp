@@ -24,6 +24,8 @@ struct IpPacket {
 
 /// Each returns false if the bytes hold something else, or stop before the header's addresses and numbers do.
 bool parse_ip(const Frame& frame, IpPacket& packet);
+/// Turns a tunnel's packet into the one that it carries.
+bool enter_tunnel(IpPacket& packet);
 bool parse_tcp(const IpPacket& packet, Segment& segment);
 bool parse_udp(const IpPacket& packet, Datagram& datagram);
 

@@ -85,9 +85,15 @@ bool GameFilter::admits(const Frame& frame, std::uint32_t number)
     if (packet.fragment_offset != 0) {
         return m_fragmented[{packet.from, packet.identification}];
     }
-    const bool wanted = check(packet, number).value_or(false);
-    if (packet.more_fragments) {
-        m_fragmented[{packet.from, packet.identification}] = wanted;
+    IpPacket inner = packet;
+    while (enter_tunnel(inner)) {
+    }
+    const bool wanted = inner.fragment_offset != 0 ? m_fragmented[{inner.from, inner.identification}]
+                                                   : check(inner, number).value_or(false);
+    for (const IpPacket* layer : {&packet, &inner}) {
+        if (layer->more_fragments) {
+            m_fragmented[{layer->from, layer->identification}] = wanted;
+        }
     }
     return wanted;
 }

@@ -1,7 +1,6 @@
 #include "pcaptools/cli/command.hpp"
 #include "pcaptools/inspect/known_dialects.hpp"
 #include "pcaptools/inspect/reading.hpp"
-#include "pcaptools/io/files.hpp"
 #include "pcaptools/io/output_file.hpp"
 #include "pcaptools/io/tty.hpp"
 #include "pcaptools/view/page.hpp"
@@ -34,8 +33,10 @@ view::Recording chosen_recording(const ViewOptions& options)
 
 void write_page(const ViewOptions& options, const std::string& path)
 {
-    if (io::is_same_file(options.file, path)) {
-        throw Error(inspect::shown_path(path) + " is the capture itself; give the page another name");
+    // As in `view --html *.pcap`, where the shell makes the first capture the page's name.
+    if (io::is_capture(path)) {
+        throw Error(inspect::shown_path(path) + " is a capture, and the page would replace it. Give the page "
+                                                "its own name, as in --html game.html");
     }
     io::OutputFile page(path);
     page.write(view::page_text(chosen_recording(options), options.frame));

@@ -7,8 +7,10 @@
 
 namespace pacshark {
 
-const DetectionScope& Analyser::scope_for(Hint hint)
+const DetectionScope& Analyser::scope_for(Hint hint, Transport transport, const Route& route)
 {
+    hint.force = hint.force || m_forced_port == std::pair(transport, route.to.port) ||
+                 m_forced_port == std::pair(transport, route.from.port);
     const auto [cached, is_new] = m_scopes.try_emplace({std::string(hint.protocol), hint.force});
     DetectionScope& scope = cached->second;
     if (!is_new) {
@@ -27,9 +29,10 @@ const DetectionScope& Analyser::scope_for(Hint hint)
             scope.relatives.push_back(dialect);
         }
     }
-    // Someone who wrote a description wants it used where it fits as well as ours.
-    std::stable_partition(scope.dialects.begin(), scope.dialects.end(),
-                          [](const Dialect* dialect) { return !dialect->path.empty(); });
+    // The order in which users' files were loaded must not decide anything.
+    std::ranges::stable_sort(scope.dialects, {}, [](const Dialect* dialect) {
+        return dialect->path.empty() ? std::string_view() : dialect->name;
+    });
     scope.force = hint.force ? ForceMode::always : forced != nullptr ? ForceMode::at_home : ForceMode::none;
     return scope;
 }
@@ -49,7 +52,8 @@ std::unique_ptr<StreamSink> Analyser::connect(const ConnectionInfo& info, Stamp 
 
 std::unique_ptr<StreamSink> Analyser::connect(const ConnectionInfo& info, Stamp stamp, Hint hint)
 {
-    return std::make_unique<ConnectionAnalyser>(*m_table, scope_for(hint), info, stamp, m_failure);
+    return std::make_unique<ConnectionAnalyser>(
+        *m_table, scope_for(hint, Transport::tcp, {info.client, info.server}), info, stamp, m_failure);
 }
 
 Verdict Analyser::datagram(const Datagram& datagram, Stamp stamp)
@@ -59,7 +63,7 @@ Verdict Analyser::datagram(const Datagram& datagram, Stamp stamp)
 
 Verdict Analyser::datagram(const Datagram& datagram, Stamp stamp, Hint hint)
 {
-    return m_table->datagram(datagram, stamp, scope_for(hint));
+    return m_table->datagram(datagram, stamp, scope_for(hint, Transport::udp, datagram.route));
 }
 
 void Analyser::finish()
@@ -75,9 +79,19 @@ std::vector<const Session*> Analyser::sessions() const
     return m_table->sessions();
 }
 
-const std::optional<UnknownTraffic>& Analyser::first_unknown() const
+const std::optional<UnknownTraffic>& Analyser::unknown() const
 {
-    return m_table->first_unknown();
+    return m_table->unknown().kept();
+}
+
+bool Analyser::force_on_unknown()
+{
+    if (m_options.dialect == nullptr || !unknown() || unknown()->nearest == nullptr || m_forced_port) {
+        return false;
+    }
+    m_forced_port = {unknown()->transport, unknown()->port};
+    m_table->unknown() = {};
+    return true;
 }
 
 bool Analyser::overflowed() const

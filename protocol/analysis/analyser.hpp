@@ -3,7 +3,8 @@
 
 #include "protocol/analysis/observer.hpp"
 #include "protocol/analysis/session.hpp"
-#include "protocol/detection/detection.hpp"
+#include "protocol/analysis/unknown_traffic.hpp"
+#include "protocol/description/catalogue.hpp"
 
 #include <exception>
 #include <map>
@@ -47,15 +48,21 @@ public:
     /// True if games past max_sessions were passed over.
     bool overflowed() const;
 
-    const std::optional<UnknownTraffic>& first_unknown() const;
+    /// Of the traffic that fitted no dialect, that which is likeliest to have been meant as a game.
+    const std::optional<UnknownTraffic>& unknown() const;
+
+    /// For going through a capture again that has shown no game: the forced dialect, if there is one, then
+    /// takes all that is on the port of unknown(). False if that changes nothing.
+    bool force_on_unknown();
 
 private:
-    const DetectionScope& scope_for(Hint hint);
+    const DetectionScope& scope_for(Hint hint, Transport transport, const Route& route);
 
     const Catalogue& m_catalogue;
     AnalyserOptions m_options;
     std::unique_ptr<SessionTable> m_table;
     std::map<std::pair<std::string, bool>, DetectionScope> m_scopes; ///< by hint
+    std::optional<std::pair<Transport, std::uint16_t>> m_forced_port;
     std::exception_ptr m_failure;
 };
 

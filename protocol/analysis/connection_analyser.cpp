@@ -7,8 +7,6 @@ namespace pacshark {
 
 namespace {
 
-constexpr std::size_t most_held_segments = 1024;
-constexpr std::size_t most_bytes_before_a_gap = 32 * 1024;
 constexpr std::size_t segments_checked_singly = 24;
 
 } // namespace
@@ -50,17 +48,16 @@ private:
 ConnectionAnalyser::ConnectionAnalyser(SessionTable& table, const DetectionScope& scope,
                                        const ConnectionInfo& info, Stamp stamp, std::exception_ptr& failure)
     : m_table(table), m_scope(scope), m_failure(failure), m_info(info), m_first(stamp),
-      m_syn_in_doubt(!info.from_start)
+      m_syn_in_doubt(!info.from_start), m_sample{Transport::tcp, info}
 {
 }
 
 ConnectionAnalyser::~ConnectionAnalyser()
 {
     try {
-        for (const Side side : both_sides) {
-            decide_at_last(side);
+        if (is_detecting() && m_sample.size() > 0) {
+            decide(true);
         }
-        note_refusal();
         for (const std::unique_ptr<FramedStream>& each : m_streams) {
             if (each) {
                 each->framer.end(false);
@@ -78,27 +75,13 @@ ConnectionAnalyser::FramedStream& ConnectionAnalyser::stream(Side from, Stamp st
     return result;
 }
 
-Detection ConnectionAnalyser::detect(Side from, bool last_chance) const
-{
-    const auto segments =
-        std::count_if(m_events.begin(), m_events.end(), [&](const Held& held) { return held.from == from; });
-    StreamSample seen{sample(from), std::max<std::size_t>(segments, 1), sample(other(from)), m_info,
-                      last_chance};
-    seen.info.from_start = m_info.from_start && !m_sample_start[from];
-    Detection detection = detect_stream(m_scope, seen);
-    if (detection.verdict == Verdict::undecided) {
-        if (const Dialect* expected = m_table.expected_dialect(m_info, m_first)) {
-            return {Verdict::ours, {expected}};
-        }
-    }
-    return detection;
-}
-
-void ConnectionAnalyser::orient(const Detection& detection, Side from)
+void ConnectionAnalyser::orient(const Detection& detection)
 {
     if (m_info.from_start) {
         return;
     }
+    const Side from = m_sample.events.front().from;
+    const bool at_handshake = detection.at_handshake[from] && !m_sample.events.front().gap;
     const auto at_home = [&](const Endpoint& end) {
         return std::any_of(m_scope.dialects.begin(), m_scope.dialects.end(), [&](const Dialect* dialect) {
             return dialect->protocol == detection.candidates.front()->protocol &&
@@ -109,16 +92,15 @@ void ConnectionAnalyser::orient(const Detection& detection, Side from)
         m_flipped = at_home(m_info.client);
     } else {
         Message first;
-        read_message(*detection.candidates.front(), Transport::tcp, sample(from), first);
+        read_message(*detection.candidates.front(), Transport::tcp, m_sample.bytes[from], first);
         const bool one_sided = first.layout != nullptr && first.layout->from && !first.faulty;
-        m_flipped = one_sided ? *first.layout->from != from : detection.at_handshake && from == Side::server;
+        m_flipped = one_sided ? *first.layout->from != from : at_handshake && from == Side::server;
     }
     if (m_flipped) {
         std::swap(m_info.client, m_info.server);
     }
     // Without its SYN, a connection is still seen from the start if the client's handshake comes first.
-    m_info.from_start = detection.at_handshake && (from == Side::client) != m_flipped &&
-                        m_events.front().from == from && !m_sample_start[from];
+    m_info.from_start = at_handshake && (from == Side::client) != m_flipped;
 }
 
 /// Only its SYN shows where the server's stream begins. Without that, the server's own handshake must.
@@ -130,57 +112,76 @@ void ConnectionAnalyser::review_server_start()
     }
 }
 
-void ConnectionAnalyser::note_refusal()
+void ConnectionAnalyser::open_session(const Detection& detection)
 {
-    if (m_info.from_start && !m_sample_start[Side::client]) {
-        m_table.note_refusal(m_scope, Transport::tcp, m_info.server.port, m_held[Side::client]);
-    }
-}
-
-void ConnectionAnalyser::decide(const Detection& detection, Side from)
-{
-    m_verdict = detection.verdict;
-    if (m_verdict == Verdict::undecided) {
+    orient(detection);
+    m_session = m_table.open_connection(detection.candidates, m_info, m_first);
+    if (m_session == nullptr) {
         return;
     }
-    if (m_verdict == Verdict::not_ours) {
-        note_refusal();
-    } else {
-        orient(detection, from);
-        m_session = m_table.open_connection(detection.candidates, m_info, m_first);
+    for (const Side given : both_sides) {
+        const Side side = m_flipped ? other(given) : given;
+        m_streams[side] =
+            std::make_unique<FramedStream>(*this, side, m_info.from_start || detection.at_handshake[given]);
+    }
+    pass_held();
+}
+
+/// What follows may still be another dialect, picked up as in a capture that starts late.
+void ConnectionAnalyser::dismiss_session()
+{
+    m_table.dismiss(*std::exchange(m_session, nullptr));
+    m_streams = {};
+    m_flipped = false;
+    m_sample.ends.from_start = false;
+    m_info = m_sample.ends;
+}
+
+void ConnectionAnalyser::decide(bool last_chance)
+{
+    const Detection detection =
+        detect(m_scope, m_sample,
+               {.expected = m_table.expected_dialect(m_info, m_first), .last_chance = last_chance});
+    if (detection.verdict == Verdict::not_ours) {
+        m_table.unknown().note(m_scope, m_sample, detection);
+    }
+    if (m_session == nullptr && detection.verdict == Verdict::ours) {
+        open_session(detection);
         m_verdict = m_session != nullptr ? Verdict::ours : Verdict::not_ours;
+    } else if (m_session == nullptr) {
+        m_verdict = detection.verdict;
+    } else if ((detection.sure || detection.verdict == Verdict::not_ours) &&
+               !detection.upholds(m_session->choice().candidates())) {
+        dismiss_session();
+        m_verdict = detection.sure ? Verdict::undecided : Verdict::not_ours;
     }
-    if (m_verdict == Verdict::ours) {
-        for (const Side given : both_sides) {
-            const Side side = m_flipped ? other(given) : given;
-            const bool from_start =
-                m_info.from_start || (detection.at_handshake && given == from && !m_sample_start[from]);
-            m_streams[side] = std::make_unique<FramedStream>(*this, side, from_start);
-        }
-        pass_held();
+    if (m_session != nullptr && detection.sure) {
+        m_session->confirm();
     }
-    m_held = {};
-    m_events = std::vector<Held>();
+    if (detection.sure || !is_detecting()) {
+        m_sample = {Transport::tcp, m_sample.ends};
+        m_size_checked = 0;
+    }
 }
 
 void ConnectionAnalyser::pass_held()
 {
     // A bare password has no framing of its own, so it must arrive in one piece.
     const bool joined = m_session->dialect().encoding == Encoding::pickle;
-    PerSide<std::size_t> fed{};
-    for (std::size_t i = 0, size = 0; i < m_events.size(); ++i) {
-        const Held& held = m_events[i];
-        if (held.gap) {
-            pass_gap(held.from, held.size, *held.gap, held.stamp);
-            continue;
+    std::size_t waiting = 0;
+    m_sample.for_each([&](const TrafficSample::Event& event, Bytes bytes) {
+        if (event.gap) {
+            return pass_gap(event.from, event.size, *event.gap, event.stamp);
         }
-        size += held.size;
-        if (!joined || i + 1 == m_events.size() || m_events[i + 1].from != held.from || m_events[i + 1].gap) {
-            pass_data(held.from, Bytes(m_held[held.from]).subspan(fed[held.from], size),
-                      held.offset + held.size - size, held.stamp);
-            fed[held.from] += std::exchange(size, 0);
+        const auto* next = &event == &m_sample.events.back() ? nullptr : &event + 1;
+        if (joined && next != nullptr && next->from == event.from && !next->gap) {
+            waiting += bytes.size();
+        } else {
+            pass_data(event.from, {bytes.data() - waiting, waiting + bytes.size()}, event.offset - waiting,
+                      event.stamp);
+            waiting = 0;
         }
-    }
+    });
 }
 
 void ConnectionAnalyser::pass_data(Side from, Bytes bytes, std::uint64_t offset, Stamp stamp)
@@ -201,22 +202,12 @@ void ConnectionAnalyser::pass_gap(Side from, std::uint64_t length, GapCause caus
     m_session->on_gap(to.origin.from, Transport::tcp, length, cause, stamp);
 }
 
-void ConnectionAnalyser::decide_at_last(Side from)
-{
-    if (m_verdict == Verdict::undecided && !sample(from).empty()) {
-        if (const Detection detection = detect(from, true); detection.verdict == Verdict::ours) {
-            decide(detection, from);
-        }
-    }
-}
-
 /// Detection reads all that is held, so doing it for every segment of a trickle would take quadratic time.
 bool ConnectionAnalyser::is_time_to_check()
 {
-    const std::size_t size = sample(Side::client).size() + sample(Side::server).size();
-    const std::size_t segments = m_events.size();
-    if (segments > segments_checked_singly && segments < most_held_segments &&
-        size < m_size_checked + m_size_checked / 4) {
+    const std::size_t size = m_sample.size() + m_sample.events.size();
+    if (m_sample.events.size() > segments_checked_singly && size < m_size_checked + m_size_checked / 4 &&
+        !is_full(m_sample)) {
         return false;
     }
     m_size_checked = size;
@@ -225,49 +216,40 @@ bool ConnectionAnalyser::is_time_to_check()
 
 Verdict ConnectionAnalyser::data(Side from, const Chunk& chunk, Stamp stamp)
 {
-    if (m_verdict == Verdict::ours) {
+    const bool had_session = m_session != nullptr;
+    if (is_detecting() && !chunk.bytes.empty()) {
+        m_sample.add({from, stamp, chunk.bytes.size(), chunk.offset}, chunk.bytes);
+        if (is_time_to_check()) {
+            decide(false);
+        }
+    }
+    if (had_session && m_session != nullptr) {
         pass_data(from, chunk.bytes, chunk.offset, stamp);
-    } else if (m_verdict == Verdict::undecided && !chunk.bytes.empty()) {
-        m_events.push_back({from, stamp, chunk.bytes.size(), chunk.offset});
-        append(m_held[from], chunk.bytes);
-        if (!is_time_to_check()) {
-            return m_verdict;
-        }
-        Side checked = from;
-        Detection detection = detect(from, m_events.size() >= most_held_segments);
-        // An answer can be what confirms the other side's bytes.
-        if (detection.verdict != Verdict::not_ours && !sample(other(from)).empty()) {
-            if (Detection earlier = detect(other(from), false); earlier.verdict == Verdict::ours) {
-                detection = std::move(earlier);
-                checked = other(from);
-            }
-        }
-        decide(detection, checked);
     }
     return m_verdict;
 }
 
 void ConnectionAnalyser::gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp)
 {
-    decide_at_last(from);
-    if (m_verdict == Verdict::ours) {
+    // A stream that is all gaps is never weighed, and must not be held for ever.
+    if (is_detecting() && !is_full(m_sample)) {
+        m_sample.add({from, stamp, length, 0, cause});
+    }
+    if (m_session != nullptr) {
         pass_gap(from, length, cause, stamp);
-    } else if (m_verdict == Verdict::undecided) {
-        // A stream that is all gaps may never be decided, and must not be held for ever.
-        if (m_events.size() > most_held_segments / 2 || m_held[from].size() > most_bytes_before_a_gap) {
-            m_held[from].clear();
-            std::erase_if(m_events, [&](const Held& held) { return held.from == from; });
-        }
-        m_events.push_back({from, stamp, length, 0, cause});
-        m_sample_start[from] = m_held[from].size();
-        m_size_checked = 0;
+    }
+}
+
+void ConnectionAnalyser::copy(Side from, Stamp stamp)
+{
+    if (m_session != nullptr) {
+        m_session->on_copy(m_flipped ? other(from) : from, stamp);
     }
 }
 
 void ConnectionAnalyser::close(Side from, Closing closing, Stamp stamp)
 {
-    decide_at_last(from);
-    if (m_verdict != Verdict::ours) {
+    if (m_session == nullptr) {
         return;
     }
     stream(from, stamp).framer.end(closing == Closing::finished);

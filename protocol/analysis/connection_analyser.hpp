@@ -1,5 +1,5 @@
 // One TCP connection: holds its first bytes and gaps until detection has decided, then feeds them to a
-// session.
+// session. While that is on probation, detection goes on.
 #pragma once
 
 #include "protocol/analysis/session_table.hpp"
@@ -17,28 +17,21 @@ public:
     Verdict data(Side from, const Chunk& chunk, Stamp stamp) override;
     void gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp) override;
     void close(Side from, Closing closing, Stamp stamp) override;
+    void copy(Side from, Stamp stamp) override;
 
 private:
     class FramedStream;
 
-    /// Data, or a gap.
-    struct Held {
-        Side from;
-        Stamp stamp;
-        std::uint64_t size;
-        std::uint64_t offset;
-        std::optional<GapCause> gap;
-    };
-
+    bool is_detecting() const
+    {
+        return m_session != nullptr ? m_session->on_probation() : m_verdict != Verdict::not_ours;
+    }
     bool is_time_to_check();
+    void decide(bool last_chance);
+    void open_session(const Detection& detection);
+    void dismiss_session();
+    void orient(const Detection& detection);
     void review_server_start();
-    void note_refusal();
-    /// What detection looks at: the held bytes since the last gap.
-    Bytes sample(Side from) const { return Bytes(m_held[from]).subspan(m_sample_start[from].value_or(0)); }
-    Detection detect(Side from, bool last_chance) const;
-    void decide(const Detection& detection, Side from);
-    void decide_at_last(Side from);
-    void orient(const Detection& detection, Side from);
     void pass_held();
     void pass_data(Side from, Bytes bytes, std::uint64_t offset, Stamp stamp);
     void pass_gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp);
@@ -53,9 +46,7 @@ private:
     Verdict m_verdict = Verdict::undecided;
     bool m_flipped = false; ///< the source guessed the ends the wrong way round
 
-    std::vector<Held> m_events;
-    PerSide<ByteBuffer> m_held;
-    PerSide<std::optional<std::size_t>> m_sample_start; ///< absent until there is a gap
+    TrafficSample m_sample; ///< with the sides as the source has them
     std::size_t m_size_checked = 0;
 
     SessionAnalyser* m_session = nullptr;

@@ -6,11 +6,29 @@
 
 namespace pacshark {
 
-const Dialect* dialect_with_datagrams(const SessionAnalyser& session, const Datagram& datagram)
+bool reads_exactly(const Dialect& dialect, const Datagram& datagram)
 {
-    for (const Dialect* candidate : session.choice().candidates()) {
-        if (fits_session(*candidate, datagram)) {
-            return candidate;
+    const Trial trial = TolerantReader(Transport::udp).trial(dialect, datagram.payload);
+    return trial.end == Trial::End::exact || (trial.sound() && trial.messages > 0 && datagram.missing > 0);
+}
+
+const Dialect* dialect_with_datagrams(const SessionAnalyser& session, const Datagram& datagram, bool suspect)
+{
+    const Route& route = datagram.route;
+    for (const Dialect* dialect : session.choice().candidates()) {
+        if (!dialect->channels[Transport::udp]) {
+            continue;
+        }
+        const bool at_home = is_home_port(*dialect, Transport::udp, route.to.port) ||
+                             is_home_port(*dialect, Transport::udp, route.from.port);
+        const bool usual_size =
+            std::ranges::any_of(dialect->channels[Transport::udp]->layouts, [&](const Layout* layout) {
+                return layout->size == datagram.payload.size();
+            });
+        const bool awaited = !session.has_datagrams_from(sender_of(route, session, *dialect));
+        if ((at_home && (awaited ? usual_size || !suspect : usual_size && !suspect)) ||
+            ((awaited || !suspect) && reads_exactly(*dialect, datagram))) {
+            return dialect;
         }
     }
     return nullptr;

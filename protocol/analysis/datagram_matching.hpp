@@ -5,8 +5,12 @@
 
 namespace pacshark {
 
-/// The first of a connection's possible dialects that the datagram fits; null if none does.
-const Dialect* dialect_with_datagrams(const SessionAnalyser& session, const Datagram& datagram);
+/// Whether a datagram is sound messages and nothing else.
+bool reads_exactly(const Dialect& dialect, const Datagram& datagram);
+
+/// The first of a connection's possible dialects that the datagram fits; null if none does. On the dialect's
+/// own port a broken one fits too, if the session awaits it: of any size, unless its route is `suspect`.
+const Dialect* dialect_with_datagrams(const SessionAnalyser& session, const Datagram& datagram, bool suspect);
 
 Side sender_of(const Route& route, const SessionAnalyser& session, const Dialect& dialect);
 

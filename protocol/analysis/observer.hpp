@@ -44,6 +44,9 @@ public:
     {
     }
 
+    /// A datagram that the capture has recorded before. It gives no pieces.
+    virtual void on_copy(const Session&, Side /*from*/, std::size_t /*size*/, Stamp) {}
+
     /// Wording every repeat of a finding costs time, so it is done only for those who ask.
     virtual bool wants_occurrences() const { return false; }
 };

@@ -10,13 +10,6 @@ namespace pacman {
 class History;
 }
 
-/// How something that is neither a game nor a protocol that we know began, on a dialect's own port.
-struct UnknownTraffic {
-    Transport transport;
-    std::uint16_t port;
-    ByteBuffer start;
-};
-
 class Session {
 public:
     virtual ~Session() = default;
@@ -28,6 +21,9 @@ public:
     /// open alike, and a new connection may turn out to resume an earlier session.
     virtual const Dialect& dialect() const = 0;
     virtual bool settled() const = 0;
+    /// It began like a game, but turned out to be none. Then it is settled, its number is 0, and the analyser
+    /// does not list it.
+    virtual bool dismissed() const = 0;
 
     virtual const SessionSummary& summary() const = 0;
     /// The other leg, when the capture holds both sides of a relay.

@@ -105,7 +105,7 @@ bool SessionAnalyser::may_resume_another() const
 
 bool SessionAnalyser::settled() const
 {
-    return m_finished || merged() || (m_choice.settled() && !may_resume_another());
+    return m_finished || is_gone() || (!m_on_probation && m_choice.settled() && !may_resume_another());
 }
 
 std::vector<MeasuredRate> SessionAnalyser::rates() const
@@ -321,6 +321,30 @@ void SessionAnalyser::on_gap(Side from, Transport transport, std::uint64_t lengt
     lose_track(from, transport, m_last_heard[from][transport]);
 }
 
+void SessionAnalyser::on_copy(Side from, Stamp stamp)
+{
+    if (!std::exchange(m_has_copies, true)) {
+        m_log.move_to({stamp, std::nullopt});
+        m_log.report({FindingId::capture_copies, from}, [] {
+            return std::string("The capture has each packet more than once, as from tcpdump -i any or "
+                               "pktmon. The copies are left out");
+        });
+    }
+}
+
+void SessionAnalyser::disown_datagrams(Side from, Stamp since)
+{
+    m_log.add_gap({from, Transport::udp, since, m_log.here().stamp.time});
+    m_sequences.forget(from, Transport::udp);
+    m_last_datagram[from].reset();
+    if (m_rate_checks[from]) {
+        m_rate_checks[from]->spoil();
+    }
+    if (m_game_check) {
+        m_game_check->forget_positions(from);
+    }
+}
+
 void SessionAnalyser::on_connect()
 {
     m_has_connection = true;
@@ -358,7 +382,7 @@ void SessionAnalyser::note_silent_side()
 
 void SessionAnalyser::finish()
 {
-    if (std::exchange(m_finished, true) || merged()) {
+    if (std::exchange(m_finished, true) || is_gone()) {
         return;
     }
     note_silent_side();
@@ -384,25 +408,27 @@ void SessionAnalyser::absorb(SessionAnalyser& part, bool sides_swapped)
     }
 }
 
-bool SessionAnalyser::is_resumed_by(const SessionAnalyser& newer, const Message& maze, Side from,
-                                    Time now) const
+bool SessionAnalyser::is_resumed_by(const SessionAnalyser& newer, const Message& maze, Side from, Time now,
+                                    bool datagrams_in_doubt) const
 {
-    const bool could_reconnect = m_game_check && m_has_connection &&
-                                 newer.m_summary.peers[Side::server] == m_summary.peers[Side::server] &&
-                                 (m_password.empty() || m_password == newer.m_password) &&
-                                 std::chrono::abs(now - m_summary.last.time) < longest_reconnection;
+    const bool could_reconnect =
+        m_game_check && m_has_connection &&
+        newer.m_summary.peers[Side::server] == m_summary.peers[Side::server] &&
+        newer.m_summary.peers[Side::client].address == m_summary.peers[Side::client].address &&
+        (m_password.empty() || m_password == newer.m_password) &&
+        std::chrono::abs(now - m_summary.last.time) < longest_reconnection;
     if (!could_reconnect || !dialect().reconnects || !newer.m_choice.allows(dialect())) {
         return false;
     }
     // Programs that were restarted stop sending positions; a connection that broke under them does not.
     const Time last_datagram =
         std::max(m_last_datagram[Side::client], m_last_datagram[Side::server]).value_or(Time{});
-    if (m_closed && last_datagram - *m_closed > 150ms && now - last_datagram < 150ms) {
+    if (m_closed && !datagrams_in_doubt && last_datagram - *m_closed > 150ms && now - last_datagram < 150ms) {
         return true;
     }
     const GameCheck::ResumeMatch resume_match = m_game_check->resume_match(maze, from);
     return resume_match == GameCheck::ResumeMatch::this_game ||
-           (resume_match == GameCheck::ResumeMatch::could_be_either && m_was_reset);
+           (resume_match == GameCheck::ResumeMatch::could_be_either && m_was_reset && !m_summary.from_start);
 }
 
 void SessionAnalyser::resume(SessionAnalyser& newer)

@@ -45,6 +45,7 @@ public:
         return m_merged_into != nullptr ? m_merged_into->dialect() : m_choice.best();
     }
     bool settled() const override;
+    bool dismissed() const override { return m_number == 0; }
     const SessionSummary& summary() const override { return m_summary; }
     const Session* relayed_with() const override { return m_relayed_with; }
     std::vector<MeasuredRate> rates() const override;
@@ -65,6 +66,15 @@ public:
 
     /// What seemed to be the first bytes of this side's stream may not have been.
     void doubt_start(Side side);
+    /// The capture has this packet twice.
+    void on_copy(Side from, Stamp stamp);
+    /// This side's datagrams since `since` were another session's.
+    void disown_datagrams(Side from, Stamp since);
+    /// How well a message agrees with the game so far; see GameCheck.
+    int agreement(const Message& message, Side from, Time time) const
+    {
+        return m_game_check ? m_game_check->agreement(message, from, time) : 0;
+    }
     void on_connect();
     void on_close(Side from, Closing closing, Stamp stamp);
     void finish();
@@ -73,11 +83,21 @@ public:
     void absorb(SessionAnalyser& part, bool sides_swapped);
 
     /// Whether `newer`, which has just sent its first maze, is this game on a new connection.
-    bool is_resumed_by(const SessionAnalyser& newer, const Message& maze, Side from, Time now) const;
+    bool is_resumed_by(const SessionAnalyser& newer, const Message& maze, Side from, Time now,
+                       bool datagrams_in_doubt) const;
     void resume(SessionAnalyser& newer);
 
     bool may_resume_another() const;
-    bool merged() const { return m_merged_into != nullptr; }
+    /// Detection has given it the traffic, but may yet take that back.
+    bool on_probation() const { return m_on_probation; }
+    void confirm() { m_on_probation = false; }
+    void dismiss()
+    {
+        m_number = 0;
+        confirm();
+    }
+    /// It is dismissed, or part of another.
+    bool is_gone() const { return dismissed() || m_merged_into != nullptr; }
     bool has_connection() const { return m_has_connection; }
     bool closed() const { return m_closed.has_value(); }
     const Endpoint& latest_client() const { return m_latest_client; }
@@ -124,6 +144,8 @@ private:
     std::vector<Traits> m_traits;
     Piece m_piece{.session = this};
 
+    bool m_on_probation = true;
+    bool m_has_copies = false;
     bool m_has_connection = false;
     bool m_has_gaps = false;
     bool m_has_maze = false;

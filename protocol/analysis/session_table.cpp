@@ -2,7 +2,6 @@
 
 #include "protocol/analysis/analyser.hpp"
 #include "protocol/analysis/datagram_matching.hpp"
-#include "protocol/detection/foreign.hpp"
 
 #include <algorithm>
 #include <map>
@@ -67,7 +66,7 @@ SessionAnalyser* SessionTable::awaiting_connection(const ConnectionInfo& info, S
 {
     for (SessionAnalyser* session : between(info.client.address, info.server.address)) {
         const bool older = !info.from_start || opened.frame < session->summary().first.frame;
-        if (older && !session->merged() && !session->has_connection()) {
+        if (older && !session->is_gone() && !session->has_connection()) {
             return session;
         }
     }
@@ -77,10 +76,7 @@ SessionAnalyser* SessionTable::awaiting_connection(const ConnectionInfo& info, S
 const Dialect* SessionTable::expected_dialect(const ConnectionInfo& info, Stamp opened) const
 {
     const SessionAnalyser* session = awaiting_connection(info, opened);
-    const bool at_home =
-        session != nullptr && (is_home_port(session->dialect(), Transport::tcp, info.server.port) ||
-                               is_home_port(session->dialect(), Transport::tcp, info.client.port));
-    return at_home ? &session->dialect() : nullptr;
+    return session != nullptr ? &session->dialect() : nullptr;
 }
 
 SessionAnalyser* SessionTable::open_connection(std::vector<const Dialect*> candidates,
@@ -103,6 +99,7 @@ SessionAnalyser* SessionTable::open_connection(std::vector<const Dialect*> candi
     session->on_connect();
     if (early != nullptr) {
         session->absorb(*early, sender_of(early_ends, *session, session->dialect()) == Side::server);
+        session->confirm();
     }
     return session;
 }
@@ -112,7 +109,10 @@ SessionAnalyser& SessionTable::resumed_by(SessionAnalyser& session, const Messag
     const PerSide<Endpoint>& peers = session.summary().peers;
     const auto earlier = between(peers[Side::client].address, peers[Side::server].address);
     const auto found = std::find_if(earlier.rbegin(), earlier.rend(), [&](const SessionAnalyser* old) {
-        return old != &session && !old->merged() && old->is_resumed_by(session, maze, from, now);
+        return old != &session && !old->is_gone() &&
+               old->is_resumed_by(session, maze, from, now,
+                                  m_pairing.is_doubtful(*old, Side::client) ||
+                                      m_pairing.is_doubtful(*old, Side::server));
     });
     if (found == earlier.rend()) {
         return session;
@@ -123,24 +123,25 @@ SessionAnalyser& SessionTable::resumed_by(SessionAnalyser& session, const Messag
 }
 
 std::optional<SessionTable::Flow> SessionTable::join_connection(const Datagram& datagram, Stamp stamp,
-                                                                const SessionAnalyser* newer_than) const
+                                                                const SessionAnalyser* newer_than,
+                                                                bool suspect) const
 {
     const Route& route = datagram.route;
     std::optional<Flow> best;
     int best_score = -1;
     for (SessionAnalyser* session : between(route.from.address, route.to.address)) {
-        if (!session->has_connection() || session->merged() ||
+        if (!session->has_connection() || session->is_gone() ||
             (newer_than != nullptr && (session->number() <= newer_than->number() || !session->has_maze()))) {
             continue;
         }
         const bool long_gone =
             session->closed() && stamp.time - session->summary().last.time > pause_between_games;
-        const Dialect* dialect = long_gone ? nullptr : dialect_with_datagrams(*session, datagram);
+        const Dialect* dialect = long_gone ? nullptr : dialect_with_datagrams(*session, datagram, suspect);
         if (dialect == nullptr) {
             continue;
         }
         const Side from = sender_of(route, *session, *dialect);
-        const bool waiting = !session->has_datagrams_from(from);
+        const bool waiting = awaits_datagrams(*session, from);
         const auto is_peer = [&](const Endpoint& end, Side side) {
             return end.address == session->summary().peers[side].address;
         };
@@ -161,12 +162,12 @@ bool SessionTable::has_moved_on(const Flow& flow, const Datagram& datagram, Stam
 {
     const SessionAnalyser& session = *flow.session;
     const bool paused = std::chrono::abs(stamp.time - flow.last_seen) >= pause_between_games;
-    if (session.merged() || (!session.has_connection() &&
-                             stamp.time - session.summary().last.time >= silence_that_ends_a_session)) {
+    if (session.is_gone() || (!session.has_connection() &&
+                              stamp.time - session.summary().last.time >= silence_that_ends_a_session)) {
         return true;
     }
     if (session.dialect().first_transport() == Transport::tcp) {
-        return (paused || session.closed()) && join_connection(datagram, stamp, &session);
+        return (paused || session.closed()) && join_connection(datagram, stamp, &session, false);
     }
     return paused && session.summary().sent[flow.from].numbered > 2 &&
            starts_game(session.dialect(), datagram.payload);
@@ -184,7 +185,8 @@ std::optional<SessionTable::Flow> SessionTable::join_from_new_port(const Datagra
     }
     const auto [session, from] = std::pair(found->second.session, found->second.from);
     const Layout* layout = first_layout(session->dialect(), datagram.payload);
-    if (layout == nullptr || stamp.time - session->summary().last.time > longest_wait_in_a_game) {
+    if (layout == nullptr || session->is_gone() ||
+        stamp.time - session->summary().last.time > longest_wait_in_a_game) {
         return std::nullopt;
     }
     const PortCheck::Admission admission = session->ports().admit(
@@ -208,31 +210,54 @@ void SessionTable::expect_other_ports(const Route& route, const Flow& flow)
     m_from_any_port.insert_or_assign(from_any_port(route.from.address, route.to), flow);
 }
 
+/// The flow that the datagram's route, or its way back, has shown to be a session's.
+SessionTable::Flow* SessionTable::known_flow(const Datagram& datagram, Stamp stamp)
+{
+    if (m_flows.empty()) {
+        return nullptr;
+    }
+    const Route& route = datagram.route;
+    if (const auto found = m_flows.find(route); found != m_flows.end()) {
+        Flow& flow = found->second;
+        if (!has_moved_on(flow, datagram, stamp) &&
+            (!flow.extra || acknowledges(flow.session->dialect(), datagram.payload))) {
+            return &flow;
+        }
+        for (const Route& stale : {route, route.reversed()}) {
+            m_flows.erase(stale);
+            m_pairing.forget(stale);
+        }
+    }
+    if (datagram.payload.empty()) {
+        return nullptr;
+    }
+    const auto back = m_flows.find(route.reversed());
+    if (back != m_flows.end() && !has_moved_on(back->second, datagram, stamp)) {
+        return &add_flow(route, {back->second.session, other(back->second.from), stamp.time}, stamp);
+    }
+    const std::optional<Flow> joined = join_from_new_port(datagram, stamp);
+    return joined ? &add_flow(route, *joined, stamp) : nullptr;
+}
+
+/// `dialect` is what detection makes of the datagram's route, or null.
 std::optional<SessionTable::Flow> SessionTable::place(const Datagram& datagram, Stamp stamp,
-                                                      const DetectionScope& scope)
+                                                      const Dialect* dialect, bool suspect)
 {
     const Route& route = datagram.route;
-    // Everyone who sends to a group is in one session.
-    const bool to_group = route.to.address.is_multicast();
-    const Route partner = to_group ? Route{route.to, route.to} : route.reversed();
-    const auto known = m_flows.empty() ? m_flows.end() : m_flows.find(partner);
-    if (known != m_flows.end() && !to_group && !has_moved_on(known->second, datagram, stamp)) {
-        return Flow{known->second.session, other(known->second.from), stamp.time};
-    }
-    if (const std::optional<Flow> joined = join_from_new_port(datagram, stamp)) {
-        return joined;
-    }
-    const Dialect* dialect = detect_datagram(scope, datagram);
     // Sent to another dialect's port, a connection's datagrams can pass for that dialect's mistakes.
     const bool own_game = dialect != nullptr && dialect->first_transport() == Transport::udp &&
                           reads_exactly(*dialect, datagram);
-    if (const std::optional<Flow> joined =
-            own_game ? std::nullopt : join_connection(datagram, stamp, nullptr)) {
-        joined->session->choice().settle(*dialect_with_datagrams(*joined->session, datagram));
+    if (std::optional<Flow> joined =
+            own_game ? std::nullopt : join_connection(datagram, stamp, nullptr, suspect)) {
+        joined->session->choice().settle(*dialect_with_datagrams(*joined->session, datagram, suspect));
         return joined;
     }
-    if (known != m_flows.end() && to_group && !has_moved_on(known->second, datagram, stamp)) {
-        return Flow{known->second.session, Side::client, stamp.time};
+    // Everyone who sends to a group is in one session.
+    const bool to_group = route.to.address.is_multicast();
+    const Route partner = to_group ? Route{route.to, route.to} : route.reversed();
+    const auto group = to_group ? m_flows.find(partner) : m_flows.end();
+    if (group != m_flows.end() && !has_moved_on(group->second, datagram, stamp)) {
+        return Flow{group->second.session, Side::client, stamp.time};
     }
     if (dialect == nullptr) {
         return std::nullopt;
@@ -241,7 +266,8 @@ std::optional<SessionTable::Flow> SessionTable::place(const Datagram& datagram, 
     for (SessionAnalyser* session : between(route.from.address, route.to.address)) {
         // Without the connection, only their hosts tie together peers that do not send from where they
         // listen.
-        const bool alone = !session->merged() && !session->has_connection() && &session->dialect() == dialect;
+        const bool alone =
+            !session->is_gone() && !session->has_connection() && &session->dialect() == dialect;
         const PerSide<Endpoint>& peers = session->summary().peers;
         const Side from = route.from.address == peers[Side::server].address ? Side::server : Side::client;
         if (alone && route.from.address != route.to.address && !session->has_datagrams_from(from) &&
@@ -261,50 +287,135 @@ std::optional<SessionTable::Flow> SessionTable::place(const Datagram& datagram, 
     return flow;
 }
 
-Verdict SessionTable::datagram(const Datagram& datagram, Stamp stamp, const DetectionScope& scope)
+bool SessionTable::awaits_datagrams(const SessionAnalyser& session, Side from) const
 {
-    auto found = m_flows.empty() ? m_flows.end() : m_flows.find(datagram.route);
-    if (found != m_flows.end() &&
-        (has_moved_on(found->second, datagram, stamp) ||
-         (found->second.extra && !acknowledges(found->second.session->dialect(), datagram.payload)))) {
-        m_flows.erase(found);
-        m_flows.erase(datagram.route.reversed());
-        found = m_flows.end();
-    }
-    const bool new_route = found == m_flows.end();
-    if (new_route) {
-        const std::optional<Flow> flow =
-            datagram.payload.empty() ? std::nullopt : place(datagram, stamp, scope);
-        if (!flow) {
-            note_refusal(scope, Transport::udp, datagram.route.to.port, datagram.payload);
-            return Verdict::not_ours;
+    return !session.has_datagrams_from(from) && !m_pairing.is_doubtful(session, from);
+}
+
+/// Leaves the flow in doubt if another connection from the same address could have this route as well.
+void SessionTable::doubt_pairing(const Route& route, Flow& flow, Stamp stamp)
+{
+    const PerSide<Endpoint>& peers = flow.session->summary().peers;
+    std::vector<SessionAnalyser*> candidates;
+    for (SessionAnalyser* session : between(route.from.address, route.to.address)) {
+        const PerSide<Endpoint>& others = session->summary().peers;
+        const bool vacant =
+            !session->has_datagrams_from(flow.from) || m_pairing.is_doubtful(*session, flow.from);
+        if (vacant && session->has_connection() && !session->closed() && !session->is_gone() &&
+            session->choice().allows(flow.session->dialect()) &&
+            others[Side::server] == peers[Side::server] &&
+            others[Side::client].address == peers[Side::client].address) {
+            candidates.push_back(session);
         }
-        if (m_flows.size() >= most_flows) {
-            m_flows.clear();
-            m_from_any_port.clear();
-        }
-        expect_other_ports(datagram.route, *flow);
-        found = m_flows.insert_or_assign(datagram.route, *flow).first;
     }
-    Flow& flow = found->second;
+    // The session of the way back may have been given another route for this way.
+    const auto awaits = [&](const SessionAnalyser* session) { return awaits_datagrams(*session, flow.from); };
+    if (const auto vacant = std::ranges::find_if(candidates, awaits);
+        vacant != candidates.end() && !awaits(flow.session)) {
+        (*vacant)->choice().settle(flow.session->dialect());
+        flow.session = *vacant;
+    }
+    flow.in_doubt =
+        candidates.size() > 1 && awaits(flow.session) && std::ranges::count(candidates, flow.session) == 1;
+    if (flow.in_doubt) {
+        m_pairing.doubt(route, flow.from, *flow.session, candidates, stamp);
+    }
+}
+
+SessionTable::Flow& SessionTable::add_flow(const Route& route, Flow flow, Stamp stamp)
+{
+    if (m_flows.size() >= most_flows) {
+        m_flows.clear();
+        m_from_any_port.clear();
+    }
+    expect_other_ports(route, flow);
+    if (flow.session->has_connection()) {
+        doubt_pairing(route, flow, stamp);
+    }
+    return m_flows.insert_or_assign(route, std::move(flow)).first->second;
+}
+
+void SessionTable::deliver(Flow& flow, const Datagram& datagram, Stamp stamp)
+{
+    if (datagram.identification &&
+        flow.copies.is_copy(*datagram.identification, datagram.payload, stamp.time)) {
+        m_context.observer.on_copy(*flow.session, flow.from, datagram.payload.size(), stamp);
+        flow.session->on_copy(flow.from, stamp);
+        return;
+    }
+    if (flow.in_doubt) {
+        const RoutePairing::Answer answer = m_pairing.review(datagram, stamp);
+        flow.in_doubt = !answer.settled;
+        if (answer.session != nullptr && answer.session != flow.session) {
+            answer.session->choice().settle(flow.session->dialect());
+            flow.session = answer.session;
+        }
+    }
     flow.last_seen = stamp.time;
     flow.session->ports().count(flow.from, flow.extra, stamp.time);
     flow.session->take_datagram(datagram, flow.from, stamp);
-    if (new_route) {
+    if (std::exchange(flow.is_new, false)) {
         flow.session->ports().on_route(flow.session->dialect(), datagram.route, flow.from);
     }
-    return Verdict::ours;
 }
 
-void SessionTable::note_refusal(const DetectionScope& scope, Transport transport, std::uint16_t port,
-                                Bytes start)
+/// Returns the session of the last of the datagrams; null if there is none.
+SessionAnalyser* SessionTable::deliver_held(const DatagramDetector::Held& held, const Detection& detection)
 {
-    constexpr std::size_t bytes_kept = 64;
-    const auto at_home = [&](const Dialect* dialect) { return is_home_port(*dialect, transport, port); };
-    if (!m_unknown && !start.empty() && std::any_of(scope.dialects.begin(), scope.dialects.end(), at_home) &&
-        !looks_foreign(start)) {
-        m_unknown = {transport, port, {start.begin(), start.begin() + std::min(start.size(), bytes_kept)}};
+    const Dialect* dialect = detection.verdict == Verdict::ours ? detection.candidates.front() : nullptr;
+    SessionAnalyser* session = nullptr;
+    held.for_each([&](const Datagram& datagram, Stamp stamp) {
+        Flow* flow = known_flow(datagram, stamp);
+        if (const auto placed = flow == nullptr ? place(datagram, stamp, dialect, false) : std::nullopt) {
+            flow = &add_flow(datagram.route, *placed, stamp);
+        }
+        if (flow != nullptr) {
+            deliver(*flow, datagram, stamp);
+        }
+        session = flow != nullptr ? flow->session : nullptr;
+    });
+    if (session != nullptr && detection.sure) {
+        session->confirm();
     }
+    return session;
+}
+
+Verdict SessionTable::datagram(const Datagram& datagram, Stamp stamp, const DetectionScope& scope)
+{
+    if (Flow* flow = known_flow(datagram, stamp)) {
+        if (!flow->session->on_probation() ||
+            m_detector.review(*flow->session, datagram, flow->from, stamp)) {
+            deliver(*flow, datagram, stamp);
+            return Verdict::ours;
+        }
+        dismiss(*flow->session);
+    }
+    if (datagram.payload.empty()) {
+        return Verdict::not_ours;
+    }
+    const Detection detection = m_detector.weigh(datagram, stamp, scope);
+    if (detection.verdict != Verdict::ours) {
+        // A game that is known by its connection or its group needs no more proof.
+        const std::optional<Flow> joined =
+            place(datagram, stamp, nullptr, m_detector.is_suspect(scope, datagram.route));
+        if (!joined) {
+            m_detector.keep(datagram.route, detection);
+            return detection.verdict;
+        }
+        add_flow(datagram.route, *joined, stamp);
+    }
+    DatagramDetector::Held held = m_detector.release(datagram, stamp, scope);
+    SessionAnalyser* session = deliver_held(held, detection);
+    if (session != nullptr && session->on_probation() && !session->has_connection()) {
+        m_detector.watch(*session, std::move(held));
+    }
+    return session != nullptr ? Verdict::ours : Verdict::not_ours;
+}
+
+void SessionTable::dismiss(SessionAnalyser& session)
+{
+    m_last_number -= session.number() == m_last_number ? 1 : 0;
+    session.dismiss();
 }
 
 /// A relay's two legs meet at one endpoint, and each carries the other's mazes the opposite way.
@@ -314,7 +425,7 @@ void SessionTable::pair_relay_legs()
     for (const std::unique_ptr<SessionAnalyser>& session : m_sessions) {
         const std::size_t ours = session->fingerprint(Side::client);
         const std::size_t theirs = session->fingerprint(Side::server);
-        if (session->merged() || ours == 0 || theirs == 0 || ours == theirs) {
+        if (session->is_gone() || ours == 0 || theirs == 0 || ours == theirs) {
             continue;
         }
         const Endpoint& relay = session->summary().peers[Side::server];
@@ -331,6 +442,8 @@ void SessionTable::pair_relay_legs()
 
 void SessionTable::finish()
 {
+    m_detector.finish([this](const auto& held, const Detection& detection) { deliver_held(held, detection); },
+                      [this](SessionAnalyser& session) { dismiss(session); });
     for (const std::unique_ptr<SessionAnalyser>& session : m_sessions) {
         session->finish();
     }
@@ -341,7 +454,7 @@ std::vector<const Session*> SessionTable::sessions() const
 {
     std::vector<const Session*> sessions;
     for (const std::unique_ptr<SessionAnalyser>& session : m_sessions) {
-        if (!session->merged()) {
+        if (!session->is_gone()) {
             sessions.push_back(session.get());
         }
     }

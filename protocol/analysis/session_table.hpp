@@ -1,8 +1,10 @@
 // Keeps sessions apart, and knows which one a connection or a datagram belongs to.
 #pragma once
 
+#include "protocol/analysis/datagram_detector.hpp"
+#include "protocol/analysis/route_pairing.hpp"
 #include "protocol/analysis/session_analyser.hpp"
-#include "protocol/detection/detection.hpp"
+#include "protocol/transport/copy_filter.hpp"
 
 #include <unordered_map>
 
@@ -29,9 +31,9 @@ public:
     std::vector<const Session*> sessions() const;
     bool overflowed() const { return m_overflowed; }
 
-    /// Takes the first bytes that were sent to `port` and found to be no game.
-    void note_refusal(const DetectionScope& scope, Transport transport, std::uint16_t port, Bytes start);
-    const std::optional<UnknownTraffic>& first_unknown() const { return m_unknown; }
+    /// A session on probation has turned out to be no game.
+    void dismiss(SessionAnalyser& session);
+    UnknownTrafficLog& unknown() { return m_unknown; }
 
 private:
     /// One direction of a UDP exchange.
@@ -39,7 +41,10 @@ private:
         SessionAnalyser* session;
         Side from;
         Time last_seen;
-        bool extra = false; ///< see PortCheck::Admission
+        bool extra = false;    ///< see PortCheck::Admission
+        bool is_new = true;    ///< it has carried no datagram yet
+        bool in_doubt = false; ///< see RoutePairing
+        CopyFilter copies;
     };
 
     SessionAnalyser* create(std::vector<const Dialect*> candidates, const ConnectionInfo& info, Stamp stamp,
@@ -48,10 +53,16 @@ private:
     SessionAnalyser* awaiting_connection(const ConnectionInfo& info, Stamp opened) const;
     bool has_moved_on(const Flow& flow, const Datagram& datagram, Stamp stamp) const;
     std::optional<Flow> join_connection(const Datagram& datagram, Stamp stamp,
-                                        const SessionAnalyser* newer_than) const;
+                                        const SessionAnalyser* newer_than, bool suspect) const;
     std::optional<Flow> join_from_new_port(const Datagram& datagram, Stamp stamp) const;
     void expect_other_ports(const Route& route, const Flow& flow);
-    std::optional<Flow> place(const Datagram& datagram, Stamp stamp, const DetectionScope& scope);
+    Flow* known_flow(const Datagram& datagram, Stamp stamp);
+    std::optional<Flow> place(const Datagram& datagram, Stamp stamp, const Dialect* dialect, bool suspect);
+    Flow& add_flow(const Route& route, Flow flow, Stamp stamp);
+    bool awaits_datagrams(const SessionAnalyser& session, Side from) const;
+    void doubt_pairing(const Route& route, Flow& flow, Stamp stamp);
+    void deliver(Flow& flow, const Datagram& datagram, Stamp stamp);
+    SessionAnalyser* deliver_held(const DatagramDetector::Held& held, const Detection& detection);
     void pair_relay_legs();
 
     SessionContext m_context;
@@ -61,7 +72,9 @@ private:
     std::unordered_map<Route, Flow, Route::Hash> m_from_any_port; ///< the latest, with 0 as its source port
     std::uint32_t m_last_number = 0;
     bool m_overflowed = false;
-    std::optional<UnknownTraffic> m_unknown;
+    UnknownTrafficLog m_unknown;
+    DatagramDetector m_detector{m_unknown};
+    RoutePairing m_pairing;
 };
 
 } // namespace pacshark

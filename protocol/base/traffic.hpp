@@ -5,6 +5,7 @@
 #include "protocol/base/time.hpp"
 
 #include <memory>
+#include <optional>
 
 namespace pacshark {
 
@@ -52,7 +53,12 @@ struct Stamp {
     Time time{};
 };
 
-enum class Verdict : std::uint8_t { undecided, ours, not_ours };
+enum class Verdict : std::uint8_t {
+    undecided,
+    unlikely, ///< undecided too, but something else fits better so far
+    ours,
+    not_ours,
+};
 
 enum class GapCause : std::uint8_t {
     missing_packets,
@@ -71,6 +77,8 @@ struct Datagram {
     Route route;
     Bytes payload;
     std::size_t missing = 0; ///< bytes after the payload that the capture left out
+    /// From its IP header, or 0 if that has none. Absent if it did not come from a capture.
+    std::optional<std::uint16_t> identification;
 };
 
 /// The bytes that one segment adds to a stream.
@@ -90,6 +98,8 @@ public:
     virtual Verdict data(Side from, const Chunk& chunk, Stamp stamp) = 0;
     virtual void gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp) = 0;
     virtual void close(Side from, Closing closing, Stamp stamp) = 0;
+    /// The capture has this segment twice, as it has many.
+    virtual void copy(Side /*from*/, Stamp) {}
 };
 
 class ConnectionSink {

@@ -42,6 +42,8 @@ public:
     /// Some of this side's stream was not captured or could not be read, so what is known of it is stale.
     virtual void on_gap(Side) {}
 
+    /// The positions that this side seemed to send were another game's.
+    virtual void forget_positions(Side) {}
     virtual void on_close(Side) {}
     virtual void finish() {}
     virtual std::string result() const = 0;
@@ -56,6 +58,9 @@ public:
     {
         return ResumeMatch::another_game;
     }
+
+    /// 1 if the game so far bears out a message that it has not been given, -1 if it contradicts it, else 0.
+    virtual int agreement(const Message&, Side /*from*/, Time) const { return 0; }
 
     /// Tells one side's first maze from others; 0 if it was not seen.
     virtual std::size_t fingerprint(Side) const { return 0; }

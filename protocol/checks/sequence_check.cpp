@@ -115,6 +115,13 @@ void SequenceCheck::on_message(Arrival& arrival)
     }
 }
 
+void SequenceCheck::forget(Side from, Transport transport)
+{
+    for (Counter& counter : m_counters[from]) {
+        counter = counter.transport == transport ? Counter{} : counter;
+    }
+}
+
 void SequenceCheck::note_gap(const Arrival& arrival, Stamp previous)
 {
     const Stamp here = m_log.here().stamp;
@@ -130,6 +137,7 @@ void SequenceCheck::note_gap(const Arrival& arrival, Stamp previous)
 inline void SequenceCheck::restart(const Step& step)
 {
     Counter& counter = step.counter;
+    counter.transport = step.arrival.layout().transport;
     counter.started = true;
     counter.highest = step.number;
     counter.seen |= 1;

@@ -19,8 +19,12 @@ public:
     /// sequence field.
     void on_message(Arrival& arrival);
 
+    /// The next number on this transport follows none.
+    void forget(Side from, Transport transport);
+
 private:
     struct Counter {
+        Transport transport = Transport::tcp;
         bool started = false;
         bool stuck = false;
         std::uint8_t swapped_steps = 0;

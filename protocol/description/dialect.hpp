@@ -63,6 +63,7 @@ struct Field {
     bool needs_nul = false;              ///< fixed text must end before the field does
     bool zero_filled = false;            ///< fixed text must have only zeros after its NUL
     bool printable = false;              ///< text must be printable ASCII
+    double evidence = 0;                 ///< its share of Layout::evidence
     std::uint16_t id = 0;                ///< position in Dialect::field_names
 
     std::string name;

@@ -63,19 +63,22 @@ double field_evidence(const Field& field)
 
 } // namespace
 
-double evidence_of(const Layout& layout, const Channel& channel)
+void set_evidence(Layout& layout, const Channel& channel)
 {
-    double evidence = 0;
-    for (const Field& field : layout.fields) {
-        evidence += field_evidence(field);
+    for (Field& field : layout.fields) {
+        field.evidence = field_evidence(field);
     }
     if (channel.length_field && !layout.fields[*channel.length_field].constant) {
         // The length must match the content, unless the content takes whatever the length gives it.
-        const double bits = layout.fields[*channel.length_field].bits;
+        Field& length = layout.fields[*channel.length_field];
+        const double bits = length.bits;
         const bool any_size = channel.padded || layout.fields.back().extent == Extent::rest;
-        evidence += any_size ? std::max(0.0, bits - std::log2(max_message_size)) : bits;
+        length.evidence += any_size ? std::max(0.0, bits - std::log2(max_message_size)) : bits;
     }
-    return evidence;
+    layout.evidence = 0;
+    for (const Field& field : layout.fields) {
+        layout.evidence += field.evidence;
+    }
 }
 
 } // namespace pacshark::description

@@ -5,7 +5,7 @@
 
 namespace pacshark::description {
 
-/// In bits: -log2 of the chance.
-double evidence_of(const Layout& layout, const Channel& channel);
+/// Sets it for the layout and each of its fields, in bits: -log2 of the chance.
+void set_evidence(Layout& layout, const Channel& channel);
 
 } // namespace pacshark::description

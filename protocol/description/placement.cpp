@@ -214,7 +214,7 @@ void place_layout(Layout& layout, const Channel& channel, const Node& message)
     find_selectors(layout, channel, list);
     set_length(layout, channel, list);
     layout.plain = is_plain(layout);
-    layout.evidence = evidence_of(layout, channel);
+    set_evidence(layout, channel);
 }
 
 void place_pickled_layout(Layout& layout, const Node& message)

@@ -1,53 +1,62 @@
-// Decides whether traffic is a game, and in which dialects it could be.
+// Decides whether traffic is a game, and in which dialect, by one score.
 //
-// On a port of its own a dialect gets the benefit of the doubt, because broken implementations matter most.
-// On any other port it needs a clean handshake, or a long clean run.
+// A dialect's score is its evidence in bits, plus a prior for the port and for how the traffic starts.
+// PostgreSQL has a score too, and "none of ours" scores 0. A dialect that leads these by a little gets the
+// traffic on probation, so that a broken game shows from its first packet. It keeps the traffic once it leads
+// by much, and loses it if what follows fits something else better.
 #pragma once
 
-#include "protocol/description/catalogue.hpp"
+#include "protocol/description/dialect.hpp"
+#include "protocol/detection/sample.hpp"
 
 namespace pacshark {
 
 enum class ForceMode : std::uint8_t {
     none,
-    at_home, ///< on the dialects' own ports, take whatever is not plainly another protocol
+    at_home, ///< on the dialects' own ports, "none of ours" is no rival
     always,
 };
 
 /// The dialects to look for.
 struct DetectionScope {
-    std::vector<const Dialect*> dialects;  ///< in order of preference
+    std::vector<const Dialect*> dialects;  ///< of two that score the same, the first wins
     std::vector<const Dialect*> relatives; ///< not looked for, but their TCP ports are home ports too
     ForceMode force = ForceMode::none;
 };
 
-/// What one side of a connection has sent so far.
-struct StreamSample {
-    Bytes bytes;
-    std::size_t segments = 0;
-    Bytes reply; ///< what the other side has sent
-    ConnectionInfo info;
-    bool last_chance = false; ///< a gap or the end follows
+/// What other traffic says about this.
+struct Circumstances {
+    const Dialect* expected = nullptr; ///< these hosts exchange its datagrams, and have no connection yet
+    bool noisy_port = false;           ///< it has been sent traffic that is no game
+    bool last_chance = false;          ///< no more will come
 };
 
 struct Detection {
     Verdict verdict = Verdict::not_ours;
-    std::vector<const Dialect*> candidates; ///< likeliest first
-    bool at_handshake = false;              ///< the bytes start with a message that starts a connection
+    bool sure = false;                      ///< more traffic will not change it
+    std::vector<const Dialect*> candidates; ///< likeliest first; if it is not ours, the nearest
+    double evidence = 0;                    ///< for the first of them
+    PerSide<bool> at_handshake{};           ///< this side starts with a message that starts a connection
+    bool has_rival = false;                 ///< it looks like PostgreSQL or TLS
+
+    /// Whether a session that is on probation in one of these dialects may go on.
+    bool upholds(const std::vector<const Dialect*>& dialects) const;
 };
 
-Detection detect_stream(const DetectionScope& scope, const StreamSample& sample);
+Detection detect(const DetectionScope& scope, const TrafficSample& sample,
+                 const Circumstances& circumstances);
 
-/// Null if the datagram is not ours.
-const Dialect* detect_datagram(const DetectionScope& scope, const Datagram& datagram);
-
-/// Whether a datagram is sound messages and nothing else.
-bool reads_exactly(const Dialect& dialect, const Datagram& datagram);
-
-/// Whether a datagram between two hosts that are playing over TCP belongs to their game.
-bool fits_session(const Dialect& dialect, const Datagram& datagram);
+/// Whether detection decides by this much, whatever it shows.
+bool is_full(const TrafficSample& sample);
 
 /// Whether the port is where this dialect, and hardly anything else, is expected.
 bool is_home_port(const Dialect& dialect, Transport transport, std::uint16_t port);
+
+/// The end that is on the home port of a dialect that is looked for, if one is. `ends.server` is tried first.
+std::optional<Endpoint> home_end(const DetectionScope& scope, Transport transport,
+                                 const ConnectionInfo& ends);
+
+/// Whether either port is below 1024. As in Wireshark, that says more than ours do: DNS can come from 5432.
+bool has_well_known_port(const ConnectionInfo& ends);
 
 } // namespace pacshark

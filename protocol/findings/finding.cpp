@@ -105,6 +105,8 @@ constexpr FindingKind kinds[] = {
      "A sender resends what is not acknowledged in time, and a network can duplicate a datagram."},
     {capture_gap, "capture_gap", note, transport, "Bytes missing from the capture",
      "What the capture left out cannot be judged. This is not the sender's fault."},
+    {capture_copies, "capture_copies", note, transport, "Packets recorded more than once",
+     "A capture on several interfaces has each packet once for each. The copies are left out."},
     {second_socket, "second_socket", note, transport, "Datagrams from a second socket",
      "Send and receive on one socket: answers go to the port that sent, and a peer that knows the other "
      "by its address and port ignores the rest."},

@@ -69,6 +69,7 @@ enum class FindingId : std::uint8_t {
     seq_reordered,
     retransmission,
     capture_gap,
+    capture_copies,
     second_socket,
     start_time,
     position_scale,

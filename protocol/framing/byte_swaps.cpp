@@ -117,6 +117,16 @@ std::vector<ByteSwaps::Swap> ByteSwaps::explanations(const Dialect& dialect, Tra
     return possible;
 }
 
+bool ByteSwaps::read_whole(const Dialect& dialect, Transport transport, Bytes bytes, Message& message)
+{
+    if (bytes.size() > largest_swapped) {
+        return false;
+    }
+    const std::vector<Swap> swaps = explanations(dialect, transport, bytes);
+    return !swaps.empty() && swaps.front().layout->size == bytes.size() &&
+           decode_swapped(swaps.front(), bytes, message);
+}
+
 bool ByteSwaps::learn_from(const Dialect& dialect, Transport transport, Bytes bytes)
 {
     if (m_troubles >= most_troubles) {

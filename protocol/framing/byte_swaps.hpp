@@ -22,8 +22,8 @@ public:
 
     bool any() const { return !m_believed.empty(); }
 
-    /// The swaps that make the front of `bytes` a message and leave the rest readable, likeliest first.
-    std::vector<Swap> explanations(const Dialect& dialect, Transport transport, Bytes bytes);
+    /// Whether some swap makes all of `bytes` one message, which is then in `message`.
+    bool read_whole(const Dialect& dialect, Transport transport, Bytes bytes, Message& message);
 
     /// Weighs bytes that did not read cleanly. Returns true if that taught it a new swap.
     bool learn_from(const Dialect& dialect, Transport transport, Bytes bytes);
@@ -41,6 +41,8 @@ private:
         unsigned count;
     };
 
+    /// The swaps that make the front of `bytes` a message and leave the rest readable, likeliest first.
+    std::vector<Swap> explanations(const Dialect& dialect, Transport transport, Bytes bytes);
     bool decode_swapped(Swap swap, Bytes bytes, Message& message);
     bool is_believed(const Layout* layout) const;
     bool reads_on(const Dialect& dialect, Transport transport, Bytes bytes, std::span<const Swap> swaps,

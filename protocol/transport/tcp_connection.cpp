@@ -64,7 +64,7 @@ bool TcpConnection::is_replaced_by(const Segment& segment) const
 TcpConnection::Receipt TcpConnection::add(const Segment& segment, Stamp stamp, Duration clock)
 {
     if (m_ended) {
-        return {.refused = m_verdict == Verdict::not_ours};
+        return {.verdict = m_verdict};
     }
     const Side from = sender_of(segment);
     if (segment.has(tcp_rst)) {
@@ -90,7 +90,11 @@ TcpConnection::Receipt TcpConnection::add(const Segment& segment, Stamp stamp, D
         take(from,
              {stream.offset_of(seq), segment.payload, segment.missing, segment.has(tcp_fin), stamp.frame},
              stamp, clock);
-    return {held, acknowledges_hole, m_verdict == Verdict::not_ours};
+    if (m_verdict == Verdict::ours && m_sink && !segment.payload.empty() &&
+        stream.copies.is_copy(seq, {}, clock) && stream.copies.is_habit()) {
+        m_sink->copy(from, stamp);
+    }
+    return {held, acknowledges_hole, m_verdict};
 }
 
 bool TcpConnection::note_acknowledgement(Side acknowledged, const Segment& segment, Stamp stamp,

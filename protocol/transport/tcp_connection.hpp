@@ -13,6 +13,7 @@
 #pragma once
 
 #include "protocol/base/traffic.hpp"
+#include "protocol/transport/copy_filter.hpp"
 #include "protocol/transport/segment.hpp"
 
 #include <map>
@@ -36,7 +37,7 @@ public:
     struct Receipt {
         bool held = false;
         bool acknowledges_hole = false;
-        bool refused = false; ///< the sink has said not_ours
+        Verdict verdict = Verdict::undecided; ///< the latest that the sink gave
     };
 
     /// `clock` is capture time that never goes backwards.
@@ -89,6 +90,7 @@ private:
         bool closed = false;
         std::multimap<std::int64_t, HeldSegment> held;
         std::optional<EarlyAck> early_ack;
+        CopyFilter copies;
 
         std::int64_t offset_of(std::uint32_t seq) const;
         Duration deadline() const;

@@ -8,6 +8,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstring>
 
 namespace pacshark::game {
 namespace {
@@ -18,7 +19,6 @@ struct ExtcapOptions : GameOptions {
     bool config = false;
     bool capture = false;
     std::string interface;
-    std::string filter;
 };
 
 void print_selector(int number, std::string_view call, std::string_view display,
@@ -82,8 +82,13 @@ int answer(ExtcapOptions& options)
         print_config();
     } else if (options.capture) {
         return play(options);
-    } else if (!options.filter.empty()) {
-        cli::print_line("The game takes no capture filter; use a display filter");
+    } else {
+        // Wireshark asks as the user types, and takes any output for the reason why the filter is bad.
+        try {
+            const io::FrameFilter valid(options.capture_filter);
+        } catch (const Error& error) {
+            cli::print_line(error.what());
+        }
     }
     return cli::exit_fine;
 }
@@ -108,7 +113,7 @@ int extcap_main(std::span<char*> arguments)
     command.flag("--extcap-config", options.config, "List its options");
     command.flag("--capture", options.capture, "Play a game into the FIFO");
     command.option("--extcap-interface", options.interface, "The interface").choices({"pacman"});
-    command.option("--extcap-capture-filter", options.filter, "Not supported");
+    command.option("--extcap-capture-filter", options.capture_filter, "Which frames to keep");
     command.option("--fifo", options.output, "Where the capture goes");
     command.option("--speed", options.speed, "Times real time").range(0.01, 1000);
 
@@ -116,6 +121,14 @@ int extcap_main(std::span<char*> arguments)
     std::vector<char*> words{arguments.front(), name.data()};
     std::copy_if(arguments.begin() + 1, arguments.end(), std::back_inserter(words),
                  [](std::string_view word) { return !word.starts_with("--extcap-version"); });
+    // Wireshark writes numbers as the user's language does: 0,5 in much of Europe.
+    for (std::size_t i = 1; i < words.size(); ++i) {
+        for (const std::string_view option : {"--speed", "--loss"}) {
+            if (words[i - 1] == option || std::string_view(words[i]).starts_with(option)) {
+                std::replace(words[i], words[i] + std::strlen(words[i]), ',', '.');
+            }
+        }
+    }
     return program.main(static_cast<int>(words.size()), words.data());
 }
 

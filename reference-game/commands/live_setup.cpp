@@ -22,12 +22,43 @@ std::uint16_t free_stream_port(const Address& address)
 } // namespace
 
 LiveSetup::LiveSetup(const GameOptions& options)
-    : clock(loop.now(), options.speed),
-      capture(options.output.empty() ? nullptr : std::make_unique<io::PcapWriter>(options.output)),
-      tap(capture ? std::make_unique<packet::SocketTap>(*capture) : nullptr),
-      network(live_network(loop, clock, {options.seed, options.impairment(), tap.get(), options.log()})),
-      m_options(options)
+    : clock(loop.now(), options.speed), m_options(options), m_filter(options.capture_filter)
 {
+    open();
+}
+
+/// Starts afresh, except that what has gone down a pipe cannot be taken back.
+void LiveSetup::open()
+{
+    network.reset();
+    if (!m_options.output.empty() && (!capture || !capture->is_direct())) {
+        capture = std::make_unique<io::PcapWriter>(m_options.output);
+        tap = std::make_unique<packet::SocketTap>(static_cast<FrameSink&>(*this));
+    }
+    network = live_network(loop, clock, {m_options.seed, m_options.impairment(), tap.get(), m_options.log()});
+}
+
+void LiveSetup::frame(const packet::Frame& frame)
+{
+    if (m_filter.passes(frame)) {
+        capture->frame(frame);
+    }
+}
+
+int LiveSetup::connect_to_any(const std::vector<Endpoint>& servers,
+                              const std::function<void(const Endpoint&)>& add_players)
+{
+    for (const Endpoint& server : servers) {
+        if (&server != servers.data()) {
+            open();
+        }
+        add_players(server);
+        if (const Ending ending = network->run(); ending != Ending::failed) {
+            commit();
+            return static_cast<int>(ending);
+        }
+    }
+    return static_cast<int>(Ending::failed);
 }
 
 Endpoint LiveSetup::add_server(const Endpoint& at, const std::function<void(HostPlan&)>& adjust,
@@ -57,7 +88,9 @@ void LiveSetup::commit()
         return;
     }
     if (capture->frames() == 0) {
-        cli::inform(fmt::format("There was no traffic to write to {}", m_options.output));
+        if (m_options.capture_filter.empty()) {
+            cli::inform(fmt::format("There was no traffic to write to {}", m_options.output));
+        }
         return;
     }
     capture->commit();

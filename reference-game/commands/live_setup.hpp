@@ -1,6 +1,7 @@
 // What the commands on real sockets share.
 #pragma once
 
+#include "pcaptools/io/interface.hpp"
 #include "pcaptools/io/pcap_writer.hpp"
 #include "reference-game/commands/options.hpp"
 #include "reference-game/network/live.hpp"
@@ -8,13 +9,17 @@
 namespace pacshark::game {
 
 /// A live network, and the capture that -w asks for.
-class LiveSetup {
+class LiveSetup : private packet::FrameSink {
 public:
     explicit LiveSetup(const GameOptions& options);
 
     /// Port 0 takes any free port that has the dialect's other port free beside it. Returns where it listens.
     Endpoint add_server(const Endpoint& at, const std::function<void(HostPlan&)>& adjust,
                         const PeerMaker& make);
+
+    /// Plays at each of a server's addresses until one has answered. Returns the exit status.
+    int connect_to_any(const std::vector<Endpoint>& servers,
+                       const std::function<void(const Endpoint&)>& add_players);
 
     /// Puts the capture in place.
     void commit();
@@ -26,7 +31,11 @@ public:
     std::unique_ptr<Network> network;
 
 private:
+    void open();
+    void frame(const packet::Frame& frame) override;
+
     const GameOptions& m_options;
+    io::FrameFilter m_filter;
 };
 
 /// Where selfplay's game will be, before its players are there.

@@ -86,8 +86,8 @@ int run(LiveSetup& setup)
 int join_group(const GameOptions& options, const MultiplayerSetup& multiplayer, const Endpoint& typed)
 {
     const Endpoint group = group_named(typed, multiplayer);
-    const Address own =
-        options.interface_address.empty() ? io::loopback_address() : io::resolve(options.interface_address);
+    const Address own = options.interface_address.empty() ? io::loopback_address()
+                                                          : io::resolve(options.interface_address).front();
     if (io::is_any(own)) {
         throw Error("--interface needs the address of one interface");
     }
@@ -173,14 +173,15 @@ int connect_multiplayer(const GameOptions& options, const std::string& host)
 {
     const MultiplayerSetup multiplayer(settings_of(options), options.players, options.fault(),
                                        MultiplayerSetup::Opponents::other_programs);
-    const Endpoint meeting = io::parse_destination(host, options.dialect().usual_port());
+    const std::vector<Endpoint> meetings = io::parse_destination(host, options.dialect().usual_port());
     if (multiplayer.group()) {
-        return join_group(options, multiplayer, meeting);
+        return join_group(options, multiplayer, meetings.front());
     }
-    const Address own = io::source_address_for(meeting.address);
     LiveSetup setup(options);
-    multiplayer.add_players(*setup.network, meeting, [&](std::size_t) { return own; }, true);
-    return run(setup);
+    return setup.connect_to_any(meetings, [&](const Endpoint& server) {
+        const Address own = io::source_address_for(server.address);
+        multiplayer.add_players(*setup.network, server, [&](std::size_t) { return own; }, true);
+    });
 }
 
 } // namespace pacshark::game

@@ -14,6 +14,7 @@ struct GameOptions {
     std::string maze;
     std::string fault_name;
     std::string output;
+    std::string capture_filter; ///< which frames go to `output`
     std::string password = Settings().password;
     std::uint64_t seed = 1;
     std::uint64_t first_seq = 0;

@@ -6,6 +6,7 @@
 #include "pcaptools/io/socket.hpp"
 #include "reference-game/commands/multiplayer.hpp"
 #include "reference-game/pacman/peers.hpp"
+#include "reference-game/pacman/relay.hpp"
 #include "reference-game/setup/match.hpp"
 
 #include <fmt/format.h>
@@ -13,7 +14,7 @@
 namespace pacshark::game {
 namespace {
 
-constexpr std::uint8_t last_alias = 65;
+constexpr std::uint8_t last_alias = 254;
 
 struct PlayOptions : GameOptions {
     std::string address;
@@ -119,15 +120,14 @@ int connect(const PlayOptions& options)
         return connect_multiplayer(options, options.address);
     }
     const Settings settings = options.play_settings();
-    const Endpoint server = io::parse_destination(options.address, options.dialect().usual_port());
-    const PeerMaker make = options.faulty([&](Host& host) { return make_client(host, settings, server); });
+    const std::vector<Endpoint> servers =
+        io::parse_destination(options.address, options.dialect().usual_port());
     LiveSetup setup(options);
-    add_client(setup, options, server, make);
-    const Ending ending = setup.network->run();
-    if (ending != Ending::failed) {
-        setup.commit();
-    }
-    return static_cast<int>(ending);
+    return setup.connect_to_any(servers, [&](const Endpoint& server) {
+        add_client(setup, options, server, options.faulty([&settings, server](Host& host) {
+            return make_client(host, settings, server);
+        }));
+    });
 }
 
 void declare_listen(cli::Command& command, PlayOptions& options)

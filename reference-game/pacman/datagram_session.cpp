@@ -124,7 +124,8 @@ void DatagramSession::tell(const Event& event)
             send(message(pacman_left));
         }
         break;
-    case Kind::dismissed_visitor: break; // it goes by itself on NEXT_LEVEL_WAIT
+    case Kind::false_credit:
+    case Kind::dismissed_visitor: break; // a visitor goes by itself on NEXT_LEVEL_WAIT
     }
 }
 

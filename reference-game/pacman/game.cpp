@@ -66,6 +66,7 @@ void Game::step(bool settled)
 {
     ++m_steps;
     ++m_steps_in_mode;
+    note_prey();
     if (is_play(m_mode)) {
         play();
     } else if (!is_over()) {
@@ -244,6 +245,20 @@ void Game::remove_food(Cell cell)
     }
 }
 
+/// The owner of a maze says which ghosts a visitor ate. Both see the other a little late, hence the margins.
+void Game::note_prey()
+{
+    constexpr int reach = 6; // squares
+    for (std::size_t index = 0; index < m_prey.size() && is_away(); ++index) {
+        const pacman::Actor& ghost = m_other.ghosts[index];
+        const bool frightened = m_other.mode == Mode::frighten || ghost.mode == GhostMode::frighten ||
+                                ghost.mode == GhostMode::frighten_trapped;
+        if (frightened && ghost.at && squared_distance(ghost.at->cell(), m_pacman.cell()) <= reach * reach) {
+            m_prey[index].edible_until = m_steps + claim_steps;
+        }
+    }
+}
+
 void Game::receive_visitor()
 {
     for (std::size_t index = 0; index < ghosts().size() && has_visitor(); ++index) {
@@ -382,6 +397,13 @@ void Game::hear_our_ghost_eaten(std::size_t ghost)
 
 void Game::hear_we_ate_ghost(std::size_t ghost)
 {
+    note_prey();
+    Prey& prey = m_prey[ghost];
+    if (m_steps > prey.edible_until || m_steps <= prey.eaten_until) {
+        report({.kind = Kind::false_credit, .ghost = ghost});
+        return;
+    }
+    prey = {.eaten_until = m_steps + claim_steps};
     m_other.ghosts[ghost].mode = GhostMode::eyes;
     m_bot.note_ghost_eaten(true);
     add_score(ghost_points);

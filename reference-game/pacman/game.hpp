@@ -27,6 +27,8 @@ struct Event {
         died,
         put_at_start,
         dismissed_visitor,
+        false_credit, ///< we were told that our Pacman ate `ghost` abroad, which it cannot have. Nothing is
+                      ///< sent
     };
 
     Kind kind;
@@ -103,6 +105,12 @@ private:
         int step;
     };
 
+    /// The steps until which our Pacman may be credited with a ghost, and until which it may not be again.
+    struct Prey {
+        int edible_until = -1;
+        int eaten_until = -1;
+    };
+
     void report(Event event);
     void enter(Mode mode);
     void prepare_maze(bool settled);
@@ -116,6 +124,7 @@ private:
     void eat_abroad(Cell cell);
     void remove_food(Cell cell);
     void meet_ghosts();
+    void note_prey();
     void receive_visitor();
     void die();
     void put_at_start();
@@ -142,6 +151,7 @@ private:
     Location m_location = Location::home;
     int m_dying = 0; ///< steps left
     std::vector<Claim> m_claims;
+    std::array<Prey, pacman::ghost_count> m_prey; ///< the other player's ghosts
 
     pacman::Player m_other;
     int m_other_levels_cleared = 0;

@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 namespace pacshark::game {
@@ -53,18 +54,21 @@ protected:
         return found == m_sessions.rend() ? nullptr : found->get();
     }
 
-    /// When the server is full, whoever has been silent for longest makes room.
+    /// When the server is full, whoever has got least far makes room. That is the newcomer if all others
+    /// play.
     Kind& add(std::unique_ptr<Kind> session)
     {
         forget_ended();
-        if (m_sessions.size() >= max_clients) {
-            Kind& idlest = **std::min_element(m_sessions.begin(), m_sessions.end(), [](auto& a, auto& b) {
-                return a->last_heard() < b->last_heard();
+        Kind& newcomer = *m_sessions.emplace_back(std::move(session));
+        if (m_sessions.size() > max_clients) {
+            Kind& least = **std::ranges::min_element(m_sessions, {}, [&](const auto& each) {
+                return std::tuple(each->has_played(), each.get() == &newcomer, each->has_answered(),
+                                  each->last_heard());
             });
-            idlest.end(Ending::fine,
-                       fmt::format("Dropped to make room: the limit is {} clients", max_clients));
+            least.end(Ending::fine,
+                      fmt::format("Dropped to make room: the limit is {} clients", max_clients));
         }
-        return *m_sessions.emplace_back(std::move(session));
+        return newcomer;
     }
 
     std::uint64_t next_seed() { return m_settings.seed + m_served++; }

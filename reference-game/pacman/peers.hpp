@@ -11,7 +11,4 @@ std::unique_ptr<Peer> make_client(Host& host, const Settings& settings, const En
 /// Plays a game of its own with each client, all at the same time.
 std::unique_ptr<Peer> make_server(Host& host, const Settings& settings);
 
-/// Pairs clients and passes on what they send.
-std::unique_ptr<Peer> make_relay(Host& host, const Dialect& dialect);
-
 } // namespace pacshark::game

@@ -1,4 +1,4 @@
-#include "reference-game/pacman/peers.hpp"
+#include "reference-game/pacman/relay.hpp"
 
 #include "reference-game/pacman/stream_session.hpp"
 
@@ -13,15 +13,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t max_clients = 2000;
-
-/// What a client may send before it has a partner. Afterwards the host's own limit on unsent bytes applies.
-constexpr std::size_t max_held = 65536;
-
 constexpr Duration sweep_interval = 1s;
 constexpr Duration password_timeout = 10s;
-constexpr Duration waiting_timeout = 10s;
-constexpr Duration pair_timeout = 10min;
 
 /// Pairs connections by password, and sends both SYNC_START once each has the other's maze.
 class StreamRelay final : public Peer {
@@ -48,8 +41,8 @@ public:
     void on_connected(ConnectionId link, const Endpoint& remote) override
     {
         m_clients.emplace(link, Client{remote, m_host.now(), {m_dialect, Transport::tcp}});
-        if (m_clients.size() > max_clients) {
-            drop(link, fmt::format("the limit is {} clients", max_clients));
+        if (m_clients.size() > max_relay_clients) {
+            drop(link, fmt::format("the limit is {} clients", max_relay_clients));
         }
     }
 
@@ -58,8 +51,8 @@ public:
         Client& client = m_clients.at(link);
         if (client.playing) {
             m_host.send(client.partner, bytes);
-        } else if (client.held.size() + client.framer.pending().size() + bytes.size() > max_held) {
-            drop(link, fmt::format("it sent more than {} bytes before the game could start", max_held));
+        } else if (client.held.size() + client.framer.pending().size() + bytes.size() > max_relay_held) {
+            drop(link, fmt::format("it sent more than {} bytes before the game could start", max_relay_held));
         } else {
             client.framer.feed(bytes);
             read_handshake(link, client);
@@ -165,105 +158,12 @@ private:
     Time m_last_sweep{};
 };
 
-/// Pairs senders in order of arrival.
-class DatagramRelay final : public Peer {
-public:
-    explicit DatagramRelay(Host& host) : m_host(host) {}
-
-    Time next_time() const override { return m_clients.empty() ? never : m_last_sweep + sweep_interval; }
-
-    void on_time() override
-    {
-        m_last_sweep = m_host.now();
-        std::erase_if(m_clients, [&](const auto& entry) {
-            return m_last_sweep - *entry.second.last_heard > pair_timeout;
-        });
-    }
-
-    void on_datagram(const Endpoint& from, Bytes bytes) override
-    {
-        if (!m_clients.contains(from) && !pair(from)) {
-            hold(bytes);
-            return;
-        }
-        const Client& client = m_clients.at(from);
-        *client.last_heard = m_host.now();
-        m_host.send_to(client.partner, bytes);
-    }
-
-private:
-    struct Client {
-        Endpoint partner;
-        std::shared_ptr<Time> last_heard; ///< from either of the two
-    };
-
-    /// False if the newcomer has to wait.
-    bool pair(const Endpoint& newcomer)
-    {
-        if (!m_waiting || m_host.now() - m_waiting_heard > waiting_timeout) {
-            m_host.say(fmt::format("[{}] Waiting for another player", newcomer.to_string()));
-            m_waiting = newcomer;
-            m_held.clear();
-            m_held_size = 0;
-        }
-        if (m_waiting == newcomer) {
-            m_waiting_heard = m_host.now();
-            return false;
-        }
-        make_room();
-        const auto last_heard = std::make_shared<Time>();
-        m_clients[newcomer] = {*m_waiting, last_heard};
-        m_clients[*m_waiting] = {newcomer, last_heard};
-        m_host.say(fmt::format("[{}] Paired with {}", newcomer.to_string(), m_waiting->to_string()));
-        for (const ByteBuffer& datagram : m_held) {
-            m_host.send_to(newcomer, datagram);
-        }
-        m_waiting.reset();
-        return true;
-    }
-
-    /// Resends are held only once.
-    void hold(Bytes bytes)
-    {
-        ByteBuffer datagram(bytes.begin(), bytes.end());
-        if (m_held_size + bytes.size() <= max_held && m_held.size() <= pacman::square_count &&
-            std::find(m_held.begin(), m_held.end(), datagram) == m_held.end()) {
-            m_held_size += bytes.size();
-            m_held.push_back(std::move(datagram));
-        }
-    }
-
-    void make_room()
-    {
-        if (m_clients.size() < max_clients) {
-            return;
-        }
-        const auto idlest = std::min_element(m_clients.begin(), m_clients.end(), [](auto& a, auto& b) {
-            return *a.second.last_heard < *b.second.last_heard;
-        });
-        m_host.say(fmt::format("[{}] Dropped with its partner: the limit is {} clients",
-                               idlest->first.to_string(), max_clients));
-        m_clients.erase(idlest->second.partner);
-        m_clients.erase(idlest);
-    }
-
-    Host& m_host;
-    std::map<Endpoint, Client> m_clients;
-    std::optional<Endpoint> m_waiting;
-    Time m_waiting_heard{};
-    std::vector<ByteBuffer> m_held;
-    std::size_t m_held_size = 0;
-    Time m_last_sweep{};
-};
-
 } // namespace
 
 std::unique_ptr<Peer> make_relay(Host& host, const Dialect& dialect)
 {
-    if (dialect.first_transport() == Transport::tcp) {
-        return std::make_unique<StreamRelay>(host, dialect);
-    }
-    return std::make_unique<DatagramRelay>(host);
+    return dialect.first_transport() == Transport::tcp ? std::make_unique<StreamRelay>(host, dialect)
+                                                       : make_datagram_relay(host);
 }
 
 } // namespace pacshark::game

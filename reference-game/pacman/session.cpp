@@ -19,7 +19,7 @@ constexpr Duration longest_catch_up = 2s;
 constexpr int afterglow_steps = steps_per_second * 3 / 2;
 constexpr int farewell_steps = 2 * steps_per_second;
 
-/// Outside play the other side owes us nothing, and a person may be deciding whether to play again.
+/// Once the game is over the other side owes us nothing, and a person may be deciding whether to play again.
 constexpr Duration idle_timeout = 10min;
 constexpr Duration last_words = 3s;
 
@@ -151,7 +151,7 @@ void PeerSession::after_game_over()
 void PeerSession::watch_silence()
 {
     const Duration silence = now() - m_last_heard;
-    if (is_play(m_game.other().mode) && !m_game.is_over() && silence > timeout()) {
+    if (!m_game.is_over() && silence > timeout()) {
         end(Ending::peer_at_fault,
             fmt::format("Giving up: nothing has come for {:.0f} s of play", to_seconds(silence)));
     } else if (silence > idle_timeout) {
@@ -165,6 +165,10 @@ void PeerSession::watch_silence()
 void PeerSession::tell_news()
 {
     for (const Event& event : m_game.events()) {
+        if (event.kind == Event::Kind::false_credit) {
+            complain("credit", fmt::format("No points for {}: our Pacman cannot have eaten that ghost",
+                                           pacman::ghost_names[event.ghost]));
+        }
         tell(event);
         narrate(event);
     }

@@ -20,6 +20,8 @@ public:
     const Game& game() const { return m_game; }
     const Endpoint& remote() const { return m_remote; }
     Time last_heard() const { return m_last_heard; }
+    /// It has sent more than a stranger's stray packet.
+    bool has_answered() const { return m_times_heard > 1; }
     bool has_played() const { return m_first_start.has_value(); }
 
     /// Says why, and lets go of the other player.
@@ -54,7 +56,11 @@ protected:
 
     /// Passes the game's news on. Call it after the game has heard something.
     void tell_news();
-    void note_heard() { m_last_heard = now(); }
+    void note_heard()
+    {
+        m_last_heard = now();
+        ++m_times_heard;
+    }
 
     /// Null at the end of the datagram or, with a log line, if the rest is no message.
     const Message* next_in_datagram();
@@ -103,6 +109,7 @@ private:
     Duration m_next_beat{};
     std::optional<Time> m_first_start;
     Time m_last_heard;
+    std::uint64_t m_times_heard = 0;
     std::optional<Ending> m_ending;
     Complaints m_complaints{m_host};
 };

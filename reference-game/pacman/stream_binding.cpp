@@ -56,6 +56,7 @@ void StreamBinding::tell(const Game& game, const Event& event)
         send_status(status, false);
         send_tally(game);
         break;
+    case Kind::false_credit: break;
     case Kind::put_at_start:
         if (status != m_told_status) {
             send_status(status, false);

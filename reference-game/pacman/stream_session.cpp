@@ -113,10 +113,10 @@ void StreamSession::receive(const Message& message)
     }
     if (m_stage == Stage::password) {
         receive_password(message);
-    } else if (!is_acceptable(message)) {
-        return;
     } else if (message.layout == &m_password) {
         discard(message, "the password is sent only once");
+    } else if (!is_acceptable(message)) {
+        return;
     } else if (message.layout == &m_sync) {
         receive_sync(message);
     } else if (m_stage == Stage::maze && message.layout == &m_maze) {
@@ -141,8 +141,8 @@ void StreamSession::receive_password(const Message& message)
         return;
     }
     if (message.text("password") != m_settings.password) {
-        end(Ending::peer_at_fault,
-            fmt::format("Closing: the password \"{}\" is not ours", escaped(message.text("password"))));
+        // A near miss in the log would give the real one away.
+        end(Ending::peer_at_fault, "Closing: the password is not ours");
         return;
     }
     is_acceptable(message);

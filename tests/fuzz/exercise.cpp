@@ -6,6 +6,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <set>
 #include <unordered_map>
 
 namespace pacshark::fuzz {
@@ -22,7 +24,11 @@ public:
         require(!piece.wire.empty(), "a piece has bytes");
         require(piece.kind != PieceKind::message || piece.message != nullptr,
                 "a message piece has a message");
-        append(piece.transport == Transport::tcp ? streams[piece.route] : datagram, piece.wire);
+        append(piece.transport == Transport::tcp ? streams[piece.route] : datagrams[piece.stamp.frame],
+               piece.wire);
+        if (piece.transport == Transport::tcp) {
+            sessions[piece.route].insert(piece.session);
+        }
         if (piece.message != nullptr && piece.message->layout != nullptr) {
             inspect(*piece.message);
         }
@@ -44,7 +50,8 @@ public:
 
     std::uint64_t pieces = 0;
     std::unordered_map<Route, ByteBuffer, Route::Hash> streams;
-    ByteBuffer datagram;
+    std::unordered_map<Route, std::set<const Session*>, Route::Hash> sessions; ///< of the streams
+    std::map<std::uint32_t, ByteBuffer> datagrams;                             ///< by frame
 };
 
 /// Turns events into calls on an analyser.
@@ -74,16 +81,11 @@ public:
     }
 
 private:
-    struct Stream {
-        ByteBuffer sent;
-        std::vector<std::size_t> starts{0}; ///< a game may be recognised only after a gap
-    };
-
     struct Connection {
         Route route;
         std::unique_ptr<StreamSink> sink;
         Verdict verdict = Verdict::undecided;
-        PerSide<Stream> streams;
+        PerSide<ByteBuffer> sent;
     };
 
     /// From the client to the server. The path's low bits choose the client, and the others the server.
@@ -108,10 +110,11 @@ private:
                                                     : route.reversed();
         }
         const std::size_t missing = event.kind == Kind::cut_datagram ? 1 + m_stamp.frame % 8 : 0;
-        m_witness.datagram.clear();
+
         const bool ours =
             m_analyser.datagram({route, event.payload, missing}, m_stamp, m_hint) == Verdict::ours;
-        require(m_witness.datagram == (ours ? event.payload : ByteBuffer{}), "pieces cover a datagram");
+        require(m_witness.datagrams[m_stamp.frame] == (ours ? event.payload : ByteBuffer{}),
+                "pieces cover a datagram");
     }
 
     void send_segment(const Event& event)
@@ -124,19 +127,17 @@ private:
             connection.sink = m_analyser.connect(
                 {connection.route.from, connection.route.to, event.kind == Kind::connect}, m_stamp, m_hint);
         }
-        Stream& stream = connection.streams[event.from];
+        ByteBuffer& sent = connection.sent[event.from];
         if (event.kind == Kind::data && !event.payload.empty()) {
-            const std::size_t offset = stream.sent.size();
-            append(stream.sent, event.payload);
+            const std::size_t offset = sent.size();
+            append(sent, event.payload);
             connection.verdict = connection.sink->data(event.from, {event.payload, offset}, m_stamp);
         } else if (event.kind == Kind::gap) {
             Bytes rest = event.payload;
             const std::uint64_t count = take_byte(rest) + 1;
             const GapCause cause = count % 2 == 0 ? GapCause::snapshot_length : GapCause::missing_packets;
             connection.sink->gap(event.from, count << take_byte(rest) % 24, cause, m_stamp);
-            if (connection.verdict == Verdict::undecided) {
-                stream.starts.push_back(stream.sent.size());
-            }
+
         } else if (event.kind == Kind::finish || event.kind == Kind::reset) {
             connection.sink->close(event.from, event.kind == Kind::reset ? Closing::reset : Closing::finished,
                                    m_stamp);
@@ -148,16 +149,14 @@ private:
         connection.sink.reset();
         const PerSide<ByteBuffer> covered{{std::move(m_witness.streams[connection.route]),
                                            std::move(m_witness.streams[connection.route.reversed()])}};
-        if (connection.verdict == Verdict::ours || covered != PerSide<ByteBuffer>{}) {
-            for (const Side side : both_sides) {
-                const Stream& stream = connection.streams[side];
-                const auto is_covered_from = [&](std::size_t start) {
-                    return as_text(stream.sent).substr(start) == as_text(covered[side]);
-                };
-                require(std::any_of(stream.starts.begin(), stream.starts.end(), is_covered_from),
-                        "pieces cover a stream");
-            }
+        bool dismissed = false;
+        for (const Route& route : {connection.route, connection.route.reversed()}) {
+            dismissed =
+                std::ranges::any_of(std::exchange(m_witness.sessions[route], {}), &Session::dismissed) ||
+                dismissed;
         }
+        require(dismissed || covered == PerSide<ByteBuffer>{} || covered == connection.sent,
+                "pieces cover a stream");
         connection = {};
     }
 

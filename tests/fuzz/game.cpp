@@ -5,6 +5,7 @@
 #include "reference-game/mazewar/rat.hpp"
 #include "reference-game/network/simulated.hpp"
 #include "reference-game/pacman/peers.hpp"
+#include "reference-game/pacman/relay.hpp"
 #include "reference-game/setup/match.hpp"
 #include "tests/fuzz/events.hpp"
 

@@ -15,9 +15,10 @@ namespace {
 using namespace std::chrono_literals;
 using namespace packet;
 
-constexpr std::array links{LinkType::ethernet, LinkType::bsd_loopback,   LinkType::ppp,
-                           LinkType::raw_ip,   LinkType::wifi,           LinkType::linux_cooked,
-                           LinkType::radiotap, LinkType::linux_cooked_v2};
+constexpr std::array links{
+    LinkType::ethernet, LinkType::bsd_loopback, LinkType::ppp,      LinkType::raw_ip,
+    LinkType::wifi,     LinkType::linux_cooked, LinkType::radiotap, LinkType::linux_cooked_v2,
+    LinkType::nflog,    LinkType::pktap};
 constexpr std::uint8_t spelled_segments = 0x80;
 constexpr std::size_t small_mtu = 128;
 

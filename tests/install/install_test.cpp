@@ -268,3 +268,31 @@ TEST_CASE("doctor cannot work without tshark")
     CHECK_THAT(run(pacshark_command({"doctor", "--tshark", "true"})).err,
                contains("does not answer --version"));
 }
+
+TEST_CASE("the scripts refuse another system or an old Wireshark before they install anything")
+{
+    const auto [tool, says, refusal] = GENERATE(table<std::string, std::string, std::string>({
+        {"uname", "Darwin", "only on Linux"},
+        {"pkg-config", "3.6.2", "this system has 3.6.2"},
+        {"tshark", "TShark (Wireshark) 3.4.10 (Git v3.4.10)", "this system has 3.4.10"},
+        {"apt-cache", "  Candidate: 1:3.2.3-1", "this system has 3.2.3"},
+    }));
+    const TempDir tools;
+    const auto fake = [&](const std::string& name, const std::string& body) {
+        write_file(tools / name, "#!/bin/sh\n" + body + '\n');
+        fs::permissions(tools / name, fs::perms::owner_all);
+    };
+    for (const char* name : {"pkg-config", "tshark", "apt-cache", "dpkg-query"}) {
+        fake(name, "exit 1");
+    }
+    for (const char* name : {"apt-get", "sudo", "cmake", "ninja"}) {
+        fake(name, "echo too late; exit 1");
+    }
+    fake(tool, "echo '" + says + "'");
+    for (const char* script : {"build", "demo", "test"}) {
+        const Outcome outcome =
+            run({"env", "PATH=" + tools.path() + ":/usr/bin:/bin", source_path("scripts/") + script});
+        CHECK(outcome.status == 2);
+        CHECK_THAT(outcome.out + outcome.err, contains(refusal) && !contains("too late"));
+    }
+}

@@ -238,6 +238,51 @@ TEST_CASE("the user can give the port back")
     CHECK(frames(file, "pacman", {"--disable-protocol", "pacman"}).empty());
 }
 
+TEST_CASE("a game keeps the port whatever PostgreSQL's preference says")
+{
+    Capture capture;
+    capture.open_game();
+    capture.drop(1, walk(capture)[0] - 1);
+    const std::string ports = GENERATE("5432,15432", "15432", "5000-6000");
+    CHECK(values(capture.save(), "pacman.x", {"-o", "pgsql.tcp.port:" + ports}) == walked());
+}
+
+TEST_CASE("other traffic on a game's ports decodes as it does without the plugin")
+{
+    Capture capture;
+    SECTION("PostgreSQL from a segment of one byte on")
+    {
+        const std::size_t first = capture.send(Side::client, GENERATE("00", "51", "42"));
+        capture.send(Side::client, "51 0000000d" + to_hex(as_bytes("select 1")) + "00");
+        capture.send(Side::server, "5a 00000005 49");
+        capture.drop(1, first - 1);
+    }
+    SECTION("DNS, RTP and statsd")
+    {
+        for (const std::uint16_t port : {5432, 5433}) {
+            for (unsigned n = 0; n < 12; ++n) {
+                const std::string id = to_hex(ByteBuffer{static_cast<std::uint8_t>(21 * n), 7});
+                capture.datagram(Side::client, id + "01000001000000000000 0161 03636f6d 00 0001 0001", 50'000,
+                                 port);
+                capture.datagram(Side::client, "8000" + id + "00001000 0000004d" + std::string(320, 'd'),
+                                 50'001, port);
+                capture.datagram(Side::client, to_hex(as_bytes("app.requests:1|c")), 50'002, port);
+            }
+        }
+    }
+    check_same_without_plugin(capture.save(), passes());
+}
+
+TEST_CASE("a late game is read whole, though PostgreSQL was given its first bytes")
+{
+    Capture capture;
+    capture.open_game();
+    const std::size_t first = capture.send(Side::client, "78");
+    walk(capture);
+    capture.drop(1, first - 1);
+    CHECK(values(capture.save(), "pacman.x", passes()) == walked());
+}
+
 TEST_CASE("PostgreSQL keeps its port, and its reassembly")
 {
     Capture capture;
@@ -257,6 +302,9 @@ TEST_CASE("other people's traffic decodes as it does without the plugin", "[shar
 {
     SKIP_UNLESS(have_shared(), "no shared captures");
     Strings files{shared_path("captures/recorded/postgres-plain.pcap")};
+    for (const std::string name : {"dns-on-5432", "rtp-on-5433", "postgres-keepalive"}) {
+        check_same_without_plugin(shared_path("cases/captures/" + name + ".pcap"), {});
+    }
     for (const auto& entry : std::filesystem::recursive_directory_iterator(shared_path("captures/public"))) {
         if (entry.path().extension() == ".pcap") {
             files.push_back(entry.path());

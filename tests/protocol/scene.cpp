@@ -18,7 +18,8 @@ void RecordingObserver::on_piece(const Piece& piece)
         messages.push_back({piece.message->layout->name,
                             {piece.wire.begin(), piece.wire.end()},
                             piece.from,
-                            piece.stamp.frame});
+                            piece.stamp.frame,
+                            piece.session->number()});
     }
 }
 
@@ -58,8 +59,8 @@ std::string complaints(const Analyser& analyser)
     return text;
 }
 
-Scene::Scene(std::string_view forced_dialect)
-    : analyser(Catalogue::built_in(), {Catalogue::built_in().find(forced_dialect), true}, seen),
+Scene::Scene(std::string_view forced_dialect, const Catalogue& catalogue)
+    : analyser(catalogue, {catalogue.find(forced_dialect), true}, seen),
       m_stamp{0, std::chrono::seconds(1'790'000'000)}
 {
 }

@@ -17,6 +17,7 @@ public:
         ByteBuffer wire;
         Side from;
         std::uint32_t frame;
+        std::uint32_t session;
 
         bool operator==(const Seen& other) const { return wire == other.wire && from == other.from; }
     };
@@ -42,7 +43,7 @@ std::string complaints(const Analyser& analyser);
 /// A client and a server. Each packet is a frame, a millisecond after the one before.
 class Scene {
 public:
-    explicit Scene(std::string_view forced_dialect = {});
+    explicit Scene(std::string_view forced_dialect = {}, const Catalogue& catalogue = Catalogue::built_in());
 
     Scene& connect(std::uint16_t port = 5432, bool from_start = true);
     Verdict tcp(Side from, Bytes bytes);
@@ -56,6 +57,10 @@ public:
     void close(Side from, Closing closing = Closing::finished) { m_connection->close(from, closing, next()); }
     void wait(Duration duration) { m_stamp.time += duration; }
 
+    Stamp next();
+    /// For keeping it open beside the next.
+    std::unique_ptr<StreamSink> take_connection() { return std::move(m_connection); }
+
     /// Passwords, mazes and SYNC_START, in frames 1 to 5.
     Scene& open_game();
 
@@ -67,8 +72,6 @@ public:
     Analyser analyser;
 
 private:
-    Stamp next();
-
     std::unique_ptr<StreamSink> m_connection;
     Stamp m_stamp;
     std::uint16_t m_client_port = 40000;

@@ -113,14 +113,82 @@ int open_for_writing(const std::string& fifo)
 
 } // namespace
 
-TEST_CASE("A full disk or a closed pipe on standard output is an error with its cause")
+TEST_CASE("A full disk on standard output is an error, and a closed pipe is one only for a file")
 {
     const Server server;
     for (const Arguments& command : printers(server.address)) {
         expect_failure(Arguments{"bash", "-c", R"("$@" >/dev/full)", "-"} + command, "the disk is full");
-        expect_failure(Arguments{"bash", "-c", R"(exec > >(:); wait $!; "$@")", "-"} + command,
-                       "the reader closed the pipe");
+        const Arguments unread = Arguments{"bash", "-c", R"(exec > >(:); wait $!; "$@")", "-"} + command;
+        if (command.back() == "-") {
+            expect_failure(unread, "the reader closed the pipe");
+        } else {
+            CAPTURE(command);
+            const Outcome outcome = run(unread);
+            CHECK(outcome.err.empty());
+            CHECK(outcome.status == (command[1] == "check" ? 1 : 0));
+        }
     }
+}
+
+TEST_CASE("No command writes over what it reads, by any path or link")
+{
+    const TempDir folder;
+    const std::string input = folder / "input";
+    const std::string maze = read_file(source_path("reference-game/pacman/mazes/small.txt"));
+    const std::string description = read_file(source_path("samples/dialects/length-prefixed.toml"));
+    const auto with_description = [&](const Arguments& command) {
+        return Arguments{"env", "PACSHARK_DIALECTS=" + input} + command;
+    };
+    write_file(input, "");
+    std::filesystem::create_symlink(input, folder / "symbolic");
+    std::filesystem::create_hard_link(input, folder / "hard");
+    const Server server;
+    for (const auto& [content, command] : std::vector<std::pair<std::string, Arguments>>{
+             {read_file(sample()),
+              pacshark_command({"replay", input, "--topspeed", "--to", server.address, "-w"})},
+             {read_file(sample()), Arguments{"sh", "-c", R"("$@" <"$0")", input} +
+                                       pacshark_command({"replay", "-", "--to", server.address, "-w"})},
+             {read_file(sample()), pacshark_command({"view", input, "--html"})},
+             {"maze\n", pacshark_command({"inject", "-d", "tcp", input, "-w"})},
+             {maze, pacshark_command({"inject", "-d", "tcp", "-e", "maze " + input, "-w"})},
+             {maze, game_command({"simulate", "-d", "tcp", "--maze", input, "-w"})},
+             {maze, game_command({"selfplay", "-d", "tcp", "--maze", input, "-w"})},
+             {maze, game_command({"serve", "-d", "tcp", "--listen", "0", "--maze", input, "-w"})},
+             {maze, game_command({"connect", server.address, "-d", "tcp", "--maze", input, "-w"})},
+             {description, with_description(pacshark_command({"inject", "-d", "tcp", "-e", "maze", "-w"}))},
+             {description, with_description(pacshark_command({"view", sample(), "--html"}))},
+         }) {
+        write_file(input, content);
+        for (const std::string& output : {input, folder / "./input", folder / "symbolic", folder / "hard"}) {
+            expect_failure(command + Arguments{output}, content == read_file(sample()) && command[1] == "view"
+                                                            ? "is a capture"
+                                                            : "which this command reads");
+            CHECK((read_file(input) == content && read_file(output) == content));
+        }
+    }
+}
+
+TEST_CASE("A page replaces an older page, but no capture")
+{
+    const TempDir folder;
+    const std::string whole = read_file(sample());
+    for (const std::string& capture : {whole, run({"gzip", "-dc", sample()}).out.substr(0, 30)}) {
+        write_file(folder / "a.pcap", capture);
+        expect_failure(pacshark_command({"view", "--html", folder / "a.pcap", sample()}), "is a capture");
+        CHECK((read_file(folder / "a.pcap") == capture));
+    }
+    for (int time = 0; time < 2; ++time) {
+        CHECK(run(pacshark_command({"view", "--html", folder / "a.html", sample()})).status == 0);
+    }
+}
+
+TEST_CASE("A name that promises another compression than gzip is refused")
+{
+    const TempDir folder;
+    for (const char* name : {"x.pcap.zst", "x.pcap.lz4", "x.pcap.XZ"}) {
+        expect_failure(game_command({"simulate", "-d", "tcp", "-w", folder / name}), "end the name in .gz");
+    }
+    CHECK(std::filesystem::is_empty(folder.path()));
 }
 
 TEST_CASE("A file that cannot be written to its end is an error, and the old one stays")
@@ -217,18 +285,37 @@ TEST_CASE("Ctrl-C before any peer has come leaves the old file")
     }
 }
 
-TEST_CASE("Ctrl-C during a game keeps the capture so far")
+TEST_CASE("Ctrl-C or a closed terminal during a game keeps the capture so far")
 {
+    const int signal = GENERATE(SIGINT, SIGHUP);
     const Server server;
-    for (const Arguments& command :
-         {game_command({"connect", server.address}), game_command({"selfplay", "--no-libpcap"})}) {
-        CAPTURE(command);
+    const Arguments for_long{"-d", "tcp", "--duration", "600"};
+    for (const auto& [command, under_way] : std::vector<std::pair<Arguments, std::string>>{
+             {game_command({"connect", server.address}) + for_long, "The game begins"},
+             {game_command({"selfplay", "--no-libpcap"}) + for_long, "The game begins"},
+             {game_command({"simulate", "-d", "hybrid", "--duration", "1000000"}), "The game begins"},
+             {pacshark_command({"inject", "-v", "-d", "tcp", "-e", "send PASSWORD_EXCHANGE password=waka",
+                                "-e", "maze", "-e", "wait 600s", "--to", server.address}),
+              "SYNC_START"},
+             {pacshark_command({"probe", "-v", "-d", "tcp", "--to", server.address}), "SYNC_START"},
+         }) {
+        CAPTURE(command, signal);
         const TempDir folder;
-        Process process(Arguments{"env", "--default-signal=INT"} + command +
-                        Arguments{"-d", "tcp", "--duration", "600", "-w", folder / "game.pcap"});
-        process.wait_for("The game begins");
-        process.signal(SIGINT);
-        CHECK_THAT(process.wait().err, contains("Wrote"));
+        Process process(Arguments{"env", "--default-signal=INT,HUP"} + command +
+                        Arguments{"-w", folder / "game.pcap"});
+        process.wait_for(under_way);
+        process.signal(signal);
+        CHECK(process.wait().status <= 2);
         CHECK_THAT(run(pacshark_command({"dump", folder / "game.pcap"})).out, contains("MAZE_UPDATE"));
     }
+}
+
+TEST_CASE("Under nohup a game outlasts its terminal")
+{
+    const Server server;
+    Process process(Arguments{"nohup"} +
+                    game_command({"connect", server.address, "-d", "tcp", "--duration", "1"}));
+    process.wait_for("The game begins");
+    process.signal(SIGHUP);
+    CHECK_THAT(process.wait().err, contains("Time is up"));
 }

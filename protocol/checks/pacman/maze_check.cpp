@@ -198,14 +198,9 @@ GameCheck::ResumeMatch MazeCheck::resume_match(Side owner, const Maze& read) con
     if (record.fingerprint == 0) {
         return GameCheck::ResumeMatch::could_be_either;
     }
-    if (!is_eaten_down(record.stocked, maze)) {
-        return GameCheck::ResumeMatch::another_game;
-    }
-    if (maze != record.stocked) {
-        return GameCheck::ResumeMatch::this_game;
-    }
-    return maze == m_game.player(owner).maze ? GameCheck::ResumeMatch::could_be_either
-                                             : GameCheck::ResumeMatch::another_game;
+    // Every new game has a full maze, so only one that has been eaten as this game's was tells anything.
+    const bool goes_on = maze != record.stocked && is_eaten_down(m_game.player(owner).maze, maze);
+    return goes_on ? GameCheck::ResumeMatch::this_game : GameCheck::ResumeMatch::another_game;
 }
 
 } // namespace pacshark::pacman

@@ -260,6 +260,8 @@ void MovementCheck::on_eat(const Arrival& arrival, const Binding& binding)
     if (pill || what.ends_with("food") || binding.power_pill) {
         const Cell cell = eaten_cell(arrival, binding);
         const Side owner = abroad ? other(m_side) : m_side;
+        m_ate.mark(m_game.now);
+        m_meal = cell;
         const bool checked = m_mazes.trusted(owner, cell) != Square::unknown || !inside(cell);
         const std::optional<std::string> problem = m_mazes.on_eat(m_side, owner, cell, pill, !binding.food);
         if (problem) {
@@ -285,6 +287,25 @@ void MovementCheck::on_gap()
 {
     m_last_step.reset();
     m_tunnels.on_gap();
+}
+
+int MovementCheck::agreement(const Message& message, const Binding& binding, Time time) const
+{
+    if (binding.role != Role::pacman && binding.role != Role::ghost) {
+        return 0;
+    }
+    const bool ghost = binding.role == Role::ghost;
+    const Point raw = binding.coordinates(message);
+    const Point at = binding.in_pixels ? raw : centre_of({raw.x, raw.y});
+    const Square square = m_mazes.trusted(ghost ? m_side : m_game.state().host_of(m_side), at.cell());
+    if (is_wall(square) && !(ghost && square == Square::inaccessible)) {
+        return -1;
+    }
+    // With a visitor in the maze, the meal may have been the visitor's.
+    if (ghost || !m_ate.within(100ms, time) || m_game.player(other(m_side)).away) {
+        return 0;
+    }
+    return distance(at, centre_of(m_meal)) <= 1.5 * pixels_per_square ? 1 : -1;
 }
 
 } // namespace pacshark::pacman

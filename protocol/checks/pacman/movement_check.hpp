@@ -19,6 +19,8 @@ public:
     void on_eat(const Arrival& arrival, const Binding& binding);
     void on_missed(std::uint64_t messages) { m_missed += messages; }
     void on_gap();
+    /// As GameCheck::agreement(): a position by the walls, and by where Pacman has just eaten.
+    int agreement(const Message& message, const Binding& binding, Time time) const;
 
     /// The Pacman may be put anywhere for a moment: it died, or the game started anew.
     void excuse_jump() { m_excused.mark(m_game.now); }
@@ -47,6 +49,8 @@ private:
     TunnelCheck m_tunnels;
     Units m_pacman_units, m_ghost_units, m_eat_units;
     std::optional<Time> m_last_step;
+    Moment m_ate;
+    Cell m_meal;
     std::uint64_t m_missed = 0; ///< since the last step
     Moment m_excused;
     unsigned m_samples = 0;

@@ -61,6 +61,14 @@ public:
         movement(side).on_gap();
     }
 
+    void forget_positions(Side side) override { movement(side).on_gap(); }
+
+    int agreement(const Message& message, Side from, Time time) const override
+    {
+        return (from == Side::client ? m_client_movement : m_server_movement)
+            .agreement(message, binding_of(*message.layout), time);
+    }
+
     void on_close(Side side) override
     {
         const bool refused = side == Side::server && m_password_sent && !m_game.heard_on_stream[side];
@@ -123,7 +131,7 @@ private:
         return side == Side::client ? m_client_movement : m_server_movement;
     }
 
-    const Binding& binding_of(const Layout& layout)
+    const Binding& binding_of(const Layout& layout) const
     {
         if (layout.index >= m_bindings.size()) {
             m_bindings.resize(layout.dialect->layouts.size());
@@ -296,7 +304,7 @@ private:
     PlayerStateCheck m_players{m_game};
     MovementCheck m_client_movement{m_game, m_mazes, Side::client};
     MovementCheck m_server_movement{m_game, m_mazes, Side::server};
-    std::vector<Binding> m_bindings;
+    mutable std::vector<Binding> m_bindings; ///< made as they are needed
 
     PerSide<std::optional<std::string>> m_passwords;
     std::optional<Anchor> m_password_sent;

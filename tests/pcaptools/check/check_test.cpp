@@ -81,7 +81,7 @@ TEST_CASE_METHOD(Files, "one bad file does not stop the rest")
     CHECK(lines[3].at("sessions").at(0).at("messages") == 6);
     CHECK(lines[3].at("status") == 0);
     CHECK_THAT(tool({"check", gameless, bad, good}).out,
-               contains("3 files: 1 passed, 1 failed, 1 not judged"));
+               contains("3 files: 1 passed, 1 failed, 1 not checked"));
 }
 
 TEST_CASE_METHOD(Files, "a file's name stays text")

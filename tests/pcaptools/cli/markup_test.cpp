@@ -36,3 +36,10 @@ TEST_CASE("text is wrapped at spaces")
 {
     CHECK(cli::wrapped("one two three four five six seven", 2, 22) == "one two three four\n  five six seven");
 }
+
+TEST_CASE("a JUnit class keeps the whole of a file's name")
+{
+    CHECK_THAT(cli::junit_report("check", {{"alice.pcap", {{"session 1"}}}}),
+               test::contains(R"(classname="alice_pcap")") &&
+                   test::contains(R"(<testsuite name="alice.pcap")"));
+}

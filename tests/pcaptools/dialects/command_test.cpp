@@ -113,3 +113,22 @@ TEST_CASE("the guide leads from its spec to decoded packets")
     CHECK(checked.status == 1);
     CHECK_THAT(checked.out, contains("lives is 7; the range is 0 to 5"));
 }
+
+TEST_CASE("a description is loaded as Notepad saves it, and one under another name is pointed out")
+{
+    const TempDir folder;
+    write_file(folder / "mine.toml.txt", guide_block("toml"));
+    write_file(folder / "other.txt", guide_block("toml"));
+    write_file(folder / "mine.toml.bak", guide_block("toml"));
+    write_file(folder / "notes.txt", "Ask about the maze.");
+    const Outcome outcome = pacshark_with("PACSHARK_DIALECTS=" + folder.path(), {"dialects"});
+    CHECK_THAT(outcome.out, contains("\nmine "));
+    CHECK_THAT(outcome.err,
+               contains("other.txt: its name must end in .toml") && !contains("mine") && !contains("notes"));
+}
+
+TEST_CASE("udp's FOREIGN_PACMAN_ATE_GHOST is told of as the maze's owner sends it")
+{
+    CHECK_THAT(dialects({"udp"}).out,
+               contains("The receiver's Pacman, on a visit, has eaten one of the sender's ghosts."));
+}

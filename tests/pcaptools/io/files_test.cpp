@@ -99,6 +99,14 @@ TEST_CASE("a recording reads back, also when it is cut short")
     CHECK_THAT(cut.warnings.at(0), contains("cut short"));
 }
 
+TEST_CASE("a capture in a format that is text is read from its first frame")
+{
+    const TempDir folder;
+    record_sample(folder / "a.pcap");
+    REQUIRE(run({"editcap", "-F", "k12text", folder / "a.pcap", folder / "a.txt"}).status == 0);
+    CHECK(Contents(folder / "a.txt").frames == Contents(folder / "a.pcap").frames);
+}
+
 TEST_CASE("what cannot be read is named")
 {
     const TempDir folder;
@@ -107,6 +115,13 @@ TEST_CASE("what cannot be read is named")
     CHECK_THROWS_WITH(CaptureReader(folder / "absent"), contains("No such file"));
     CHECK_THROWS_WITH(CaptureReader(folder / "empty"), contains("empty"));
     CHECK_THROWS_WITH(CaptureReader(folder / "text"), contains("not a capture"));
+    std::string dump;
+    for (int line = 0; line < 400; ++line) {
+        dump += fmt::format("{:04x}  02 00 00 00 00 01 02 00 00 00 00 02 08 00 45 00   ..............E.\r\n",
+                            16 * line);
+        write_file(folder / "dump.txt", dump);
+        CHECK_THROWS_WITH(CaptureReader(folder / "dump.txt"), contains("text2pcap"));
+    }
     CHECK_THROWS_WITH(CaptureReader(folder.path()), contains("folder"));
 
     PcapWriter file(folder / "user.pcap", static_cast<LinkType>(147));

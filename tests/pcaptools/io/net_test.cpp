@@ -39,10 +39,11 @@ struct Pair {
 
 TEST_CASE("addresses are read as users type them")
 {
-    CHECK(parse_destination("192.0.2.1", 5432).to_string() == "192.0.2.1:5432");
-    CHECK(parse_destination("localhost:7", 5432).to_string() == "127.0.0.1:7");
-    CHECK(parse_destination("::1", 5432).to_string() == "[::1]:5432");
-    CHECK(parse_destination("[::1]:9", 5432).to_string() == "[::1]:9");
+    CHECK(parse_destination("192.0.2.1", 5432).front().to_string() == "192.0.2.1:5432");
+    CHECK(parse_destination("localhost:7", 5432).front().to_string() == "127.0.0.1:7");
+    CHECK(resolve("localhost") == std::vector{loopback_address(), loopback_address(true)});
+    CHECK(parse_destination("::1", 5432).front().to_string() == "[::1]:5432");
+    CHECK(parse_destination("[::1]:9", 5432).front().to_string() == "[::1]:9");
     CHECK(parse_listen("0", 5432).to_string() == "127.0.0.1:0");
     CHECK(parse_listen(":80", 5432).to_string() == "127.0.0.1:80");
     CHECK(parse_listen("0.0.0.0", 5432).to_string() == "0.0.0.0:5432");

@@ -147,7 +147,7 @@ TEST_CASE("an inverted alive bit is told from a lawful death")
     CHECK(scene.findings() == (inverted ? Ids{"cause_alive_bit"} : Ids{}));
 }
 
-TEST_CASE("positions at another scale are mentioned once and not judged")
+TEST_CASE("positions at another scale are mentioned once and not checked")
 {
     Scene scene;
     scene.open_game();

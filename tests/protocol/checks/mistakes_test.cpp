@@ -69,18 +69,6 @@ TEST_CASE("text in a game is quoted")
     CHECK_THAT(scene.finding("cause_text").message, contains(R"(The client sent text: "{\"type\": 5,)"));
 }
 
-TEST_CASE("what is refused on a game's port is remembered, unless it is PostgreSQL")
-{
-    Scene scene;
-    scene.connect().tcp(client, "0000000804d2162f");
-    scene.connect(80).tcp(client, as_bytes("b'\\x10waka\\x00\\x00\\x00\\x00'"));
-    CHECK(!scene.analyser.first_unknown());
-    scene.connect().tcp(client, as_bytes("b'\\x10waka\\x00\\x00\\x00\\x00'"));
-    CHECK(scene.findings().empty());
-    REQUIRE(scene.analyser.first_unknown());
-    CHECK(as_text(scene.analyser.first_unknown()->start).starts_with("b'\\x10waka"));
-}
-
 TEST_CASE("a sequence number that passes through the datagram's size is no length")
 {
     Scene scene;

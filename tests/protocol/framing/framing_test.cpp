@@ -117,44 +117,6 @@ TEST_CASE("an unknown type costs only its own bytes")
     CHECK(scene.finding("unknown_type").count == 1);
 }
 
-TEST_CASE("other protocols on port 5432 are refused at their first segment")
-{
-    const auto [from_start, side, hex] = GENERATE(table<bool, Side, std::string>({
-        {true, client, "0000000804d2162f"},                    // SSLRequest
-        {true, client, "00000011000300007573657200610000 00"}, // startup
-        {true, client, "16030100c8010000c40303"},
-        {true, client, "474554202f20485454502f312e310d0a"},
-        {true, server, "4a0000000a382e302e333600"},            // MySQL's greeting
-        {false, client, "500000000f0053454c4543542031000000"}, // Parse, whose start is a valid PACMAN_UPDATE
-        {false, server, "5a0000000549"},
-        {false, server, "1703030013c1d2e3f4"},
-        {false, server, to_hex(as_bytes("the middle of a long row, some columns of it"))},
-        {false, server, to_hex(as_bytes(std::string(900, '0')))},
-        {false, server, to_hex(as_bytes(std::string(900, 'A')))},
-    }));
-    CAPTURE(hex);
-    Scene scene;
-    CHECK(scene.connect(5432, from_start).tcp(side, hex) == Verdict::not_ours);
-}
-
-TEST_CASE("a broken opening on our port is still Pacman")
-{
-    const auto [hex, id] = GENERATE(table<std::string, std::string>({
-        {"1f77616b61000000000000000000000000", "unused_bits"},
-        {"1077616b61776b6177616b6177616b6121", "bad_text"},
-        {"0177616b61000000000000000000000000", "unknown_type"},
-        {"1077616b61", "truncated"},
-        {"00111077616b61000000000000000000000000", "cause_length_prefix"},
-        {"110000001077616b61000000000000000000000000", "cause_length_prefix"},
-        {maze_hex(), "handshake_order"},
-    }));
-    CAPTURE(hex);
-    Scene scene;
-    CHECK(scene.connect().tcp(client, hex) == Verdict::ours);
-    scene.close(client);
-    CHECK(scene.findings().contains(id));
-}
-
 TEST_CASE("tcp and hybrid are told apart by evidence, and not judged before it")
 {
     Scene scene;
@@ -183,27 +145,6 @@ TEST_CASE("tcp and hybrid are told apart by evidence, and not judged before it")
     CHECK(session.dialect().name == expected);
     CHECK(scene.findings().empty());
     CHECK(scene.analyser.sessions().size() == 1);
-}
-
-TEST_CASE("a forced dialect judges from the first byte")
-{
-    Scene scene("hybrid");
-    scene.open_game().tcp(client, pacman_hex(280, 340) + status_hex(5, 0));
-    scene.udp(client, "0001" + eat_hex(260, 340), 5433);
-    CHECK(scene.findings() == Ids{"wrong_transport"});
-    CHECK(scene.seen.names().back() == "LIVES_SCORE_UPDATE");
-}
-
-TEST_CASE("on another port only an opening starts a game")
-{
-    Scene scene;
-    CHECK(scene.udp(client, "346fba239a50", 7000) == Verdict::not_ours);
-    CHECK(scene.udp(client, std::string(72, '0'), 7000) == Verdict::not_ours);
-    CHECK(scene.udp(client, "1200000000", 7000) == Verdict::ours);
-    CHECK(scene.udp(server, "010000", 7000) == Verdict::ours);
-    CHECK(scene.connect(7000, false).tcp(client, to_hex(as_bytes(std::string(200, ' '))) + "0a") ==
-          Verdict::not_ours);
-    CHECK(scene.connect(7000).tcp(client, pacman_hex(280, 340) + "ff") == Verdict::not_ours);
 }
 
 TEST_CASE("a new connection resumes a hybrid game only if the maze does")

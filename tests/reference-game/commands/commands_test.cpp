@@ -111,7 +111,7 @@ TEST_CASE("serve plays with clients at once, outlives bad ones, and leaves a cap
     const std::string address = address_of(server);
 
     io::EventLoop loop;
-    const io::TcpSocket silent(loop, io::parse_destination(address, 0), {});
+    const io::TcpSocket silent(loop, io::parse_destination(address, 0).front(), {});
     const Outcome stranger = game({"connect", address, "--dialect", dialect, "--password", "guess"});
     CHECK(stranger.status == 1);
     CHECK_THAT(stranger.err, contains("password is wrong"));
@@ -145,7 +145,7 @@ TEST_CASE("two clients play through the relay")
 TEST_CASE("the tcp relay keeps 200 pairs apart")
 {
     Process relay(game_command({"relay", "--dialect", "tcp", "--listen", "0", "--quiet"}));
-    const Endpoint address = io::parse_destination(address_of(relay), 0);
+    const Endpoint address = io::parse_destination(address_of(relay), 0).front();
     io::EventLoop loop;
     std::deque<io::TcpSocket> clients;
     std::vector<std::string> sent;
@@ -175,7 +175,7 @@ TEST_CASE("the tcp relay keeps 200 pairs apart")
 TEST_CASE("the udp relay keeps 200 pairs apart")
 {
     Process relay(game_command({"relay", "--dialect", "udp", "--listen", "0", "--quiet"}));
-    const Endpoint address = io::parse_destination(address_of(relay), 0);
+    const Endpoint address = io::parse_destination(address_of(relay), 0).front();
     io::EventLoop loop;
     std::deque<io::UdpSocket> clients;
     std::vector<std::string> received(2 * pairs);
@@ -203,6 +203,43 @@ TEST_CASE("tshark lists the extcap and captures from it")
     CHECK_THAT(tshark({"-i", "pacman", "-c", "12"}).out, contains("PASSWORD_EXCHANGE"));
     CHECK_THAT(tshark({"-i", "pacman", "-o", "extcap.pacman.dialect:udp", "-c", "12"}).out,
                contains("MAZE_SETUP"));
+}
+
+TEST_CASE("the extcap applies a capture filter, and reads a decimal comma")
+{
+    const std::string extcap = build_path("extcap/pacshark-game");
+    const Arguments interface{extcap, "--extcap-interface", "pacman"};
+    CHECK(run(interface + Arguments{"--extcap-capture-filter", "udp port 5433"}).out.empty());
+    CHECK_THAT(run(interface + Arguments{"--extcap-capture-filter", "udp prot"}).out,
+               contains("syntax error"));
+
+    const TempDir folder;
+    const Outcome outcome = run(interface + Arguments{"--capture", "--fifo", folder / "a.pcap",
+                                                      "--extcap-capture-filter", "udp", "--dialect", "hybrid",
+                                                      "--maze", "small", "--speed", "50,5", "--loss=0,01"});
+    CHECK(outcome.err.empty());
+    CHECK(frames(folder / "a.pcap", "udp") > 100);
+    CHECK(frames(folder / "a.pcap", "!udp") == 0);
+}
+
+TEST_CASE("each address of a name is tried", "[ipv6]")
+{
+    SKIP_UNLESS(io::parse_destination("localhost", 1).size() == 2, "no IPv6 on loopback");
+    const std::string dialect = GENERATE("tcp", "hybrid", "udp", "lab4");
+    Process server(game_command({"serve", "--dialect", dialect, "--listen", "[::1]:0"}));
+    const std::string said = server.wait_for(" dialect");
+    const std::size_t port = said.find("]:") + 1;
+    const std::string name = "localhost" + said.substr(port, said.find(' ', port) - port);
+    const TempDir folder;
+    const std::string first = folder / "first.pcap";
+    CAPTURE(dialect);
+    CHECK(game({"connect", name, "--dialect", dialect, "--duration", "0.3", "-w", first}).status == 0);
+    CHECK(run(pacshark_command({"replay", first, "--topspeed", "--to", name, "-w", folder / "again.pcap"}))
+              .status == 0);
+    for (const std::string& capture : {first, folder / "again.pcap"}) {
+        CHECK(frames(capture, "ipv6") > 5);
+        CHECK(frames(capture, "ip") == 0);
+    }
 }
 
 TEST_CASE("a job that cannot be done says why, and leaves an existing file alone")

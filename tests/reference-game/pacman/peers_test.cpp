@@ -2,6 +2,7 @@
 #include "protocol/description/catalogue.hpp"
 #include "reference-game/network/simulated.hpp"
 #include "reference-game/pacman/peers.hpp"
+#include "reference-game/pacman/relay.hpp"
 #include "tests/support/catch.hpp"
 
 #include <fmt/format.h>
@@ -36,7 +37,11 @@ public:
     ConnectionId connect(const Endpoint&) override { return 1; }
     void send(ConnectionId link, Bytes bytes) override { m_streams[link] += to_hex(bytes); }
     void close(ConnectionId link, Closing) override { closed.insert(link); }
-    void send_to(const Endpoint&, Bytes bytes) override { m_datagrams.push_back(to_hex(bytes)); }
+    void send_to(const Endpoint& to, Bytes bytes) override
+    {
+        m_datagrams.push_back(to_hex(bytes));
+        by_port[to.port].push_back(to_hex(bytes));
+    }
     bool is_own(const Endpoint&) const override { return false; }
     void say(std::string_view line) override { log += std::string(line) + '\n'; }
     void finish(Ending how) override { ending = how; }
@@ -77,6 +82,7 @@ public:
     Settings settings;
     std::unique_ptr<Peer> peer;
     std::set<ConnectionId> closed;
+    std::map<std::uint16_t, Lines> by_port; ///< all datagrams, by where they went
     std::string log;
     std::optional<Ending> ending;
 
@@ -160,7 +166,7 @@ TEST_CASE("a server drops a wrong, garbled or silent client without a word, and 
     CHECK(bench->closed == std::set<ConnectionId>{2, 3, 4});
     CHECK(bench->read(2) + bench->read(3) + bench->read(4) == "");
     CHECK(bench->read(5).starts_with(waka));
-    CHECK_THAT(bench->log, contains("the password \"xaka\" is not ours"));
+    CHECK_THAT(bench->log, contains("the password is not ours"));
 
     bench->wait(10s);
     CHECK(bench->closed.contains(1));
@@ -325,6 +331,71 @@ TEST_CASE("the tcp relay pairs by password, starts both, and holds only so much"
     bench.write(2, empty_maze + std::string(2 * 65536, '4'));
     bench.peer->on_closed(1, {});
     CHECK(bench.closed == std::set<ConnectionId>{1, 2, 3});
+}
+
+TEST_CASE("the udp relay gives a newcomer another partner if the waiting one has left")
+{
+    Bench bench("udp");
+    bench.peer = make_relay(bench, *bench.settings.dialect);
+    const auto send = [&](std::uint16_t port, const std::string& hex) {
+        bench.peer->on_datagram({visitor.address, port}, from_hex(hex));
+    };
+    send(1, "1100000000");
+    bench.wait(2s);
+    for (int attempt = 0; attempt < 15; ++attempt) {
+        send(2, "1200000000");
+        send(3, "1300000000");
+        bench.wait(100ms);
+    }
+    CHECK(std::set(bench.by_port[2].begin(), bench.by_port[2].end()) == std::set<std::string>{"1300000000"});
+    CHECK(std::set(bench.by_port[3].begin(), bench.by_port[3].end()) == std::set<std::string>{"1200000000"});
+}
+
+TEST_CASE("a server gives up on a silent client, whatever mode it last named")
+{
+    const std::string dialect = GENERATE("tcp", "hybrid");
+    const std::string mode = GENERATE("", "40", "41", "44");
+    Bench bench(dialect);
+    bench.settings.timeout = 2s;
+    bench.peer = make_server(bench, bench.settings);
+    bench.open(1, waka + empty_maze + mode);
+    bench.wait(2500ms);
+    CHECK(bench.closed.empty());
+    bench.wait(1s);
+    CHECK(bench.closed.contains(1));
+}
+
+TEST_CASE("strangers make room for each other, and not at a player's cost")
+{
+    const auto bench = udp_server_in_play();
+    bench->wait(1s);
+    for (std::uint16_t port = 1; port <= 600; ++port) {
+        bench->peer->on_datagram({visitor.address, port}, from_hex(square(0)));
+    }
+    CHECK_THAT(bench->log, contains(":1] Dropped to make room") && !contains(":5433] Dropped"));
+    bench->wait(5s);
+    CHECK(bench->by_port[visitor.port].back()[0] != '1');
+    CHECK_THAT(bench->log, contains(":5433] The game begins"));
+}
+
+TEST_CASE("a server takes no points for a ghost that its Pacman cannot have eaten")
+{
+    const auto bench = server("tcp");
+    bench->open(1, waka + empty_maze + "42");
+    bench->wait(1010ms);
+    bench->read(1);
+    bench->write(1, "800000000a");
+    bench->wait(20ms);
+    CHECK(tcp_messages(bench->read(1)).back() == "91400000");
+    CHECK_THAT(bench->log, contains("No points for Blinky"));
+}
+
+TEST_CASE("a wrong password is not logged")
+{
+    const auto bench = server("tcp");
+    bench->open(1, "1077616b6f" + std::string(24, '0'));
+    bench->open(2, waka + "1077616b6f01" + std::string(22, '0'));
+    CHECK_THAT(bench->log, contains("password is not ours") && !contains("wak"));
 }
 
 TEST_CASE("no bytes upset a peer")

@@ -1,0 +1,24 @@
+// How much likelier a sample is if it is in one dialect, mistakes allowed, than if it is something else.
+//
+// Each message counts for the dialect, and so does a segment or datagram that ends where a message does. Each
+// mistake and each run of junk counts against it. The n-th of a kind counts 1/n as much as the first, since a
+// bug repeats itself and so does a coincidence: what tells is how many kinds of message fit.
+#pragma once
+
+#include "protocol/description/dialect.hpp"
+#include "protocol/detection/sample.hpp"
+
+namespace pacshark {
+
+struct DialectEvidence {
+    double bits = 0;
+    std::size_t cuts = 0;         ///< the same for dialects that cut the bytes in the same places
+    bool opens = false;           ///< a side's first message is one that `opens`
+    PerSide<bool> at_handshake{}; ///< this side's bytes start with a message that starts a connection
+};
+
+/// Unless it is `at_home`, a mistake counts for more, and the costly searches are left out: for swapped
+/// bytes, and for messages behind junk.
+DialectEvidence weigh_sample(const Dialect& dialect, const TrafficSample& sample, bool at_home);
+
+} // namespace pacshark

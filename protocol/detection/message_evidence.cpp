@@ -1,0 +1,91 @@
+#include "protocol/detection/message_evidence.hpp"
+
+#include "protocol/codec/decoder.hpp"
+#include "protocol/description/pickle_layout.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace pacshark {
+
+namespace {
+
+constexpr double fault_cost = 3;
+constexpr double empty_text_cost = 12;
+constexpr double most_from_a_zero = 6;
+constexpr double zero_byte_discount = 6;
+constexpr double bare_text_bits = 3;
+constexpr double text_bits_per_byte = 1.43; // log2(256 / 95)
+
+/// Runs of one byte, zeros above all, are common in any traffic, and are valid in most arrays.
+double array_evidence(const Field& field, Bytes bytes)
+{
+    double changes = 0;
+    for (std::size_t i = 1; i < bytes.size(); ++i) {
+        changes += bytes[i] != 0 && bytes[i] != bytes[i - 1] ? 1 : 0;
+    }
+    return std::min(field.evidence,
+                    field.evidence * 8 * changes / (static_cast<double>(field.bits) * field.count));
+}
+
+double value_evidence(const Message& message, const Value& value)
+{
+    const Field& field = *value.field;
+    if (value.fault != ValueFault::none || value.raw != field.constant.value_or(value.raw)) {
+        return -fault_cost;
+    }
+    if (field.kind == FieldKind::text) {
+        return field.extent == Extent::fixed && message.text(value).empty() ? -empty_text_cost
+                                                                            : field.evidence;
+    }
+    if (field.extent == Extent::fixed || field.kind == FieldKind::record) {
+        return array_evidence(field, message.octets(value));
+    }
+    if (const auto length = message.layout->length_field();
+        length && &field == &message.layout->fields[*length] && !field.constant) {
+        const bool borne_out = stated_size(message.layout->channel(), message.bytes) == message.bytes.size();
+        if (!message.complete() || !borne_out) {
+            return message.complete() ? -fault_cost : 0;
+        }
+    }
+    // Small numbers in wide fields are everywhere, so zeros prove less than other bits.
+    const double zero_bytes = std::floor(
+        static_cast<double>(field.bits - std::min<unsigned>(field.bits, std::bit_width(value.raw))) / 8);
+    return value.raw == 0 ? std::min(field.evidence / 2, most_from_a_zero)
+                          : std::max(field.evidence - zero_byte_discount * zero_bytes, 0.0);
+}
+
+/// Of the array that the bytes end in.
+double unfinished_evidence(const Message& message)
+{
+    const Field& field = message.layout->fields[message.values.size()];
+    if (message.faulty) {
+        return message.first_fault() == nullptr ? -fault_cost : 0;
+    }
+    const std::size_t read =
+        message.values.empty() ? 0 : message.values.back().bit + message.values.back().bits;
+    return field.extent == Extent::fixed ? array_evidence(field, message.bytes.subspan(read / 8)) : 0;
+}
+
+} // namespace
+
+double message_evidence(const Message& message)
+{
+    const Layout& layout = *message.layout;
+    if (layout.dialect->encoding == Encoding::pickle) {
+        return pickle::is_bare(layout) ? bare_text_bits : layout.evidence;
+    }
+    double bits = message.complete() ? 0 : unfinished_evidence(message);
+    for (const Value& value : message.values) {
+        bits += value_evidence(message, value);
+    }
+    // It could have been any of the dialect's messages, or plain text: a row of digits is a valid maze.
+    double discount = std::log2(static_cast<double>(layout.dialect->layouts.size()));
+    if (std::all_of(message.bytes.begin(), message.bytes.end(), is_printable)) {
+        discount += text_bits_per_byte * static_cast<double>(message.bytes.size());
+    }
+    return std::max(bits - discount, message.faulty ? std::min(bits, 0.0) - fault_cost : 0);
+}
+
+} // namespace pacshark
