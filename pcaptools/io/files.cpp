@@ -32,11 +32,15 @@ std::optional<std::pair<dev_t, ino_t>> identity_of(const std::string& path, Use 
 void declare(Use use, const std::string& path)
 {
     static Both<Use, std::set<std::string>> declared;
-    declared[use].insert(path);
+
     const Use opposite = use == Use::input ? Use::output : Use::input;
     const auto identity = identity_of(path, use);
+    if (!identity) {
+        return;
+    }
+    declared[use].insert(path);
     for (const std::string& other : declared[opposite]) {
-        if (identity && identity == identity_of(other, opposite)) {
+        if (identity == identity_of(other, opposite)) {
             const auto [input, output] = use == Use::input ? std::pair(path, other) : std::pair(other, path);
             throw Error(fmt::format(
                 "cannot write {}: it is {}, which this command reads; give the output another name",

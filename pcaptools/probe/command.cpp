@@ -123,7 +123,15 @@ int run_suite(const probe::Suite& suite, const ProbeOptions& options)
     }
     probe::ProbeRunner runner(loop, link, suite, conditions_of(options, loop.now()));
     probe::ProbeReport report(suite, options.format());
-    const auto trouble = run_cases(suite, runner, report);
+    std::optional<std::string> trouble;
+    try {
+        trouble = run_cases(suite, runner, report);
+    } catch (const Error&) {
+        if (file && file->frames() != 0 && loop.interrupted()) {
+            file->commit();
+        }
+        throw;
+    }
     report.finish();
     if (file) {
         file->commit();

@@ -37,7 +37,7 @@ enum class PortMatch : std::uint8_t {
     own,
 };
 
-constexpr std::array port_priors{-14.0, -8.0, 0.0, 3.0};
+constexpr std::array port_priors{-14.0, -8.0, 0.0, 3.5};
 
 bool uses_port(const Dialect& dialect, Transport transport, const ConnectionInfo& ends)
 {
@@ -167,7 +167,7 @@ Detection detect(const DetectionScope& scope, const TrafficSample& sample, const
     });
     if (forced || (lead >= lead_to_claim && (last || !is_too_close(scores, sample)))) {
         detection.verdict = Verdict::ours;
-        detection.sure = forced || last || lead >= lead_to_be_sure;
+        detection.sure = forced || last || (lead >= lead_to_be_sure && best.evidence.is_broad);
     } else if (!last && has_hope && (rival == 0 || lead > -lead_to_be_sure)) {
         detection.verdict = lead > 0 ? Verdict::undecided : Verdict::unlikely;
     }

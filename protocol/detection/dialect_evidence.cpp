@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 #include <utility>
 
 namespace pacshark {
@@ -19,6 +20,7 @@ constexpr double most_from_a_message = 20;
 constexpr double most_from_an_opener = 64;
 constexpr double most_with_a_wrong_type = 8;
 
+constexpr double cost_of_a_byte_off = 1.5;
 constexpr double wrong_size_cost = 5;
 constexpr double wrong_type_cost = 7;
 constexpr double swap_cost = 6;
@@ -30,9 +32,15 @@ constexpr double mixed_datagram_cost = 2;
 constexpr double bits_for_ending_together = 2;
 
 constexpr std::size_t longest_bare_password = 64;
+constexpr std::size_t most_padding = 3;
+constexpr std::size_t kinds_that_prove = 3;
 constexpr std::size_t lookahead = 3;
 constexpr std::size_t shortest_text = 3;
 constexpr std::size_t sizes_of_junk = 8;
+
+// Junk is costly to weigh, and more of it would say little.
+constexpr std::size_t most_mistakes = 64;
+constexpr std::size_t longest_search = 1024;
 
 double log2_of(std::size_t count)
 {
@@ -90,6 +98,9 @@ public:
 
     double bits = 0;
     std::size_t cuts = 0;
+    std::size_t mistakes = 0;
+    std::set<const Layout*> kinds; ///< those seen at their right size, or with much to show
+    bool opened_well = false;
     const Layout* first = nullptr; ///< the first message, if it says anything for the dialect
     bool prefixed() const { return m_reader.prefix().has_value(); }
 
@@ -101,6 +112,8 @@ private:
     void walk(const ByteRun& run, std::size_t start);
     Account next(Bytes rest, Bytes write, bool open_ended);
     std::optional<Account> bare_password(Bytes rest);
+    double size_cost(const Layout& layout, std::size_t size) const;
+    void note_kind(const Account& account, Bytes write, bool fits);
     Account as_read(Bytes rest, Bytes write, bool open_ended);
     Account as_layout(const Layout& layout, Bytes bytes, double cost);
     Account with_mistake(Bytes rest, Bytes write, const TolerantRead& reading);
@@ -112,6 +125,8 @@ private:
     bool m_at_home;
     TolerantReader m_reader;
     Message m_message;
+    bool m_has_junk = false;
+
     std::map<std::pair<Item, std::size_t>, unsigned> m_counts;
 };
 
@@ -134,6 +149,28 @@ Account better(const Account& one, const Account& another, Bytes write)
                (account.right_size && account.size == write.size() ? size_bits(write.size()) : 0);
     };
     return worth(another) > worth(one) ? another : one;
+}
+
+/// A byte too many or too few is a likely bug. After junk, it is more likely chance.
+double SideWeigher::size_cost(const Layout& layout, std::size_t size) const
+{
+    const double off = std::abs(static_cast<double>(size) - layout.size);
+    return off == 0 || m_has_junk ? wrong_size_cost : std::min(wrong_size_cost, off * cost_of_a_byte_off);
+}
+
+/// Notes the kind of message that an account shows, if it shows one .
+void SideWeigher::note_kind(const Account& account, Bytes write, bool fits)
+{
+    const auto by_size = std::ranges::find(channel().layouts, write.size(), &Layout::size);
+    if (fits || account.bits >= most_from_a_message ||
+        (account.layout != nullptr && account.size == write.size() && !m_has_junk)) {
+        kinds.insert(account.layout);
+    } else if (by_size != channel().layouts.end() && !m_has_junk && m_transport == Transport::tcp) {
+        kinds.insert(*by_size);
+    }
+    opened_well =
+        opened_well || (account.right_size && mistakes == 0 && account.layout == first && first->opens);
+    m_has_junk = m_has_junk || account.layout == nullptr;
 }
 
 Account SideWeigher::account_of_message(std::size_t size, bool right_size) const
@@ -172,14 +209,19 @@ std::optional<Account> SideWeigher::bare_password(Bytes rest)
 
 std::size_t SideWeigher::distance_to_message(Bytes bytes, bool after_junk)
 {
-    return find_sync_point(m_reader, DialectChoice({m_dialect}), {.bytes = bytes, .after_junk = after_junk})
-        .offset;
+    return bytes.empty() ? 0
+                         : find_sync_point(m_reader, DialectChoice({m_dialect}),
+                                           {.bytes = bytes, .after_junk = after_junk})
+                               .offset;
 }
 
 Account SideWeigher::with_mistake(Bytes rest, Bytes write, const TolerantRead& reading)
 {
     const bool searches = m_at_home && m_transport == Transport::tcp;
-    Account best = junk(searches ? 1 + distance_to_message(write.subspan(1), true) : write.size());
+    const Bytes searched = write.first(searches ? std::min(write.size(), longest_search) : 1).subspan(1);
+    const std::size_t skipped = distance_to_message(searched, true);
+    Account best = junk(skipped < searched.size() ? 1 + skipped : write.size());
+    ++mistakes;
 
     const auto consider = [&](Account account) {
         account.bits -= m_at_home ? 0 : mistake_elsewhere_cost;
@@ -189,16 +231,18 @@ Account SideWeigher::with_mistake(Bytes rest, Bytes write, const TolerantRead& r
 
     const Layout* layout = reading.status == ReadStatus::wrong_transport ? nullptr : m_message.layout;
     if (m_dialect->encoding == Encoding::pickle) {
-        return reading.size == 0
-                   ? best
-                   : Account{unreadable_pickle_bits, std::min(reading.size, rest.size()), layout};
+        // Three bytes pass for the start of a pickle, which says little unless something sound has come
+        // before.
+        return reading.size == 0 ? best
+                                 : Account{first != nullptr || layout != nullptr ? unreadable_pickle_bits : 0,
+                                           std::min(reading.size, rest.size()), layout};
     }
     if (layout != nullptr && reading.status == ReadStatus::ok) {
         consider(account_of_message(reading.size, true));
     }
     if (layout != nullptr && (reading.status != ReadStatus::ok || reading.size > write.size())) {
         const std::size_t size = std::min(std::max<std::size_t>(reading.size, layout->size), write.size());
-        consider(as_layout(*layout, write.first(size), wrong_size_cost));
+        consider(as_layout(*layout, write.first(size), size_cost(*layout, size)));
     }
     for (const Layout* other : channel().layouts) {
         if (other != layout && other->fixed_size && other->size == write.size()) {
@@ -238,7 +282,11 @@ Account SideWeigher::next(Bytes rest, Bytes write, bool open_ended)
     if (!prefix.found && prefix.need_more && open_ended && rest[0] == 0) {
         return {0, rest.size()};
     }
-    const Account account = as_read(rest, write, open_ended);
+    Account account = as_read(rest, write, open_ended);
+    if (account.right_size && account.size < write.size() && account.size + most_padding >= write.size()) {
+        account = {account.bits - size_cost(*account.layout, write.size()), write.size(), account.layout};
+        ++mistakes;
+    }
     if (prefixed() || !m_at_home || !m_reader.swaps().read_whole(*m_dialect, m_transport, write, m_message)) {
         return account;
     }
@@ -251,7 +299,7 @@ void SideWeigher::walk(const ByteRun& run, std::size_t start)
 {
     const Layout* previous = nullptr;
     std::size_t alike_from = start; // where the messages of the latest type began
-    for (std::size_t at = start; at < run.bytes.size();) {
+    for (std::size_t at = start; at < run.bytes.size() && mistakes < most_mistakes;) {
         const auto write_end = std::upper_bound(run.write_ends.begin(), run.write_ends.end(), at);
         const std::size_t write_start = write_end == run.write_ends.begin() ? 0 : *(write_end - 1);
         const Bytes rest = run.bytes.subspan(at);
@@ -266,6 +314,7 @@ void SideWeigher::walk(const ByteRun& run, std::size_t start)
             alike_from = at;
             account.bits -= m_transport == Transport::udp && at > 0 ? mixed_datagram_cost : 0;
         }
+        note_kind(account, write, fits);
         if (account.layout == nullptr) {
             add(Item::junk, account.size % sizes_of_junk, account.bits);
         } else {
@@ -305,12 +354,17 @@ void SideWeigher::weigh(const ByteRun& run)
 DialectEvidence weigh_sample(const Dialect& dialect, const TrafficSample& sample, bool at_home)
 {
     DialectEvidence evidence;
+    std::set<const Layout*> kinds;
+    std::size_t mistakes = 0;
     for (const Side side : both_sides) {
         SideWeigher weigher(dialect, sample.transport, at_home);
         for (const ByteRun& run : runs_of(sample, side)) {
             weigher.weigh(run);
         }
         evidence.bits += weigher.bits;
+        evidence.is_broad = evidence.is_broad || weigher.opened_well;
+        kinds.merge(weigher.kinds);
+        mistakes += weigher.mistakes;
         evidence.cuts = evidence.cuts * 31 + weigher.cuts;
         if (const Layout* first = weigher.first) {
             evidence.opens = evidence.opens || first->opens;
@@ -318,6 +372,7 @@ DialectEvidence weigh_sample(const Dialect& dialect, const TrafficSample& sample
                                           (dialect.encoding == Encoding::pickle && first->role == "password");
         }
     }
+    evidence.is_broad = evidence.is_broad || kinds.size() + (mistakes == 0 ? 1 : 0) >= kinds_that_prove;
     return evidence;
 }
 

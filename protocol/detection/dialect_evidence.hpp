@@ -12,7 +12,10 @@ namespace pacshark {
 
 struct DialectEvidence {
     double bits = 0;
-    std::size_t cuts = 0;         ///< the same for dialects that cut the bytes in the same places
+    std::size_t cuts = 0; ///< the same for dialects that cut the bytes in the same places
+    /// It has a flawless message that `opens`, or several kinds of message. A password and a maze that are
+    /// nearly ours are not enough: many students' protocols start so.
+    bool is_broad = false;
     bool opens = false;           ///< a side's first message is one that `opens`
     PerSide<bool> at_handshake{}; ///< this side's bytes start with a message that starts a connection
 };

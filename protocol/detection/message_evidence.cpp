@@ -81,11 +81,12 @@ double message_evidence(const Message& message)
         bits += value_evidence(message, value);
     }
     // It could have been any of the dialect's messages, or plain text: a row of digits is a valid maze.
-    double discount = std::log2(static_cast<double>(layout.dialect->layouts.size()));
-    if (std::all_of(message.bytes.begin(), message.bytes.end(), is_printable)) {
-        discount += text_bits_per_byte * static_cast<double>(message.bytes.size());
+    bits -= std::log2(static_cast<double>(layout.dialect->layouts.size()));
+    if (bits > 0 && std::ranges::all_of(message.bytes, is_printable)) {
+        bits = std::max(bits - text_bits_per_byte * static_cast<double>(message.bytes.size()), 0.0);
     }
-    return std::max(bits - discount, message.faulty ? std::min(bits, 0.0) - fault_cost : 0);
+    // A sound beginning may yet be borne out.
+    return message.complete() || message.faulty ? bits : std::max(bits, 0.0);
 }
 
 } // namespace pacshark

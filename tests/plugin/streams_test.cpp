@@ -249,28 +249,28 @@ TEST_CASE("a game keeps the port whatever PostgreSQL's preference says")
 
 TEST_CASE("other traffic on a game's ports decodes as it does without the plugin")
 {
-    Capture capture;
-    SECTION("PostgreSQL from a segment of one byte on")
-    {
-        const std::size_t first = capture.send(Side::client, GENERATE("00", "51", "42"));
-        capture.send(Side::client, "51 0000000d" + to_hex(as_bytes("select 1")) + "00");
-        capture.send(Side::server, "5a 00000005 49");
-        capture.drop(1, first - 1);
+    for (const char* byte : {"00", "51", "42", "10"}) {
+        Capture late; // PostgreSQL, from a segment of one byte on
+        const std::size_t first = late.send(Side::client, byte);
+        late.send(Side::client, "51 0000000d" + to_hex(as_bytes("select 1")) + "00");
+        late.send(Side::server, "5a 00000005 49");
+        late.drop(1, first - 1);
+        check_same_without_plugin(late.save(), {});
+        check_same_without_plugin(late.save(), {"-2"});
     }
-    SECTION("DNS, RTP and statsd")
-    {
-        for (const std::uint16_t port : {5432, 5433}) {
-            for (unsigned n = 0; n < 12; ++n) {
-                const std::string id = to_hex(ByteBuffer{static_cast<std::uint8_t>(21 * n), 7});
-                capture.datagram(Side::client, id + "01000001000000000000 0161 03636f6d 00 0001 0001", 50'000,
-                                 port);
-                capture.datagram(Side::client, "8000" + id + "00001000 0000004d" + std::string(320, 'd'),
-                                 50'001, port);
-                capture.datagram(Side::client, to_hex(as_bytes("app.requests:1|c")), 50'002, port);
-            }
+    Capture capture;
+    for (const std::uint16_t port : {5432, 5433}) {
+        for (unsigned n = 0; n < 12; ++n) {
+            const std::string id = to_hex(ByteBuffer{static_cast<std::uint8_t>(21 * n), 7});
+            capture.datagram(Side::client, id + "01000001000000000000 0161 03636f6d 00 0001 0001", 50'000,
+                             port); // DNS
+            capture.datagram(Side::client, "8000" + id + "00001000 0000004d" + std::string(320, 'd'), 50'001,
+                             port);                                                             // RTP
+            capture.datagram(Side::client, to_hex(as_bytes("app.requests:1|c")), 50'002, port); // statsd
         }
     }
-    check_same_without_plugin(capture.save(), passes());
+    check_same_without_plugin(capture.save(), {});
+    check_same_without_plugin(capture.save(), {"-2"});
 }
 
 TEST_CASE("a late game is read whole, though PostgreSQL was given its first bytes")

@@ -68,10 +68,10 @@ public:
         m_builder.datagram(route_of(client, port), as_bytes(bytes), tick());
     }
 
-    Outcome check()
+    Outcome check(const Arguments& launcher = {})
     {
         m_file.commit();
-        return capped(pacshark_command({"check", "--json", m_folder / "a.pcap"}));
+        return capped(launcher + pacshark_command({"check", "--json", m_folder / "a.pcap"}));
     }
 
 private:
@@ -115,6 +115,28 @@ TEST_CASE("Sessions past the limit are passed over, with a warning")
     const Outcome outcome = capture.check();
     CHECK(outcome.status <= 2);
     CHECK_THAT(outcome.err, contains("only the first 10000 sessions were read"));
+}
+
+TEST_CASE("A session takes no more memory than the manual says")
+{
+    constexpr unsigned sessions = 6'000;
+    constexpr unsigned bytes_each = 25'000;
+    REQUIRE_THAT(read_file(source_path("docs/limits.md")), contains("to 25 kB each"));
+    const bool over_tcp = GENERATE(true, false);
+    Capture capture;
+    for (unsigned client = 0; client < sessions; ++client) {
+        if (over_tcp) {
+            capture.stream(
+                client, game_port,
+                {std::string(password), '\x30' + std::string(434, '\x88'), "\x41\x50\x23\x0a\xa3"});
+        } else {
+            capture.datagram(client, game_port, first_square);
+            capture.datagram(client, game_port, "\x30\0\0\0\x74\x40"sv);
+        }
+    }
+    const Outcome outcome = capture.check({"prlimit", "--data=" + std::to_string(sessions * bytes_each)});
+    CHECK(outcome.err.empty());
+    CHECK(outcome.out.find("\"session\":6000,") != std::string::npos);
 }
 
 TEST_CASE("A game outlasts any number of other connections")

@@ -246,7 +246,7 @@ TEST_CASE("What cannot be viewed is refused, and no file is harmed")
     const auto size = std::filesystem::file_size(game);
     const std::vector<std::pair<Arguments, std::string>> cases{
         {{"view", game}, "needs a terminal"},
-        {{"view", game, "--html", game}, "is the capture itself"},
+        {{"view", game, "--html", game}, "is a capture"},
         {{"view", game, "--html", page, "--frame", "99999"}, "frame 99999 is after session 1"},
         {{"view", game, "--html", "/dev/full"}, "the disk is full"},
         {{"view", folder / "absent.pcap", "--html", page}, "absent.pcap"},

@@ -125,7 +125,7 @@ TEST_CASE("serve plays with clients at once, outlives bad ones, and leaves a cap
     server.signal(SIGINT);
     const Outcome served = server.wait();
     CHECK(served.status == 0);
-    CHECK_THAT(served.err, contains("the password \"guess\" is not ours"));
+    CHECK_THAT(served.err, contains("the password is not ours") && !contains("guess"));
     CHECK(frames(folder / "served.pcap", "pacman.msg == \"SYNC_START\"") == 2);
 }
 
