@@ -26,8 +26,7 @@ std::string unknown_start(const UnknownTraffic& unknown)
         })) {
         return "the text " + excerpt(unknown.start);
     }
-    const Bytes shown = Bytes(unknown.start).first(std::min(bytes_shown, unknown.start.size()));
-    return "the bytes " + to_hex(shown) + (shown.size() < unknown.start.size() ? "..." : "");
+    return "the bytes " + to_hex(Bytes(unknown.start).first(std::min(bytes_shown, unknown.start.size())));
 }
 
 CaptureSummary read_once(io::CaptureReader& file, const std::string& path, Analyser& analyser,

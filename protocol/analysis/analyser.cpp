@@ -1,6 +1,7 @@
 #include "protocol/analysis/analyser.hpp"
 
 #include "protocol/analysis/connection_analyser.hpp"
+#include "protocol/analysis/datagram_router.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -39,7 +40,8 @@ const DetectionScope& Analyser::scope_for(Hint hint, Transport transport, const 
 
 Analyser::Analyser(const Catalogue& catalogue, AnalyserOptions options, Observer& observer)
     : m_catalogue(catalogue), m_options(options),
-      m_table(std::make_unique<SessionTable>(observer, options.keep_history))
+      m_table(std::make_unique<SessionTable>(observer, options.keep_history)),
+      m_router(std::make_unique<DatagramRouter>(*m_table, observer))
 {
 }
 
@@ -63,7 +65,7 @@ Verdict Analyser::datagram(const Datagram& datagram, Stamp stamp)
 
 Verdict Analyser::datagram(const Datagram& datagram, Stamp stamp, Hint hint)
 {
-    return m_table->datagram(datagram, stamp, scope_for(hint, Transport::udp, datagram.route));
+    return m_router->datagram(datagram, stamp, scope_for(hint, Transport::udp, datagram.route));
 }
 
 void Analyser::finish()
@@ -71,6 +73,7 @@ void Analyser::finish()
     if (m_failure) {
         std::rethrow_exception(std::exchange(m_failure, nullptr));
     }
+    m_router->finish();
     m_table->finish();
 }
 

@@ -11,6 +11,7 @@
 
 namespace pacshark {
 
+class DatagramRouter;
 class SessionTable;
 
 struct AnalyserOptions {
@@ -61,6 +62,7 @@ private:
     const Catalogue& m_catalogue;
     AnalyserOptions m_options;
     std::unique_ptr<SessionTable> m_table;
+    std::unique_ptr<DatagramRouter> m_router;
     std::map<std::pair<std::string, bool>, DetectionScope> m_scopes; ///< by hint
     std::optional<std::pair<Transport, std::uint16_t>> m_forced_port;
     std::exception_ptr m_failure;

@@ -126,9 +126,11 @@ public:
     {
         StreamSession* session =
             find([&](const auto& s) { return s.is_open() && s.datagram_source() == from; });
-        if (!session) {
-            session = find([&](const auto& s) {
-                return s.is_open() && !s.datagram_source() && s.remote().address == from.address;
+        // Of several clients at one address, a new port is likelier one whose game has begun.
+        for (const bool running : {true, false}) {
+            session = session ? session : find([&](const auto& s) {
+                return s.is_open() && s.is_running() == running && !s.datagram_source() &&
+                       s.remote().address == from.address;
             });
         }
         if (session) {

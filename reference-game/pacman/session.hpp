@@ -22,6 +22,7 @@ public:
     Time last_heard() const { return m_last_heard; }
     /// It has sent more than a stranger's stray packet.
     bool has_answered() const { return m_times_heard > 1; }
+    bool is_running() const { return m_start <= now(); }
     bool has_played() const { return m_first_start.has_value(); }
 
     /// Says why, and lets go of the other player.
@@ -52,7 +53,6 @@ protected:
     /// Ends without a word, as another session has taken the game over.
     void retire() { m_ending = Ending::fine; }
     void pause() { m_start = never; }
-    bool is_running() const { return m_start <= now(); }
 
     /// Passes the game's news on. Call it after the game has heard something.
     void tell_news();
