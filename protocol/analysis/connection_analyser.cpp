@@ -5,12 +5,6 @@
 
 namespace pacshark {
 
-namespace {
-
-constexpr std::size_t segments_checked_singly = 24;
-
-} // namespace
-
 class ConnectionAnalyser::FramedStream final : public RawPieceSink {
 public:
     FramedStream(ConnectionAnalyser& connection, Side from, bool from_start)
@@ -160,7 +154,6 @@ void ConnectionAnalyser::decide(bool last_chance)
     }
     if (detection.sure || !is_detecting()) {
         m_sample = {Transport::tcp, m_sample.ends};
-        m_size_checked = 0;
     }
 }
 
@@ -202,24 +195,12 @@ void ConnectionAnalyser::pass_gap(Side from, std::uint64_t length, GapCause caus
     m_session->on_gap(to.origin.from, Transport::tcp, length, cause, stamp);
 }
 
-/// Detection reads all that is held, so doing it for every segment of a trickle would take quadratic time.
-bool ConnectionAnalyser::is_time_to_check()
-{
-    const std::size_t size = m_sample.size() + m_sample.events.size();
-    if (m_sample.events.size() > segments_checked_singly && size < m_size_checked + m_size_checked / 4 &&
-        !is_full(m_sample)) {
-        return false;
-    }
-    m_size_checked = size;
-    return true;
-}
-
 Verdict ConnectionAnalyser::data(Side from, const Chunk& chunk, Stamp stamp)
 {
     const bool had_session = m_session != nullptr;
     if (is_detecting() && !chunk.bytes.empty()) {
         m_sample.add({from, stamp, chunk.bytes.size(), chunk.offset}, chunk.bytes);
-        if (is_time_to_check()) {
+        if (is_due(m_sample)) {
             decide(false);
         }
     }

@@ -26,7 +26,7 @@ private:
     {
         return m_session != nullptr ? m_session->on_probation() : m_verdict != Verdict::not_ours;
     }
-    bool is_time_to_check();
+
     void decide(bool last_chance);
     void open_session(const Detection& detection);
     void dismiss_session();
@@ -47,7 +47,6 @@ private:
     bool m_flipped = false; ///< the source guessed the ends the wrong way round
 
     TrafficSample m_sample; ///< with the sides as the source has them
-    std::size_t m_size_checked = 0;
 
     SessionAnalyser* m_session = nullptr;
     PerSide<std::unique_ptr<FramedStream>> m_streams;

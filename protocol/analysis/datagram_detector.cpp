@@ -107,7 +107,7 @@ Detection DatagramDetector::weigh(const Datagram& datagram, Stamp stamp, const D
     Held& held = found->second;
     held.scope = &scope;
     held.add(datagram, datagram.route.from == held.sample.ends.client ? Side::client : Side::server, stamp);
-    return detect_in(held, false);
+    return is_due(held.sample) ? detect_in(held, false) : Detection{Verdict::unlikely};
 }
 
 DatagramDetector::Held DatagramDetector::release(const Datagram& latest, Stamp stamp,
@@ -167,7 +167,7 @@ bool DatagramDetector::review(SessionAnalyser& session, const Datagram& datagram
     }
     Held& held = found->second.second;
     held.add(datagram, from, stamp);
-    const Detection detection = detect_in(held, false);
+    const Detection detection = is_due(held.sample) ? detect_in(held, false) : Detection{Verdict::undecided};
     if (detection.verdict != Verdict::not_ours && !detection.sure) {
         return true;
     }

@@ -184,6 +184,17 @@ bool is_full(const TrafficSample& sample)
     return sample.size() >= most_bytes || sample.events.size() >= most_events[sample.transport];
 }
 
+bool is_due(TrafficSample& sample)
+{
+    constexpr std::size_t small_events = 16;
+    constexpr std::size_t small_bytes = 2048;
+    const std::size_t size = sample.size() + sample.events.size();
+    const bool due = (sample.events.size() <= small_events && size <= small_bytes) ||
+                     size >= sample.weighed + sample.weighed / 2 || is_full(sample);
+    sample.weighed = due ? size : sample.weighed;
+    return due;
+}
+
 bool is_home_port(const Dialect& dialect, Transport transport, std::uint16_t port)
 {
     const std::optional<Channel>& channel = dialect.channels[transport];

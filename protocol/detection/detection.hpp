@@ -49,6 +49,10 @@ Detection detect(const DetectionScope& scope, const TrafficSample& sample,
 /// Whether detection decides by this much, whatever it shows.
 bool is_full(const TrafficSample& sample);
 
+/// Whether it is time to detect again. Detection reads all of a sample, so doing it for every packet of a
+/// long one would take quadratic time.
+bool is_due(TrafficSample& sample);
+
 /// Whether the port is where this dialect, and hardly anything else, is expected.
 bool is_home_port(const Dialect& dialect, Transport transport, std::uint16_t port);
 

@@ -40,11 +40,18 @@ constexpr std::size_t sizes_of_junk = 8;
 
 // Junk is costly to weigh, and more of it would say little.
 constexpr std::size_t most_mistakes = 64;
+constexpr double hopeless_bits = -48;
 constexpr std::size_t longest_search = 1024;
+constexpr std::size_t longest_tail = 12 * 1024; // of a message of any size; a pickled maze is less
 
 double log2_of(std::size_t count)
 {
     return std::log2(static_cast<double>(count));
+}
+
+bool is_text(Bytes write)
+{
+    return write.size() >= shortest_text && std::ranges::all_of(write, is_printable);
 }
 
 /// A datagram, or a stream from one gap to the next.
@@ -78,6 +85,18 @@ std::vector<ByteRun> runs_of(const TrafficSample& sample, Side side)
     return runs;
 }
 
+/// The end of a message of any size is slow to search for, so that is done only on the dialect's own port.
+std::size_t longest_message(const Channel& channel, const ConnectionInfo& ends)
+{
+    const bool own_port = channel.port == ends.server.port || channel.port == ends.client.port;
+    std::size_t longest = 0;
+    for (const Layout* layout : channel.layouts) {
+        longest =
+            std::max<std::size_t>(longest, layout->fixed_size || !own_port ? layout->size : longest_tail);
+    }
+    return longest;
+}
+
 /// One account of the next bytes.
 struct Account {
     double bits;
@@ -94,7 +113,8 @@ public:
     {
     }
 
-    void weigh(const ByteRun& run);
+    /// The run may start inside a message of less than `longest` bytes.
+    void weigh(const ByteRun& run, std::size_t longest);
 
     double bits = 0;
     std::size_t cuts = 0;
@@ -217,7 +237,7 @@ std::size_t SideWeigher::distance_to_message(Bytes bytes, bool after_junk)
 
 Account SideWeigher::with_mistake(Bytes rest, Bytes write, const TolerantRead& reading)
 {
-    const bool searches = m_at_home && m_transport == Transport::tcp;
+    const bool searches = m_at_home && m_transport == Transport::tcp && !is_text(write);
     const Bytes searched = write.first(searches ? std::min(write.size(), longest_search) : 1).subspan(1);
     const std::size_t skipped = distance_to_message(searched, true);
     Account best = junk(skipped < searched.size() ? 1 + skipped : write.size());
@@ -299,15 +319,14 @@ void SideWeigher::walk(const ByteRun& run, std::size_t start)
 {
     const Layout* previous = nullptr;
     std::size_t alike_from = start; // where the messages of the latest type began
-    for (std::size_t at = start; at < run.bytes.size() && mistakes < most_mistakes;) {
+    for (std::size_t at = start; at < run.bytes.size() && mistakes < most_mistakes && bits > hopeless_bits;) {
         const auto write_end = std::upper_bound(run.write_ends.begin(), run.write_ends.end(), at);
         const std::size_t write_start = write_end == run.write_ends.begin() ? 0 : *(write_end - 1);
         const Bytes rest = run.bytes.subspan(at);
         Account account = next(rest, rest.first(*write_end - at), m_transport == Transport::tcp || run.cut);
 
         const Bytes write = run.bytes.first(*write_end).subspan(write_start);
-        const bool fits = account.right_size && at + account.size == *write_end &&
-                          (write.size() < shortest_text || !std::ranges::all_of(write, is_printable));
+        const bool fits = account.right_size && at + account.size == *write_end && !is_text(write);
         first = m_counts.empty() && at == 0 && (account.bits >= least_from_an_opener || fits) ? account.layout
                                                                                               : first;
         if (std::exchange(previous, account.layout) != account.layout || at == write_start) {
@@ -329,19 +348,18 @@ void SideWeigher::walk(const ByteRun& run, std::size_t start)
     }
 }
 
-void SideWeigher::weigh(const ByteRun& run)
+void SideWeigher::weigh(const ByteRun& run, std::size_t longest)
 {
-    const std::size_t tail = run.aligned || !m_at_home ? 0 : distance_to_message(run.bytes, false);
+    const Bytes searched = run.bytes.first(std::min(run.bytes.size(), longest + longest_search));
+    const std::size_t tail =
+        run.aligned || !m_at_home || bits <= hopeless_bits ? 0 : distance_to_message(searched, false);
     if (tail == 0) {
         return walk(run, 0);
     }
     // The run may start inside a message, though that is one guess among as many as it passes over.
     SideWeigher later = *this;
-    const bool may_be_tail =
-        std::any_of(channel().layouts.begin(), channel().layouts.end(), [&](const Layout* layout) {
-            return tail < (layout->fixed_size ? layout->size : max_message_size);
-        });
-    later.add(Item::junk, 0, may_be_tail ? -log2_of(tail) : junk(tail).bits);
+
+    later.add(Item::junk, 0, tail < longest ? -log2_of(tail) : junk(tail).bits);
     later.walk(run, tail);
     walk(run, 0);
     if (later.bits > bits) {
@@ -353,13 +371,14 @@ void SideWeigher::weigh(const ByteRun& run)
 
 DialectEvidence weigh_sample(const Dialect& dialect, const TrafficSample& sample, bool at_home)
 {
+    const std::size_t longest = longest_message(*dialect.channels[sample.transport], sample.ends);
     DialectEvidence evidence;
     std::set<const Layout*> kinds;
     std::size_t mistakes = 0;
     for (const Side side : both_sides) {
         SideWeigher weigher(dialect, sample.transport, at_home);
         for (const ByteRun& run : runs_of(sample, side)) {
-            weigher.weigh(run);
+            weigher.weigh(run, longest);
         }
         evidence.bits += weigher.bits;
         evidence.is_broad = evidence.is_broad || weigher.opened_well;

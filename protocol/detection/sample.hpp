@@ -24,6 +24,8 @@ struct TrafficSample {
     std::vector<Event> events;
     PerSide<ByteBuffer> bytes; ///< of the events that are no gaps, end to end
 
+    std::size_t weighed = 0; ///< for is_due()
+
     std::size_t size() const { return bytes[Side::client].size() + bytes[Side::server].size(); }
 
     void add(const Event& event, Bytes data = {})

@@ -173,6 +173,18 @@ TEST_CASE("Detection does not read a trickle again for every segment")
     expect(capture.check(), 2, "no game traffic");
 }
 
+TEST_CASE("Other people's long connections on a game's port are weighed quickly")
+{
+    Capture capture;
+    const bool text = GENERATE(true, false);
+    for (unsigned client = 0; client < 500; ++client) {
+        for (std::size_t i = 0; i < 30; ++i) {
+            capture.segment(client, game_port, 1400 * i, text ? repeated("0123456789", 140) : noise(1400));
+        }
+    }
+    expect(capture.check(), 2, "no game traffic");
+}
+
 TEST_CASE("Searches get through pickles that start inside one another")
 {
     // Every fourth byte starts a length of 20,016, and then that many bytes of valid opcodes.
