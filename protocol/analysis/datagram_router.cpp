@@ -180,7 +180,7 @@ std::optional<DatagramRouter::Flow> DatagramRouter::place(const Datagram& datagr
     if (session == nullptr) {
         return std::nullopt;
     }
-    const Flow flow{session, ends.client == route.from ? Side::client : Side::server, stamp.time};
+    Flow flow{session, ends.client == route.from ? Side::client : Side::server, stamp.time};
     m_flows.erase(partner);
     if (to_group) {
         m_flows.emplace(partner, flow);

@@ -20,8 +20,7 @@ struct DialectEvidence {
     PerSide<bool> at_handshake{}; ///< this side's bytes start with a message that starts a connection
 };
 
-/// Unless it is `at_home`, a mistake counts for more, and the costly searches are left out: for swapped
-/// bytes, and for messages behind junk.
+/// `at_home` is as for Explainer.
 DialectEvidence weigh_sample(const Dialect& dialect, const TrafficSample& sample, bool at_home);
 
 } // namespace pacshark
