@@ -167,7 +167,7 @@ std::string no_game_text(const CaptureSummary& reading)
     if (totals.cut_frames != 0) {
         text += fmt::format(". The snapshot length cut {} short", counted(totals.cut_frames, "frame"));
     }
-    if (reading.unknown && reading.unknown->interest != UnknownTraffic::Interest::known_service) {
+    if (reading.unknown && reading.unknown->interest > UnknownTraffic::Interest::rival) {
         text += unknown_text(*reading.unknown);
     }
     if (totals.connections + totals.datagrams != 0) {

@@ -232,8 +232,17 @@ bool is_capture(const std::string& path)
     const std::unique_ptr<wtap, void (*)(wtap*)> file(
         wtap_open_offline(path.c_str(), WTAP_TYPE_AUTO, &error, &detail, false), wtap_close);
     g_free(detail);
-    // Any other error comes from a format that has known the file as its own.
-    return (file || (error < 0 && error != WTAP_ERR_FILE_UNKNOWN_FORMAT)) && !starts_as_text(path);
+    if (!starts_as_text(path)) {
+        // Any other error comes from a format that has known the file as its own.
+        return file || (error < 0 && error != WTAP_ERR_FILE_UNKNOWN_FORMAT);
+    }
+    wiretap::Record record;
+    detail = nullptr;
+    const bool has_frame = file && record.read(file.get(), &error, &detail) &&
+                           record->rec_type == REC_TYPE_PACKET &&
+                           link_of(record->rec_header.packet_header.pkt_encap) != packet::LinkType::unknown;
+    g_free(detail);
+    return has_frame;
 }
 
 std::string personal_configuration_folder()

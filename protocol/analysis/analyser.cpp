@@ -89,7 +89,8 @@ const std::optional<UnknownTraffic>& Analyser::unknown() const
 
 bool Analyser::force_on_unknown()
 {
-    if (m_options.dialect == nullptr || !unknown() || unknown()->nearest == nullptr || m_forced_port) {
+    if (m_options.dialect == nullptr || !unknown() || unknown()->nearest == nullptr ||
+        unknown()->interest == UnknownTraffic::Interest::well_known || m_forced_port) {
         return false;
     }
     m_forced_port = {unknown()->transport, unknown()->port};

@@ -14,7 +14,7 @@ Interest interest_of(const DetectionScope& scope, Transport transport, const Con
         return Interest::at_home;
     }
     if (has_well_known_port(ends) || ends.server.address.is_multicast()) {
-        return Interest::known_service;
+        return Interest::well_known;
     }
     return ends.from_start ? Interest::new_connection : Interest::under_way;
 }
@@ -31,8 +31,8 @@ void UnknownTrafficLog::note(const DetectionScope& scope, const TrafficSample& s
                              const Detection& detection)
 {
     constexpr std::size_t bytes_kept = 64;
-    const Interest interest =
-        detection.has_rival ? Interest::known_service : interest_of(scope, sample.transport, sample.ends);
+    const Interest interest = std::min(interest_of(scope, sample.transport, sample.ends),
+                                       detection.has_rival ? Interest::rival : Interest::at_home);
     const auto first = std::ranges::find_if(sample.events, [](const auto& event) { return !event.gap; });
     if (first == sample.events.end() || (m_kept && interest <= m_kept->interest)) {
         return;

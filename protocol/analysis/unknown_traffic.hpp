@@ -8,7 +8,8 @@ namespace pacshark {
 struct UnknownTraffic {
     /// How likely it is to be what the user wanted checked, least first.
     enum class Interest : std::uint8_t {
-        known_service, ///< PostgreSQL, TLS, a group or a well-known port
+        well_known, ///< to a group, or on a port below 1024
+        rival,      ///< PostgreSQL or TLS
         under_way,
         new_connection,
         at_home, ///< on a dialect's own port

@@ -132,10 +132,17 @@ Explanation Explainer::with_mistake(Bytes rest, Bytes write, const TolerantRead&
         const std::size_t size = std::min(std::max<std::size_t>(reading.size, layout->size), write.size());
         consider(as_layout(*layout, write.first(size), size_cost(*layout, size)));
     }
+    // A message with a wrong type is known by its size, so it must fill the write, or share it with one
+    // other.
+    const auto is_a_size = [&](std::size_t size) {
+        return std::ranges::count(channel().layouts, size, &Layout::size) > 0;
+    };
     for (const Layout* other : channel().layouts) {
-        if (other != layout && other->fixed_size && other->size == write.size()) {
-            const double retyped = as_layout(*other, write, wrong_type_cost).bits;
-            consider({std::min(retyped, most_with_a_wrong_type), write.size(), other});
+        const bool leads = other->opens && !m_has_message && other->size < write.size() &&
+                           is_a_size(write.size() - other->size);
+        if (other != layout && other->fixed_size && (other->size == write.size() || leads)) {
+            const double retyped = as_layout(*other, write.first(other->size), wrong_type_cost).bits;
+            consider({std::min(retyped, most_with_a_wrong_type), other->size, other});
         }
     }
 

@@ -82,7 +82,9 @@ double message_evidence(const Message& message)
     }
     // It could have been any of the dialect's messages, or plain text: a row of digits is a valid maze.
     bits -= std::log2(static_cast<double>(layout.dialect->layouts.size()));
-    if (bits > 0 && std::ranges::all_of(message.bytes, is_printable)) {
+    const bool ends_string = message.bytes.size() > 1 && message.bytes.back() == 0;
+    if (bits > 0 && std::ranges::all_of(message.bytes.first(message.bytes.size() - (ends_string ? 1 : 0)),
+                                        is_printable)) {
         bits = std::max(bits - text_bits_per_byte * static_cast<double>(message.bytes.size()), 0.0);
     }
     // A sound beginning may yet be borne out.

@@ -177,6 +177,10 @@ TEST_CASE("a forced dialect takes what fits nothing, unless the capture has a ga
                           contains("--dialect tcp") && contains("needs a description"));
     CHECK(verdict(capture.save(), {"--dialect", "tcp"})["findings"][0][0] == "unknown_type");
 
+    Capture web(443);
+    web.send(Side::client, "ffeeddccbbaa");
+    CHECK(verdict(web.save(), {"--dialect", "tcp"})["status"] == 2);
+
     capture.datagram(Side::client, "0000" + pacman_at(280), 5433);
     const json forced = verdict(capture.save(), {"--dialect", "hybrid"});
     CHECK(forced["sessions"].size() == 1);

@@ -105,6 +105,7 @@ TEST_CASE("a capture in a format that is text is read from its first frame")
     record_sample(folder / "a.pcap");
     REQUIRE(run({"editcap", "-F", "k12text", folder / "a.pcap", folder / "a.txt"}).status == 0);
     CHECK(Contents(folder / "a.txt").frames == Contents(folder / "a.pcap").frames);
+    CHECK(is_capture(folder / "a.txt"));
 }
 
 TEST_CASE("what cannot be read is named")

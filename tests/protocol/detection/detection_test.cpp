@@ -77,6 +77,7 @@ TEST_CASE("other protocols on port 5432 are left to their own dissector from the
         {false, client, "00"}, // a keep-alive
         {false, client, "50"},
         {false, server, "41"},
+        {false, client, text_hex("5d47dfe4b3c0e9cbf539949db664f528b") + "00"}, // as a maze might start
         {false, server, "10"},
         {false, server, "1703030013c1d2e3f4"},
         {false, server, to_hex(as_bytes("the middle of a long row, some columns of it"))},
@@ -97,6 +98,7 @@ TEST_CASE("a broken opening on our port is still Pacman")
         {"1f77616b61000000000000000000000000", "unused_bits"},
         {"1077616b61776b6177616b6177616b6121", "bad_text"},
         {"0177616b61000000000000000000000000", "unknown_type"},
+        {"0177616b61000000000000000000000000" + ("03" + maze_hex().substr(2)), "unknown_type"},
         {"1077616b61", "truncated"},
         {"00111077616b61000000000000000000000000", "cause_length_prefix"},
         {"110000001077616b61000000000000000000000000", "cause_length_prefix"},
