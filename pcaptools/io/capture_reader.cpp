@@ -10,7 +10,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <fstream>
 #include <map>
 #include <utility>
 
@@ -81,8 +80,7 @@ Time time_of(const nstime_t& stamp)
 
 bool starts_as_text(const std::string& path)
 {
-    std::string start(512, '\0');
-    start.resize(std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start)).gcount());
+    const std::string start = read_start(path, 512);
     return !start.empty() && std::ranges::all_of(normalised_text(start), [](unsigned char byte) {
         return byte >= ' ' || byte == '\n' || byte == '\t';
     });
@@ -223,7 +221,7 @@ std::vector<std::string> CaptureReader::warnings() const
 
 bool is_capture(const std::string& path)
 {
-    if (path == "-" || !exists(path) || is_pipe(path)) {
+    if (path == "-" || is_pipe(path) || read_start(path, 1).empty()) {
         return false;
     }
     start_wiretap();

@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <array>
 #include <filesystem>
-#include <fstream>
 
 namespace pacshark::io {
 
@@ -39,9 +38,7 @@ bool is_misnamed_description(const fs::path& file)
         !fs::is_regular_file(file, ignored)) {
         return false;
     }
-    std::string start(16 * 1024, '\0');
-    start.resize(std::ifstream(file, std::ios::binary).read(start.data(), std::ssize(start)).gcount());
-    return normalised_text(start).find("\n[[message]]") != std::string::npos;
+    return normalised_text(read_start(file, 16 * 1024)).find("\n[[message]]") != std::string::npos;
 }
 
 /// Collects description files, each once, and the reasons why some places could not be searched.

@@ -9,6 +9,7 @@
 
 #include <array>
 #include <cstring>
+#include <fstream>
 #include <memory>
 #include <optional>
 #include <set>
@@ -87,6 +88,13 @@ std::string read_text_file(const std::string& path, std::size_t max_bytes)
         throw Error(fmt::format("{}: cannot be read: {}", name, std::strerror(errno)));
     }
     return normalised_text(saved);
+}
+
+std::string read_start(const std::string& path, std::size_t max_bytes)
+{
+    std::string start(max_bytes, '\0');
+    start.resize(std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start)).gcount());
+    return start;
 }
 
 bool exists(const std::string& path)

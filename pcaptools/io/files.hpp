@@ -19,6 +19,9 @@ public:
 /// The normalised text of a file, or of standard input for "-". Throws Error if it is unreadable or too big.
 std::string read_text_file(const std::string& path, std::size_t max_bytes);
 
+/// For telling what a file is: it does not count as an input. Empty if the file cannot be read.
+std::string read_start(const std::string& path, std::size_t max_bytes);
+
 bool exists(const std::string& path);
 bool is_readable(const std::string& path);
 bool is_pipe(const std::string& path);

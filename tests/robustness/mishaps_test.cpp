@@ -177,6 +177,7 @@ TEST_CASE("A page replaces an older page, but no capture")
         expect_failure(pacshark_command({"view", "--html", folder / "a.pcap", sample()}), "is a capture");
         CHECK((read_file(folder / "a.pcap") == capture));
     }
+    write_file(folder / "a.html", ""); // as mktemp leaves it
     for (int time = 0; time < 2; ++time) {
         CHECK(run(pacshark_command({"view", "--html", folder / "a.html", sample()})).status == 0);
     }
