@@ -154,10 +154,9 @@ int dissect_port(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data
     return call_dissector_only(port.previous_owner, tvb, pinfo, tree, data);
 }
 
-template <std::size_t index>
-HeuristicResult dissect_heuristically(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data)
+bool dissect_heuristically(const WiresharkProtocol& protocol, tvbuff_t* tvb, packet_info* pinfo,
+                           proto_tree* tree, void* data)
 {
-    const WiresharkProtocol& protocol = plugin().protocols[index];
     const PacketRecord* packet = guarded(pinfo, [&] { return guessed_record_of(tvb, pinfo, data); });
     if (packet && packet->transport == Transport::tcp && (packet->session || packet->near_hole)) {
         add_postdissector();
@@ -170,10 +169,9 @@ HeuristicResult dissect_heuristically(tvbuff_t* tvb, packet_info* pinfo, proto_t
     return true;
 }
 
-template <std::size_t index>
-int dissect_as_told(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data)
+int dissect_as_told(const WiresharkProtocol& protocol, tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree,
+                    void* data)
 {
-    const WiresharkProtocol& protocol = plugin().protocols[index];
     const PacketRecord* packet = admit(tvb, pinfo, data, {.protocol = protocol.name, .force = true});
     if (!packet || (packet->session && protocol_of(packet) != &protocol)) {
         return 0;
@@ -181,8 +179,27 @@ int dissect_as_told(tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* d
     return draw(protocol, *packet, tvb, pinfo, tree);
 }
 
-template <std::size_t index>
-void attach_protocol()
+/// Wireshark gives a dissector no data of its own, so each protocol needs functions of its own.
+struct Entrances {
+    dissector_t as_told;
+    heur_dissector_t heuristic;
+};
+
+template <std::size_t... index>
+constexpr auto make_entrances(std::index_sequence<index...>)
+{
+    return std::array{
+        Entrances{[](tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data) {
+                      return dissect_as_told(plugin().protocols[index], tvb, pinfo, tree, data);
+                  },
+                  [](tvbuff_t* tvb, packet_info* pinfo, proto_tree* tree, void* data) -> HeuristicResult {
+                      return dissect_heuristically(plugin().protocols[index], tvb, pinfo, tree, data);
+                  }}...};
+}
+
+constexpr auto entrances = make_entrances(std::make_index_sequence<Catalogue::max_dialects>());
+
+void attach_protocol(std::size_t index)
 {
     WiresharkProtocol& protocol = plugin().protocols[index];
     protocol.drawing = create_dissector_handle(dissect_drawing, protocol.id);
@@ -193,9 +210,9 @@ void attach_protocol()
         const std::string carrier(name_of(transport));
         const std::string title =
             protocol.short_name + std::string(transport == Transport::tcp ? " over TCP" : " over UDP");
-        dissector_add_for_decode_as(port_table(transport), find_dissector(protocol.name));
-        heur_dissector_add(carrier.c_str(), dissect_heuristically<index>, lasting(title),
-                           lasting(protocol.name + ('_' + carrier)), protocol.id, HEURISTIC_ENABLE);
+        dissector_add_for_decode_as(port_table(transport), find_dissector(protocol.filter));
+        heur_dissector_add(carrier.c_str(), entrances[index].heuristic, lasting(title),
+                           lasting(protocol.filter + ('_' + carrier)), protocol.id, HEURISTIC_ENABLE);
     }
 }
 
@@ -221,14 +238,17 @@ void take_ports()
 
 } // namespace
 
+void register_dissector_of(std::size_t protocol)
+{
+    register_dissector(plugin().protocols[protocol].filter, entrances[protocol].as_told,
+                       plugin().protocols[protocol].id);
+}
+
 void register_dispatch()
 {
     dispatch.detector = proto_register_protocol_in_name_only(
         "Pacshark game detection", "Pacshark", "pacshark", proto_get_id_by_filter_name("frame"), FT_BYTES);
-    const std::array as_told{dissect_as_told<0>, dissect_as_told<1>, dissect_as_told<2>};
-    for (std::size_t i = 0; i < as_told.size(); ++i) {
-        register_dissector(plugin().protocols[i].name, as_told[i], plugin().protocols[i].id);
-    }
+
     register_init_routine(take_ports);
     register_first_pass();
 }
@@ -236,9 +256,9 @@ void register_dispatch()
 void attach_dispatch()
 {
     dispatch.known_conversation = create_dissector_handle(dissect_known_conversation, dispatch.detector);
-    attach_protocol<2>();
-    attach_protocol<1>();
-    attach_protocol<0>();
+    for (std::size_t index = plugin().protocols.size(); index-- > 0;) {
+        attach_protocol(index);
+    }
     dispatch.port_handles = {{create_dissector_handle(dissect_port<Transport::tcp>, dispatch.detector),
                               create_dissector_handle(dissect_port<Transport::udp>, dispatch.detector)}};
     take_ports();

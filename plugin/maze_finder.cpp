@@ -8,8 +8,8 @@ namespace pacshark::plugin {
 void MazeFinder::take(const Piece& piece)
 {
     const Message& message = *piece.message;
-    const bool whole = !message.values.empty() && message.values.back().field->display == Display::maze;
-    if (piece.repeat || (!whole && message.layout->role != std::string_view("square"))) {
+    const bool whole = message.layout->says(pacman::Fact::maze);
+    if (piece.repeat || !message.layout->says_maze()) {
         return;
     }
     Sender& sender = m_senders[{piece.session, piece.from}];

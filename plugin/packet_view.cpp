@@ -69,7 +69,8 @@ const Layout* layout_of(const ShownPiece& piece)
         return layout;
     }
     Message& message = scratch_message();
-    const ReadResult result = read_message(dialect, layout->transport, piece.body.bytes, message);
+    const ReadResult result =
+        read_message(dialect, layout->transport, piece.body.bytes, message, piece.packet->from);
     const bool fits = record.kind == PieceKind::partial || result.size == piece.body.bytes.size();
     return message.layout && fits ? message.layout : layout;
 }

@@ -7,6 +7,9 @@
 #include <wsutil/filesystem.h>
 #include <wsutil/report_message.h>
 
+#include <algorithm>
+#include <epan/tap.h>
+
 namespace pacshark::plugin {
 
 namespace {
@@ -52,20 +55,64 @@ void register_preferences()
                                    &preferences.boards, board_choices, false);
 }
 
+void introduce(std::size_t index)
+{
+    Plugin& self = plugin();
+    WiresharkProtocol& protocol = self.protocols[index];
+    protocol.introduce(self.catalogue);
+    for (const Dialect* dialect : protocol.dialects) {
+        self.protocol_by_dialect[dialect->index] = &protocol;
+    }
+    register_dissector_of(index);
+    register_statistics(protocol);
+}
+
 void register_protocols()
 {
     load_user_dialects();
-    Plugin& self = plugin();
-    self.protocol_by_dialect.assign(self.catalogue.all().size(), &self.pacman());
-    for (WiresharkProtocol& protocol : self.protocols) {
-        protocol.introduce(self.catalogue);
-        for (const Dialect* dialect : protocol.dialects) {
-            self.protocol_by_dialect[dialect->index] = &protocol;
-        }
+    plugin().protocol_by_dialect.assign(plugin().catalogue.all().size(), &plugin().pacman());
+    for (std::size_t index = 0; index < plugin().protocols.size(); ++index) {
+        introduce(index);
     }
     register_preferences();
     register_dispatch();
     register_taps();
+}
+
+/// Wireshark stops if two protocols have one name.
+bool is_taken(const std::string& name)
+{
+    const auto has_heuristic = [&](const char* carrier) {
+        return find_heur_dissector_by_unique_short_name((name + carrier).c_str()) != nullptr;
+    };
+    return proto_registrar_get_byname(name.c_str()) != nullptr ||
+           proto_get_id_by_short_name(name.c_str()) >= 0 || find_dissector(name.c_str()) != nullptr ||
+           find_tap_id(name.c_str()) != 0 || has_heuristic("_tcp") || has_heuristic("_udp");
+}
+
+/// A user's own protocols come last, once every other plugin has taken its names.
+void hand_off()
+{
+    Plugin& self = plugin();
+    for (const Dialect* dialect : self.catalogue.all()) {
+        if (std::ranges::any_of(self.protocols, [&](const WiresharkProtocol& known) {
+                return known.name == dialect->protocol;
+            })) {
+            continue;
+        }
+        std::string filter = dialect->protocol;
+        while (is_taken(filter)) {
+            filter += "_game";
+        }
+        if (filter != dialect->protocol) {
+            report_warning("Pacshark shows %s as %s, since Wireshark has a protocol called %s",
+                           dialect->path.c_str(), filter.c_str(), dialect->protocol.c_str());
+        }
+        self.protocols.push_back(
+            {dialect->protocol.c_str(), lasting(filter), lasting(filter + " (Pacshark)"), lasting(filter)});
+        introduce(self.protocols.size() - 1);
+    }
+    attach_dispatch();
 }
 
 } // namespace
@@ -86,7 +133,6 @@ PACSHARK_DESCRIBE_PLUGIN
 
 PACSHARK_EXPORT void plugin_register()
 {
-    static const proto_plugin callbacks{pacshark::plugin::register_protocols,
-                                        pacshark::plugin::attach_dispatch};
+    static const proto_plugin callbacks{pacshark::plugin::register_protocols, pacshark::plugin::hand_off};
     proto_register_plugin(&callbacks);
 }

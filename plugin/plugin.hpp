@@ -4,6 +4,8 @@
 #include "plugin/file_state.hpp"
 #include "plugin/protocol.hpp"
 
+#include <deque>
+
 namespace pacshark::plugin {
 
 enum Boards : int { boards_never, boards_per_packet, boards_per_message };
@@ -15,9 +17,9 @@ struct Preferences {
 
 struct Plugin {
     Catalogue catalogue;
-    std::array<WiresharkProtocol, 3> protocols{{{"pacman", "Pacman", "Pacman Protocol"},
-                                                {"mazewar", "Mazewar", "Mazewar Protocol"},
-                                                {"lab4", "Lab4", "Lab 4 Game Protocol"}}};
+    std::deque<WiresharkProtocol> protocols{{"pacman", "Pacman", "Pacman Protocol"},
+                                            {"mazewar", "Mazewar", "Mazewar Protocol"},
+                                            {"lab4", "Lab4", "Lab 4 Game Protocol"}};
     std::vector<WiresharkProtocol*> protocol_by_dialect;
     Preferences preferences;
     std::unique_ptr<FileState> file; ///< lives as long as the capture file is open
@@ -33,7 +35,9 @@ Plugin& plugin();
 
 // Each part's share of registration.
 void register_dispatch();
+void register_dissector_of(std::size_t protocol);
 void attach_dispatch();
 void register_taps();
+void register_statistics(WiresharkProtocol& protocol);
 
 } // namespace pacshark::plugin

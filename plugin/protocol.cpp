@@ -87,7 +87,7 @@ void add_findings(WiresharkProtocol& protocol, FieldRegistry& fields)
         const std::string name = std::string("finding.") + kind.name;
         fields.reserve(name);
         protocol.findings[index] = {&protocol.finding_handles[index],
-                                    {lasting(protocol.name + ('.' + name)), expert_group(kind.id),
+                                    {lasting(protocol.filter + ('.' + name)), expert_group(kind.id),
                                      expert_severity(kind.severity), kind.title, EXPFILL}};
     }
     expert_register_field_array(expert_register_protocol(protocol.id), protocol.findings.data(),
@@ -116,8 +116,8 @@ int expert_severity(Severity severity)
 
 void WiresharkProtocol::introduce(const Catalogue& catalogue)
 {
-    id = proto_register_protocol(title, short_name, name);
-    FieldRegistry fields(id, name);
+    id = proto_register_protocol(title, short_name, filter);
+    FieldRegistry fields(id, filter);
     common = add_common_fields(fields);
     if (is_pacman()) {
         state = add_state_fields(fields);

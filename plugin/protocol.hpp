@@ -1,4 +1,4 @@
-// One of the protocols that Wireshark knows us by: pacman, mazewar or lab4.
+// One of the protocols that Wireshark knows us by: pacman, mazewar, lab4, or one that a description names.
 #pragma once
 
 #include "plugin/fields.hpp"
@@ -34,7 +34,7 @@ struct WiresharkProtocol {
     const char* name;
     const char* short_name;
     const char* title;
-
+    const char* filter = name; ///< another if Wireshark has a protocol of that name
     int id = -1;
     std::vector<const Dialect*> dialects;
     CommonFields common{};

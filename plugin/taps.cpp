@@ -164,7 +164,8 @@ char* session_filter(packet_info* pinfo)
     if (!session) {
         return nullptr;
     }
-    std::string filter = session->dialect().protocol + ".session == " + std::to_string(session->number());
+    std::string filter = plugin().protocol_of(session->dialect()).filter + std::string(".session == ") +
+                         std::to_string(session->number());
     for (const std::uint32_t stream : plugin().file->streams_of(*session)) {
         filter += " || tcp.stream == " + std::to_string(stream);
     }
@@ -173,13 +174,15 @@ char* session_filter(packet_info* pinfo)
 
 } // namespace
 
+void register_statistics(WiresharkProtocol& protocol)
+{
+    protocol.tap = register_tap(protocol.filter);
+    stats_tree_register(protocol.filter, protocol.filter, protocol.short_name, 0, count, start_statistics,
+                        nullptr);
+}
+
 void register_taps()
 {
-    for (WiresharkProtocol& protocol : plugin().protocols) {
-        protocol.tap = register_tap(protocol.name);
-        stats_tree_register(protocol.name, protocol.name, protocol.short_name, 0, count, start_statistics,
-                            nullptr);
-    }
     WiresharkProtocol& pacman = plugin().pacman();
     register_srt_table(pacman.id, pacman.name, 1, time_responses, start_response_times, nullptr);
     pacman.export_tap = register_export_object(pacman.id, export_mazes, nullptr);

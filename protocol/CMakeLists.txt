@@ -24,7 +24,7 @@ if(COMMAND pacshark_hot)
         codec/field_reader.cpp transport/strict_framer.cpp transport/tcp_connection.cpp
         transport/tcp_reassembler.cpp transport/copy_filter.cpp framing/datagram_framer.cpp
         framing/stream_framer.cpp
-        games/pacman/binding.cpp games/pacman/maze.cpp games/pacman/maze_messages.cpp games/pacman/state.cpp
+        games/pacman/event_reader.cpp games/pacman/maze.cpp games/pacman/maze_reader.cpp games/pacman/state.cpp
         checks/rate_check.cpp checks/sequence_check.cpp checks/pacman/maze_check.cpp
         checks/pacman/movement_check.cpp checks/pacman/pacman_check.cpp checks/pacman/player_state_check.cpp
         checks/pacman/tunnel_check.cpp analysis/connection_analyser.cpp analysis/session_analyser.cpp)

@@ -1,4 +1,5 @@
-file(GLOB sources CONFIGURE_DEPENDS network/*.cpp pacman/*.cpp mazewar/*.cpp lab4/*.cpp faults/*.cpp setup/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS
+    network/*.cpp pacman/*.cpp mazewar/*.cpp lab4/*.cpp faults/*.cpp setup/*.cpp review/*.cpp)
 add_library(pacshark_game STATIC ${sources})
 pacshark_embed(pacshark_game built_in_mazes
     pacman/mazes/harbour.txt pacman/mazes/lantern.txt pacman/mazes/orchard.txt pacman/mazes/small.txt)
@@ -6,7 +7,7 @@ target_link_libraries(pacshark_game PUBLIC pacshark_io)
 
 file(GLOB sources CONFIGURE_DEPENDS commands/*.cpp)
 add_executable(pacshark-game main.cpp ${sources})
-target_link_libraries(pacshark-game PRIVATE pacshark_game pacshark_cli)
+target_link_libraries(pacshark-game PRIVATE pacshark_game pacshark_inspect)
 
 # The same program is the extcap.
 add_custom_command(TARGET pacshark-game POST_BUILD

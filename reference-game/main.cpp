@@ -13,6 +13,8 @@ int main(int argc, char** argv)
     game::declare_serve(program);
     game::declare_connect(program);
     game::declare_relay(program);
-    program.footer("Exit status: 0 fine, 1 the other peer is at fault, 2 the job could not be done.");
+    game::declare_review(program);
+    program.footer(
+        "Exit status: 0 fine, 1 the other peer or the design is at fault, 2 the job could not be done.");
     return program.main(argc, argv);
 }

@@ -74,7 +74,7 @@ void declare_check(cli::Program& program)
     auto command = program.add("check", "Say what is wrong with the games in captures, and why");
     auto& options = command.keep<CheckOptions>();
     command.option("FILE", options.files, "Capture files; - is standard input").required();
-    command.option("--dialect", options.dialect, "Read the games as this dialect").shown_as("NAME");
+    command.option("-d,--dialect", options.dialect, "Read the games as this dialect").shown_as("NAME|FILE");
     command.at_most_one_of({command.flag("--json", options.json, "Write a line of JSON for each file"),
                             command.flag("--junit", options.junit, "Write a JUnit XML report")});
     command.flag("--strict", options.strict, "Fail on warnings too");

@@ -1,6 +1,7 @@
 #include "pcaptools/cli/command.hpp"
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/dialects/reference.hpp"
+#include "pcaptools/dialects/understanding.hpp"
 #include "pcaptools/inspect/known_dialects.hpp"
 #include "pcaptools/io/capture_reader.hpp"
 #include "pcaptools/io/dialect_files.hpp"
@@ -26,13 +27,6 @@ struct DialectsOptions {
 std::string personal_folder()
 {
     return io::personal_configuration_folder() + "/pacshark";
-}
-
-bool names_a_file(const std::string& subject)
-{
-
-    return subject == "-" || subject.find_first_of("./") != std::string::npos ||
-           (io::exists(subject) && inspect::known_dialects().find(subject) == nullptr);
 }
 
 /// What a filter compares the field with.
@@ -125,11 +119,13 @@ void validate(const DialectsOptions& options, ManualPage& page)
     if (options.markdown) {
         return;
     }
+    dialects::describe_understanding(*dialect, page);
     page.heading(1, fmt::format("{} is valid: dialect {}, {}", options.subject, dialect->name,
                                 counted(dialect->layouts.size(), "message")));
     page.bullets(notes_on(*dialect));
-    page.paragraph(
-        fmt::format("Wireshark and the tools load it from {} or from PACSHARK_DIALECTS.", personal_folder()));
+    page.paragraph(fmt::format("Give it to any command with `--dialect`. Wireshark and the tools also load "
+                               "it from {} or from PACSHARK_DIALECTS.",
+                               personal_folder()));
 }
 
 void list(ManualPage& page)
@@ -146,7 +142,7 @@ int show_dialects(const DialectsOptions& options)
     const bool in_full = options.diagrams || options.markdown;
     if (options.subject.empty()) {
         in_full ? dialects::describe_built_in_dialects(page) : list(page);
-    } else if (names_a_file(options.subject)) {
+    } else if (inspect::names_a_file(options.subject)) {
         validate(options, page);
     } else if (in_full) {
         dialects::describe_dialect(inspect::known_dialects().dialect(options.subject), 1, page);

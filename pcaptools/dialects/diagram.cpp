@@ -109,4 +109,19 @@ std::string packet_diagram(const std::vector<Field>& fields)
     return diagram + border(*above, outside);
 }
 
+std::string line_diagram(const Layout& layout)
+{
+    const LineFormat& format = layout.dialect->line_format;
+    std::string line = *layout.fields.front().literal;
+    const std::string* mark = &format.after_keyword;
+    for (const Field& field : std::span(layout.fields).subspan(1)) {
+        for (const Field& leaf : field.members.empty() ? std::span(&field, 1) : field.members) {
+            line += *mark + (format.assign.empty() ? "" : leaf.key + format.assign) + '<' + leaf.name + '>';
+            mark = &format.between;
+        }
+        line += field.kind != FieldKind::text && field.extent != Extent::single ? "..." : "";
+    }
+    return escaped(line + format.end) + '\n';
+}
+
 } // namespace pacshark::dialects

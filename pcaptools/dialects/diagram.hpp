@@ -8,4 +8,7 @@ namespace pacshark::dialects {
 /// whose size varies is shortened to a row with ':' at its sides.
 std::string packet_diagram(const std::vector<Field>& fields);
 
+/// A text line with <name> for each value.
+std::string line_diagram(const Layout& layout);
+
 } // namespace pacshark::dialects

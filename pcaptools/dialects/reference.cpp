@@ -1,6 +1,7 @@
 #include "pcaptools/dialects/reference.hpp"
 
 #include "pcaptools/dialects/diagram.hpp"
+#include "pcaptools/dialects/understanding.hpp"
 #include "protocol/base/text.hpp"
 #include "protocol/codec/wording.hpp"
 #include "protocol/description/bits.hpp"
@@ -69,11 +70,19 @@ std::string size_text(const Field& field, const std::vector<Field>& siblings)
 {
     switch (field.extent) {
     case Extent::fixed: return fmt::format("{} {}", field.count, elements_text(field));
-    case Extent::counted: return fmt::format("`{}` {}", siblings[field.counter].name, elements_text(field));
-    case Extent::terminated: return "text up to a NUL";
+    case Extent::counted: {
+        Phrases factors;
+        add_if(field.count > 1, factors, std::to_string(field.count));
+        for (const std::uint32_t counter : field.counters) {
+            factors.push_back('`' + siblings[counter].name + '`');
+        }
+        return joined(factors, " x ") + ' ' + elements_text(field);
+    }
+    case Extent::terminated: return field.terminator == '\n' ? "a line of text" : "text up to a NUL";
     case Extent::rest:
-        return field.is_number() ? number_text(field) + " each, to the end"
-                                 : elements_text(field) + " to the end";
+        return field.spelled && field.kind == FieldKind::text ? "text"
+               : field.is_number()                            ? number_text(field) + " each, to the end"
+                                                              : elements_text(field) + " to the end";
     default: return field.kind == FieldKind::record ? "a record" : number_text(field);
     }
 }
@@ -82,6 +91,9 @@ std::string values_text(const Field& field)
 {
     if (field.constant) {
         return fmt::format("always {}", *field.constant);
+    }
+    if (field.literal) {
+        return "always " + excerpt(as_bytes(*field.literal));
     }
     Phrases labels;
     for (const Label& label : field.labels) {
@@ -116,9 +128,12 @@ void describe_fields(const Layout& layout, ManualPage& page)
 {
     std::vector<ManualPage::Row> rows{{"Field", "First bit", "Size", "Values"}};
     add_field_rows(layout.fields, "", rows);
-    if (layout.dialect->encoding == Encoding::bits) {
+    if (layout.encoding() == Encoding::bits && !layout.preamble) {
         page.drawing(packet_diagram(layout.fields));
     } else {
+        if (layout.encoding() == Encoding::lines) {
+            page.drawing(line_diagram(layout));
+        }
         for (ManualPage::Row& row : rows) {
             row.erase(row.begin() + 1);
         }
@@ -145,11 +160,14 @@ std::string conduct_text(const Layout& layout)
     add_if(!layout.about.empty(), sentences, layout.about + (layout.about.ends_with('.') ? "" : "."));
     add_if(layout.from.has_value(), sentences,
            fmt::format("Only the {} sends it.", name_of(layout.from.value_or(Side::client))));
+    add_if(layout.preamble, sentences, "It is the first thing on the stream, and has no header.");
     add_if(layout.once, sentences, "It is sent once on a connection.");
     add_if(!earlier.empty(), sentences, fmt::format("It follows {}.", listed(earlier, "and")));
     add_if(layout.rate > 0, sentences, fmt::format("A sender sends {} a second.", layout.rate));
     add_if(layout.copies > 1, sentences, fmt::format("It is sent {} times with one number.", layout.copies));
     add_if(layout.acknowledged, sentences, "It must be acknowledged.");
+    add_if(layout.meaning.facts != 0 && !layout.dialect->game.empty(), sentences,
+           fmt::format("It says {}.", listed(entries_of(layout), "and")));
     return joined(sentences, " ");
 }
 
@@ -183,7 +201,10 @@ Phrases general_rules(const Dialect& dialect)
             rules.push_back(fmt::format(
                 "Each {} has one counter for {}. `{}` {}, and wraps at the end of its field.",
                 layout.sender_field ? '`' + layout.fields[*layout.sender_field].name + '`' : "sender",
-                dialect.sequence.per_type ? "each type" : "all numbered messages",
+                dialect.sequence.per_type ? "each type"
+                : layout.counter_field ? "each value of `" + layout.fields[*layout.counter_field].name + '`'
+                : dialect.sequence.across_transports ? "TCP and UDP together"
+                                                     : "all numbered messages",
                 layout.fields[*layout.seq_field].name,
                 dialect.sequence.may_skip ? "must rise" : "rises by one"));
             break;
@@ -200,7 +221,8 @@ void list_messages(const Dialect& dialect, ManualPage& page)
 {
     std::vector<ManualPage::Row> rows{{"Type", "Message", "Transport", "Bytes"}};
     for (const Layout& layout : dialect.layouts) {
-        rows.push_back({std::to_string(layout.type), layout.name, std::string(capitals(layout.transport)),
+        rows.push_back({layout.preamble ? "none" : std::to_string(layout.type), layout.name,
+                        std::string(capitals(layout.transport)),
                         fmt::format("{}{}", layout.size, layout.fixed_size ? "" : " or more")});
     }
     page.table(std::move(rows));

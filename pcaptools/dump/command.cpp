@@ -154,7 +154,7 @@ void declare_dump(cli::Program& program)
     auto command = program.add("dump", "List the messages in a capture");
     auto& options = command.keep<DumpOptions>();
     command.option("FILE", options.file, "A capture file; - is standard input").required();
-    command.option("--dialect", options.dialect, "Read the games as this dialect").shown_as("NAME");
+    command.option("-d,--dialect", options.dialect, "Read the games as this dialect").shown_as("NAME|FILE");
     command.option("--session", options.session, "Only this session").shown_as("N");
     const auto side =
         command.option("--side", options.side, "Only what this side sent").choices({"client", "server"});

@@ -25,8 +25,8 @@ void write_fields(cli::JsonWriter& json, const Message& message, std::span<const
 /// `tcp` sends 60 mazes a second, and their squares are on the wire as hex digits already.
 std::string hex_text(const Message& message, const Value& value)
 {
-    const bool nibbles =
-        value.field->bits == 4 && message.unpacked.empty() && value.bit % 8 == 0 && value.raw % 2 == 0;
+    const bool nibbles = value.field->bits == 4 && !value.field->spelled && message.unpacked.empty() &&
+                         value.bit % 8 == 0 && value.raw % 2 == 0;
     return nibbles ? to_hex(message.bytes.subspan(value.bit / 8, value.raw / 2)) : value_text(message, value);
 }
 

@@ -245,7 +245,7 @@ void declare_inject(cli::Program& program)
         command.option("--interface", o.interface, "Send raw frames on it").shown_as("NAME");
     command.at_most_one_of({to, listen, interface});
     command.option("-w,--write", o.write, "Write a capture; with a peer, of both sides").shown_as("FILE");
-    command.option("-d,--dialect", o.dialect, "The dialect, whatever the script says").shown_as("NAME");
+    command.option("-d,--dialect", o.dialect, "The dialect, whatever the script says").shown_as("NAME|FILE");
     command.option("--set", o.variables, "Give $NAME a value; may be repeated").shown_as("NAME=VALUE");
     command.option("--from", o.from, "With --to: our own address and UDP port")
         .shown_as("ADDR[:PORT]")

@@ -8,7 +8,13 @@ namespace pacshark::inspect {
 /// first call, which also reports each faulty description on standard error.
 const Catalogue& known_dialects();
 
-/// What --dialect names; null for "" and "auto". Throws Error that lists the choices.
-const Dialect* chosen_dialect(std::string_view name);
+bool names_a_file(const std::string& name);
+
+/// By its name, or from a file. That joins the known dialects, in the place of one with its name. Throws
+/// Error.
+const Dialect& named_dialect(const std::string& name);
+
+/// The same, but null for "" and "auto".
+const Dialect* chosen_dialect(const std::string& name);
 
 } // namespace pacshark::inspect

@@ -26,7 +26,7 @@ void KeptPiece::follow_session()
         return;
     }
     Message again;
-    const ReadResult result = read_message(dialect, m_piece.transport, m_message_bytes, again);
+    const ReadResult result = read_message(dialect, m_piece.transport, m_message_bytes, again, m_piece.from);
     if (result.status == ReadStatus::ok && result.size == m_message_bytes.size()) {
         m_message = std::move(again);
     }

@@ -51,7 +51,8 @@ Target Target::parse(const Dialect& dialect, Typed to, Typed listen, Typed from)
 
 PeerLink::PeerLink(io::EventLoop& loop, const Dialect& dialect, const Target& target)
     : m_loop(loop), m_dialect(dialect), m_target(target),
-      m_stream_framer(dialect, Transport::tcp, other(target.side)), m_datagram_framer(dialect, Transport::udp)
+      m_stream_framer(dialect, Transport::tcp, other(target.side)),
+      m_datagram_framer(dialect, Transport::udp, other(target.side))
 {
     if (is_group()) {
         join_group();

@@ -1,8 +1,10 @@
 #include "pcaptools/probe/cases.hpp"
 
+#include "pcaptools/probe/vocabulary.hpp"
 #include "protocol/base/embedded.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
+#include "protocol/games/pacman/password.hpp"
 
 #include <fmt/format.h>
 
@@ -17,19 +19,18 @@ namespace pacshark::probe {
 
 namespace {
 
+/// A game on a connection and a game of datagrams alone have different rules to break.
 std::string_view case_text(const Dialect& dialect)
 {
-    const std::string_view name = dialect.name == "tcp" || dialect.name == "hybrid" ? "stream.cases"
-                                  : dialect.name == "udp"                           ? "udp.cases"
-                                                                                    : "";
-    for (const EmbeddedFile& file : probe_case_files()) {
-        if (file.name == name) {
-            return file.text;
-        }
+    const pacman::Meaning& meaning = dialect.meaning;
+    if (dialect.game != "pacman" || !meaning.says_maze() || !meaning.says(pacman::Fact::pacman)) {
+        throw Error(
+            fmt::format("there are cases for dialects of Pacman that say a maze and Pacman's position, but "
+                        "none for {}; `pacshark inject` runs your own scripts in any dialect",
+                        dialect.name));
     }
-    throw Error(fmt::format("there are cases for tcp, hybrid and udp, but none for {}; "
-                            "`pacshark inject` runs your own scripts in any dialect",
-                            dialect.name));
+    const std::string_view name = dialect.first_transport() == Transport::tcp ? "stream.cases" : "udp.cases";
+    return std::ranges::find(probe_case_files(), name, &EmbeddedFile::name)->text;
 }
 
 std::pair<std::string, std::string> first_word_and_rest(std::string_view text)
@@ -38,19 +39,15 @@ std::pair<std::string, std::string> first_word_and_rest(std::string_view text)
     return {std::string(text.substr(0, space)), std::string(trimmed(text.substr(space)))};
 }
 
-/// As near to the right one as can be, to catch a comparison that stops early.
-std::string wrong_password(std::string password)
-{
-    if (password.size() < max_password_size) {
-        return password + 'x';
-    }
-    password.back() = password.back() == 'x' ? 'y' : 'x';
-    return password;
-}
-
 class CaseReader {
 public:
-    explicit CaseReader(Suite& suite) : m_suite(suite) {}
+    explicit CaseReader(Suite& suite)
+        : m_suite(suite), m_vocabulary(vocabulary_of(*suite.dialect, suite.peer))
+    {
+        for (const auto& [name, steps] : m_vocabulary.parts) {
+            m_parts[name].steps = steps;
+        }
+    }
 
     void read(std::string_view text)
     {
@@ -59,12 +56,13 @@ public:
             line = trimmed(line);
             const bool applies = take_guard(line);
             if (heading && !line.empty()) {
-                m_current = applies ? start(line) : nullptr;
+                m_current = applies && !line.starts_with('#') ? start(filled(line)) : nullptr;
             } else if (m_current && applies && !line.empty()) {
-                add(line);
+                add(filled(line));
             }
         }
         m_suite.leaving = m_parts.at("leaving").steps;
+        m_suite.greeting = m_parts.at("greeting").steps;
     }
 
 private:
@@ -77,8 +75,21 @@ private:
         const auto words = split(line.substr(1, end - 1), ' ');
         line = trimmed(line.substr(end + 1));
         return std::all_of(words.begin(), words.end(), [this](std::string_view word) {
-            return word == m_suite.dialect->name || word == name_of(m_suite.peer);
+            const bool lacks = word.starts_with('!');
+            return m_vocabulary.capabilities.contains(word.substr(lacks ? 1 : 0)) != lacks;
         });
+    }
+
+    std::string filled(std::string_view line) const
+    {
+        std::string text;
+        for (std::size_t open = line.find('{'); open != std::string_view::npos; open = line.find('{')) {
+            const std::size_t close = line.find('}', open);
+            text.append(line.substr(0, open))
+                .append(m_vocabulary.texts.at(std::string(line.substr(open + 1, close - open - 1))));
+            line.remove_prefix(close + 1);
+        }
+        return text.append(line);
     }
 
     Case* start(std::string_view heading)
@@ -118,6 +129,7 @@ private:
     }
 
     Suite& m_suite;
+    Vocabulary m_vocabulary;
     std::map<std::string, Case> m_parts;
     Case* m_current = nullptr;
     std::string m_section;
@@ -145,7 +157,8 @@ std::string Suite::script(std::string_view steps, std::string_view password) con
         text += fmt::format("set password=\"{}\"\n", escaped(password));
     }
     if (steps.find("$wrong_password") != steps.npos) {
-        text += fmt::format("set wrong_password=\"{}\"\n", escaped(wrong_password(std::string(password))));
+        text += fmt::format("set wrong_password=\"{}\"\n",
+                            escaped(pacman::wrong_password(*dialect, std::string(password))));
     }
     return text + indented(steps);
 }

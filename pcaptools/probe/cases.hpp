@@ -9,14 +9,15 @@
 //   given NAME             the part that the case starts from; cases in a row share one session for it
 //   needs N.M              the case means nothing if that one did not pass
 //   final                  the session is of no use to the next case
-//   [hybrid server] ...    a line, or a whole case, only for that dialect and that kind of peer
+//   [server !answers] ...  a line, or a whole case, only where the peer and its dialect have, or lack, these
+//   {mode}                 a name or a number from the description
+//
+// vocabulary.cpp makes the capabilities, the placeholders and the parts of the handshake.
 #pragma once
 
 #include "protocol/description/dialect.hpp"
 
 namespace pacshark::probe {
-
-inline constexpr std::size_t max_password_size = 15;
 
 struct Case {
     std::string number;
@@ -34,7 +35,8 @@ struct Suite {
     const Dialect* dialect;
     Side peer;
     std::vector<Case> cases;
-    std::string leaving; ///< script lines that end a game in play
+    std::string leaving;  ///< script lines that end a game in play
+    std::string greeting; ///< and those that any server answers
 
     /// Some steps as a whole script, which `pacshark inject` can run.
     std::string script(std::string_view steps, std::string_view password) const;

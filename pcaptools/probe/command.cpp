@@ -4,6 +4,7 @@
 #include "pcaptools/io/pcap_writer.hpp"
 #include "pcaptools/probe/report.hpp"
 #include "protocol/base/text.hpp"
+#include "protocol/games/pacman/password.hpp"
 
 #include <fmt/format.h>
 
@@ -16,8 +17,7 @@ namespace {
 struct ProbeOptions {
     std::vector<std::string> cases;
     std::string dialect;
-    std::string password = "waka";
-    std::optional<std::string> to, listen, from, command, write, peer;
+    std::optional<std::string> password, to, listen, from, command, write, peer;
     double patience = 30;
     bool list = false;
     bool show = false;
@@ -35,7 +35,7 @@ struct ProbeOptions {
 probe::Suite chosen_suite(const ProbeOptions& options)
 {
     const Side peer = options.listen || options.peer == "client" ? Side::client : Side::server;
-    probe::Suite suite = probe::load_suite(inspect::known_dialects().dialect(options.dialect), peer);
+    probe::Suite suite = probe::load_suite(inspect::named_dialect(options.dialect), peer);
     std::vector<std::string> numbers;
     for (const std::string& list : options.cases) {
         for (const std::string_view number : split(list, ',')) {
@@ -50,28 +50,20 @@ probe::Suite chosen_suite(const ProbeOptions& options)
     return suite;
 }
 
-void check_password(const std::string& password)
-{
-    if (password.size() > probe::max_password_size ||
-        !std::all_of(password.begin(), password.end(), is_printable)) {
-        throw Error(
-            fmt::format("a password is at most {} printable ASCII characters", probe::max_password_size));
-    }
-}
-
 void show_scripts(const probe::Suite& suite, const std::string& password)
 {
     for (const probe::Case& test : suite.cases) {
-        cli::print(fmt::format("{}# {} {}\n# {}: {}\n# Run it with: pacshark inject FILE {}\n{}",
+        cli::print(fmt::format("{}# {} {}\n# {}: {}\n# Run it with: pacshark inject FILE {}{}\n{}",
                                &test == suite.cases.data() ? "" : "\n", test.number, test.title, test.level,
-                               test.rule, suite.peer == Side::server ? "--to HOST" : "--listen PORT",
+                               test.rule, suite.dialect->path.empty() ? "" : "--dialect YOURS ",
+                               suite.peer == Side::server ? "--to HOST" : "--listen PORT",
                                suite.script(test.setup + test.steps, password)));
     }
 }
 
 probe::Conditions conditions_of(const ProbeOptions& options, Time start)
 {
-    probe::Conditions conditions{options.password, options.command, from_seconds(options.patience),
+    probe::Conditions conditions{*options.password, options.command, from_seconds(options.patience),
                                  cli::inform};
     if (options.verbose) {
         conditions.trace = [start](Time time, Side from, const std::string& text) {
@@ -145,14 +137,14 @@ int run_suite(const probe::Suite& suite, const ProbeOptions& options)
     return trouble ? cli::exit_failed : cli::exit_fine;
 }
 
-int run_probe(const ProbeOptions& options)
+int run_probe(ProbeOptions options)
 {
     const probe::Suite suite = chosen_suite(options);
-    check_password(options.password);
+    options.password = pacman::chosen_password(*suite.dialect, options.password);
     if (options.list) {
         probe::print_list(suite, options.format());
     } else if (options.show) {
-        show_scripts(suite, options.password);
+        show_scripts(suite, *options.password);
     } else if (!options.to && !options.listen) {
         throw Error("say whom to test: --to for a server, or --listen for a client");
     } else if (options.write == "-") {
@@ -170,14 +162,15 @@ void declare_probe(cli::Program& program)
     auto command = program.add("probe", "Test a live server or client against the protocol's rules");
     auto& o = command.keep<ProbeOptions>();
     command.option("CASE", o.cases, "Run only these cases or sections, as in 1.3 or 2");
-    command.option("-d,--dialect", o.dialect, "The protocol: tcp, hybrid or udp").shown_as("D").required();
+    command.option("-d,--dialect", o.dialect, "The protocol").shown_as("NAME|FILE").required();
     const auto to = command.option("--to", o.to, "Test this server").shown_as("HOST[:PORT]");
     const auto listen =
         command.option("--listen", o.listen, "Test the client that comes").shown_as("[ADDR:]PORT");
     const auto peer =
         command.option("--peer", o.peer, "Whose cases to list or show").choices({"server", "client"});
     command.at_most_one_of({to, listen, peer});
-    command.option("--password", o.password, "The password; by default waka").shown_as("P");
+    command.option("--password", o.password, "The password; by default waka, or 1234 for a number")
+        .shown_as("P");
     command.option("--exec", o.command, "Start the peer with this, for each session").shown_as("COMMAND");
     command.option("--wait", o.patience, "Seconds to wait for the peer; by default 30")
         .shown_as("S")

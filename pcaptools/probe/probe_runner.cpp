@@ -1,6 +1,7 @@
 #include "pcaptools/probe/probe_runner.hpp"
 
 #include "pcaptools/script/words.hpp"
+#include "protocol/games/pacman/event_reader.hpp"
 
 #include <fmt/format.h>
 
@@ -22,8 +23,8 @@ constexpr unsigned max_attempts = 3;
 
 bool says_game_over(const Message& message)
 {
-    const Value* mode = message.find("mode");
-    return mode && mode->field->label_of(mode->raw) == "GAME_OVER";
+    const auto mode = pacman::find_event(message, pacman::Fact::mode);
+    return mode && mode->get(pacman::Slot::mode, pacman::Mode::unknown) == pacman::Mode::game_over;
 }
 
 bool only_listens(std::span<const script::Step> steps)
@@ -149,10 +150,9 @@ bool ProbeRunner::was_peer_absent()
 bool ProbeRunner::answers()
 {
     start_session();
-    const bool has_password = m_suite.dialect->find("PASSWORD_EXCHANGE");
-    const std::string handshake =
-        has_password ? "send PASSWORD_EXCHANGE password=$password\nmaze\n" : "send MAZE_SETUP\n";
-    m_session->runner.run(parse(handshake + "expect any within " + script::duration_text(answer_time)).steps);
+
+    m_session->runner.run(
+        parse(m_suite.greeting + "expect any within " + script::duration_text(answer_time)).steps);
     m_last_refusal = fmt::format("{} does not answer a new player", m_link.server().to_string());
     return !is_silent();
 }
@@ -235,7 +235,7 @@ void ProbeRunner::check_process() const
 void ProbeRunner::end_session()
 {
     if (m_session) {
-        if (!m_session->setup.empty() && !m_link.closed() && m_link.is_open()) {
+        if (!m_session->setup.empty() && !m_link.closed() && m_link.is_open() && !m_suite.leaving.empty()) {
             m_session->runner.run(parse(m_suite.leaving).steps);
         }
         m_link.finish(200ms);

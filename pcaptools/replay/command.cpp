@@ -39,7 +39,7 @@ struct PeerAnalysis final : packet::FrameSink {
     std::optional<io::PcapWriter> file;
 
     PeerAnalysis(const Dialect& dialect, const std::optional<std::string>& output)
-        : analyser(inspect::known_dialects(), {inspect::chosen_dialect(dialect.name)}, nobody)
+        : analyser(inspect::known_dialects(), {&inspect::known_dialects().dialect(dialect.name)}, nobody)
     {
         if (output) {
             file.emplace(*output);
@@ -181,7 +181,8 @@ void declare_selection(cli::Command& command, ReplayOptions& options)
     command.option("--side", options.side, "Whose messages to send; by default the client's with --to")
         .choices({"client", "server"});
     command.option("--session", options.selection.session, "Which game in the capture").shown_as("N");
-    command.option("--dialect", options.selection.dialect, "Read the game as this dialect").shown_as("NAME");
+    command.option("-d,--dialect", options.selection.dialect, "Read the game as this dialect")
+        .shown_as("NAME|FILE");
     command.option("--frames", options.frames, "Only these frames, after the opening").shown_as("A-B");
     command.option("--seconds", options.seconds, "Only this span of time, after the opening").shown_as("A-B");
 }

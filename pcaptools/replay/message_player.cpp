@@ -4,7 +4,8 @@
 #include "protocol/base/text.hpp"
 #include "protocol/codec/message_builder.hpp"
 #include "protocol/codec/timestamp.hpp"
-#include "protocol/games/pacman/vocabulary.hpp"
+#include "protocol/description/meaning/vocabulary.hpp"
+#include "protocol/games/pacman/event_reader.hpp"
 #include "protocol/transport/reliable_channel.hpp"
 
 #include <fmt/format.h>
@@ -316,7 +317,8 @@ bool MessagePlayer::end_round(std::size_t played)
     if (m_peer_left()) {
         const bool in_handshake =
             m_wait != m_plan.waits.end() || (!m_plan.waits.empty() && m_plan.waits.back().step >= played);
-        const bool has_password = m_plan.dialect->with_role("password") != nullptr && !m_plan.verbatim;
+        const bool has_password =
+            m_plan.dialect->saying(pacman::Fact::password) != nullptr && !m_plan.verbatim;
         trouble(fmt::format(
             "the peer {} before frame {} of the recording was sent{}",
             m_link.closed() == Closing::reset ? "went away" : "closed the connection",
@@ -343,10 +345,9 @@ void MessagePlayer::hear(const Framed& arrival, Time time)
     if (const auto field = assigned_id_field(layout)) {
         m_assigned_id = message.values[*field].raw;
     }
-    if (const Value* mode = layout.role == "mode" ? message.find("mode") : nullptr) {
-        const std::string_view label = mode->field->label_of(mode->raw);
-        m_game_over =
-            label == name_of(pacman::Mode::game_over) || label == name_of(pacman::Mode::ready_to_restart);
+    if (const auto event = pacman::find_event(message, pacman::Fact::mode)) {
+        const auto mode = event->get(pacman::Slot::mode, pacman::Mode::unknown);
+        m_game_over = mode == pacman::Mode::game_over || mode == pacman::Mode::ready_to_restart;
     }
     Heard& heard = m_heard[layout.index];
     const auto seq = layout.acknowledged && layout.seq_field && message.complete()
@@ -382,7 +383,7 @@ Bytes MessagePlayer::refreshed(const ReplayStep& step)
     if (new_seq) {
         // The copies that a description asks for share one number.
         const std::uint64_t recorded = m_decoded.values[*step.layout->seq_field].raw;
-        m_counters.next(*step.layout) -=
+        m_counters.next(counter_key(m_decoded)) -=
             std::exchange(m_recorded_seq, recorded) == recorded && step.layout->copies > 1 ? 1 : 0;
         m_counters.number(builder);
     }
@@ -393,10 +394,7 @@ Bytes MessagePlayer::refreshed(const ReplayStep& step)
 std::string MessagePlayer::describe(const ReplayStep& step)
 {
     const bool readable =
-        step.layout != nullptr &&
-        read_message(*m_plan.dialect, step.layout->transport, m_plan.bytes_of(step), m_decoded).status ==
-            ReadStatus::ok &&
-        m_decoded.layout == step.layout;
+        step.layout != nullptr && decode_as(*step.layout, m_plan.bytes_of(step), m_decoded).has_value();
     return fmt::format("frame {}: {}", step.recorded.frame,
                        readable                 ? dump::message_text(m_decoded)
                        : step.layout != nullptr ? step.layout->name

@@ -6,6 +6,7 @@
 #include "pcaptools/inspect/settled_pieces.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/codec/message_builder.hpp"
+#include "protocol/games/pacman/password.hpp"
 
 #include <fmt/format.h>
 
@@ -15,10 +16,12 @@
 namespace pacshark::replay {
 namespace {
 
+using pacman::Fact;
+
 /// A maze that comes square by square is one step of the handshake.
 bool is_square(const Layout& layout)
 {
-    return layout.role == "square";
+    return layout.says(Fact::square);
 }
 
 bool belongs_to_handshake(const Layout& layout)
@@ -28,7 +31,7 @@ bool belongs_to_handshake(const Layout& layout)
                            [&](const Prerequisite& before) { return before.layout == layout.index; });
     };
     const std::vector<Layout>& layouts = layout.dialect->layouts;
-    return is_square(layout) || layout.role == "password" || layout.role == "maze" ||
+    return is_square(layout) || layout.says(Fact::password) || layout.says(Fact::maze) ||
            std::any_of(layouts.begin(), layouts.end(), needs_it);
 }
 
@@ -86,7 +89,7 @@ private:
     void add_waits(const Layout& layout, Time time);
     void add_wait(const Layout& awaited, std::uint64_t count, Time time);
     void add_step(const Piece& piece, const Layout* layout);
-    bool takes_password(const Layout& layout) const { return m_password && layout.find("password"); }
+    bool takes_password(const Layout& layout) const { return m_password && layout.says(Fact::password); }
     ByteBuffer with_password(const Message& message);
 
     const Selection& m_selection;
@@ -121,7 +124,7 @@ void PlanBuilder::take(const Piece& piece, Time origin)
     }
     const bool replaced = layout != nullptr && takes_password(*layout);
     if (const char* reason = m_plan.verbatim || replaced ? nullptr : reason_to_skip(piece)) {
-        if (layout != nullptr && layout->role == "password" && !piece.repeat) {
+        if (layout != nullptr && layout->says(Fact::password) && !piece.repeat) {
             cli::warn(fmt::format(
                 "the recorded {} is broken, and no peer will play without one; --password replaces it",
                 layout->name));
@@ -196,14 +199,14 @@ void PlanBuilder::add_waits(const Layout& layout, Time time)
         }
     }
     // A password with no length of its own ends where the answer to it begins.
-    if (const Layout* accept = dialect.with_role("accept");
-        accept && accept->from != m_plan.side && layout.role != "password") {
+    if (const Layout* accept = dialect.saying(Fact::accept);
+        accept && m_plan.side == Side::client && !layout.says(Fact::password)) {
         add_wait(*accept, 1, time);
     }
     if (m_plan.verbatim || is_square(layout)) {
         return;
     }
-    if (const Layout* square = m_past_squares ? nullptr : dialect.with_role("square")) {
+    if (const Layout* square = m_past_squares ? nullptr : dialect.saying(Fact::square)) {
         const Seen& seen = m_seen[square->index];
         add_wait(*square, seen.peer == 0 ? seen.own : std::min(seen.own, seen.peer), time);
     }
@@ -259,7 +262,8 @@ ByteBuffer PlanBuilder::with_password(const Message& message)
 
     MessageBuilder builder =
         message.complete() && !message.faulty ? MessageBuilder(message) : MessageBuilder(*message.layout);
-    return builder.set_text("password", *m_password).encode();
+    pacman::put_password(builder, *message.layout->meaning.find(Fact::password), *m_password);
+    return builder.encode();
 }
 
 ReplayPlan PlanBuilder::finish(const Session& session)
@@ -273,7 +277,7 @@ ReplayPlan PlanBuilder::finish(const Session& session)
                                     ? "nothing in that range"
                                     : "nothing valid; try --verbatim"));
     }
-    if (m_password && session.dialect().with_role("password") == nullptr) {
+    if (m_password && session.dialect().saying(Fact::password) == nullptr) {
         cli::warn(fmt::format("--password changes nothing: {} has no password", session.dialect().name));
     }
     if (!summary.from_start && session.dialect().first_transport() == Transport::tcp) {

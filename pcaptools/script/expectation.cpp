@@ -1,5 +1,6 @@
 #include "pcaptools/script/expectation.hpp"
 
+#include "pcaptools/script/facts.hpp"
 #include "pcaptools/script/mazes.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
@@ -55,15 +56,38 @@ std::vector<const Layout*> layouts_with(const std::vector<Term>& terms, const Di
     return layouts;
 }
 
+void add_fact(pacman::Fact fact, const Dialect& dialect, Expect& expect)
+{
+    expect.facts.push_back(fact);
+    for (const Layout& layout : dialect.layouts) {
+        if (layout.says(fact) && std::ranges::count(expect.layouts, &layout) == 0) {
+            expect.layouts.push_back(&layout);
+        }
+    }
+}
+
 void parse_messages(Words& words, const Dialect& dialect, const NameScope& scope, Expect& expect)
 {
     if (!words.accept("any")) {
         const std::string names = words.take("a message's name, any, maze, fault or close");
         for (const std::string_view name : split(names, '|')) {
-            expect.layouts.push_back(&dialect.layout(name));
+            if (name.starts_with('@')) {
+                add_fact(fact_named(name), dialect, expect);
+            } else {
+                expect.layouts.push_back(&dialect.layout(name));
+            }
+        }
+        if (expect.layouts.empty()) {
+            throw Error(fmt::format("no message of {} says that", dialect.name));
+        }
+        if (!expect.facts.empty() && expect.facts.size() != split(names, '|').size()) {
+            throw Error("name either messages or facts, and not both");
         }
     }
     expect.terms = parse_terms(words, scope);
+    if (expect.facts.size() == 1) {
+        bind_slots(expect.terms, expect.facts.front());
+    }
     if (expect.layouts.empty()) {
         expect.layouts = layouts_with(expect.terms, dialect);
     }
@@ -72,7 +96,9 @@ void parse_messages(Words& words, const Dialect& dialect, const NameScope& scope
             throw Error("last is for sending; name a message with \"as m\" and compare with $m.seq");
         }
         for (const Layout* layout : expect.layouts) {
-            scope.check(term, *layout);
+            if (!term.slot) {
+                scope.check(term, *layout);
+            }
         }
     }
 }
@@ -81,7 +107,7 @@ void parse_subject(Words& words, const Dialect& dialect, const NameScope& scope,
 {
     // A dialect may have a message called MAZE or CLOSE, so these are keywords in lower case only.
     const std::string word(words.peek());
-    if (word != "close" && word != "fault" && (word != "maze" || !pacman::maze_layout(dialect))) {
+    if (word != "close" && word != "fault" && (word != "maze" || !dialect.meaning.says_maze())) {
         parse_messages(words, dialect, scope, expect);
         return;
     }

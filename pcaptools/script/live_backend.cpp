@@ -20,7 +20,8 @@ constexpr std::size_t junk_kept = 32;
 
 std::size_t footprint(const Received& received)
 {
-    return sizeof received + received.bytes.size() + received.fault.size();
+    return sizeof received + received.bytes.size() + received.fault.size() +
+           received.events.size() * sizeof(pacman::Event);
 }
 
 Received receipt_of(const Framed& arrival, const Dialect& dialect, std::uint64_t serial)
@@ -58,7 +59,11 @@ LiveBackend::~LiveBackend()
 
 void LiveBackend::on_arrival(const Framed& arrival, Time time)
 {
-    const Received& received = m_inbox.emplace_back(receipt_of(arrival, m_dialect, m_serial++));
+    Received& received = m_inbox.emplace_back(receipt_of(arrival, m_dialect, m_serial++));
+    if (arrival.ok()) {
+        const std::span<const pacman::Event> events = m_reader.read(arrival.message);
+        received.events.assign(events.begin(), events.end());
+    }
     if (trace) {
         trace(time, other(m_link.side()), received.text());
     }
@@ -222,10 +227,10 @@ void LiveBackend::expect_maze(const Expect& expect, const Pattern& pattern, Vari
     if (!came) {
         give_up(pattern.text(), expect.time,
                 m_maze.squares() > 0
-                    ? fmt::format("{} of its {} squares came", m_maze.squares(), pacman::square_count)
+                    ? fmt::format("{} of its {} squares came", m_maze.squares(), m_maze.shape().squares())
                     : inbox_text());
     }
-    const pacman::Cell food = furthest_food(m_maze.maze());
+    const pacman::Cell food = furthest_food(m_maze.maze(), m_maze.shape().start);
     variables.bind(expect.name + ".food_column", food.column);
     variables.bind(expect.name + ".food_row", food.row);
     variables.bind(expect.name + ".food_x", food.column * pacman::pixels_per_square);

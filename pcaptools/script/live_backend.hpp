@@ -6,6 +6,7 @@
 #include "pcaptools/script/backend.hpp"
 #include "pcaptools/script/mazes.hpp"
 #include "pcaptools/script/pattern.hpp"
+#include "protocol/games/pacman/event_reader.hpp"
 #include "protocol/transport/reliable_channel.hpp"
 
 namespace pacshark::script {
@@ -68,6 +69,7 @@ private:
     Inbox m_inbox;
     std::size_t m_inbox_bytes = 0;
     std::uint64_t m_serial = 0;
+    pacman::EventReader m_reader;
     pacman::MazeCollector m_maze;
     std::vector<bool> m_acknowledges; ///< by layout
     std::optional<ReliableChannel> m_channel;

@@ -6,9 +6,9 @@
 namespace pacshark::script {
 
 /// What `maze` sends when it names no file.
-std::shared_ptr<const pacman::Maze> default_maze();
+std::shared_ptr<const pacman::Maze> default_maze(const pacman::MazeShape& shape);
 
 /// The food that lies furthest from where Pacman starts, and so stays uneaten for a while.
-pacman::Cell furthest_food(const pacman::Maze& maze);
+pacman::Cell furthest_food(const pacman::Maze& maze, pacman::Cell start);
 
 } // namespace pacshark::script

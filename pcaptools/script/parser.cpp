@@ -1,5 +1,6 @@
 #include "pcaptools/io/files.hpp"
 #include "pcaptools/script/expectation.hpp"
+#include "pcaptools/script/facts.hpp"
 #include "pcaptools/script/mazes.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
@@ -215,9 +216,22 @@ void Parser::parse_set(Words& words)
 
 void Parser::parse_message(Words& words, bool reliable)
 {
-    const Layout& layout = dialect().layout(words.take("a message's name"));
-    Send send{.layout = &layout, .transport = layout.transport, .reliable = reliable && layout.acknowledged};
-    send.terms = parse_terms(words, m_scope);
+    const std::string name = words.take("a message's name");
+    Send send{.terms = parse_terms(words, m_scope)};
+    if (name.starts_with('@')) {
+        send.fact = fact_named(name);
+        bind_slots(send.terms, *send.fact);
+        send.layout = pacman::EventWriter(dialect(), m_side).layout_for(event_of(*send.fact, send.terms));
+        if (send.layout == nullptr || send.fact == pacman::Fact::maze) {
+            throw Error(send.layout != nullptr ? "to send a maze, write maze"
+                                               : fmt::format("no message of the {} can say that in {}",
+                                                             name_of(m_side), dialect().name));
+        }
+    }
+    const Layout& layout = send.fact ? *send.layout : dialect().layout(name);
+    send.layout = &layout;
+    send.transport = layout.transport;
+    send.reliable = reliable && layout.acknowledged;
     const std::size_t size = check_terms(send);
     if (words.accept("as")) {
         send.name = words.take_name();
@@ -235,7 +249,7 @@ std::size_t Parser::check_terms(Send& send)
     MessageBuilder builder(layout);
     std::vector<std::string_view> given;
     bool numbered = !layout.seq_field;
-    bool constant = true;
+    bool constant = !send.fact;
     for (const Term& term : send.terms) {
         const auto is_same = [&](std::string_view name) { return name == term.field; };
         if (term.comparison != Comparison::equal) {
@@ -246,6 +260,9 @@ std::size_t Parser::check_terms(Send& send)
         }
         given.push_back(term.field);
         numbered = numbered || is_same(layout.fields[*layout.seq_field].name);
+        if (term.slot) {
+            continue;
+        }
         if (term.operand.kind == Operand::Kind::literal) {
             builder.assign(term.field, term.operand.text);
         } else {
@@ -299,11 +316,11 @@ void Parser::parse_raw(Words& words)
 
 void Parser::parse_maze(Words& words)
 {
-    const Layout* layout = pacman::maze_layout(dialect());
+    const Layout* layout = dialect().saying_maze(m_side);
     if (!layout) {
         throw Error(fmt::format("a maze cannot be sent in the dialect {}", dialect().name));
     }
-    SendMaze send{default_maze()};
+    SendMaze send{default_maze(dialect().meaning.maze.shape)};
     if (!words.empty()) {
         std::string path = m_scope.literal(words.take("a file"));
         if (std::any_of(path.begin(), path.end(),
@@ -319,7 +336,7 @@ void Parser::parse_maze(Words& words)
             pacman::parse_maze(io::read_text_file(path, max_maze_bytes), path));
     }
     words.finish("maze [FILE]");
-    const auto count = static_cast<double>(pacman::maze_messages(*layout, *send.maze).size());
+    const auto count = static_cast<double>(pacman::messages_in_a_maze(*layout));
     add(std::move(send), {.steps = count, .bytes = count * layout->size, .transport = layout->transport});
 }
 

@@ -1,17 +1,36 @@
 #include "pcaptools/script/pattern.hpp"
 
+#include "pcaptools/script/facts.hpp"
 #include "pcaptools/script/notation.hpp"
 #include "pcaptools/script/scope.hpp"
 #include "pcaptools/script/words.hpp"
 #include "protocol/base/text.hpp"
 #include "protocol/codec/message_builder.hpp"
 #include "protocol/codec/wording.hpp"
+#include "protocol/games/pacman/password.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
 namespace pacshark::script {
+
+namespace {
+
+template <class T>
+bool compare(const T& value, Comparison comparison, const T& wanted)
+{
+    switch (comparison) {
+    case Comparison::equal: return value == wanted;
+    case Comparison::unequal: return value != wanted;
+    case Comparison::less: return value < wanted;
+    case Comparison::at_most: return value <= wanted;
+    case Comparison::greater: return value > wanted;
+    default: return value >= wanted;
+    }
+}
+
+} // namespace
 
 Message Received::decode() const
 {
@@ -28,9 +47,18 @@ std::string Received::text() const
 
 Pattern::Pattern(const Expect& expect, const Variables& variables, Time now) : m_expect(expect)
 {
+    for (const Term& term : expect.terms) {
+        if (term.slot) {
+            m_slots.emplace_back(&term,
+                                 term.slot == pacman::Slot::password ? 0 : slot_value(term, variables, now));
+        }
+    }
     Message message;
     for (const Layout* layout : expect.layouts) {
         for (const Term& term : expect.terms) {
+            if (term.slot) {
+                continue;
+            }
             // Sent through the codec, "left", "1" and "0x1" all come out alike.
             const std::string typed = variables.value_of(term, *layout, now);
             const ByteBuffer bytes = MessageBuilder(*layout).assign(term.field, typed).encode();
@@ -48,14 +76,28 @@ bool Pattern::Condition::holds(const Message& message) const
     if (!value) {
         return false;
     }
-    switch (term->comparison) {
-    case Comparison::equal: return value_text(message, *value) == text;
-    case Comparison::unequal: return value_text(message, *value) != text;
-    case Comparison::less: return value->real() < number;
-    case Comparison::at_most: return value->real() <= number;
-    case Comparison::greater: return value->real() > number;
-    default: return value->real() >= number;
-    }
+    return term->comparison <= Comparison::unequal
+               ? compare(value_text(message, *value), term->comparison, text)
+               : compare(value->real(), term->comparison, number);
+}
+
+bool Pattern::has_values(const pacman::Event& event, const Received& received) const
+{
+    return std::ranges::all_of(m_slots, [&](const auto& slot) {
+        const auto& [term, wanted] = slot;
+        if (term->slot == pacman::Slot::password) {
+            return compare(*pacman::password_of(received.decode()), term->comparison,
+                           unescaped(term->operand.text));
+        }
+        return event.has(*term->slot) && compare(event.get(*term->slot), term->comparison, wanted);
+    });
+}
+
+bool Pattern::says_fact(const Received& received) const
+{
+    return m_expect.facts.empty() || std::ranges::any_of(received.events, [&](const pacman::Event& event) {
+               return std::ranges::count(m_expect.facts, event.fact) > 0 && has_values(event, received);
+           });
 }
 
 bool Pattern::matches(const Received& received) const
@@ -63,7 +105,7 @@ bool Pattern::matches(const Received& received) const
     if (m_expect.subject == Expect::Subject::fault) {
         return !received.fault.empty();
     }
-    if (!is_kind_of(received)) {
+    if (!is_kind_of(received) || !says_fact(received)) {
         return false;
     }
     const Message message = received.decode();
@@ -102,7 +144,17 @@ std::string Pattern::subject_text() const
     const Layout& first = *m_expect.layouts.front();
     const bool all = names.size() > 1 && names.size() == first.dialect->layouts.size();
     std::string text = (none ? "no " : "") + (!all ? listed(names) : none ? "message" : "any message");
-    for (const Condition& condition : std::span(m_conditions).first(m_expect.terms.size())) {
+    if (m_expect.facts.size() == 1 && m_slots.empty() && !first.meaning.always_event &&
+        first.meaning.statements.size() > 1) {
+        text += fmt::format(" saying {}", name_of(m_expect.facts.front()));
+    }
+    for (const auto& [term, value] : m_slots) {
+        text +=
+            fmt::format(" {}{}{}", term->field, comparison_signs[static_cast<std::size_t>(term->comparison)],
+                        term->slot == pacman::Slot::password ? '"' + term->operand.text + '"'
+                                                             : slot_text(*term->slot, value));
+    }
+    for (const Condition& condition : std::span(m_conditions).first(m_expect.terms.size() - m_slots.size())) {
         const Term& term = *condition.term;
         text +=
             fmt::format(" {}{}{}", term.field, comparison_signs[static_cast<std::size_t>(term.comparison)],

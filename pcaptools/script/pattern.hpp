@@ -12,6 +12,7 @@ struct Received {
     const Layout* layout; ///< null if it is no message
     ByteBuffer bytes;
     std::string fault; ///< empty if it keeps to the format
+    std::vector<pacman::Event> events;
 
     /// It must be a message. The result points into this object.
     Message decode() const;
@@ -41,10 +42,14 @@ private:
         bool holds(const Message& message) const;
     };
 
+    bool says_fact(const Received& received) const;
+    bool has_values(const pacman::Event& event, const Received& received) const;
+
     std::string subject_text() const;
 
     const Expect& m_expect;
     std::vector<Condition> m_conditions;
+    std::vector<std::pair<const Term*, std::int64_t>> m_slots;
 };
 
 } // namespace pacshark::script

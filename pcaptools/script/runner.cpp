@@ -1,9 +1,11 @@
 #include "pcaptools/script/runner.hpp"
 
+#include "pcaptools/script/facts.hpp"
 #include "pcaptools/script/mazes.hpp"
 #include "pcaptools/script/notation.hpp"
 #include "protocol/codec/decoder.hpp"
 #include "protocol/description/bits.hpp"
+#include "protocol/games/pacman/handshake.hpp"
 
 #include <fmt/format.h>
 
@@ -45,15 +47,34 @@ void ScriptRunner::perform(const Send& send)
     if (send.ready) {
         emit(send, send.bytes);
     } else {
-        emit(send, compose(MessageBuilder(*send.layout), send.terms));
+        emit(send, compose(send.fact ? say(send) : MessageBuilder(*send.layout), send.terms));
     }
+}
+
+/// The rest of the message says what this side last said.
+MessageBuilder ScriptRunner::say(const Send& send)
+{
+    pacman::EventWriter& writer = m_writers[m_side];
+    pacman::Event event = event_of(*send.fact, send.terms, &m_variables, m_backend.now());
+    for (const Term& term : send.terms) {
+        writer.password =
+            term.slot == pacman::Slot::password ? unescaped(term.operand.text) : writer.password;
+    }
+    if (event.fact == pacman::Fact::start && !event.has(pacman::Slot::delay)) {
+        event.set(pacman::Slot::delay, pacman::start_lead(*send.layout) / std::chrono::milliseconds(1));
+    }
+    writer.remember(event);
+    const bool is_event =
+        spec_of(event.fact).kind == pacman::FactKind::event || event.fact == pacman::Fact::square;
+    return writer.write(*send.layout, is_event ? &event : nullptr,
+                        event.get(pacman::Slot::ghost) % pacman::ghost_count);
 }
 
 void ScriptRunner::perform(const SendMaze& send)
 {
-    const Layout& layout = *pacman::maze_layout(m_dialect);
+    const Layout& layout = *m_dialect.saying_maze(m_side);
     const Send each{.layout = &layout, .transport = layout.transport, .reliable = layout.acknowledged};
-    for (MessageBuilder& builder : pacman::maze_messages(layout, *send.maze)) {
+    for (MessageBuilder& builder : m_writers[m_side].write_maze(layout, *send.maze)) {
         emit(each, compose(std::move(builder), {}));
     }
 }
@@ -64,6 +85,9 @@ ByteBuffer ScriptRunner::compose(MessageBuilder builder, const std::vector<Term>
     const Field* seq = layout.seq_field ? &layout.fields[*layout.seq_field] : nullptr;
     const Term* seq_term = nullptr;
     for (const Term& term : terms) {
+        if (term.slot) {
+            continue;
+        }
         if (&field_named(layout, term.field) == seq) {
             seq_term = &term;
         } else {
@@ -86,9 +110,7 @@ ByteBuffer ScriptRunner::compose(MessageBuilder builder, const std::vector<Term>
 
 std::uint64_t& ScriptRunner::next_seq(const Message& message)
 {
-    const Layout& layout = *message.layout;
-    const bool has_player = layout.sender_field && *layout.sender_field < message.values.size();
-    return m_backend.counters[m_side].next(layout, has_player ? message.values[*layout.sender_field].raw : 0);
+    return m_backend.counters[m_side].next(counter_key(message));
 }
 
 void ScriptRunner::emit(const Send& send, Bytes bytes)

@@ -3,6 +3,7 @@
 
 #include "pcaptools/script/backend.hpp"
 #include "protocol/codec/message_builder.hpp"
+#include "protocol/games/pacman/event_writer.hpp"
 
 namespace pacshark::script {
 
@@ -37,12 +38,15 @@ private:
     void perform(const Acknowledge& setting);
     void perform(Control control);
 
+    MessageBuilder say(const Send& send);
     ByteBuffer compose(MessageBuilder builder, const std::vector<Term>& terms);
     std::uint64_t& next_seq(const Message& message);
     void emit(const Send& send, Bytes bytes);
 
     const Dialect& m_dialect;
     Backend& m_backend;
+    PerSide<pacman::EventWriter> m_writers{
+        {pacman::EventWriter(m_dialect, Side::client), pacman::EventWriter(m_dialect, Side::server)}};
     Variables m_variables;
     Message m_message;
     ScriptTotals m_totals;

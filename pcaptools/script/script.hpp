@@ -2,6 +2,7 @@
 #pragma once
 
 #include "protocol/description/catalogue.hpp"
+#include "protocol/games/pacman/event.hpp"
 #include "protocol/games/pacman/maze.hpp"
 
 #include <map>
@@ -38,6 +39,7 @@ struct Term {
     std::string field;
     Comparison comparison = Comparison::equal;
     Operand operand;
+    std::optional<pacman::Slot> slot; ///< it names a value of a fact, in the game's terms, and no field
 };
 
 struct Step;
@@ -48,6 +50,7 @@ struct Send {
     Transport transport = Transport::tcp;
     bool ready = false;    ///< `bytes` holds the message; otherwise it is made from `terms` each time
     bool reliable = false; ///< sent again until it is acknowledged
+    std::optional<pacman::Fact> fact; ///< that the message is sent to say
     ByteBuffer bytes;
     std::vector<Term> terms;
     std::string name;
@@ -76,6 +79,7 @@ struct Expect {
     std::uint32_t most = 1;
     Duration time = default_timeout;
     std::vector<const Layout*> layouts;
+    std::vector<pacman::Fact> facts; ///< the message must say one of these, if there are any
     std::vector<Term> terms;
     std::string name;
 };

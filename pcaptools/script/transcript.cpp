@@ -74,7 +74,7 @@ std::string Transcript::line_for(Transport transport, Bytes piece)
     if (!m_dialect.channels[transport] || piece.empty()) {
         return raw;
     }
-    const ReadResult result = read_message(m_dialect, transport, piece, m_message);
+    const ReadResult result = read_message(m_dialect, transport, piece, m_message, m_side);
     if (result.status != ReadStatus::ok) {
         return fmt::format("{}  # {}", raw, failure_text(m_dialect, transport, piece, result, m_message));
     }

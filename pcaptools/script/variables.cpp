@@ -34,6 +34,15 @@ void Variables::bind(const std::string& name, const Message& message)
     }
 }
 
+const Variables::Bound& Variables::bound(const std::string& name) const
+{
+    const auto found = m_values.find(name);
+    if (found == m_values.end()) {
+        throw Error("$" + name + " has no value, as the step that names it did not run");
+    }
+    return found->second;
+}
+
 std::string Variables::value_of(const Term& term, const Layout& layout, Time now,
                                 std::uint64_t last_seq) const
 {
@@ -46,14 +55,10 @@ std::string Variables::value_of(const Term& term, const Layout& layout, Time now
         return wrapped_text(last_seq + operand.offset, field);
     }
     if (operand.kind == Operand::Kind::now) {
-        const TimeScale scale = field.display == Display::any_time ? TimeScale::ntp : TimeScale::seconds;
+        const TimeScale scale = scale_to_send(field);
         return wrapped_text(encode_time(now + Duration(operand.offset), scale), field);
     }
-    const auto found = m_values.find(operand.text);
-    if (found == m_values.end()) {
-        throw Error("$" + operand.text + " has no value, as the step that names it did not run");
-    }
-    const Bound& bound = found->second;
+    const Bound& bound = this->bound(operand.text);
     if (is_integer(field)) {
         return wrapped_text(bound.number + operand.offset, field);
     }

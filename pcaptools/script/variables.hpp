@@ -17,11 +17,16 @@ public:
     /// do.
     std::string value_of(const Term& term, const Layout& layout, Time now, std::uint64_t last_seq = 0) const;
 
+    /// Throws Error if the name has no value.
+    std::uint64_t number_of(const std::string& name) const { return bound(name).number; }
+
 private:
     struct Bound {
         std::uint64_t number;
         std::string text;
     };
+
+    const Bound& bound(const std::string& name) const;
 
     std::map<std::string, Bound> m_values;
 };

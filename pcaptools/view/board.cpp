@@ -57,7 +57,7 @@ public:
           m_down(is_halved(canvas, recording, area.height) ? 2 : 1), m_top(recording.first_maze_row)
     {
         if (m_down == 1) {
-            const int middle = followed.at ? followed.at->cell().row : pacman::start_cell.row;
+            const int middle = followed.at ? followed.at->cell().row : pacman::MazeShape().start.row;
             m_top = std::clamp(middle - area.height / 2, m_top, recording.last_maze_row + 1 - area.height);
         }
     }

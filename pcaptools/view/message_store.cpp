@@ -19,7 +19,7 @@ std::optional<double> number_beside_bits(const Message& message, const Value& va
     if (field.is_time()) {
         return 1000 * to_seconds(decode_time(value.raw, scale_of(field, value.raw)));
     }
-    return message.layout->dialect->encoding == Encoding::pickle ? std::optional(value.real()) : std::nullopt;
+    return message.layout->encoding() != Encoding::bits ? std::optional(value.real()) : std::nullopt;
 }
 
 void append_float64(ByteBuffer& record, double number)

@@ -30,20 +30,23 @@ void write_field(JsonWriter& json, const Field& field)
     json.member("display", name_in(displays, field.display)).member("scalar", field.is_scalar());
     json.member("little", field.order == ByteOrder::little).member("unit", field.unit);
     json.member("allowed", allowed_text(field)).key("labels").object([&] {
-        for (const auto& [value, text] : field.labels) {
+        for (const Label& label : field.labels) {
             const bool is_signed = field.kind == FieldKind::signed_int;
-            json.member(is_signed ? std::to_string(static_cast<std::int64_t>(value)) : std::to_string(value),
-                        text);
+            json.member(is_signed ? std::to_string(static_cast<std::int64_t>(label.value))
+                                  : std::to_string(label.value),
+                        label.text);
         }
     });
 }
 
 void write_layout(JsonWriter& json, const Layout* layout)
 {
-    const std::string& role = layout->role;
+    using pacman::Fact;
     json.member("name", layout->name).member("about", layout->about).member("brief", layout->brief);
-    json.member("routine",
-                layout->rate > 0 || role == "pacman" || role == "ghost" || role == "square" || role == "ack");
+    json.member("routine", layout->rate > 0 ||
+                               ((layout->says(Fact::pacman) || layout->says(Fact::ghost)) &&
+                                !layout->meaning.always_event) ||
+                               layout->says(Fact::square) || layout->is_acknowledgement());
     json.member("rate", layout->rate).key("fields").objects(layout->fields, write_field);
 }
 

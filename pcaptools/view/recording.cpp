@@ -5,6 +5,7 @@
 #include "pcaptools/inspect/settled_pieces.hpp"
 #include "pcaptools/view/events.hpp"
 #include "protocol/base/error.hpp"
+#include "protocol/games/pacman/walls.hpp"
 
 #include <fmt/format.h>
 
@@ -100,7 +101,7 @@ pacman::Square oriented(pacman::Maze maze, const pacman::Change& change)
 {
     const pacman::Cell cell{change.at.x, change.at.y};
     maze[cell] = static_cast<pacman::Square>(change.value);
-    maze.orient_corners();
+    orient_corners(maze);
     return maze[cell];
 }
 
@@ -110,7 +111,9 @@ void Collector::copy_history(const pacman::History& history)
     for (auto [piece, change] : history.entries()) {
         const std::uint32_t row = row_of(piece);
         const Layout* layout = m_recording.shape(row).layout;
-        if (change.kind == pacman::Change::Kind::square && layout != nullptr && layout->role == "square") {
+        if (change.kind == pacman::Change::Kind::square && layout != nullptr &&
+            layout->says(pacman::Fact::square) &&
+            layout->meaning.find(pacman::Fact::square)->can_say(pacman::Slot::square, pacman::slash_corner)) {
             change.value = static_cast<std::uint32_t>(oriented(state.players[change.side].maze, change));
         }
         m_recording.history.record(row, change, state);
@@ -179,10 +182,10 @@ void trim_solid_rows(Recording& recording)
     const auto solid = [&](int row) {
         return !used[row] && seen[Side::client][row] && seen[Side::server][row];
     };
-    while (recording.first_maze_row < pacman::tunnel_row && solid(recording.first_maze_row)) {
+    while (recording.first_maze_row < pacman::MazeShape().tunnel_row && solid(recording.first_maze_row)) {
         ++recording.first_maze_row;
     }
-    while (recording.last_maze_row > pacman::tunnel_row && solid(recording.last_maze_row)) {
+    while (recording.last_maze_row > pacman::MazeShape().tunnel_row && solid(recording.last_maze_row)) {
         --recording.last_maze_row;
     }
 }

@@ -4,6 +4,7 @@
 #include "protocol/base/text.hpp"
 #include "protocol/codec/timestamp.hpp"
 #include "protocol/codec/wording.hpp"
+#include "protocol/games/pacman/maze_messages.hpp"
 
 #include <algorithm>
 
@@ -55,10 +56,10 @@ std::string pattern_text(Bytes bytes, Bits field, Bits word)
     return text + "= ";
 }
 
-std::string number_text(const Message& message, const Value& value)
+std::string number_label(const Message& message, const Value& value)
 {
     const Field& field = *value.field;
-    if (field.kind == FieldKind::floating) {
+    if (field.kind == FieldKind::floating || (field.spelled && value.fault != ValueFault::none)) {
         return value_text(message, value) + (field.unit.empty() ? "" : ' ' + field.unit);
     }
     const std::string number =
@@ -72,8 +73,7 @@ std::string number_text(const Message& message, const Value& value)
         return std::string(label) + " (" + number + ")";
     }
     const Layout& layout = *message.layout;
-    const Channel& channel = *layout.dialect->channels[layout.transport];
-    if (field.constant && &field == &layout.fields[channel.type_field]) {
+    if (field.constant && field.name == "type") {
         return layout.name + " (" + number + ")";
     }
     return field.unit.empty() ? number : number + ' ' + field.unit;
@@ -92,7 +92,7 @@ bool wants_any(const TreeWriter& writer, const std::vector<FieldFilter>& field_f
 {
     return std::any_of(field_filters.begin(), field_filters.end(), [&](const FieldFilter& binding) {
         return writer.wants(binding.filter) || wants_any(writer, binding.members) ||
-               (binding.filter->type == FT_BYTES && writer.wants(writer.protocol.common.maze_row));
+               writer.wants(writer.protocol.common.maze_row);
     });
 }
 
@@ -111,9 +111,21 @@ public:
     {
         const Value& value = values[index];
         const Field& field = *value.field;
-        if (field.display == Display::maze) {
-            return draw_maze(tree, value, binding.filter);
+        if (field.display == Display::maze || field.topic == "maze") {
+            const bool as_bytes = field.display == Display::maze;
+            return draw_maze(as_bytes ? m_canvas.add_bytes(tree, binding.filter, place_of(bits_of(value)))
+                                      : draw_value(tree, values, index, binding),
+                             tree, value);
         }
+        return draw_value(tree, values, index, binding);
+    }
+
+private:
+    proto_item* draw_value(proto_tree* tree, std::span<const Value> values, std::size_t index,
+                           const FieldFilter& binding) const
+    {
+        const Value& value = values[index];
+        const Field& field = *value.field;
         if (field.kind == FieldKind::record) {
             return draw_records(tree, value, binding);
         }
@@ -129,12 +141,11 @@ public:
         proto_item* item = add_number(tree, value, binding.filter);
         m_canvas.label(item, [&] {
             return pattern(value, word_around(values, index)) + title_of(field) + ": " +
-                   number_text(m_message, value);
+                   number_label(m_message, value);
         });
         return item;
     }
 
-private:
     static std::string title_of(const Field& field)
     {
         if (field.is_filler()) {
@@ -145,7 +156,7 @@ private:
 
     std::string pattern(const Value& value, Bits word) const
     {
-        const bool packed = m_message.layout->dialect->encoding == Encoding::bits;
+        const bool packed = m_message.layout->encoding() == Encoding::bits;
         return packed ? pattern_text(m_body.bytes, bits_of(value), word) : "";
     }
 
@@ -205,7 +216,7 @@ private:
             const Value element = m_message.element(array, i);
             m_canvas.label(add_number(tree, element, filter), [&] {
                 return pattern(element, bits_of(element).rounded()) + title_of(field) + '[' +
-                       std::to_string(i) + "]: " + number_text(m_message, element);
+                       std::to_string(i) + "]: " + number_label(m_message, element);
             });
         }
         return tree;
@@ -230,14 +241,16 @@ private:
         return item;
     }
 
-    proto_item* draw_maze(proto_tree* parent, const Value& value, FilterField filter) const
+    /// Adds the rows of a whole maze under its field.
+    proto_item* draw_maze(proto_item* item, proto_tree* parent, const Value& value) const
     {
         const FilterField row_field = m_canvas.protocol.common.maze_row;
-        proto_item* item = m_canvas.add_bytes(parent, filter, place_of(bits_of(value)));
-        if (!m_canvas.wants(row_field)) {
+        const std::optional<pacman::Maze> whole =
+            m_canvas.wants(row_field) ? pacman::maze_of(m_message, value) : std::nullopt;
+        if (!whole) {
             return item;
         }
-        const pacman::Maze maze = pacman::maze_of(m_message, value);
+        const pacman::Maze& maze = *whole;
         m_canvas.label(item, [&] {
             return title_of(*value.field) + ": " + std::to_string(maze.food_left()) + " to eat";
         });

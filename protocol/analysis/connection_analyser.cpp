@@ -19,8 +19,8 @@ public:
     void take(const RawPiece& raw, const TolerantReader& reader) override
     {
         SessionAnalyser*& session = m_connection.m_session;
-        if (!session->has_maze() && raw.shape == PieceShape::whole && raw.message->layout->role == "maze" &&
-            session->may_resume_another()) {
+        if (!session->has_maze() && raw.shape == PieceShape::whole &&
+            raw.message->layout->says(pacman::Fact::maze) && session->may_resume_another()) {
             session =
                 &m_connection.m_table.resumed_by(*session, *raw.message, origin.from, origin.stamp.time);
         }
@@ -160,7 +160,7 @@ void ConnectionAnalyser::decide(bool last_chance)
 void ConnectionAnalyser::pass_held()
 {
     // A bare password has no framing of its own, so it must arrive in one piece.
-    const bool joined = m_session->dialect().encoding == Encoding::pickle;
+    const bool joined = m_session->dialect().preambles[Side::client] != nullptr;
     std::size_t waiting = 0;
     m_sample.for_each([&](const TrafficSample::Event& event, Bytes bytes) {
         if (event.gap) {

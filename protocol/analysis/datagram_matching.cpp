@@ -1,6 +1,7 @@
 #include "protocol/analysis/datagram_matching.hpp"
 
 #include "protocol/detection/detection.hpp"
+#include "protocol/games/pacman/event_reader.hpp"
 
 #include <algorithm>
 
@@ -50,10 +51,10 @@ bool starts_game(const Dialect& dialect, Bytes payload)
     if (message.layout == nullptr || !message.layout->opens || message.layout->sender_field) {
         return false;
     }
-    return std::none_of(message.values.begin(), message.values.end(), [](const Value& value) {
-        const std::string& name = value.field->name;
-        return (name == "seq" && value.raw > 1) || ((name == "row" || name == "column") && value.raw > 0);
-    });
+    const std::optional<std::size_t> seq = message.layout->seq_field;
+    const std::optional<pacman::Event> square = pacman::find_event(message, pacman::Fact::square);
+    return !(seq && *seq < message.values.size() && message.values[*seq].raw > 1) &&
+           !(square && (square->get(pacman::Slot::column) > 0 || square->get(pacman::Slot::row) > 0));
 }
 
 const Layout* first_layout(const Dialect& dialect, Bytes payload)

@@ -4,6 +4,7 @@
 #include "protocol/checks/mazewar/mazewar_check.hpp"
 #include "protocol/checks/pacman/pacman_check.hpp"
 #include "protocol/checks/wire_check.hpp"
+#include "protocol/games/pacman/password.hpp"
 
 #include <algorithm>
 #include <fmt/format.h>
@@ -14,6 +15,7 @@ namespace pacshark {
 namespace {
 
 using namespace std::chrono_literals;
+using pacman::Fact;
 
 constexpr Duration play_without_positions = 2s;
 constexpr std::uint64_t messages_to_settle = 500;
@@ -127,8 +129,8 @@ inline const SessionAnalyser::Traits& SessionAnalyser::traits_of(const Layout& l
     Traits& traits = m_traits[layout.index];
     if (traits.layout != &layout) {
         traits = {&layout, swappable_field(layout),
-                  layout.opens || layout.role == "password" || layout.role == "maze" ||
-                      layout.role == "start"};
+                  layout.opens || layout.says(Fact::password) || layout.says(Fact::maze) ||
+                      layout.says(Fact::start)};
     }
     return traits;
 }
@@ -238,11 +240,10 @@ void SessionAnalyser::note_milestone(const Arrival& arrival)
     if (m_has_maze && m_has_started) {
         return;
     }
-    m_has_maze = m_has_maze || layout.role == "maze";
-    m_has_started = m_has_started || layout.role == "start";
-    if (const Value* password = arrival.message.find("password");
-        password != nullptr && arrival.from == Side::client) {
-        m_password = arrival.message.text(*password);
+    m_has_maze = m_has_maze || layout.says(Fact::maze);
+    m_has_started = m_has_started || layout.says(Fact::start);
+    if (arrival.from == Side::client) {
+        m_password = pacman::password_of(arrival.message).value_or(m_password);
     }
 }
 
@@ -251,7 +252,7 @@ void SessionAnalyser::narrow_dialect(const Arrival& arrival)
     const Layout& layout = arrival.layout();
     if (!traits_of(layout).milestone && (m_has_started || !m_summary.from_start)) {
         m_first_play = m_first_play.value_or(arrival.time);
-        if (arrival.time - *m_first_play >= play_without_positions && layout.role != "mode") {
+        if (arrival.time - *m_first_play >= play_without_positions && !layout.says(Fact::mode)) {
             m_choice.drop_periodic();
         }
     }
@@ -270,7 +271,7 @@ void SessionAnalyser::follow_acknowledgements(const Arrival& arrival, const Piec
         m_context.observer.on_acknowledged(*answered->anchor.piece, m_log.as_captured(answered->anchor.stamp),
                                            piece);
     } else if (&arrival.layout() == rule.layout && arrival.message.complete()) {
-        if (const Layout* layout = m_acknowledgements->acknowledged_layout(arrival.message)) {
+        if (const Layout* layout = m_acknowledgements->acknowledged_layout(arrival)) {
             m_handshake.note_sent(other(arrival.from), *layout);
         }
     }

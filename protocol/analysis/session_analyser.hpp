@@ -139,7 +139,7 @@ private:
     std::optional<AcknowledgementCheck> m_acknowledgements;
     PerSide<std::optional<RateCheck>> m_rate_checks;
     std::unique_ptr<GameCheck> m_game_check;
-    PerSide<DatagramFramer> m_datagram_framers;
+    PerSide<DatagramFramer> m_datagram_framers{{DatagramFramer(Side::client), DatagramFramer(Side::server)}};
     PerSide<DesyncCheck> m_desync_checks;
     std::vector<Traits> m_traits;
     Piece m_piece{.session = this};

@@ -54,15 +54,18 @@ AcknowledgementCheck::Series& AcknowledgementCheck::series_of(Side side, const L
     return m_peers[side].series[m_rule.type_field ? layout->index : 0];
 }
 
-const Layout* AcknowledgementCheck::acknowledged_layout(const Message& acknowledgement) const
+const Layout* AcknowledgementCheck::acknowledged_layout(const Arrival& arrival) const
 {
     if (!m_rule.type_field) {
         return nullptr;
     }
-    const std::uint64_t type = acknowledgement.values[*m_rule.type_field].raw;
+    const std::uint64_t type = arrival.message.values[*m_rule.type_field].raw;
     const Layout* found = nullptr;
     for (const Layout& layout : m_rule.layout->dialect->layouts) {
-        found = layout.type == type && (found == nullptr || layout.acknowledged) ? &layout : found;
+        found = layout.type == type && (!layout.by_direction || layout.from != arrival.from) &&
+                        (found == nullptr || layout.acknowledged)
+                    ? &layout
+                    : found;
     }
     return found;
 }
@@ -172,7 +175,7 @@ AcknowledgementCheck::Sent AcknowledgementCheck::settle(Series& series, std::siz
 
 std::optional<AcknowledgementCheck::Sent> AcknowledgementCheck::on_acknowledgement(const Arrival& arrival)
 {
-    const Layout* layout = acknowledged_layout(arrival.message);
+    const Layout* layout = acknowledged_layout(arrival);
     if (m_rule.type_field && (layout == nullptr || !layout->acknowledged)) {
         if (layout != nullptr) {
             m_log.report({FindingId::ack_unexpected, arrival.from, layout->index, {}, m_rule.type_field},
@@ -212,7 +215,7 @@ std::optional<AcknowledgementCheck::Sent> AcknowledgementCheck::on_acknowledgeme
 void AcknowledgementCheck::check_stray(const Arrival& arrival, const Series& series, std::uint64_t number)
 {
     const Side sender = other(arrival.from);
-    const Layout* layout = acknowledged_layout(arrival.message);
+    const Layout* layout = acknowledged_layout(arrival);
     const std::uint64_t mask = layout != nullptr && layout->seq_field
                                    ? m_mask & ~0ULL >> (64 - layout->fields[*layout->seq_field].bits)
                                    : m_mask;

@@ -30,7 +30,7 @@ public:
     std::optional<Sent> on_message(const Arrival& arrival);
 
     /// The type that an acknowledgement names; null if there is none such.
-    const Layout* acknowledged_layout(const Message& acknowledgement) const;
+    const Layout* acknowledged_layout(const Arrival& arrival) const;
     void finish();
 
 private:

@@ -68,11 +68,10 @@ void RateCheck::close_window(double seconds, const Layout& current, Activity act
             gauge.at_least = gauge.count;
             gauge.count *= 1 + m_missed / m_seen;
             gauge.total += gauge.count;
-            // The udp spec asks for Pacman's position only while he moves.
-            const bool may_stand_still =
-                layout.role == "pacman" && m_dialect.first_transport() == Transport::udp;
+
             check(layout, gauge, seconds,
-                  activity != Activity::playing || layout.transport != current.transport || may_stand_still);
+                  activity != Activity::playing || layout.transport != current.transport || layout.pauses ||
+                      !layout.may_come_from(m_side));
         }
     }
 }

@@ -11,7 +11,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t most_players = 1024;
+constexpr std::size_t most_counters = 1024;
 constexpr std::uint64_t window = 64;
 constexpr unsigned swapped_steps_needed = 4;
 constexpr unsigned older_run_for_restart = 8;
@@ -34,12 +34,12 @@ std::uint64_t digest_of(const Message& message)
 inline SequenceCheck::Counter* SequenceCheck::counter_for(const Arrival& arrival)
 {
     const Layout& layout = arrival.layout();
-    const std::size_t slot =
-        layout.dialect->sequence.per_type ? layout.index : static_cast<std::size_t>(layout.transport);
-    if (layout.sender_field) {
-        const std::pair key(arrival.message.values[*layout.sender_field].raw, slot);
-        return m_player_counters.size() < most_players || m_player_counters.contains(key)
-                   ? &m_player_counters[key]
+    const CounterKey counter = counter_key(arrival.message);
+    const std::size_t slot = counter.series;
+    if (layout.sender_field || layout.counter_field) {
+        const std::pair key(layout.sender_field ? Side::client : arrival.from, counter);
+        return m_keyed_counters.size() < most_counters || m_keyed_counters.contains(key)
+                   ? &m_keyed_counters[key]
                    : nullptr;
     }
     std::vector<Counter>& counters = m_counters[arrival.from];
@@ -127,8 +127,8 @@ void SequenceCheck::note_gap(const Arrival& arrival, Stamp previous)
     const Stamp here = m_log.here().stamp;
     const bool outage = arrival.missed >= messages_in_an_outage;
     // A few periodic messages were due just now, however long their sender had rested before them.
-    m_log.add_gap({arrival.from, arrival.layout().transport,
-                   arrival.layout().rate > 0 && !outage ? here : previous, here.time});
+    m_log.add_gap(
+        {arrival.from, Transport::udp, arrival.layout().rate > 0 && !outage ? here : previous, here.time});
     if (outage) {
         m_log.add_gap({.from = previous, .until = here.time, .kind = GapKind::outage});
     }
@@ -156,7 +156,7 @@ void SequenceCheck::advance(const Step& step, std::uint64_t distance)
     const bool may_skip = layout.dialect->sequence.may_skip && counter.steps_of_one < steps_to_expect_one;
     if (distance == 1 || skipped_top) {
         ++counter.steps_of_one;
-    } else if (layout.transport == Transport::udp) {
+    } else if (layout.transport == Transport::udp || layout.dialect->sequence.across_transports) {
         step.arrival.missed = distance - 1;
         if (!may_skip) {
             m_totals[step.arrival.from].lost += distance - 1;
@@ -176,9 +176,10 @@ void SequenceCheck::same_number(const Step& step)
     Counter& counter = step.counter;
     const Layout& layout = step.arrival.layout();
     // A resent start message may carry a fresh time.
-    const bool changed = digest_of(step.arrival.message) != counter.digest && layout.role != "start";
+    const bool changed =
+        digest_of(step.arrival.message) != counter.digest && !layout.says(pacman::Fact::start);
     const bool new_event =
-        layout.acknowledged && layout.rate == 0 && !layout.opens && layout.role != "start" &&
+        layout.acknowledged && layout.rate == 0 && !layout.opens && !layout.says(pacman::Fact::start) &&
         step.arrival.time - counter.last_copy > longest_resend_pause && counter.copies <= layout.copies;
     if (changed || new_event || layout.transport == Transport::tcp || (counter.stuck && layout.rate > 0)) {
         report_stuck(step);
@@ -197,13 +198,19 @@ void SequenceCheck::older_number(const Step& step, std::uint64_t distance)
 {
     Counter& counter = step.counter;
     const Layout& layout = step.arrival.layout();
+    const std::uint64_t bit = distance < window ? 1ULL << distance : 0;
+    const bool seen = (counter.seen & bit) != 0;
+    if (layout.transport == Transport::tcp && layout.dialect->sequence.across_transports && !seen) {
+        // Datagrams overtook it, which left a gap that was no loss.
+        counter.seen |= bit;
+        m_totals[step.arrival.from].lost -= m_totals[step.arrival.from].lost > 0 ? 1 : 0;
+        return;
+    }
     if (layout.transport == Transport::tcp) {
         report_stuck(step);
         restart(step);
         return;
     }
-    const std::uint64_t bit = distance < window ? 1ULL << distance : 0;
-    const bool seen = (counter.seen & bit) != 0;
     if (!layout.acknowledged && distance > older_run_for_restart &&
         ++counter.older_run >= older_run_for_restart && bit == 0) {
         counter.seen = 0;

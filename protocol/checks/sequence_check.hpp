@@ -3,6 +3,7 @@
 
 #include "protocol/checks/game_check.hpp"
 #include "protocol/checks/totals.hpp"
+#include "protocol/transport/sequence.hpp"
 
 #include <map>
 
@@ -60,7 +61,7 @@ private:
     PerSide<SideTotals>& m_totals;
     bool m_from_start;
     PerSide<std::vector<Counter>> m_counters;
-    std::map<std::pair<std::uint64_t, std::size_t>, Counter> m_player_counters;
+    std::map<std::pair<Side, CounterKey>, Counter> m_keyed_counters; ///< those that a field picks
 };
 
 } // namespace pacshark

@@ -58,7 +58,7 @@ void report_fields(const Message& message, Side from, FindingLog& log)
                  .by = from,
                  .subject = subject_of(*message.layout, *value.field),
                  .field = i,
-                 .about = value.field->name},
+                 .about = value.field->topic},
                 [&] { return fmt::format("{}: {}", message.layout->name, fault_text(message, value)); });
         }
     }
@@ -112,15 +112,16 @@ std::string progress_text(const RawPiece& raw)
     return fmt::format("{}, after {} of its {} bytes", layout->name, raw.wire.size(), raw.reading.size);
 }
 
-std::string wrong_size_text(const RawPiece& raw, Transport transport)
+std::string wrong_size_text(const RawPiece& raw, const PieceSender& sender)
 {
+    const Transport transport = sender.transport;
     const Layout& layout = *raw.message->layout;
     if (raw.reading.prefix > 0) {
         return fmt::format("Behind its length, {} has {} bytes; its layout has {}", layout.name,
                            raw.wire.size() - raw.reading.prefix, layout.size);
     }
     Message message;
-    const ReadResult result = read_message(*raw.dialect, transport, raw.rest, message);
+    const ReadResult result = read_message(*raw.dialect, transport, raw.rest, message, sender.side);
     return failure_text(*raw.dialect, transport, raw.rest, result, message);
 }
 
@@ -140,7 +141,11 @@ void report_unreadable(const RawPiece& raw, const PieceSender& sender, FindingLo
         ReadResult result = raw.reading;
         Message message;
         if (raw.reading.prefix == 0) {
-            result = read_message(*raw.dialect, transport, body, message);
+            result = read_message(*raw.dialect, transport, body, message, sender.side);
+        }
+        if (raw.dialect->encoding == Encoding::lines) {
+            return fmt::format("The line {} makes no message: {}", excerpt(raw.wire),
+                               failure_text(*raw.dialect, transport, body, result, message));
         }
         // On a stream, what looks like a bad message is often the surplus of the one before.
         const bool follows =
@@ -229,8 +234,9 @@ void report_wire_faults(const RawPiece& raw, const TolerantReader& reader, const
     case PieceShape::padding: return;
     case PieceShape::whole: break;
     case PieceShape::wrong_size:
-        log.report({bad_length, from, raw.reading.prefix > 0 ? 0U : raw.message->layout->index + 1U},
-                   [&] { return wrong_size_text(raw, transport); });
+        log.report({raw.dialect->encoding == Encoding::lines ? bad_text : bad_length, from,
+                    raw.reading.prefix > 0 ? 0U : raw.message->layout->index + 1U},
+                   [&] { return wrong_size_text(raw, sender); });
         break;
     case PieceShape::short_form:
         log.report({cause_short_maze_setup, from}, [&] {
@@ -257,7 +263,7 @@ void report_wire_faults(const RawPiece& raw, const TolerantReader& reader, const
 std::optional<std::size_t> swappable_field(const Layout& layout)
 {
     const auto found = std::find_if(layout.fields.begin(), layout.fields.end(), is_swappable);
-    if (layout.dialect->encoding != Encoding::bits || !layout.fixed_size || found == layout.fields.end()) {
+    if (layout.encoding() != Encoding::bits || !layout.fixed_size || found == layout.fields.end()) {
         return std::nullopt;
     }
     return found - layout.fields.begin();
@@ -275,7 +281,7 @@ void report_swapped_values(const Message& message, Side from, FindingLog& log)
             log.report({.id = cause_little_endian,
                         .by = from,
                         .field = i,
-                        .about = field.name,
+                        .about = field.topic,
                         .explains = Layer::field},
                        [&] {
                            Value meant = value;

@@ -1,6 +1,7 @@
 #include "protocol/codec/decoder.hpp"
 
 #include "protocol/codec/field_reader.hpp"
+#include "protocol/codec/lines.hpp"
 #include "protocol/codec/pickle.hpp"
 #include "protocol/description/bits.hpp"
 
@@ -75,9 +76,9 @@ std::optional<std::uint64_t> peek(const Field& field, Bytes bytes)
 /// Finds the layout by the type, the selectors and the length, and holds the message to its length.
 class Identifier {
 public:
-    Identifier(const Channel& channel, Bytes bytes)
-        : m_channel(channel), m_bytes(bytes), m_type(peek(channel.header[channel.type_field], bytes)),
-          m_stated(stated_size(channel, bytes))
+    Identifier(const Channel& channel, Bytes bytes, Side sender)
+        : m_channel(channel), m_bytes(bytes), m_sender(sender),
+          m_type(peek(channel.header[channel.type_field], bytes)), m_stated(stated_size(channel, bytes))
     {
     }
 
@@ -169,7 +170,8 @@ private:
     {
         Choice choice;
         for (const Layout* layout : m_channel.layouts) {
-            const Match matched = layout->type == m_type ? match(*layout) : Match::no;
+            const bool is_theirs = layout->by_direction && layout->from != m_sender;
+            const Match matched = layout->type == m_type && !is_theirs ? match(*layout) : Match::no;
             choice.undecided |= matched == Match::perhaps;
             if (matched == Match::yes &&
                 (choice.layout == nullptr || misfit(*layout) < misfit(*choice.layout))) {
@@ -194,9 +196,36 @@ private:
 
     const Channel& m_channel;
     Bytes m_bytes;
+    Side m_sender;
     std::optional<std::uint64_t> m_type;
     std::optional<std::uint64_t> m_stated;
 };
+
+ReadResult read_from(Side sender, const Dialect& dialect, Transport transport, Bytes bytes, Message& message)
+{
+    if (dialect.encoding == Encoding::lines) {
+        return lines::read(dialect, transport, sender, bytes, message);
+    }
+    return Identifier(*dialect.channels[transport], bytes, sender)
+        .read(dialect.channels[other(transport)], message);
+}
+
+/// Bare text has no framing: it is what is printable, less the start of a message that came with it.
+std::size_t bare_text_size(const Dialect& dialect, Side sender, Bytes bytes, Message& scratch)
+{
+    if (dialect.encoding == Encoding::pickle) {
+        return pickle::bare_password_size(bytes);
+    }
+    constexpr std::size_t longest = 256;
+    const std::size_t text = std::ranges::find_if_not(bytes, is_printable) - bytes.begin();
+    for (std::size_t size = text; size > 0 && text < std::min(bytes.size(), longest); --size) {
+        const ReadResult next = read_message(dialect, Transport::tcp, bytes.subspan(size), scratch, sender);
+        if (next.status <= ReadStatus::need_more && scratch.layout != nullptr && !scratch.faulty) {
+            return size;
+        }
+    }
+    return text;
+}
 
 } // namespace
 
@@ -207,7 +236,8 @@ std::optional<std::uint64_t> stated_size(const Channel& channel, Bytes bytes)
     return length ? std::optional(*length + channel.length_omits) : std::nullopt;
 }
 
-ReadResult read_message(const Dialect& dialect, Transport transport, Bytes bytes, Message& message)
+ReadResult read_message(const Dialect& dialect, Transport transport, Bytes bytes, Message& message,
+                        std::optional<Side> sender)
 {
     if (dialect.encoding == Encoding::pickle) {
         return pickle::read(dialect, bytes, message);
@@ -218,13 +248,56 @@ ReadResult read_message(const Dialect& dialect, Transport transport, Bytes bytes
             return read_unframed(*layout, bytes, message);
         }
     }
-    return Identifier(channel, bytes).read(dialect.channels[other(transport)], message);
+    if (!sender && channel.by_direction) {
+        const auto fits = [&](Side side) {
+            return read_from(side, dialect, transport, bytes, message).status == ReadStatus::ok &&
+                   !message.faulty;
+        };
+        sender = !fits(Side::client) && fits(Side::server) ? Side::server : Side::client;
+    }
+    return read_from(sender.value_or(Side::client), dialect, transport, bytes, message);
+}
+
+ReadResult read_preamble(const Dialect& dialect, Side sender, Bytes bytes, Message& message)
+{
+    const Layout* layout = dialect.preambles[sender];
+    if (layout != nullptr && layout->fields.back().extent == Extent::rest) {
+        bytes = bytes.first(bare_text_size(dialect, sender, bytes, message));
+    }
+    if (layout == nullptr || bytes.empty()) {
+        return {ReadStatus::unknown_type, 0};
+    }
+    const ReadResult result = read_field_by_field(*layout, bytes, message);
+    const bool is_another = message.faulty && layout->fields.front().literal;
+    return is_another || result.status == ReadStatus::bad_length ? ReadResult{ReadStatus::unknown_type, 0}
+                                                                 : result;
+}
+
+ByteBuffer unassigned_message(const Dialect& dialect, Transport transport)
+{
+    const Channel& channel = *dialect.channels[transport];
+    if (dialect.encoding != Encoding::bits) {
+        const std::string line =
+            dialect.encoding == Encoding::lines ? "NO_SUCH_MESSAGE" + dialect.line_format.end : "";
+        return {line.begin(), line.end()};
+    }
+    Layout layout{.dialect = &dialect, .transport = transport, .fields = channel.header};
+    const Field& last = layout.fields.back();
+    layout.size = whole_bytes(last.offset.value_or(0) + last.bits * last.count);
+    for (std::uint64_t type = low_bits(layout.fields[channel.type_field].bits); type > 0; --type) {
+        const auto has_it = [&](const Layout& each) { return each.type == type; };
+        if (std::ranges::none_of(dialect.layouts, has_it)) {
+            return MessageBuilder(layout).set(channel.type_field, type).encode();
+        }
+    }
+    return {};
 }
 
 std::optional<std::size_t> decode_as(const Layout& layout, Bytes bytes, Message& message)
 {
-    if (layout.dialect->encoding == Encoding::pickle) {
-        return pickle::read_as(layout, bytes, message);
+    if (layout.encoding() != Encoding::bits) {
+        return (layout.encoding() == Encoding::pickle ? pickle::read_as : lines::read_as)(layout, bytes,
+                                                                                          message);
     }
     const ReadResult result = read_unframed(layout, bytes, message);
     return result.status == ReadStatus::ok ? std::optional(result.size) : std::nullopt;

@@ -11,7 +11,8 @@ enum class ReadStatus : std::uint8_t {
     need_more,       ///< the message holds as much as there is
     unknown_type,    ///< no message has this type, or these selectors
     wrong_transport, ///< the type belongs on the other transport
-    bad_length,      ///< the length field is impossible, or is not the size of its message
+    bad_length, ///< the length field is impossible, or is not the size of its message; or a line or pickle
+                ///< has other values
 };
 
 struct ReadResult {
@@ -21,8 +22,16 @@ struct ReadResult {
 };
 
 /// `message.layout` is null afterwards unless the message could be identified.
-/// The dialect must have a channel on the transport.
-ReadResult read_message(const Dialect& dialect, Transport transport, Bytes bytes, Message& message);
+/// The dialect must have a channel on the transport. Where types are numbered per direction and the sender is
+/// not known, it is taken to be the one whose message fits.
+ReadResult read_message(const Dialect& dialect, Transport transport, Bytes bytes, Message& message,
+                        std::optional<Side> sender = {});
+
+/// Reads the first bytes of a stream. The status is unknown_type if they are no preamble.
+ReadResult read_preamble(const Dialect& dialect, Side sender, Bytes bytes, Message& message);
+
+/// Bytes that start with a type that the dialect does not assign; none if there is no such type.
+ByteBuffer unassigned_message(const Dialect& dialect, Transport transport);
 
 /// The size of the whole message by its length field, if the channel has one and `bytes` reach it.
 std::optional<std::uint64_t> stated_size(const Channel& channel, Bytes bytes);

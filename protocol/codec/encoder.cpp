@@ -1,6 +1,7 @@
 // Writes the message that a MessageBuilder holds.
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
+#include "protocol/codec/lines.hpp"
 #include "protocol/codec/message_builder.hpp"
 #include "protocol/codec/pickle.hpp"
 #include "protocol/description/bits.hpp"
@@ -85,6 +86,10 @@ public:
             } else if (field.extent == Extent::single) {
                 put(field, cell.given ? cell.raw : automatic(fields, cells, i));
             } else {
+                if (!cell.given && field.extent == Extent::terminated) {
+                    put(field, field.terminator);
+                    continue;
+                }
                 for (const std::uint64_t element : cell.elements) {
                     put(field, element);
                 }
@@ -105,9 +110,18 @@ private:
             return *field.constant;
         }
         for (std::size_t i = index + 1; i < fields.size(); ++i) {
-            if (fields[i].extent == Extent::counted && fields[i].counter == index) {
-                return checked_count(field, count_of(fields[i], cell_at(cells, i)));
+            const std::vector<std::uint32_t>& counters = fields[i].counters;
+            if (std::ranges::count(counters, index) == 0) {
+                continue;
             }
+            // Of two counters, the first takes what the other leaves.
+            const Cell& other = cell_at(cells, counters.front() + counters.back() - index);
+            if (counters.size() == 2 && !other.given && index == counters.back()) {
+                return 1;
+            }
+            const std::uint64_t share =
+                counters.size() == 2 && other.given ? std::max<std::uint64_t>(other.raw, 1) : 1;
+            return checked_count(field, count_of(fields[i], cell_at(cells, i)) / fields[i].count / share);
         }
         return 0;
     }
@@ -135,8 +149,8 @@ private:
 void MessageBuilder::append_to(ByteBuffer& out) const
 {
     const Layout& layout = *m_layout;
-    if (layout.dialect->encoding == Encoding::pickle) {
-        pickle::write(layout, m_cells, out);
+    if (layout.encoding() != Encoding::bits) {
+        (layout.encoding() == Encoding::pickle ? pickle::write : lines::write)(layout, m_cells, out);
         return;
     }
     const Channel& channel = layout.channel();
@@ -148,7 +162,7 @@ void MessageBuilder::append_to(ByteBuffer& out) const
     const std::size_t start = out.size();
     out.resize(start + size);
     try {
-        const Field* length_field = channel.length_field ? &layout.fields[*channel.length_field] : nullptr;
+        const Field* length_field = layout.length_field() ? &layout.fields[*layout.length_field()] : nullptr;
         FieldWriter(out.data() + start, length_field, size - channel.length_omits)
             .write(layout.fields, m_cells);
     } catch (const Error&) {

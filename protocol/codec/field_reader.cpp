@@ -87,11 +87,18 @@ private:
     std::uint64_t count_of(const Field& field, const Value* siblings) const
     {
         switch (field.extent) {
-        case Extent::counted: return std::min<std::uint64_t>(siblings[field.counter].raw, m_limit + 1);
+        case Extent::counted: {
+            std::uint64_t count = field.count;
+            for (const std::uint32_t counter : field.counters) {
+                count = std::min<std::uint64_t>(
+                    count * std::min<std::uint64_t>(siblings[counter].raw, m_limit + 1), m_limit + 1);
+            }
+            return count;
+        }
         case Extent::rest: return m_rest_end > m_bit ? (m_rest_end - m_bit) / field.bits : 0;
         case Extent::terminated: {
             const Bytes text = m_message.bytes.first(m_available / 8).subspan(m_bit / 8);
-            return std::find(text.begin(), text.end(), 0) - text.begin() + 1;
+            return std::find(text.begin(), text.end(), field.terminator) - text.begin() + 1;
         }
         default: return field.count;
         }
@@ -159,10 +166,22 @@ FieldsRead read_fields(Message& message, std::size_t limit, std::size_t rest_end
 TextCheck check_text(const Field& field, Bytes text, bool whole)
 {
     std::size_t at = 0;
-    for (; at < text.size() && text[at] != 0; ++at) {
+    const auto is_end = [&] {
+        return text[at] == field.terminator || (field.terminator == '\n' && text[at] == '\r');
+    };
+    for (; at < text.size() && !is_end(); ++at) {
         if (field.printable && !is_printable(text[at])) {
             return {TextProblem::unprintable, at};
         }
+    }
+    if (field.literal && (whole ? *field.literal != as_text(text.first(at))
+                                : !field.literal->starts_with(as_text(text.first(at))))) {
+        return {TextProblem::not_the_literal, 0};
+    }
+    if (field.spelled) {
+        return {field.extent == Extent::fixed && text.size() > field.count ? TextProblem::too_long
+                                                                           : TextProblem::none,
+                0};
     }
     if (at == text.size() && whole && field.needs_nul) {
         return {TextProblem::no_nul, at};

@@ -19,7 +19,14 @@ struct FieldsRead {
 /// bytes, and one that runs to the end of the message stops at `rest_end`.
 FieldsRead read_fields(Message& message, std::size_t limit, std::size_t rest_end);
 
-enum class TextProblem : std::uint8_t { none, unprintable, no_nul, not_zero_filled };
+enum class TextProblem : std::uint8_t {
+    none,
+    unprintable,
+    no_nul,
+    not_zero_filled,
+    not_the_literal,
+    too_long
+};
 
 struct TextCheck {
     TextProblem problem = TextProblem::none;

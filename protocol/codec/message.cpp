@@ -22,6 +22,15 @@ double Value::real() const
     return number;
 }
 
+bool Message::is_unusable() const
+{
+    // One bad square leaves the rest of a maze of use.
+    return faulty && std::ranges::any_of(values, [](const Value& value) {
+               return value.fault == ValueFault::out_of_range &&
+                      (value.field->extent == Extent::single || value.field->kind == FieldKind::record);
+           });
+}
+
 const Value* Message::find(std::string_view name) const
 {
     for (const Value& value : values) {
@@ -46,7 +55,8 @@ const Value& Message::operator[](std::string_view name) const
 std::string_view Message::text(const Value& value) const
 {
     const std::string_view whole = as_text(octets(value));
-    return whole.substr(0, whole.find('\0'));
+    const std::string_view text = whole.substr(0, whole.find(value.field->terminator));
+    return text.substr(0, text.size() - (value.field->terminator == '\n' && text.ends_with('\r') ? 1 : 0));
 }
 
 Bytes Message::octets(const Value& value) const
@@ -58,6 +68,9 @@ Bytes Message::octets(const Value& value) const
 Value Message::element(const Value& array, std::size_t index) const
 {
     const Field& field = *array.field;
+    if (field.spelled && field.is_number()) {
+        return members[array.first_member + index];
+    }
     Value value{.field = &field, .bit = array.bit, .bits = array.bits};
     if (unpacked.empty()) {
         value.bit += index * field.bits;

@@ -21,7 +21,7 @@ struct Value {
     std::uint64_t raw = 0; ///< an integer (sign-extended if signed), a float's bits, or a count of elements
     std::uint32_t bit = 0; ///< from the start of the message
     std::uint32_t bits = 0;
-    std::uint32_t first_member = 0; ///< of records, in Message::members
+    std::uint32_t first_member = 0; ///< of records, or of an array in a line, in Message::members
     ValueFault fault = ValueFault::none;
 
     std::int64_t integer() const { return static_cast<std::int64_t>(raw); }
@@ -52,6 +52,9 @@ struct Message {
     }
 
     bool complete() const { return values.size() == layout->fields.size(); }
+    /// Whether a number outside its range makes a receiver discard it.
+    bool is_unusable() const;
+
     const Value* find(std::string_view name) const;
     /// The first value with a fault of this kind, or of any; null if there is none.
     const Value* first_fault(std::optional<ValueFault> kind = {}) const;
@@ -61,7 +64,7 @@ struct Message {
     std::uint64_t number(std::string_view name) const { return (*this)[name].raw; }
     std::string_view text(std::string_view name) const { return text((*this)[name]); }
 
-    /// Text up to its NUL, as sent. Pass it through escaped() to show it.
+    /// Text up to its terminator, as sent. Pass it through escaped() to show it.
     std::string_view text(const Value& value) const;
     Bytes octets(const Value& value) const;
     Value element(const Value& array, std::size_t index) const;

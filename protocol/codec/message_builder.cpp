@@ -75,8 +75,9 @@ void store_elements(const Field& field, Cell& cell, const Elements& elements)
 
 void store_text(const Field& field, Cell& cell, std::string text)
 {
-    if (field.extent == Extent::terminated || (field.extent != Extent::fixed && field.needs_nul)) {
-        text += '\0';
+    if (field.extent == Extent::terminated ||
+        (field.extent != Extent::fixed && field.needs_nul && !field.spelled)) {
+        text += field.terminator;
     }
     store_elements(field, cell, as_bytes(text));
 }
@@ -189,13 +190,13 @@ void copy_values(const Message& message, std::span<const Value> values, std::vec
     for (std::size_t i = 0; i < values.size(); ++i) {
         const Value& value = values[i];
         const Field& field = *value.field;
-        cells[i].given = true;
+        cells[i] = {.given = true};
         if (is_single(field)) {
             cells[i].raw = value.raw;
             continue;
         }
-        if (field.extent == Extent::counted) {
-            cells[field.counter].given = false; // so that it follows a change to what it counts
+        if (field.counters.size() == 1) {
+            cells[field.counters[0]].given = false; // so that it follows a change to what it counts
         }
         for (std::size_t n = 0; n < value.raw; ++n) {
             if (field.kind == FieldKind::record) {
@@ -210,7 +211,14 @@ void copy_values(const Message& message, std::span<const Value> values, std::vec
 
 } // namespace
 
-MessageBuilder::MessageBuilder(const Layout& layout) : m_layout(&layout), m_cells(layout.fields.size()) {}
+MessageBuilder::MessageBuilder(const Layout& layout) : m_layout(&layout), m_cells(layout.fields.size())
+{
+    for (std::size_t i = 0; i < m_cells.size(); ++i) {
+        if (const auto& literal = layout.fields[i].literal) {
+            store_text(layout.fields[i], m_cells[i], *literal);
+        }
+    }
+}
 
 MessageBuilder::MessageBuilder(const Message& message) : MessageBuilder(*message.layout)
 {
@@ -226,6 +234,24 @@ MessageBuilder& MessageBuilder::set(std::size_t field, std::uint64_t value)
     require(is_single(target), target, "one number");
     m_cells[field].raw = checked(target, value);
     m_cells[field].given = true;
+    return *this;
+}
+
+MessageBuilder& MessageBuilder::set(std::size_t field, std::size_t element, std::optional<std::size_t> member,
+                                    std::uint64_t value)
+{
+    const Field& target = m_layout->fields.at(field);
+    Cell& cell = m_cells[field];
+    check_count(target, element + 1);
+    cell.given = true;
+    if (member) {
+        cell.records.resize(std::max(cell.records.size(), element + 1),
+                            std::vector<Cell>(target.members.size()));
+        cell.records[element].at(*member) = {.raw = checked(target.members[*member], value), .given = true};
+    } else {
+        cell.elements.resize(std::max(cell.elements.size(), element + 1));
+        cell.elements[element] = checked(target, value);
+    }
     return *this;
 }
 

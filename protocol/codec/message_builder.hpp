@@ -23,6 +23,18 @@ public:
         return set(m_layout->index_of(name), value);
     }
 
+    /// The same for an element of an array, or a member of a record.
+    MessageBuilder& set(std::size_t field, std::size_t element, std::optional<std::size_t> member,
+                        std::uint64_t value);
+    /// What a number has been set to.
+    std::uint64_t get(std::size_t field) const
+    {
+        return m_cells[field].given ? m_cells[field].raw : m_layout->fields[field].constant.value_or(0);
+    }
+
+    /// Takes away the elements or records that a field has been given.
+    void clear(std::size_t field) { m_cells[field] = {}; }
+
     MessageBuilder& set_text(std::string_view name, std::string_view text);
     MessageBuilder& set_elements(std::string_view name, Bytes elements);
 

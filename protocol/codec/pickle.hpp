@@ -2,7 +2,7 @@
 //
 // A message is a 16-bit length and a pickle of [tag, payload]. Its layout is the one named like the tag; the
 // first field is the length, and the others take the payload's values in order, a pair counting as two.
-// The messages with the roles "password" and "accept" are bare text.
+
 #pragma once
 
 #include "protocol/codec/decoder.hpp"
@@ -12,7 +12,7 @@
 namespace pacshark::pickle {
 
 struct GameClass {
-    std::string_view field;
+    std::string_view topic;
     std::string_view module;
     std::string_view name;
 };
@@ -24,6 +24,10 @@ inline constexpr std::array<GameClass, 4> game_classes{{
     {"mode", "pa_model", "GameMode"},
     {"maze", "pa_model", "Maze"},
 }};
+
+/// A maze is text on the wire, and the dialect's codes in a message.
+std::uint8_t code_of(const Layout& layout, pacman::Square square);
+pacman::Square square_of(const Layout& layout, std::uint64_t code);
 
 ReadResult read(const Dialect& dialect, Bytes bytes, Message& message);
 std::optional<std::size_t> read_as(const Layout& layout, Bytes bytes, Message& message);

@@ -47,12 +47,12 @@ public:
 
     ReadResult read(Bytes bytes)
     {
-        m_message.reset(nullptr, bytes);
         const Layout* accept =
-            as_text(bytes).starts_with(acceptance) ? m_dialect.with_role("accept") : nullptr;
-        if (accept != nullptr) {
-            return {ReadStatus::ok, read_as(*accept, bytes, m_message).value_or(0), accept->type};
+            as_text(bytes).starts_with(acceptance) ? m_dialect.preambles[Side::server] : nullptr;
+        if (const auto size = accept != nullptr ? decode_as(*accept, bytes, m_message) : std::nullopt) {
+            return {ReadStatus::ok, *size, accept->type};
         }
+        m_message.reset(nullptr, bytes);
         if (!starts_like_pickle(bytes)) {
             m_problem = "these bytes are not a length and a pickle of protocol 3 to 5";
             return {ReadStatus::unknown_type, 0};
@@ -70,7 +70,7 @@ private:
     void identify(const Object* tag)
     {
         const Layout* layout = tag != nullptr ? m_dialect.find(m_machine.text(*tag)) : nullptr;
-        if (layout != nullptr && !is_bare(*layout)) {
+        if (layout != nullptr && !layout->preamble) {
             m_message.layout = layout;
             m_message.values.push_back(
                 {layout->fields.data(), read_bits(m_message.bytes, 0, length_size * 8), 0, length_size * 8});
@@ -283,14 +283,14 @@ private:
                    sound ? ValueFault::none : ValueFault::out_of_range);
     }
 
-    static void append_row(std::string_view line, ByteBuffer& codes)
+    void append_row(std::string_view line, ByteBuffer& codes) const
     {
         std::string row(line.substr(0, line.find_first_of("\r\n")).substr(0, pacman::line_width));
         row.resize(pacman::line_width, ' ');
         for (std::size_t at = 0; at < row.size(); at += pacman::glyph_width) {
             const auto square =
                 pacman::square_of_glyph(std::string_view(row).substr(at, pacman::glyph_width));
-            codes.push_back(static_cast<std::uint8_t>(square.value_or(pacman::Square::unknown)));
+            codes.push_back(code_of(*m_message.layout, square.value_or(pacman::Square::unknown)));
         }
     }
 
@@ -302,6 +302,26 @@ private:
 
 } // namespace
 
+std::uint8_t code_of(const Layout& layout, pacman::Square square)
+{
+    const pacman::Statement* maze = layout.meaning.find(pacman::Fact::maze);
+    if (maze == nullptr) {
+        return static_cast<std::uint8_t>(square);
+    }
+    const pacman::Source& squares = *maze->source(pacman::Slot::square);
+    const auto code = squares.nearest_code(static_cast<int>(square));
+    return code ? *code : squares.path().leaf->forbidden().value_or(static_cast<int>(square));
+}
+
+pacman::Square square_of(const Layout& layout, std::uint64_t code)
+{
+    constexpr int unknown = static_cast<int>(pacman::Square::unknown);
+    const pacman::Statement* maze = layout.meaning.find(pacman::Fact::maze);
+    const std::uint64_t value =
+        maze != nullptr ? maze->source(pacman::Slot::square)->value_of(code).value_or(unknown) : code;
+    return static_cast<pacman::Square>(std::min<std::uint64_t>(value, unknown));
+}
+
 ReadResult read(const Dialect& dialect, Bytes bytes, Message& message)
 {
     return PayloadReader(dialect, message).read(bytes);
@@ -309,15 +329,7 @@ ReadResult read(const Dialect& dialect, Bytes bytes, Message& message)
 
 std::optional<std::size_t> read_as(const Layout& layout, Bytes bytes, Message& message)
 {
-    if (is_bare(layout)) {
-        message.reset(&layout, bytes);
-        const FieldsRead read = read_fields(message, max_message_size, bytes.size());
-        if (read.end != FieldsRead::End::complete) {
-            return std::nullopt;
-        }
-        message.bytes = bytes.first(read.size);
-        return read.size;
-    }
+
     const ReadResult result = read(*layout.dialect, bytes, message);
     if (message.layout != &layout) {
         message.reset(&layout, bytes);

@@ -28,8 +28,11 @@ int wall_code(Square square)
 
 class PayloadWriter {
 public:
-    ByteBuffer message(const Layout& layout, std::span<const MessageBuilder::Cell> cells)
+    explicit PayloadWriter(const Layout& layout) : m_layout(layout) {}
+
+    ByteBuffer message(std::span<const MessageBuilder::Cell> cells)
     {
+        const Layout& layout = m_layout;
         std::string tag = layout.name;
         std::transform(tag.begin(), tag.end(), tag.begin(), [](char letter) {
             return letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter;
@@ -86,10 +89,10 @@ private:
     }
 
     /// Names the class of a field, if it has one.
-    bool game_class(std::string_view field)
+    bool game_class(std::string_view topic)
     {
         const auto* found = std::find_if(game_classes.begin(), game_classes.end(),
-                                         [&](const GameClass& known) { return known.field == field; });
+                                         [&](const GameClass& known) { return known.topic == topic; });
         if (found != game_classes.end()) {
             put(Opcode::global);
             append(m_out, as_bytes(fmt::format("{}\n{}\n", found->module, found->name)));
@@ -109,7 +112,7 @@ private:
                 8);
         } else if (field.bits == 1) {
             put(cell.raw != 0 ? Opcode::newtrue : Opcode::newfalse);
-        } else if (game_class(field.name)) {
+        } else if (game_class(field.topic)) {
             integer(cell.raw);
             put(Opcode::tuple1);
             put(Opcode::reduce);
@@ -122,7 +125,7 @@ private:
     {
         for (std::size_t i = 1; i < cells.size(); ++i) {
             value(layout.fields[i], cells[i]);
-            if (layout.fields[i].name == "y" && layout.fields[i - 1].name == "x") {
+            if (layout.fields[i].topic == "y" && layout.fields[i - 1].topic == "x") {
                 put(Opcode::tuple2);
             }
         }
@@ -177,7 +180,7 @@ private:
     {
         pacman::Maze board;
         for (std::size_t i = 0; i < pacman::square_count; ++i) {
-            board.squares[i] = static_cast<Square>(i < cell.elements.size() ? cell.elements[i] : 0);
+            board.squares[i] = square_of(m_layout, i < cell.elements.size() ? cell.elements[i] : 0);
         }
         game_class("maze");
         put(Opcode::empty_tuple);
@@ -189,6 +192,7 @@ private:
         put(Opcode::build);
     }
 
+    const Layout& m_layout;
     ByteBuffer m_out;
 };
 
@@ -196,15 +200,7 @@ private:
 
 void write(const Layout& layout, std::span<const MessageBuilder::Cell> cells, ByteBuffer& out)
 {
-    if (layout.role == "accept" && !cells[0].given) {
-        append(out, as_bytes(acceptance));
-        return;
-    }
-    if (is_bare(layout)) {
-        out.insert(out.end(), cells[0].elements.begin(), cells[0].elements.end());
-        return;
-    }
-    const ByteBuffer pickle = PayloadWriter().message(layout, cells);
+    const ByteBuffer pickle = PayloadWriter(layout).message(cells);
     const std::uint64_t length = cells[0].given ? cells[0].raw : pickle.size();
     if (!fits(layout.fields[0], length)) {
         throw Error(fmt::format("the pickle of {} would be {} bytes; its length field holds {}", layout.name,

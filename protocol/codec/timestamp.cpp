@@ -19,13 +19,23 @@ constexpr std::array<std::string_view, 5> scale_names{"Unix seconds", "Unix mill
 
 } // namespace
 
+TimeScale scale_to_send(const Field& field)
+{
+    constexpr std::array<std::string_view, 4> units{"seconds", "milliseconds", "microseconds", "nanoseconds"};
+    const auto* unit = std::find(units.begin(), units.end(), field.unit);
+    if (unit != units.end()) {
+        return static_cast<TimeScale>(unit - units.begin());
+    }
+    return field.display == Display::any_time && field.bits == 64 ? TimeScale::ntp : TimeScale::seconds;
+}
+
 TimeScale scale_of(const Field& field, std::uint64_t raw)
 {
     // Each Unix scale reaches the year 5138 before the next takes over; nanoseconds reach 2128.
     constexpr std::array<std::uint64_t, 4> ends{100'000'000'000, 100'000'000'000'000, 100'000'000'000'000'000,
                                                 5'000'000'000'000'000'000};
     if (field.display != Display::any_time) {
-        return TimeScale::seconds;
+        return scale_to_send(field);
     }
     return static_cast<TimeScale>(std::upper_bound(ends.begin(), ends.end(), raw) - ends.begin());
 }

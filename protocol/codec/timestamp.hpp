@@ -7,6 +7,9 @@ namespace pacshark {
 
 enum class TimeScale : std::uint8_t { seconds, milliseconds, microseconds, nanoseconds, ntp };
 
+/// By its unit, or else NTP if it may be any time and is wide enough, or else seconds.
+TimeScale scale_to_send(const Field& field);
+
 /// What a time field counts. Display::any_time is told by the size of the number.
 TimeScale scale_of(const Field& field, std::uint64_t raw);
 std::string_view name_of(TimeScale scale);

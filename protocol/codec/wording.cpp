@@ -2,6 +2,7 @@
 
 #include "protocol/base/text.hpp"
 #include "protocol/codec/field_reader.hpp"
+#include "protocol/codec/lines.hpp"
 #include "protocol/codec/pickle.hpp"
 #include "protocol/codec/timestamp.hpp"
 #include "protocol/description/bits.hpp"
@@ -16,12 +17,6 @@ namespace pacshark {
 namespace {
 
 constexpr std::size_t longest_brief_value = 40;
-
-std::string number_text(const Value& value)
-{
-    return value.field->kind == FieldKind::floating ? fmt::format("{}", value.real())
-                                                    : integer_text(*value.field, value.raw);
-}
 
 std::string array_text(const Message& message, const Value& array)
 {
@@ -114,8 +109,27 @@ std::vector<std::string> runs_text(const Field& field, const std::vector<std::ui
     return parts;
 }
 
-std::string range_fault(const std::string& name, const Value& value)
+std::string spelling_fault(const Message& message, const std::string& name, const Value& value)
 {
+    const Field& field = *value.field;
+    std::vector<std::string> words;
+    for (const Label& label : field.labels) {
+        words.push_back(label.text);
+    }
+    const std::string allowed = field.constant     ? std::to_string(*field.constant)
+                                : field.words      ? listed(words)
+                                : field.restricted ? allowed_text(field)
+                                : field.kind == FieldKind::floating
+                                    ? "a number"
+                                    : "a whole number from " + capacity_text(field);
+    return fmt::format("{} is {}; it must be {}", name, excerpt(message.octets(value)), allowed);
+}
+
+std::string range_fault(const Message& message, const std::string& name, const Value& value)
+{
+    if (value.field->spelled) {
+        return spelling_fault(message, name, value);
+    }
     const std::string allowed = allowed_text(*value.field);
     const bool is_range =
         allowed.find(" to ") != std::string::npos && allowed.find(" or ") == std::string::npos;
@@ -134,12 +148,14 @@ std::string array_fault(const Message& message, const Value& array)
         }
         if (!text.empty()) {
             ++others;
-        } else if (array.field->display == Display::maze) {
+        } else if (array.field->display == Display::maze && array.raw == pacman::square_count &&
+                   !message.layout->dialect->meaning.maze.by_columns) {
             text = range_fault(
+                message,
                 fmt::format("{} square ({},{})", array.field->name, i % pacman::columns, i / pacman::columns),
                 element);
         } else {
-            text = range_fault(fmt::format("{}[{}]", array.field->name, i), element);
+            text = range_fault(message, fmt::format("{}[{}]", array.field->name, i), element);
         }
     }
     return others == 0 ? text : fmt::format("{} (and {} more)", text, others);
@@ -169,6 +185,12 @@ std::string text_fault(const Message& message, const Value& value)
     case TextProblem::no_nul:
         return fmt::format("{} fills its {} with no NUL; it must end with one", name,
                            counted(text.size(), "byte"));
+    case TextProblem::not_the_literal:
+        return fmt::format("{} is {}; it must be {}", name, excerpt(as_bytes(message.text(value))),
+                           excerpt(as_bytes(*value.field->literal)));
+    case TextProblem::too_long:
+        return fmt::format("{} has {}; the most is {}", name, counted(text.size(), "character"),
+                           value.field->count);
     case TextProblem::not_zero_filled:
         return fmt::format("{} has the byte 0x{:02x} at position {}, after its NUL; the rest must be zeros",
                            name, text[at], at);
@@ -238,14 +260,25 @@ std::string truncation_text(Bytes bytes, const ReadResult& result, const Layout*
         return fmt::format("{} ends after {} of its {} bytes", name, bytes.size(), result.size);
     }
     return fmt::format("{} ends after {}, {}", name, counted(bytes.size(), "byte"),
-                       layout != nullptr ? "before its last field does" : "inside its header");
+                       layout == nullptr                       ? "inside its header"
+                       : layout->encoding() == Encoding::lines ? "with no line end"
+                                                               : "before its last field does");
 }
 
 } // namespace
 
+std::string number_text(const Value& value)
+{
+    return value.field->kind == FieldKind::floating ? fmt::format("{}", value.real())
+                                                    : integer_text(*value.field, value.raw);
+}
+
 std::string value_text(const Message& message, const Value& value)
 {
     const Field& field = *value.field;
+    if (field.spelled && field.is_scalar() && value.fault != ValueFault::none) {
+        return escaped(as_text(message.octets(value)));
+    }
     switch (field.kind) {
     case FieldKind::text: return escaped(message.text(value));
     case FieldKind::bytes: return to_hex(message.octets(value));
@@ -286,7 +319,8 @@ std::string fault_text(const Message& message, const Value& value)
     case FieldKind::text: return text_fault(message, value);
     case FieldKind::unused: return unused_fault(value);
     default:
-        return field.extent == Extent::single ? range_fault(field.name, value) : array_fault(message, value);
+        return field.extent == Extent::single ? range_fault(message, field.name, value)
+                                              : array_fault(message, value);
     }
 }
 
@@ -296,12 +330,18 @@ std::string failure_text(const Dialect& dialect, Transport transport, Bytes byte
     if (dialect.encoding == Encoding::pickle && result.status != ReadStatus::need_more) {
         return pickle::failure_text(dialect, bytes);
     }
+    if (dialect.encoding == Encoding::lines &&
+        (result.status == ReadStatus::unknown_type || result.status == ReadStatus::bad_length)) {
+        return lines::failure_text(dialect, message.layout, bytes);
+    }
     switch (result.status) {
     case ReadStatus::need_more: return truncation_text(bytes, result, message.layout);
     case ReadStatus::unknown_type: return unknown_type_text(dialect, transport, bytes, result.type);
     case ReadStatus::bad_length: return bad_length_text(*dialect.channels[transport], bytes, message.layout);
     case ReadStatus::wrong_transport:
-        return fmt::format("type {} is {}, which belongs on {}", result.type, message.layout->name,
+        return fmt::format("{} is {}, which belongs on {}",
+                           dialect.encoding == Encoding::lines ? "this" : fmt::format("type {}", result.type),
+                           message.layout->name,
                            transport == Transport::tcp ? "UDP, not TCP" : "TCP, not UDP");
     default: return {};
     }

@@ -5,6 +5,9 @@
 
 namespace pacshark {
 
+/// One number, in digits.
+std::string number_text(const Value& value);
+
 /// The value as MessageBuilder::assign() reads it back: "280", "left", "0.75", "waka". Not for records.
 std::string value_text(const Message& message, const Value& value);
 

@@ -4,6 +4,7 @@
 #include "protocol/description/dialect.hpp"
 
 #include <bit>
+#include <cmath>
 #include <cstring>
 
 namespace pacshark {
@@ -100,6 +101,34 @@ constexpr std::pair<std::uint64_t, std::uint64_t> limits_of(const Field& field)
         return {~low_bits(field.bits - 1), low_bits(field.bits - 1)};
     }
     return {0, low_bits(field.bits)};
+}
+
+/// The nearest value that the field can hold.
+inline std::uint64_t raw_of(const Field& field, double number)
+{
+    if (field.kind == FieldKind::floating) {
+        return float_bits(field, number);
+    }
+    const auto [least, greatest] = limits_of(field);
+    if (!(number > number_of(field, least))) {
+        return least;
+    }
+    if (number >= number_of(field, greatest)) {
+        return greatest;
+    }
+    const double whole = std::floor(number + 0.5);
+    return whole < 0 ? static_cast<std::uint64_t>(static_cast<std::int64_t>(whole))
+                     : static_cast<std::uint64_t>(whole);
+}
+
+/// The numbers that a field may hold: its range, or else all that fit.
+inline Range bounds_of(const Field& field)
+{
+    if (field.range || field.kind == FieldKind::floating) {
+        return field.range.value_or(Range{-1e30, 1e30});
+    }
+    const auto [least, greatest] = limits_of(field);
+    return {number_of(field, least), number_of(field, greatest)};
 }
 
 /// "0 to 1023".

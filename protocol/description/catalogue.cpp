@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace pacshark {
 
@@ -46,6 +47,19 @@ const Dialect& Catalogue::add(std::unique_ptr<Dialect> dialect)
         m_all.push_back(form);
     }
     return *m_owned.emplace_back(std::move(dialect));
+}
+
+const Dialect& Catalogue::replace(std::unique_ptr<Dialect> dialect)
+{
+    m_all.clear();
+    for (std::unique_ptr<Dialect>& owned : std::exchange(m_owned, {})) {
+        if (same_name(owned->name, dialect->name)) {
+            m_replaced.push_back(std::move(owned));
+        } else {
+            add(std::move(owned));
+        }
+    }
+    return add(std::move(dialect));
 }
 
 std::vector<std::string> Catalogue::names() const

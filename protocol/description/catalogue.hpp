@@ -22,6 +22,9 @@ public:
     /// Throws Error if the name is taken.
     const Dialect& add(std::unique_ptr<Dialect> dialect);
 
+    /// The same, but it takes the place of one with its name. That one stays valid.
+    const Dialect& replace(std::unique_ptr<Dialect> dialect);
+
     /// Every dialect, twins too. Dialect::index counts in this list.
     const std::vector<const Dialect*>& all() const { return m_all; }
     std::vector<std::string> names() const;
@@ -32,6 +35,7 @@ public:
 
 private:
     std::vector<std::unique_ptr<Dialect>> m_owned;
+    std::vector<std::unique_ptr<Dialect>> m_replaced;
     std::vector<const Dialect*> m_all;
 };
 

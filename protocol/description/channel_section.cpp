@@ -61,17 +61,31 @@ void read_header(Channel& channel, const Node& section, const FieldListReader& r
     read_length(channel, section, header, span.least_bits);
 }
 
+void read_line_header(Channel& channel, const Node& section, const FieldListReader& reader)
+{
+    channel.header.push_back(
+        {.kind = FieldKind::text, .extent = Extent::rest, .bits = 8, .name = "keyword", .title = "Keyword"});
+    if (const Node* header = section.find("header")) {
+        reader.read(*header, channel.header);
+    }
+    spell_fields(channel.header, section);
+    if (const Node* counts = section.find("length_counts")) {
+        counts->fail("a line needs no length; remove this key");
+    }
+}
+
 } // namespace
 
 Channel read_channel(const Node& section, Transport transport, Encoding encoding,
                      const FieldListReader& reader)
 {
     section.allow_keys(fmt::format("[{}]", section.key),
-                       {"port", "any_port", "group", "header", "length_counts", "padding"});
+                       {"port", "any_port", "group", "header", "length_counts", "padding", "skip_unknown"});
     Channel channel;
     channel.port = section.require("port", "5432").integer(1, 65535);
     channel.any_port = section.flag("any_port");
     channel.padded = section.flag("padding");
+    channel.skips_unknown = section.flag("skip_unknown");
     if (const Node* group = section.find("group")) {
         channel.group = Address::parse(group->text());
         if (!channel.group || !channel.group->is_multicast() || transport != Transport::udp) {
@@ -80,6 +94,8 @@ Channel read_channel(const Node& section, Transport transport, Encoding encoding
     }
     if (encoding == Encoding::bits) {
         read_header(channel, section, reader);
+    } else if (encoding == Encoding::lines) {
+        read_line_header(channel, section, reader);
     } else if (transport != Transport::tcp || section.find("header") != nullptr) {
         section.fail("pickles travel on [tcp] and need no header; give it only a port");
     }

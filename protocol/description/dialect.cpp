@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 namespace pacshark {
 
@@ -55,6 +56,36 @@ std::optional<std::uint64_t> Field::value_of(std::string_view label) const
     return std::nullopt;
 }
 
+std::uint64_t Field::blank() const
+{
+    if (!usual && allows(0)) {
+        return 0;
+    }
+    if (!usual && !range) {
+        return labels.front().value;
+    }
+    return raw_of(*this, usual ? *usual : range->low);
+}
+
+std::optional<std::uint64_t> Field::forbidden() const
+{
+    if (!restricted || !is_number()) {
+        return std::nullopt;
+    }
+    if (kind == FieldKind::floating) {
+        return float_bits(*this, std::nan(""));
+    }
+    const auto [least, greatest] = limits_of(*this);
+    for (std::uint64_t step = 0; step <= labels.size(); ++step) {
+        for (const std::uint64_t raw : {greatest - step, least + step}) {
+            if (fits(*this, raw) && !allows(raw)) {
+                return raw;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
 std::optional<std::size_t> find_field(const std::vector<Field>& fields, std::string_view name)
 {
     for (std::size_t i = 0; i < fields.size(); ++i) {
@@ -78,13 +109,17 @@ std::vector<std::string> names_of(const std::vector<Field>& fields)
 
 std::optional<std::size_t> Layout::length_field() const
 {
+    if (preamble) {
+        return std::nullopt;
+    }
     return dialect->encoding == Encoding::pickle ? find("length") : channel().length_field;
 }
 
 bool Layout::is_content(const Field& field) const
 {
     const std::optional<std::size_t> length = length_field();
-    return !field.is_filler() && !field.constant && !(length && &field == &fields[*length]);
+    const bool is_keyword = field.spelled && field.literal;
+    return !field.is_filler() && !field.constant && !is_keyword && !(length && &field == &fields[*length]);
 }
 
 std::optional<std::size_t> Layout::find(std::string_view field_name) const
@@ -126,6 +161,22 @@ const Layout* Dialect::with_role(std::string_view role) const
         }
     }
     return nullptr;
+}
+
+const Layout* Dialect::saying(pacman::Fact fact, std::optional<Side> sender) const
+{
+    for (const Layout& candidate : layouts) {
+        if (candidate.says(fact) && (!sender || candidate.may_come_from(*sender))) {
+            return &candidate;
+        }
+    }
+    return nullptr;
+}
+
+const Layout* Dialect::saying_maze(std::optional<Side> sender) const
+{
+    const Layout* whole = saying(pacman::Fact::maze, sender);
+    return whole != nullptr ? whole : saying(pacman::Fact::square, sender);
 }
 
 const Layout& Dialect::layout(std::string_view message_name) const

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "protocol/base/traffic.hpp"
+#include "protocol/description/meaning/statement.hpp"
 
 #include <optional>
 
@@ -13,6 +14,8 @@ struct Dialect;
 inline constexpr std::size_t max_message_size = 65535 + 16;
 
 enum class ByteOrder : std::uint8_t { big, little };
+
+enum class Encoding : std::uint8_t { bits, pickle, lines };
 
 enum class FieldKind : std::uint8_t {
     unsigned_int,
@@ -29,8 +32,8 @@ enum class FieldKind : std::uint8_t {
 enum class Extent : std::uint8_t {
     single,
     fixed,      ///< Field::count
-    counted,    ///< as many as the earlier field Field::counter says
-    terminated, ///< up to and including a NUL
+    counted,    ///< Field::count times what the earlier fields Field::counters say
+    terminated, ///< up to and including Field::terminator
     rest,       ///< to the end of the message
 };
 
@@ -39,6 +42,8 @@ enum class Display : std::uint8_t { plain, unix_time, any_time, maze };
 struct Label {
     std::uint64_t value;
     std::string text;
+    std::string means; ///< the game's word for it, if that is another
+    bool sent = true;  ///< false for one that is valid, but that the protocol leaves unsaid
 };
 
 struct Range {
@@ -53,7 +58,7 @@ struct Field {
     Display display = Display::plain;
     std::uint32_t bits = 0; ///< of one element
     std::uint32_t count = 1;
-    std::uint32_t counter = 0;
+
     std::optional<std::uint32_t> offset;   ///< in bits; unknown behind a field whose size varies
     std::optional<std::uint64_t> constant; ///< the type or a selector: this value picks the message
     std::optional<Range> range;
@@ -71,6 +76,20 @@ struct Field {
     std::string unit;
     std::vector<Label> labels; ///< with no range, the only values allowed
     std::vector<Field> members;
+    std::vector<std::uint32_t> counters;
+    char terminator = '\0';
+    std::optional<std::string> literal; ///< text that is always the same
+    std::optional<double> usual;        ///< what our peer sends, if the game has no use for the field
+    double origin = 0;                  ///< the number for the first square, ghost or part
+    std::optional<double> scale;        ///< how many make one square, one second or Pacman's speed
+    std::string topic;                  ///< the game's name for it, or else its own
+    unsigned labels_line = 0;
+
+    // In Encoding::lines.
+    bool spelled = false; ///< its numbers are digits, so `bits` only limits them
+    bool words = false;   ///< its labels are sent in place of its numbers
+    std::string key;
+    std::optional<ListFormat> list; ///< an array is one value, not a key for each element
 
     bool is_number() const { return kind <= FieldKind::floating; }
     bool is_scalar() const { return is_number() && extent == Extent::single; }
@@ -90,7 +109,17 @@ struct Field {
     /// Empty when the value has no label.
     std::string_view label_of(std::uint64_t value) const;
     std::optional<std::uint64_t> value_of(std::string_view label) const;
+    /// A value that it allows: the usual one, or else 0, or else the least.
+    std::uint64_t blank() const;
+    /// A value that fits but is not allowed, if there is one.
+    std::optional<std::uint64_t> forbidden() const;
 };
+
+/// How many make one square, in a field that names a column or a row.
+inline double squares_scale(const Field& field)
+{
+    return field.scale.value_or(field.unit == "pixels" ? pacman::pixels_per_square : 1);
+}
 
 std::optional<std::size_t> find_field(const std::vector<Field>& fields, std::string_view name);
 
@@ -119,23 +148,32 @@ struct Layout {
     std::string name;
     std::string about;
     std::string brief; ///< template of the one-line form, as in "({x},{y}) {direction}"
-    std::string role;  ///< what the message means to the game's rules
+    std::string role;  ///< what the message means to Mazewar or Lab 4; Pacman goes by `meaning`
+    pacman::MessageMeaning meaning;
+    unsigned line = 0;         ///< where the file describes it
+    bool preamble = false;     ///< it has no header, and is the first thing on its sender's stream
+    bool by_direction = false; ///< the other side has another message of this type
 
     std::optional<Side> from;
     std::vector<Prerequisite> after;
-    bool opens = false; ///< a game on any port is recognised by this message
-    bool once = false;  ///< per connection and sender
-    double rate = 0;    ///< messages a second from one sender; 0 if it is not periodic
+    bool opens = false;  ///< a game on any port is recognised by this message
+    bool once = false;   ///< per connection and sender
+    double rate = 0;     ///< messages a second from one sender; 0 if it is not periodic
+    bool pauses = false; ///< the sender may leave it out for a while
     bool acknowledged = false;
-    unsigned copies = 1;                     ///< sent this many times with one number
-    std::optional<std::size_t> seq_field;    ///< absent when the message takes no number from a counter
-    std::optional<std::size_t> sender_field; ///< tells apart the players of a shared session
-    std::vector<std::size_t> selectors;      ///< the constant fields besides the type and length
-    std::uint32_t short_size = 0;            ///< a known mistaken size that is still decoded
+    unsigned copies = 1;                      ///< sent this many times with one number
+    std::optional<std::size_t> seq_field;     ///< absent when the message takes no number from a counter
+    std::optional<std::size_t> sender_field;  ///< tells apart the players of a shared session
+    std::optional<std::size_t> counter_field; ///< each of its values has a counter
+    std::vector<std::size_t> selectors;       ///< the constant fields besides the type and length
+    std::uint32_t short_size = 0;             ///< a known mistaken size that is still decoded
 
     const Channel& channel() const;
+    Encoding encoding() const;
+    bool says(pacman::Fact fact) const { return meaning.has(fact); }
+    bool says_maze() const { return says(pacman::Fact::maze) || says(pacman::Fact::square); }
+    bool may_come_from(Side side) const { return from.value_or(side) == side; }
     bool is_acknowledgement() const;
-
     /// The field that frames the message: the header's, or the one in front of a pickle.
     std::optional<std::size_t> length_field() const;
     /// Filler says nothing, and the message's name says what its type, selectors and length do.
@@ -159,7 +197,9 @@ struct Channel {
     std::uint32_t length_omits = 0;   ///< leading bytes that the length does not count
     std::uint32_t plausible_size = 0; ///< a wrong length up to this may still be where the message ends
     bool padded = false;              ///< a datagram holds one message, then padding
-    std::vector<const Layout*> layouts;
+    bool skips_unknown = false;       ///< a receiver must pass over a type that is not assigned
+    bool by_direction = false; ///< some type means one message from the client and another from the server
+    std::vector<const Layout*> layouts; ///< but for the preambles
 
     /// Where the type lies within one byte and picks a message by itself, that byte is all there is to read.
     std::uint32_t type_byte = 0;
@@ -170,8 +210,9 @@ struct Channel {
 };
 
 struct SequenceRule {
-    bool per_type = false; ///< a counter for each message type, not one for the sender
-    bool may_skip = false; ///< numbers need only rise
+    bool per_type = false;          ///< a counter for each message type, not one for the sender
+    bool may_skip = false;          ///< numbers need only rise
+    bool across_transports = false; ///< TCP and UDP share a counter
 };
 
 struct AcknowledgementRule {
@@ -186,17 +227,16 @@ struct AcknowledgementRule {
     }
 };
 
-enum class Encoding : std::uint8_t { bits, pickle };
-
 struct Dialect {
     std::string name;
-    std::string protocol; ///< Wireshark's name for it: pacman, mazewar or lab4
+    std::string protocol; ///< Wireshark's name for it
     std::string title;
     std::string path;   ///< of the user's file; empty if built in
     std::string source; ///< the file's text
     std::string game;   ///< whose rules check it; empty for none
     std::vector<std::string> readings;
     Encoding encoding = Encoding::bits;
+    LineFormat line_format;
     ByteOrder order = ByteOrder::big;
     unsigned name_line = 0; ///< where the file gives the name
     bool reconnects = false;
@@ -205,6 +245,8 @@ struct Dialect {
     PerTransport<std::optional<Channel>> channels;
     std::vector<Layout> layouts;
     std::vector<std::string> field_names;
+    PerSide<const Layout*> preambles{};
+    pacman::Meaning meaning;
     SequenceRule sequence;
     std::optional<AcknowledgementRule> acknowledgement;
 
@@ -213,6 +255,9 @@ struct Dialect {
 
     const Layout* find(std::string_view message_name) const;
     const Layout* with_role(std::string_view role) const;
+    /// The first message that says this, and that `sender` may send; null if there is none.
+    const Layout* saying(pacman::Fact fact, std::optional<Side> sender = {}) const;
+    const Layout* saying_maze(std::optional<Side> sender = {}) const;
 
     /// Throws Error that lists the messages.
     const Layout& layout(std::string_view message_name) const;
@@ -227,6 +272,11 @@ struct Dialect {
 inline const Channel& Layout::channel() const
 {
     return *dialect->channels[transport];
+}
+
+inline Encoding Layout::encoding() const
+{
+    return preamble ? Encoding::bits : dialect->encoding;
 }
 
 inline bool Layout::is_acknowledgement() const

@@ -14,6 +14,9 @@ constexpr double chance_of_nul = 1.0 / 256;
 
 double text_evidence(const Field& field)
 {
+    if (field.literal) {
+        return 8.0 * static_cast<double>(field.literal->size());
+    }
     const double chance_of_letter = (field.printable ? 95 : 255) / 256.0;
     if (field.extent == Extent::terminated || (field.extent == Extent::rest && field.needs_nul)) {
         return -std::log2(chance_of_nul / (1 - chance_of_letter));

@@ -20,6 +20,7 @@ struct FieldListReader::Token {
 
     void append_filler(std::vector<Field>& fields) const;
     void read_extent(Field& field, const std::vector<Field>& earlier) const;
+    void read_factor(std::string_view factor, Field& field, const std::vector<Field>& earlier) const;
     void read_constant(Field& field) const;
 
     std::string_view word;
@@ -33,6 +34,8 @@ struct FieldListReader::Token {
 namespace {
 
 constexpr std::size_t max_fields = 256;
+constexpr std::uint64_t max_count = 0xffff;
+constexpr std::size_t max_counters = 2;
 constexpr std::size_t max_records = 64;
 constexpr std::size_t max_members = 32;
 constexpr std::uint64_t max_filler_bits = 4096;
@@ -127,29 +130,51 @@ void FieldListReader::Token::read_extent(Field& field, const std::vector<Field>&
                                                         : Extent::single;
     } else if (count->empty()) {
         field.extent = Extent::rest;
-    } else if (is_digit(count->front())) {
-        const std::uint64_t elements = parse_unsigned(*count).value_or(0);
-        if (elements == 0 || elements > 0xffff) {
-            fail("the count must be one number from 1 to 65535, or the name of an earlier field");
-        }
-        field.extent = Extent::fixed;
-        field.count = elements;
     } else {
-        const auto counter = find_field(earlier, *count);
-        if (!counter) {
-            fail(fmt::format("no earlier field is called {}; {}", in_quotes(*count),
-                             suggestion(*count, names_of(earlier))));
+        for (const std::string_view factor : split(*count, '*')) {
+            read_factor(factor, field, earlier);
         }
-        if (earlier[*counter].kind != FieldKind::unsigned_int || !earlier[*counter].is_scalar()) {
-            fail(fmt::format("{0} cannot be a count; make it an unsigned number, as in {0}:8", *count));
-        }
-        field.extent = Extent::counted;
-        field.counter = *counter;
+        field.extent = field.counters.empty() ? Extent::fixed : Extent::counted;
     }
+}
+
+void FieldListReader::Token::read_factor(std::string_view factor, Field& field,
+                                         const std::vector<Field>& earlier) const
+{
+    if (factor.empty() || is_digit(factor.front())) {
+        const std::uint64_t number = parse_unsigned(factor).value_or(0);
+        if (number == 0 || number > max_count / field.count) {
+            fail(fmt::format("the count must be a number from 1 to {}, the name of an earlier field, or a "
+                             "product such as width*height",
+                             max_count));
+        }
+        field.count *= number;
+        return;
+    }
+    const auto counter = find_field(earlier, factor);
+    if (!counter) {
+        fail(fmt::format("no earlier field is called {}; {}", in_quotes(factor),
+                         suggestion(factor, names_of(earlier))));
+    }
+    if (earlier[*counter].kind != FieldKind::unsigned_int || !earlier[*counter].is_scalar()) {
+        fail(fmt::format("{0} cannot be a count; make it an unsigned number, as in {0}:8", factor));
+    }
+    if (field.counters.size() == max_counters) {
+        fail(fmt::format("a count may multiply {} fields", max_counters));
+    }
+    field.counters.push_back(*counter);
 }
 
 void FieldListReader::Token::read_constant(Field& field) const
 {
+    if (field.kind == FieldKind::text) {
+        if (!std::ranges::all_of(*constant, is_printable) ||
+            (field.extent == Extent::fixed && constant->size() > field.count)) {
+            fail("the text after = must be printable, and fit the field");
+        }
+        field.literal = *constant;
+        return;
+    }
     if (field.kind != FieldKind::unsigned_int || field.extent != Extent::single) {
         fail("only an unsigned number can select a message, as in change:8=2");
     }
@@ -159,8 +184,8 @@ void FieldListReader::Token::read_constant(Field& field) const
     }
 }
 
-FieldListReader::FieldListReader(ByteOrder order, const Node* records)
-    : m_order(order), m_record_table(records)
+FieldListReader::FieldListReader(Encoding encoding, ByteOrder order, const Node* records)
+    : m_encoding(encoding), m_order(order), m_record_table(records)
 {
     if (records == nullptr) {
         return;
@@ -225,6 +250,7 @@ void FieldListReader::read_field(const Token& token, std::vector<Field>& fields)
     if (token.constant) {
         token.read_constant(field);
     }
+    field.topic = field.key = field.name;
     fields.push_back(std::move(field));
 }
 
@@ -238,6 +264,13 @@ void FieldListReader::read_kind(const Token& token, Field& field) const
         field.members = m_records[*record].members;
     } else if (m_record_table != nullptr && m_record_table->find(token.kind) != nullptr) {
         token.fail("a record cannot hold another record; write out its fields");
+    } else if (token.kind == "line") {
+        if (token.count) {
+            token.fail("a line ends at its line feed, so it takes no count");
+        }
+        field.kind = FieldKind::text;
+        field.bits = 8;
+        field.terminator = '\n';
     } else {
         read_number(token, field);
     }
@@ -255,7 +288,9 @@ void FieldListReader::read_number(const Token& token, Field& field) const
     }
     const bool little =
         strip_suffix(size, "le") || (!strip_suffix(size, "be") && m_order == ByteOrder::little);
-    const auto bits = parse_unsigned(size);
+    // In a line of text, a number's width is only a limit.
+    const std::uint64_t unstated = field.kind == FieldKind::floating ? 64 : 32;
+    const auto bits = size.empty() && m_encoding == Encoding::lines ? unstated : parse_unsigned(size);
     if (!bits) {
         std::vector<std::string> kinds = names_of(m_records);
         kinds.insert(kinds.begin(), {"a number of bits", "int16", "float32", "float64", "text", "bytes"});

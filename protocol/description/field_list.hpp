@@ -14,7 +14,7 @@ bool is_identifier(std::string_view text);
 class FieldListReader {
 public:
     /// `records` is the [record] table, if there is one. Every record is checked here.
-    FieldListReader(ByteOrder order, const Node* records);
+    FieldListReader(Encoding encoding, ByteOrder order, const Node* records);
 
     /// Appends the fields that `list` names. Counts may refer to those already there.
     void read(const Node& list, std::vector<Field>& fields) const;
@@ -26,6 +26,7 @@ private:
     void read_kind(const Token& token, Field& field) const;
     void read_number(const Token& token, Field& field) const;
 
+    Encoding m_encoding;
     ByteOrder m_order;
     const Node* m_record_table;
     std::vector<Field> m_records;

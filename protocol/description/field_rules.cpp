@@ -2,7 +2,6 @@
 
 #include "protocol/base/text.hpp"
 #include "protocol/description/bits.hpp"
-#include "protocol/description/maze_field.hpp"
 
 #include <fmt/format.h>
 
@@ -48,6 +47,7 @@ void read_labels(const Node& rule, Field& field)
             fmt::format(R"(labels must be ["up", "down"] or {{ 1 = "up", 5 = "down" }}, at most {} of them)",
                         max_labels));
     }
+    field.labels_line = rule.line;
     for (const Node& entry : rule.children) {
         Label label{rule.is_list() ? field.labels.size() : label_value(entry, field), entry.phrase()};
         if (!fits(field, label.value)) {
@@ -93,16 +93,82 @@ void read_display(const Node& rule, Field& field)
 {
     field.display = static_cast<Display>(rule.choice({"plain", "unix_time", "any_time", "maze"}));
     if (field.display == Display::maze) {
-        require(field.kind == FieldKind::unsigned_int && field.extent == Extent::fixed &&
-                    field.count == pacman::square_count,
-                rule, field, fmt::format("an array of {} squares", pacman::square_count));
+        require(field.kind == FieldKind::unsigned_int && field.extent != Extent::single, rule, field,
+                "an array of squares");
     } else if (field.display != Display::plain) {
         require(is_integer(field) && field.is_scalar(), rule, field, "one integer");
     }
 }
 
+Label& named_label(const Node& entry, std::string_view name, Field& field)
+{
+    std::vector<std::string> names;
+    for (Label& label : field.labels) {
+        if (same_name(label.text, name)) {
+            return label;
+        }
+        names.push_back(label.text);
+    }
+    entry.fail(fmt::format("{} has no label {}; {}", field.name, in_quotes(name),
+                           names.empty() ? "give it labels first" : suggestion(name, names)));
+}
+
+double finite_number(const Node& rule, const Field& field)
+{
+    constexpr double largest = 1e15;
+    require(field.is_number(), rule, field, "a number");
+    if (!(std::abs(rule.number()) <= largest)) {
+        rule.fail(fmt::format("{} must be a number of ordinary size", rule.key));
+    }
+    return rule.number();
+}
+
+/// These rules rest on the labels and range, wherever those are given.
+bool comes_late(const Node& rule)
+{
+    return rule.key == "means" || rule.key == "unsent" || rule.key == "default";
+}
+
+void apply_late_rule(const Node& rule, Field& field)
+{
+    if (rule.key == "means") {
+        for (const Node& entry : rule.entries()) {
+            named_label(entry, entry.key, field).means = entry.phrase();
+        }
+    } else if (rule.key == "unsent") {
+        for (const Node& item : rule.items()) {
+            named_label(item, item.text(), field).sent = false;
+        }
+    } else {
+        field.usual = finite_number(rule, field);
+        if (!field.rules_allow(field.blank()) ||
+            (is_integer(field) && number_of(field, field.blank()) != field.usual)) {
+            rule.fail(fmt::format("{} cannot hold {}; give a value that it can", field.name, *field.usual));
+        }
+    }
+}
+
+void apply_line_rule(const Node& rule, Field& field)
+{
+    require(field.spelled, rule, field, "a field of a text line");
+    if (rule.key == "key") {
+        field.key = rule.phrase();
+    } else if (rule.key == "words") {
+        require(is_integer(field), rule, field, "an integer");
+        field.words = rule.boolean();
+    } else {
+        require(field.is_number() && field.extent != Extent::single, rule, field, "an array of numbers");
+        field.list = ListFormat::from_example(rule.phrase(), "N");
+        if (!field.list || (field.list->between.empty() && (field.words || field.bits > 3))) {
+            rule.fail(
+                R"(list shows two numbers as they are sent, as in "[N,N]"; with nothing between them, each has at most 3 bits)");
+        }
+    }
+}
+
 void apply_rule(const Node& rule, Field& field)
 {
+    constexpr double least_scale = 1e-6;
     if (rule.key == "title") {
         field.title = trimmed(rule.phrase()).empty() ? field.title : rule.phrase();
     } else if (rule.key == "unit") {
@@ -113,6 +179,17 @@ void apply_rule(const Node& rule, Field& field)
         read_range(rule, field);
     } else if (rule.key == "display") {
         read_display(rule, field);
+    } else if (rule.key == "origin") {
+        field.origin = finite_number(rule, field);
+    } else if (rule.key == "scale") {
+        field.scale = finite_number(rule, field);
+        if (std::abs(*field.scale) < least_scale) {
+            rule.fail("scale is how many make one square, as in scale = 20; it cannot be 0");
+        }
+    } else if (comes_late(rule)) {
+        apply_late_rule(rule, field);
+    } else if (rule.key == "key" || rule.key == "words" || rule.key == "list") {
+        apply_line_rule(rule, field);
     } else {
         require(field.kind == FieldKind::text, rule, field, "text");
         bool& setting = rule.key == "printable"    ? field.printable
@@ -122,15 +199,16 @@ void apply_rule(const Node& rule, Field& field)
     }
 }
 
-void apply_table(const Node* table, const Node* overriding, Field& field)
+void apply_table(const Node* table, const Node* overriding, Field& field, bool late)
 {
     if (table == nullptr) {
         return;
     }
     table->allow_keys("a field's rules", {"title", "unit", "labels", "range", "display", "printable",
-                                          "terminated", "zero_filled"});
+                                          "terminated", "zero_filled", "origin", "scale", "means", "unsent",
+                                          "default", "key", "words", "list"});
     for (const Node& rule : table->entries()) {
-        if (overriding == nullptr || overriding->find(rule.key) == nullptr) {
+        if (comes_late(rule) == late && (overriding == nullptr || overriding->find(rule.key) == nullptr)) {
             apply_rule(rule, field);
         }
     }
@@ -140,8 +218,10 @@ void apply_to_field(Field& field, const Node* shared, const Node* own)
 {
     if (!field.is_filler()) {
         const Node* own_rules = own != nullptr ? own->find(field.name) : nullptr;
-        apply_table(shared != nullptr ? shared->find(field.name) : nullptr, own_rules, field);
-        apply_table(own_rules, nullptr, field);
+        for (const bool late : {false, true}) {
+            apply_table(shared != nullptr ? shared->find(field.name) : nullptr, own_rules, field, late);
+            apply_table(own_rules, nullptr, field, late);
+        }
     }
     summarise_rules(field);
 }

@@ -10,33 +10,11 @@ namespace {
 constexpr std::array<std::string_view, 12> glyphs{" /-", "-/ ", "---", "-\\ ", " \\-", " | ",
                                                   "###", "   ", " . ", " * ",  " A ",  " B "};
 
-bool reaches_right(Square square)
-{
-    return square == Square::horizontal || square == Square::top_left || square == Square::bottom_left;
-}
-
 } // namespace
 
 int Maze::food_left() const
 {
     return static_cast<int>(std::count_if(squares.begin(), squares.end(), is_edible));
-}
-
-void Maze::orient_corners()
-{
-    // A corner has one horizontal arm, which points left exactly when the square on its left reaches it.
-    for (int row = 0; row < rows; ++row) {
-        bool reached = false;
-        for (int column = 0; column < columns; ++column) {
-            Square& square = (*this)[{column, row}];
-            if (square == Square::top_left || square == Square::bottom_right) {
-                square = reached ? Square::bottom_right : Square::top_left;
-            } else if (square == Square::top_right || square == Square::bottom_left) {
-                square = reached ? Square::top_right : Square::bottom_left;
-            }
-            reached = reaches_right(square);
-        }
-    }
 }
 
 std::string_view glyph(Square square)

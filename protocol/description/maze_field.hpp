@@ -8,7 +8,7 @@
 
 namespace pacshark::pacman {
 
-/// In the order of the square codes in MAZE_UPDATE.
+/// In the order of the usual square codes.
 enum class Square : std::uint8_t {
     top_left,
     bottom_right,
@@ -30,6 +30,11 @@ constexpr bool is_wall(Square square)
     return square <= Square::inaccessible;
 }
 
+constexpr bool is_tunnel(Square square)
+{
+    return square == Square::tunnel_a || square == Square::tunnel_b;
+}
+
 constexpr bool is_edible(Square square)
 {
     return square == Square::food || square == Square::pill;
@@ -42,9 +47,11 @@ struct Cell {
     bool operator==(const Cell&) const = default;
 };
 
+// The original game's size, which is also the largest.
 inline constexpr int columns = 28;
 inline constexpr int rows = 31;
 inline constexpr std::size_t square_count = columns * rows;
+inline constexpr int pixels_per_square = 20;
 inline constexpr std::size_t glyph_width = 3;
 inline constexpr std::size_t line_width = columns * glyph_width;
 
@@ -63,6 +70,22 @@ constexpr Cell cell_at(std::size_t index)
     return {static_cast<int>(index % columns), static_cast<int>(index / columns)};
 }
 
+/// The size of a game's mazes, and the squares that they all share.
+struct MazeShape {
+    int columns = pacman::columns;
+    int rows = pacman::rows;
+    int tunnel_row = 14;
+    Cell start{14, 17};
+
+    int squares() const { return columns * rows; }
+    bool holds(Cell cell) const
+    {
+        return cell.column >= 0 && cell.column < columns && cell.row >= 0 && cell.row < rows;
+    }
+    bool operator==(const MazeShape&) const = default;
+};
+
+/// One of a smaller shape has inaccessible squares to its right and below it.
 struct Maze {
     std::array<Square, square_count> squares;
 
@@ -72,13 +95,9 @@ struct Maze {
     Square& operator[](Cell cell) { return squares[index_of(cell)]; }
     Square operator[](Cell cell) const { return squares[index_of(cell)]; }
 
-    /// One code a square, as MessageBuilder::set_elements() takes them.
+    /// A byte for each square.
     Bytes codes() const { return {reinterpret_cast<const std::uint8_t*>(squares.data()), squares.size()}; }
     int food_left() const;
-
-    /// MAZE_SETUP has one object for both / corners and one for both \ corners. This tells them apart by the
-    /// walls beside them.
-    void orient_corners();
 
     bool operator==(const Maze&) const = default;
 };

@@ -4,6 +4,7 @@
 #include "protocol/base/text.hpp"
 #include "protocol/description/bits.hpp"
 #include "protocol/description/field_rules.hpp"
+#include "protocol/description/meaning/roles.hpp"
 #include "protocol/description/pickle_layout.hpp"
 #include "protocol/description/placement.hpp"
 
@@ -17,18 +18,16 @@ namespace pacshark::description {
 namespace {
 
 constexpr std::size_t max_brief_fields = 5;
+constexpr std::uint64_t no_type = ~0ULL;
 constexpr double max_rate = 1e6;
 
 std::span<const std::string_view> roles_of(std::string_view game)
 {
-    static constexpr auto pacman = std::to_array<std::string_view>(
-        {"password", "accept", "start", "maze", "square", "mode", "pacman", "ghost", "event", "arrived",
-         "left", "died", "go_home", "eat", "visitor_ate_ghost", "status", "life_lost", "ack"});
     static constexpr auto mazewar = std::to_array<std::string_view>({"rat", "hit", "leave"});
     static constexpr auto lab4 = std::to_array<std::string_view>(
         {"join", "joined", "leave", "new_player", "player_left", "position", "move", "text"});
     if (game == "pacman") {
-        return pacman;
+        return pacman_roles;
     }
     return game == "mazewar" ? std::span<const std::string_view>(mazewar) : lab4;
 }
@@ -80,6 +79,9 @@ void read_fields(const Node& section, Layout& layout, const FieldListReader& rea
     if (list != nullptr) {
         reader.read(*list, layout.fields);
     }
+    if (layout.encoding() == Encoding::lines) {
+        spell_fields(layout.fields, list != nullptr ? *list : section);
+    }
     const Node* own_rules = section.find("field");
     if (own_rules != nullptr) {
         if (!own_rules->is_table()) {
@@ -99,7 +101,7 @@ std::string default_brief(const Layout& layout, const Channel& channel)
 {
     std::string brief;
     std::size_t shown = 0;
-    for (const Field& field : std::span(layout.fields).subspan(channel.header.size())) {
+    for (const Field& field : std::span(layout.fields).subspan(layout.preamble ? 0 : channel.header.size())) {
         if ((field.is_scalar() || field.kind == FieldKind::text) && !field.constant &&
             field.name != "length" && shown < max_brief_fields) {
             brief += fmt::format("{0}{1}={{{1}}}", shown++ == 0 ? "" : " ", field.name);
@@ -155,40 +157,109 @@ void read_conduct(const Node& section, Layout& layout)
     }
     layout.opens = section.flag("opens");
     layout.once = section.flag("once");
+    layout.pauses = section.flag("pauses");
     layout.acknowledged = section.flag("acknowledged");
+}
+
+void read_preamble(const Node& section, Layout& layout)
+{
+    const Dialect& dialect = *layout.dialect;
+    // The original game's password and answer need not say that they are preambles.
+    const bool implied =
+        dialect.encoding == Encoding::pickle && (layout.role == "password" || layout.role == "accept");
+    layout.preamble = section.flag("preamble", implied);
+    if (!layout.preamble) {
+        return;
+    }
+    if (implied && !layout.from) {
+        layout.from = layout.role == "password" ? Side::client : Side::server;
+    }
+    if (layout.transport != Transport::tcp || (section.find("type") != nullptr && !implied) ||
+        layout.rate > 0) {
+        section.fail(
+            fmt::format("{} is a preamble, so it goes once on TCP and has no type or rate", layout.name));
+    }
+    for (const Layout& earlier : dialect.layouts) {
+        if (earlier.preamble && (!layout.from || earlier.may_come_from(*layout.from))) {
+            section.fail(fmt::format(
+                "{} and {} would both come first from one side; give each its sender with from, or join them",
+                earlier.name, layout.name));
+        }
+    }
+    layout.type = no_type;
+}
+
+/// Messages with one keyword have one type.
+void read_keyword(const Node& section, Layout& layout)
+{
+    if (const Node* type = section.find("type")) {
+        type->fail("a line is known by its keyword, which is the message's name unless you give keyword; "
+                   "remove type");
+    }
+    layout.fields.front().literal = section.phrase_or("keyword", layout.name);
+    for (const Layout& earlier : layout.dialect->layouts) {
+        if (!earlier.preamble && earlier.fields.front().literal == layout.fields.front().literal) {
+            layout.type = earlier.type;
+        }
+    }
+}
+
+void place(const Node& section, Layout& layout, const Channel& channel)
+{
+    if (const Node* keyword = section.find("keyword");
+        keyword != nullptr && layout.encoding() != Encoding::lines) {
+        keyword->fail(
+            "only a line has a keyword; add encoding = \"lines\" at the top of the file, or remove this");
+    }
+    if (layout.preamble) {
+        if (layout.dialect->encoding == Encoding::pickle && layout.from == Side::server &&
+            layout.fields.size() == 1 && layout.fields[0].count == pickle::acceptance.size() &&
+            layout.fields[0].kind == FieldKind::text && !layout.fields[0].literal) {
+            layout.fields[0].literal = pickle::acceptance;
+        }
+        place_preamble(layout, section);
+    } else if (layout.encoding() == Encoding::bits) {
+        read_type(section, layout, channel);
+        place_layout(layout, channel, section);
+    } else if (layout.encoding() == Encoding::lines) {
+        read_keyword(section, layout);
+        place_line_layout(layout, section);
+    } else {
+        place_pickled_layout(layout, section);
+    }
 }
 
 } // namespace
 
-Layout read_message_section(const Node& section, const Dialect& dialect, const FieldListReader& reader,
+Layout read_message_section(const Node& section, Dialect& dialect, const FieldListReader& reader,
                             const Node* rules)
 {
-    section.allow_keys("a [[message]]", {"name", "type", "transport", "bytes", "fields", "field", "about",
-                                         "brief", "role", "from", "after", "opens", "once", "rate",
-                                         "acknowledged", "copies", "sequence", "short_bytes"});
+    section.allow_keys("a [[message]]",
+                       {"name",  "type",  "transport",    "bytes",    "fields",   "field",
+                        "about", "brief", "role",         "from",     "after",    "opens",
+                        "once",  "rate",  "acknowledged", "copies",   "sequence", "short_bytes",
+                        "says",  "bits",  "keyword",      "preamble", "pauses"});
     Layout layout{.dialect = &dialect,
                   .index = static_cast<std::uint16_t>(dialect.layouts.size()),
                   .transport = read_transport(section, dialect),
                   .type = dialect.layouts.size(),
                   .name = read_name(section, dialect),
-                  .about = section.phrase_or("about", "")};
+                  .about = section.phrase_or("about", ""),
+                  .line = section.line};
     const Channel& channel = *dialect.channels[layout.transport];
     read_conduct(section, layout);
-    layout.fields = channel.header;
-    if (dialect.encoding == Encoding::pickle && !pickle::is_bare(layout)) {
+    read_preamble(section, layout);
+    layout.fields = layout.preamble ? std::vector<Field>() : channel.header;
+    if (layout.encoding() == Encoding::pickle) {
         layout.fields.push_back(
             {.bits = pickle::length_size * 8, .offset = 0, .name = "length", .title = "Length"});
     }
     read_fields(section, layout, reader, rules);
-    if (dialect.encoding == Encoding::bits) {
-        read_type(section, layout, channel);
-        place_layout(layout, channel, section);
-    } else {
-        place_pickled_layout(layout, section);
-    }
-    for (const Layout& earlier : dialect.layouts) {
-        if (earlier.transport == layout.transport && earlier.type == layout.type) {
-            check_distinct(layout, earlier, channel, *section.find("type"));
+    place(section, layout, channel);
+    for (Layout& earlier : dialect.layouts) {
+        if (earlier.transport == layout.transport && earlier.type == layout.type && !layout.preamble) {
+            const Node* type = section.find("type");
+            check_distinct(layout, earlier, channel, type != nullptr ? *type : section);
         }
     }
     if (const Node* short_bytes = section.find("short_bytes")) {

@@ -5,8 +5,9 @@
 
 namespace pacshark::description {
 
-/// Reads all but `after`, which may name later messages. `rules` is the file's [field] table, if any.
-Layout read_message_section(const Node& section, const Dialect& dialect, const FieldListReader& reader,
+/// Reads all but `after` and `says`, which rest on later messages too. `rules` is the file's [field] table,
+/// if any.
+Layout read_message_section(const Node& section, Dialect& dialect, const FieldListReader& reader,
                             const Node* rules);
 
 std::vector<Prerequisite> read_prerequisites(const Node& after, const Layout& layout);

@@ -5,6 +5,7 @@
 #include "protocol/description/catalogue.hpp"
 #include "protocol/description/channel_section.hpp"
 #include "protocol/description/field_rules.hpp"
+#include "protocol/description/meaning/meaning_sections.hpp"
 #include "protocol/description/message_section.hpp"
 #include "protocol/description/placement.hpp"
 
@@ -47,13 +48,14 @@ void check_outline(const Node& root)
                         format_version, format.number()));
     }
     root.allow_keys("the top of the file",
-                    {"format", "name", "title", "protocol", "game", "encoding", "byte_order", "either_order",
-                     "reconnects", "readings", "tcp", "udp", "field", "record", "sequence", "acknowledgement",
-                     "message"});
+                    {"format",     "name",         "title",      "protocol",        "game",    "encoding",
+                     "byte_order", "either_order", "reconnects", "readings",        "tcp",     "udp",
+                     "field",      "record",       "sequence",   "acknowledgement", "message", "line",
+                     "maze",       "pacman"});
     for (const Node& section : root.entries()) {
         if (section.key != "field" && section.key != "record") {
             refuse_stray_keys(section, {"protocol", "game", "encoding", "byte_order", "either_order",
-                                        "reconnects", "readings"});
+                                        "reconnects", "readings", "line"});
         }
     }
 }
@@ -73,17 +75,56 @@ void read_name(const Node& root, Dialect& dialect)
     dialect.name_line = name.line;
 }
 
+void read_protocol(const Node& protocol, Dialect& dialect)
+{
+    // Wireshark's filter language has these words.
+    constexpr std::array<std::string_view, 22> reserved{
+        "all",         "all_eq",   "all_ne", "and", "any", "any_eq",  "any_ne", "bitand",
+        "bitwise_and", "contains", "eq",     "ge",  "gt",  "in",      "le",     "lt",
+        "matches",     "ne",       "not",    "or",  "xor", "pacshark"};
+    dialect.protocol = trimmed(protocol.text());
+    std::ranges::transform(dialect.protocol, dialect.protocol.begin(), [](char letter) {
+        return letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter;
+    });
+    if (dialect.game == "pacman") {
+        protocol.choice(games);
+    } else if (!is_identifier(dialect.protocol) || std::ranges::count(reserved, dialect.protocol) > 0) {
+        protocol.fail(fmt::format(
+            "{} cannot name a protocol in Wireshark; use your game's name, as in protocol = \"snake\"",
+            in_quotes(protocol.text())));
+    }
+}
+
+void read_line_format(const Node& line, Dialect& dialect)
+{
+    const auto format = LineFormat::from_example(line.text());
+    if (dialect.encoding != Encoding::lines) {
+        line.fail("line is for text protocols; add encoding = \"lines\", or remove it");
+    }
+    if (!format || line.text().size() > max_name) {
+        line.fail(
+            R"(line shows a message with two values as it is sent, as in "KEYWORD: key=value key=value\n" or "KEYWORD value,value\n")");
+    }
+    dialect.line_format = *format;
+}
+
 void read_top(const Node& root, Dialect& dialect)
 {
     read_name(root, dialect);
     dialect.title = root.phrase_or("title", dialect.name);
-    const Node* protocol = root.find("protocol");
-    dialect.protocol = games[protocol != nullptr ? protocol->choice(games) : 0];
+
     if (const Node* game = root.find("game")) {
         dialect.game = games[game->choice(games)];
     }
+    dialect.protocol = games.front();
+    if (const Node* protocol = root.find("protocol")) {
+        read_protocol(*protocol, dialect);
+    }
     if (const Node* encoding = root.find("encoding")) {
-        dialect.encoding = static_cast<Encoding>(encoding->choice({"bits", "pickle"}));
+        dialect.encoding = static_cast<Encoding>(encoding->choice({"bits", "pickle", "lines"}));
+    }
+    if (const Node* line = root.find("line")) {
+        read_line_format(*line, dialect);
     }
     if (const Node* order = root.find("byte_order")) {
         dialect.order = static_cast<ByteOrder>(order->choice({"big", "little"}));
@@ -104,6 +145,9 @@ void read_channels(const Node& root, Dialect& dialect, const FieldListReader& re
         if (const Node* section = root.find(name_of(transport))) {
             dialect.channels[transport] = read_channel(*section, transport, dialect.encoding, reader);
         }
+    }
+    if (dialect.channels[Transport::tcp] && dialect.line_format.end.empty()) {
+        root.find("line")->fail(R"(on TCP a line needs an end; add \n to it)");
     }
     if (!dialect.channels[dialect.first_transport()]) {
         root.fail("the file has no [tcp] or [udp] section; add one with a port and a header");
@@ -140,7 +184,7 @@ std::optional<std::size_t> number_field(const Layout& layout, const Node& sectio
 void label_types(Field& field, const Dialect& dialect)
 {
     for (const Layout& layout : dialect.layouts) {
-        if (fits(field, layout.type) && field.label_of(layout.type).empty()) {
+        if (!layout.preamble && fits(field, layout.type) && field.label_of(layout.type).empty()) {
             field.labels.push_back({layout.type, layout.name});
         }
     }
@@ -173,9 +217,17 @@ void read_acknowledgement(const Node& section, Dialect& dialect)
 
 void read_sequence(const Node& section, const std::vector<Node>& messages, Dialect& dialect)
 {
-    section.allow_keys("[sequence]", {"field", "per", "may_skip", "sender"});
+    section.allow_keys("[sequence]", {"field", "per", "may_skip", "sender", "across_transports"});
     const Node* per = section.find("per");
-    dialect.sequence = {per != nullptr && per->choice({"sender", "type"}) == 1, section.flag("may_skip")};
+    const bool per_type = per != nullptr && same_name(trimmed(per->text()), "type");
+    const bool per_field = per != nullptr && !per_type && !same_name(trimmed(per->text()), "sender");
+    if (per_field && std::ranges::count(dialect.field_names, per->text()) == 0) {
+        std::vector<std::string> choices{"sender"};
+        choices.insert(choices.end(), dialect.field_names.begin(), dialect.field_names.end());
+        per->fail(
+            fmt::format("per cannot be {}; {}", in_quotes(per->text()), suggestion(per->text(), choices)));
+    }
+    dialect.sequence = {per_type, section.flag("may_skip"), section.flag("across_transports")};
     for (const auto& [key, otherwise] : {std::pair{"field", "seq"}, std::pair{"sender", ""}}) {
         const std::string name = section.phrase_or(key, otherwise);
         const auto has_it = [&](const Layout& layout) { return layout.find(name).has_value(); };
@@ -192,6 +244,7 @@ void read_sequence(const Node& section, const std::vector<Node>& messages, Diale
             layout.seq_field = seq_field;
         }
         layout.sender_field = number_field(layout, section, "sender", "");
+        layout.counter_field = per_field ? number_field(layout, section, "per", "") : std::nullopt;
     }
 }
 
@@ -242,7 +295,7 @@ std::unique_ptr<Dialect> compile(const Node& root, bool other_order)
     if (other_order) {
         dialect->order = dialect->order == ByteOrder::big ? ByteOrder::little : ByteOrder::big;
     }
-    const FieldListReader reader(dialect->order, root.find("record"));
+    const FieldListReader reader(dialect->encoding, dialect->order, root.find("record"));
     read_channels(root, *dialect, reader);
 
     const std::vector<Node>& messages = message_sections(root);
@@ -261,7 +314,12 @@ std::unique_ptr<Dialect> compile(const Node& root, bool other_order)
     }
     for (Layout& layout : dialect->layouts) {
         link_message(messages[layout.index], layout);
+        for (const Side side : both_sides) {
+            dialect->preambles[side] =
+                layout.preamble && layout.may_come_from(side) ? &layout : dialect->preambles[side];
+        }
     }
+    read_meaning(root, messages, *dialect);
     return dialect;
 }
 

@@ -1,4 +1,4 @@
-// What a description must know of Encoding::pickle. description/pickle_layout.hpp gives the format.
+// What a description must know of Encoding::pickle. codec/pickle.hpp gives the format.
 #pragma once
 
 #include "protocol/description/dialect.hpp"
@@ -7,10 +7,5 @@ namespace pacshark::pickle {
 
 inline constexpr std::size_t length_size = 2;
 inline constexpr std::string_view acceptance = "OK\n";
-
-inline bool is_bare(const Layout& layout)
-{
-    return layout.role == "password" || layout.role == "accept";
-}
 
 } // namespace pacshark::pickle

@@ -158,7 +158,7 @@ void index_types(Channel& channel)
         channel.plausible_size =
             std::clamp<std::uint32_t>(2 * layout->size, channel.plausible_size, max_message_size);
         const auto same_type = [&](const Layout* other) { return other->type == layout->type; };
-        if (!channel.header.empty() && !channel.length_field && layout->selectors.empty() &&
+        if (layout->encoding() == Encoding::bits && !channel.length_field && layout->selectors.empty() &&
             std::count_if(channel.layouts.begin(), channel.layouts.end(), same_type) == 1) {
             index_by_type_byte(channel, *layout);
         }
@@ -204,6 +204,12 @@ void place_layout(Layout& layout, const Channel& channel, const Node& message)
     if (const Node* stated = message.find("bytes")) {
         check_stated_size(layout, span, channel, *stated);
     }
+    if (const Node* stated = message.find("bits");
+        stated != nullptr && stated->number() != static_cast<double>(span.least_bits)) {
+        stated->fail(fmt::format(
+            "the fields of {} add up to {}, the header's included; change them, or write bits = {}",
+            layout.name, counted(span.least_bits, "bit"), span.least_bits));
+    }
     if (span.fixed && span.least_bits % 8 != 0) {
         layout.fields.push_back({.kind = FieldKind::ignored,
                                  .bits = static_cast<std::uint32_t>(8 - span.least_bits % 8),
@@ -219,22 +225,10 @@ void place_layout(Layout& layout, const Channel& channel, const Node& message)
 
 void place_pickled_layout(Layout& layout, const Node& message)
 {
-    if (pickle::is_bare(layout)) {
-        const bool accepts = layout.role == "accept";
-        if (layout.fields.size() != 1 || layout.fields[0].kind != FieldKind::text ||
-            layout.fields[0].extent != (accepts ? Extent::fixed : Extent::rest) ||
-            (accepts && layout.fields[0].count != pickle::acceptance.size())) {
-            message.fail(fmt::format("{} is bare text; write fields = \"{}\"", layout.name,
-                                     accepts ? "reply:text[3]" : "password:text[]"));
-        }
-        layout.size = layout.fields[0].count;
-        layout.fixed_size = accepts;
-        layout.evidence = accepts ? 8.0 * layout.size : 0;
-        return;
-    }
     std::size_t mazes = 0;
     for (const Field& field : layout.fields) {
-        const bool is_maze = field.display == Display::maze && ++mazes == 1;
+        const bool is_maze =
+            field.display == Display::maze && field.count == pacman::square_count && ++mazes == 1;
         if (!is_maze && !field.is_scalar() && field.kind != FieldKind::text) {
             message.fail(
                 fmt::format("a pickle's fields are numbers, text and one maze; {} is not", field.name));
@@ -246,13 +240,83 @@ void place_pickled_layout(Layout& layout, const Node& message)
     layout.evidence = 8.0 * layout.size;
 }
 
-void check_distinct(const Layout& layout, const Layout& earlier, const Channel& channel, const Node& message)
+void spell_fields(std::vector<Field>& fields, const Node& list)
+{
+    for (Field& field : fields) {
+        const auto is_array = [](const Field& member) { return member.is_number() && !member.is_scalar(); };
+        if (field.is_filler() || field.kind == FieldKind::bytes ||
+            std::ranges::any_of(field.members, is_array)) {
+            list.fail(fmt::format("a line holds numbers, text, arrays of numbers, and records of numbers and "
+                                  "text; {} is none of those",
+                                  field.name));
+        }
+        field.spelled = true;
+        field.extent =
+            field.kind == FieldKind::text && field.extent != Extent::fixed ? Extent::rest : field.extent;
+        spell_fields(field.members, list);
+    }
+}
+
+void place_line_layout(Layout& layout, const Node& message)
+{
+    // Words are less of a surprise than random bytes would be.
+    constexpr double bits_per_letter = 3;
+    const LineFormat& format = layout.dialect->line_format;
+    const std::string& keyword = *layout.fields.front().literal;
+    const std::string punctuation = format.assign + format.between + format.end;
+    const auto check_word = [&](const std::string& word, std::string_view forbidden) {
+        if (word.empty() || !std::ranges::all_of(word, is_printable) ||
+            word.find_first_of(forbidden) != std::string::npos) {
+            message.fail(fmt::format(
+                "{} cannot be a keyword or key; use printable ASCII, without the line's own punctuation",
+                in_quotes(word)));
+        }
+        return bits_per_letter * static_cast<double>(word.size() + 1);
+    };
+    layout.evidence = layout.fields.front().evidence = check_word(keyword, format.end);
+    for (const Field& field :
+         std::span(layout.fields).subspan(format.assign.empty() ? layout.fields.size() : 1)) {
+        for (const Field& leaf : field.members.empty() ? std::span(&field, 1) : field.members) {
+            layout.evidence += check_word(leaf.key, punctuation);
+        }
+    }
+    layout.size = keyword.size() + format.end.size();
+    layout.fixed_size = false;
+}
+
+void place_preamble(Layout& layout, const Node& message)
+{
+    const Span span = place_fields(layout.fields, message);
+    const bool bare_text = !layout.fields.empty() && layout.fields.back().extent == Extent::rest;
+    if (layout.fields.empty() || span.least_bits % 8 != 0 || !span.whole_bytes ||
+        (bare_text ? layout.fields.size() > 1 || layout.fields[0].kind != FieldKind::text
+                   : span.least_bits == 0)) {
+        message.fail(fmt::format(
+            R"({} must be whole bytes, or bare text alone; write fields = "password:text[]" or "reply:line=OK")",
+            layout.name));
+    }
+    layout.size = std::max<std::uint32_t>(span.least_bits / 8, 1);
+    layout.fixed_size = span.fixed;
+    set_evidence(layout, {});
+}
+
+void check_distinct(Layout& layout, Layout& earlier, const Channel& channel, const Node& message)
 {
     const Layout& shorter = layout.size < earlier.size ? layout : earlier;
     const bool lengths_differ =
         channel.length_field && !channel.padded && layout.size != earlier.size && shorter.fixed_size;
-    if (!lengths_differ && !selectors_differ(layout, earlier)) {
-        message.fail(fmt::format("{} and {} both have type {}; change one, or tell them apart by a field at "
+    if (lengths_differ || (layout.encoding() == Encoding::bits && selectors_differ(layout, earlier))) {
+        return;
+    }
+    if (layout.from && earlier.from && layout.from != earlier.from) {
+        layout.by_direction = earlier.by_direction = true;
+    } else if (layout.encoding() == Encoding::lines) {
+        message.fail(fmt::format(
+            "{} and {} have the same keyword; change one, or give them different senders with from",
+            earlier.name, layout.name));
+    } else {
+        message.fail(fmt::format("{} and {} both have type {}; change one, give them different senders with "
+                                 "from, or tell them apart by a field at "
                                  "the same place in each, as in kind:8=0 and kind:8=1",
                                  earlier.name, layout.name, layout.type));
     }
@@ -266,8 +330,9 @@ void index_layouts(Dialect& dialect)
     for (const Transport transport : both_transports) {
         if (auto& channel = dialect.channels[transport]) {
             for (const Layout& layout : dialect.layouts) {
-                if (layout.transport == transport) {
+                if (layout.transport == transport && !layout.preamble) {
                     channel->layouts.push_back(&layout);
+                    channel->by_direction = channel->by_direction || layout.by_direction;
                 }
             }
             name_fields(channel->header, dialect.field_names);

@@ -21,8 +21,16 @@ void place_layout(Layout& layout, const Channel& channel, const Node& message);
 /// A pickle has no fixed places, so this only checks that its values can fill the fields.
 void place_pickled_layout(Layout& layout, const Node& message);
 
+/// Makes these the fields of a text line, or fails if a line cannot hold them.
+void spell_fields(std::vector<Field>& fields, const Node& list);
+
+/// Sets the size and evidence of a text line, whose keyword is set.
+void place_line_layout(Layout& layout, const Node& message);
+
+void place_preamble(Layout& layout, const Node& message);
+
 /// Fails unless a reader can tell `layout` from `earlier`, which has the same type and transport.
-void check_distinct(const Layout& layout, const Layout& earlier, const Channel& channel, const Node& message);
+void check_distinct(Layout& layout, Layout& earlier, const Channel& channel, const Node& message);
 
 /// Fills in the tables that point at layouts, which must not move afterwards.
 void index_layouts(Dialect& dialect);

@@ -71,8 +71,8 @@ std::size_t longest_message(const Channel& channel, const ConnectionInfo& ends)
 /// Adds up the explanations of one side's runs.
 class SideWeigher {
 public:
-    SideWeigher(const Dialect& dialect, Transport transport, bool at_home)
-        : explainer(dialect, transport, at_home), m_channel(&*dialect.channels[transport]),
+    SideWeigher(const Dialect& dialect, Transport transport, bool at_home, std::optional<Side> sender)
+        : explainer(dialect, transport, at_home, sender), m_channel(&*dialect.channels[transport]),
           m_transport(transport)
     {
     }
@@ -176,7 +176,9 @@ DialectEvidence weigh_sample(const Dialect& dialect, const TrafficSample& sample
     std::set<const Layout*> kinds;
     bool flawless = true;
     for (const Side side : both_sides) {
-        SideWeigher weigher(dialect, sample.transport, at_home);
+        const bool sides_known = sample.transport == Transport::tcp && sample.ends.from_start;
+        SideWeigher weigher(dialect, sample.transport, at_home,
+                            sides_known ? std::optional(side) : std::nullopt);
         for (const ByteRun& run : runs_of(sample, side)) {
             weigher.weigh(run, longest);
         }
@@ -188,7 +190,7 @@ DialectEvidence weigh_sample(const Dialect& dialect, const TrafficSample& sample
         if (const Layout* first = weigher.first) {
             evidence.opens = evidence.opens || first->opens;
             evidence.at_handshake[side] = (first->opens && (first->once || weigher.explainer.prefixed())) ||
-                                          (dialect.encoding == Encoding::pickle && first->role == "password");
+                                          first == dialect.preambles[Side::client];
         }
     }
     evidence.is_broad = evidence.is_broad || kinds.size() + (flawless ? 1 : 0) >= kinds_that_prove;

@@ -1,6 +1,5 @@
 #include "protocol/detection/explainer.hpp"
 
-#include "protocol/codec/pickle.hpp"
 #include "protocol/detection/message_evidence.hpp"
 #include "protocol/framing/resync.hpp"
 
@@ -22,7 +21,7 @@ constexpr double wrong_type_cost = 7;
 constexpr double swap_cost = 6;
 constexpr double mistake_elsewhere_cost = 8;
 
-constexpr std::size_t longest_bare_password = 64;
+constexpr std::size_t longest_preamble = 64;
 constexpr std::size_t most_padding = 3;
 constexpr std::size_t lookahead = 3;
 constexpr std::size_t shortest_text = 3;
@@ -66,7 +65,7 @@ Explanation Explainer::as_message(std::size_t size, bool right_size) const
     const Layout& layout = *m_message.layout;
     const double evidence = message_evidence(m_message) + (prefixed() ? prefix_bits : 0);
     // Bare text is any size, and other protocols keep the original game's.
-    const bool bare = m_dialect->encoding == Encoding::pickle && pickle::is_bare(layout);
+    const bool bare = layout.preamble && layout.fields.front().kind == FieldKind::text;
     return {std::min(evidence, layout.opens ? most_from_an_opener : most_from_a_message), size, &layout,
             right_size && !bare};
 }
@@ -81,18 +80,22 @@ Explanation Explainer::as_layout(const Layout& layout, Bytes bytes, double cost)
     return explanation;
 }
 
-std::optional<Explanation> Explainer::bare_password(Bytes rest)
+std::optional<Explanation> Explainer::preamble(Bytes rest)
 {
-    const Layout* password =
-        m_dialect->encoding == Encoding::pickle ? m_dialect->with_role("password") : nullptr;
-    const std::size_t size = password != nullptr ? pickle::bare_password_size(rest) : 0;
-    // It has no line end, unlike the answer to it, or a request in HTTP.
-    if (size == 0 || size > longest_bare_password || as_text(rest.subspan(size)) == "\n" ||
-        as_text(rest).starts_with(pickle::acceptance) || as_text(rest.subspan(size)).starts_with("\r\n")) {
-        return std::nullopt;
+    // The answer comes first here, as it could pass for a password.
+    for (const Side sender : {Side::server, Side::client}) {
+        const ReadResult result = read_preamble(*m_dialect, sender, rest, m_message);
+        if (result.status != ReadStatus::ok || m_message.faulty || result.size > longest_preamble) {
+            continue;
+        }
+        // Bare text has no line end, unlike a request in HTTP.
+        const std::string_view after = as_text(rest.subspan(result.size));
+        if (m_message.layout->fields.back().extent != Extent::rest ||
+            (after != "\n" && !after.starts_with("\r\n"))) {
+            return as_message(result.size, true);
+        }
     }
-    decode_as(*password, rest.first(size), m_message);
-    return as_message(size, false);
+    return std::nullopt;
 }
 
 std::size_t Explainer::distance_to_message(Bytes bytes, bool after_junk)
@@ -117,6 +120,10 @@ Explanation Explainer::with_mistake(Bytes rest, Bytes write, const TolerantRead&
     };
 
     const Layout* layout = reading.status == ReadStatus::wrong_transport ? nullptr : m_message.layout;
+    if (m_dialect->encoding == Encoding::lines) {
+        const std::size_t size = std::min(reading.size > 0 ? reading.size : rest.size(), rest.size());
+        return layout != nullptr ? as_message(size, true) : junk(size);
+    }
     if (m_dialect->encoding == Encoding::pickle) {
         // Three bytes pass for the start of a pickle, which says little unless something sound has come
         // before.
@@ -164,8 +171,8 @@ Explanation Explainer::as_read(Bytes rest, Bytes write, bool open_ended)
 Explanation Explainer::explain(Bytes rest, Bytes write, bool open_ended)
 {
     const bool is_first = !m_has_message && !m_has_junk;
-    if (const auto password = is_first ? bare_password(rest) : std::nullopt) {
-        return *password;
+    if (const auto first = is_first && m_transport == Transport::tcp ? preamble(rest) : std::nullopt) {
+        return *first;
     }
     const Trial trial = m_reader.trial(*m_dialect, rest, {.enough_messages = lookahead});
     if (trial.sound() && (open_ended || trial.end != Trial::End::partial)) {

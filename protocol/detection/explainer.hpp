@@ -33,8 +33,8 @@ class Explainer {
 public:
     /// Unless it is `at_home`, a mistake counts for more, and the costly searches are left out: for swapped
     /// bytes, and for messages behind junk.
-    Explainer(const Dialect& dialect, Transport transport, bool at_home)
-        : m_dialect(&dialect), m_transport(transport), m_at_home(at_home), m_reader(transport)
+    Explainer(const Dialect& dialect, Transport transport, bool at_home, std::optional<Side> sender)
+        : m_dialect(&dialect), m_transport(transport), m_at_home(at_home), m_reader(transport, sender)
     {
     }
 
@@ -51,7 +51,7 @@ public:
 private:
     const Channel& channel() const { return *m_dialect->channels[m_transport]; }
     Explanation explain(Bytes rest, Bytes write, bool open_ended);
-    std::optional<Explanation> bare_password(Bytes rest);
+    std::optional<Explanation> preamble(Bytes rest);
     Explanation as_read(Bytes rest, Bytes write, bool open_ended);
     Explanation with_mistake(Bytes rest, Bytes write, const TolerantRead& reading);
     Explanation as_layout(const Layout& layout, Bytes bytes, double cost);

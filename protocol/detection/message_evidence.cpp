@@ -1,7 +1,6 @@
 #include "protocol/detection/message_evidence.hpp"
 
 #include "protocol/codec/decoder.hpp"
-#include "protocol/description/pickle_layout.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -25,8 +24,8 @@ double array_evidence(const Field& field, Bytes bytes)
     for (std::size_t i = 1; i < bytes.size(); ++i) {
         changes += bytes[i] != 0 && bytes[i] != bytes[i - 1] ? 1 : 0;
     }
-    return std::min(field.evidence,
-                    field.evidence * 8 * changes / (static_cast<double>(field.bits) * field.count));
+    return std::min(field.evidence, field.evidence * 8 * changes /
+                                        std::max(static_cast<double>(field.bits) * field.count, 1.0));
 }
 
 double value_evidence(const Message& message, const Value& value)
@@ -73,8 +72,14 @@ double unfinished_evidence(const Message& message)
 double message_evidence(const Message& message)
 {
     const Layout& layout = *message.layout;
-    if (layout.dialect->encoding == Encoding::pickle) {
-        return pickle::is_bare(layout) ? bare_text_bits : layout.evidence;
+    if (layout.preamble && layout.fields.front().kind == FieldKind::text) {
+        return bare_text_bits;
+    }
+    if (layout.encoding() == Encoding::lines && (!message.complete() || message.faulty)) {
+        return layout.fields.front().evidence;
+    }
+    if (layout.encoding() != Encoding::bits) {
+        return layout.evidence;
     }
     double bits = message.complete() ? 0 : unfinished_evidence(message);
     for (const Value& value : message.values) {

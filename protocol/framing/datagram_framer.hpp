@@ -8,6 +8,8 @@ namespace pacshark {
 
 class DatagramFramer {
 public:
+    explicit DatagramFramer(Side from) : m_reader(Transport::udp, from) {}
+
     /// `captured_whole` is false when the capture left out the end of the datagram.
     void feed(RawPieceSink& sink, const Dialect& dialect, Bytes payload, bool captured_whole);
 
@@ -15,7 +17,7 @@ private:
     RawPiece troubled_piece(const Dialect& dialect, Bytes bytes, TolerantRead reading, bool captured_whole);
     void learn_from(const Dialect& dialect, Bytes payload);
 
-    TolerantReader m_reader{Transport::udp};
+    TolerantReader m_reader;
     Message m_message;
     std::uint64_t m_sound_in_a_row = 0;
     std::uint64_t m_unexplained = 0;

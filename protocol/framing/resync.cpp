@@ -18,7 +18,7 @@ Belief belief_in(const Trial& trial, const Dialect& dialect, const SyncSearch& s
 {
     // A length that matches its type confirms a message by itself, whatever follows.
     const bool self_framed =
-        dialect.encoding == Encoding::pickle || dialect.channels[Transport::tcp]->length_field;
+        dialect.encoding != Encoding::bits || dialect.channels[Transport::tcp]->length_field;
     if (self_framed && trial.first_bits >= convincing_bits) {
         return Belief::yes;
     }
@@ -87,7 +87,9 @@ SyncPoint find_sync_point(TolerantReader& reader, const DialectChoice& choice, c
                 return {safe_start(reader, *dialect, search, offset, trial), true};
             }
             maybe = maybe || belief == Belief::maybe;
-            step = reader.step_past(*dialect, trial.refused);
+            step = reader.step_past(*dialect, trial.size > 0 && dialect->encoding == Encoding::lines
+                                                  ? trial.first_size
+                                                  : trial.refused);
         }
         if (maybe) {
             return {offset, false};

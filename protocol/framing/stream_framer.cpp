@@ -1,6 +1,5 @@
 #include "protocol/framing/stream_framer.hpp"
 
-#include "protocol/codec/pickle.hpp"
 #include "protocol/framing/resync.hpp"
 
 #include <utility>
@@ -131,12 +130,12 @@ inline std::size_t StreamFramer::emit(PieceShape shape, const Dialect& dialect, 
 StreamFramer::Taken StreamFramer::take_first(Bytes bytes)
 {
     const Dialect& dialect = m_sink.choice().best();
-    const Layout* password = dialect.with_role("password");
-    if (dialect.encoding == Encoding::pickle && m_from == Side::client && password != nullptr) {
+    if (const ReadResult preamble = read_preamble(dialect, m_from, bytes, m_message);
+        preamble.status == ReadStatus::need_more) {
+        return must_wait;
+    } else if (preamble.status == ReadStatus::ok) {
         m_state = State::in_step;
-        const std::size_t size = pickle::bare_password_size(bytes);
-        decode_as(*password, bytes.first(size), m_message);
-        return size == 0 ? 0 : emit(PieceShape::whole, dialect, bytes, {{ReadStatus::ok, size}});
+        return emit(PieceShape::whole, dialect, bytes, {preamble});
     }
     if (m_reader.trial(dialect, bytes, {.enough_messages = 1}).messages == 0) {
         const PrefixSearch search = m_reader.learn_prefix(dialect, bytes, true);
@@ -181,7 +180,7 @@ bool StreamFramer::reads_on_at(const Dialect& dialect, Bytes bytes, std::size_t 
 
 StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes bytes, TolerantRead reading)
 {
-    if (const std::optional<std::size_t> surplus = m_surplus.expected()) {
+    if (const auto surplus = dialect.encoding == Encoding::lines ? std::nullopt : m_surplus.expected()) {
         const std::size_t size = std::min(*surplus, bytes.size());
         m_tail = *surplus - size;
         m_tail_shape = PieceShape::junk;
@@ -192,7 +191,7 @@ StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes byt
     }
     const Layout* layout = m_message.layout;
     const bool known_message = reading.status == ReadStatus::bad_length && layout != nullptr;
-    if (reading.prefix > 0 && reading.size > 0) {
+    if ((reading.prefix > 0 || dialect.encoding == Encoding::lines) && reading.size > 0) {
         return emit(known_message ? PieceShape::wrong_size : PieceShape::unreadable, dialect, bytes, reading);
     }
     if (known_message && !m_message.faulty) {

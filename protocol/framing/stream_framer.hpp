@@ -43,7 +43,7 @@ private:
     RawPieceSink& m_sink;
     Side m_from;
     State m_state;
-    TolerantReader m_reader{Transport::tcp};
+    TolerantReader m_reader{Transport::tcp, m_from};
     Message m_message;
     ByteBuffer m_held;
     std::size_t m_segment_start = 0; ///< of the latest segment in m_held

@@ -46,10 +46,10 @@ TolerantRead TolerantReader::read_prefixed(const Dialect& dialect, Bytes bytes, 
     // Some senders put a length before the maze alone.
     if (total <= width || total > largest_prefixed ||
         (m_transport == Transport::udp && total > bytes.size())) {
-        return {read_message(dialect, m_transport, bytes, message)};
+        return {read_message(dialect, m_transport, bytes, message, m_sender)};
     }
     const Bytes body = bytes.first(std::min(total, bytes.size())).subspan(width);
-    ReadResult result = read_message(dialect, m_transport, body, message);
+    ReadResult result = read_message(dialect, m_transport, body, message, m_sender);
     if (total > bytes.size()) {
         result.status = ReadStatus::need_more;
     } else if (result.status <= ReadStatus::need_more && result.size != body.size()) {
@@ -74,6 +74,7 @@ Trial TolerantReader::trial(const Dialect& dialect, Bytes bytes, TrialLimits lim
             trial.first = m_scratch.layout;
         }
         if (m_scratch.faulty && trial.faulty++ == limits.faults) {
+            trial.refused = dialect.encoding == Encoding::lines ? reading.size : 0;
             return trial;
         }
         if (reading.status == ReadStatus::need_more) {
@@ -110,8 +111,11 @@ Trial TolerantReader::trial(const Dialect& dialect, Bytes bytes, TrialLimits lim
 
 std::size_t TolerantReader::step_past(const Dialect& dialect, std::size_t refused)
 {
-    if (dialect.encoding != Encoding::pickle || refused == 0) {
+    if (dialect.encoding == Encoding::bits || refused == 0) {
         return 1;
+    }
+    if (dialect.encoding == Encoding::lines) {
+        return refused;
     }
     m_read_in_vain += refused;
     return m_read_in_vain > most_read_in_vain ? refused : 1;

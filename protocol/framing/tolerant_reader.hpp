@@ -41,12 +41,15 @@ struct TrialLimits {
 
 class TolerantReader {
 public:
-    explicit TolerantReader(Transport transport) : m_transport(transport) {}
+    explicit TolerantReader(Transport transport, std::optional<Side> sender = {})
+        : m_transport(transport), m_sender(sender)
+    {
+    }
 
     TolerantRead read(const Dialect& dialect, Bytes bytes, Message& message)
     {
         if (!m_prefix && !m_swaps.any()) {
-            return {read_message(dialect, m_transport, bytes, message)};
+            return {read_message(dialect, m_transport, bytes, message, m_sender)};
         }
         return m_prefix ? read_prefixed(dialect, bytes, message) : read_swapped(dialect, bytes, message);
     }
@@ -54,8 +57,8 @@ public:
     Trial trial(const Dialect& dialect, Bytes bytes, TrialLimits limits = {});
 
     /// How far a search moves on from a place where a message of `refused` bytes was read in vain. That is
-    /// one byte, unless pickles have cost much: they can be nested so that every place is the start of a long
-    /// one.
+    /// one byte, or a line, unless pickles have cost much: they can be nested so that every place is the
+    /// start of a long one.
     std::size_t step_past(const Dialect& dialect, std::size_t refused);
 
     /// These look for a mistake that explains why the front of `bytes` did not read cleanly, and from then on
@@ -74,6 +77,7 @@ private:
     TolerantRead read_swapped(const Dialect& dialect, Bytes bytes, Message& message);
 
     Transport m_transport;
+    std::optional<Side> m_sender;
     std::optional<LengthPrefix> m_prefix;
     ByteSwaps m_swaps;
     Message m_scratch;

@@ -11,6 +11,12 @@ ReliableChannel::ReliableChannel(const Dialect& dialect, SequenceCounters& count
     : m_rule(*dialect.acknowledgement), m_one_at_a_time(dialect.sequence.per_type), m_counters(counters),
       m_transmit(std::move(transmit)), m_lanes(dialect.layouts.size()), m_acknowledgement(*m_rule.layout)
 {
+    for (std::size_t index = 0; index < m_rule.layout->fields.size(); ++index) {
+        if (const Field& field = m_rule.layout->fields[index];
+            field.is_scalar() && !field.constant && field.blank() != 0) {
+            m_acknowledgement.set(index, field.blank());
+        }
+    }
 }
 
 std::optional<std::uint64_t> ReliableChannel::echo_of(const Message& message) const

@@ -1,6 +1,5 @@
 #include "protocol/transport/strict_framer.hpp"
 
-#include "protocol/codec/pickle.hpp"
 #include "protocol/codec/wording.hpp"
 
 #include <algorithm>
@@ -43,12 +42,14 @@ const Framed* StrictFramer::next()
 
 ReadResult StrictFramer::read(Bytes bytes)
 {
-    const std::size_t size = std::exchange(m_password_due, false) ? pickle::bare_password_size(bytes) : 0;
-    const Layout* password = size > 0 ? m_dialect->with_role("password") : nullptr;
-    if (password != nullptr && decode_as(*password, bytes.first(size), m_front.message)) {
-        return {ReadStatus::ok, size};
+    if (m_preamble_due) {
+        const ReadResult result = read_preamble(*m_dialect, *m_sender, bytes, m_front.message);
+        m_preamble_due = result.status == ReadStatus::need_more;
+        if (result.status != ReadStatus::unknown_type) {
+            return result;
+        }
     }
-    return read_message(*m_dialect, m_front.transport, bytes, m_front.message);
+    return read_message(*m_dialect, m_front.transport, bytes, m_front.message, m_sender);
 }
 
 bool StrictFramer::skip(Bytes message)

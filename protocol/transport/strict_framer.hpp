@@ -22,10 +22,10 @@ struct Framed {
 
 class StrictFramer {
 public:
-    /// Only a client's stream can start with a bare password.
-    StrictFramer(const Dialect& dialect, Transport transport, Side sender = Side::server)
-        : m_dialect(&dialect), m_front{transport},
-          m_password_due(sender == Side::client && dialect.encoding == Encoding::pickle)
+    /// Only a stream whose sender is known can start with a preamble.
+    StrictFramer(const Dialect& dialect, Transport transport, std::optional<Side> sender = {})
+        : m_dialect(&dialect), m_front{transport}, m_sender(sender),
+          m_preamble_due(sender && transport == Transport::tcp)
     {
     }
 
@@ -50,7 +50,8 @@ private:
 
     const Dialect* m_dialect;
     Framed m_front;
-    bool m_password_due;
+    std::optional<Side> m_sender;
+    bool m_preamble_due;
     ByteBuffer m_input;
     std::size_t m_taken = 0;
 };

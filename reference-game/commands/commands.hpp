@@ -9,6 +9,7 @@ void declare_selfplay(cli::Program& program);
 void declare_serve(cli::Program& program);
 void declare_connect(cli::Program& program);
 void declare_relay(cli::Program& program);
+void declare_review(cli::Program& program);
 
 /// Plays both sides on loopback. Without `try_libpcap` it records from its own sockets.
 int selfplay(const GameOptions& options, bool try_libpcap);

@@ -41,7 +41,7 @@ void print_config()
     std::vector<std::pair<std::string, std::string>> faults{{"none", "None"}};
     for (const Fault* fault : all_faults()) {
         if (!fault->finding.empty()) {
-            faults.emplace_back(fault->name, fmt::format("{} ({})", fault->mistake, fault->dialects));
+            faults.emplace_back(fault->name, fmt::format("{} ({})", fault->mistake, fault->dialects()));
         }
     }
     print_selector(0, "dialect", "Dialect", dialects);

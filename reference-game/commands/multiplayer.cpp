@@ -118,8 +118,8 @@ void check_multiplayer_options(const GameOptions& options)
     };
     const bool multiplayer = is_multiplayer(options.dialect());
     refuse(multiplayer && !options.maze.empty(), "--maze", "Pacman");
-    refuse(multiplayer && options.password != Settings().password, "--password", "Pacman");
-    refuse(multiplayer && options.break_at, "--break-at", "hybrid");
+    refuse(multiplayer && options.password, "--password", "Pacman");
+    refuse(multiplayer && options.break_at, "--break-at", "Pacman");
     refuse(!multiplayer && options.players, "--players", "mazewar and lab4");
     refuse(!multiplayer && !options.name.empty(), "--name", "mazewar and lab4");
     refuse(options.big_endian && !options.dialect().twin, "--big-endian", "lab4");

@@ -1,10 +1,12 @@
 #include "reference-game/commands/options.hpp"
 
 #include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/inspect/known_dialects.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
-#include "protocol/description/catalogue.hpp"
+#include "protocol/games/pacman/password.hpp"
 #include "reference-game/commands/multiplayer.hpp"
+#include "reference-game/pacman/peers.hpp"
 
 #include <fmt/format.h>
 
@@ -21,23 +23,14 @@ std::optional<Duration> seconds(std::optional<double> value)
     return value ? std::optional(from_seconds(*value)) : std::nullopt;
 }
 
-void check_password(const std::string& password, const Dialect& dialect)
-{
-    const Layout* exchange = dialect.find("PASSWORD_EXCHANGE");
-    const std::size_t limit = exchange ? exchange->field("password").count - 1 : password.size();
-    if (password.size() > limit || !std::all_of(password.begin(), password.end(), is_printable)) {
-        throw Error(fmt::format("a password is at most {} printable ASCII characters", limit));
-    }
-}
-
 int list_faults(const GameOptions& options)
 {
-    constexpr const char* row = "{:<22} {:<15} {:<23} {}";
+    constexpr const char* row = "{:<22} {:<22} {:<23} {}";
     cli::print_line(
         cli::styled(fmt::format(row, "Fault", "Dialects", "Finding", "Mistake"), cli::Style::bold));
     for (const Fault* fault : all_faults()) {
         if (options.dialect_name.empty() || fault->applies_to(options.dialect())) {
-            cli::print_line(fmt::format(row, fault->name, fault->dialects,
+            cli::print_line(fmt::format(row, fault->name, fault->dialects(),
                                         fault->finding.empty() ? "-" : fault->finding, fault->mistake));
         }
     }
@@ -65,15 +58,18 @@ void declare_impairment(cli::Command& command, GameOptions& options)
 
 std::vector<std::string> playable_dialects()
 {
-    return {"tcp", "hybrid", "udp", "mazewar", "lab4"};
+    std::vector<std::string> names = inspect::known_dialects().names();
+    std::erase_if(
+        names, [](const std::string& name) { return inspect::known_dialects().dialect(name).game.empty(); });
+    return names;
 }
 
 const Dialect& GameOptions::dialect() const
 {
     if (dialect_name.empty()) {
-        throw Error("--dialect is required: " + listed(playable_dialects()));
+        throw Error("--dialect is required: a description file, " + listed(playable_dialects()));
     }
-    return Catalogue::built_in().dialect(dialect_name);
+    return inspect::named_dialect(dialect_name);
 }
 
 const Fault* GameOptions::fault() const
@@ -83,21 +79,22 @@ const Fault* GameOptions::fault() const
 
 Settings GameOptions::settings() const
 {
-    check_password(password, dialect());
+    require_playable(dialect());
     if (break_at && !dialect().reconnects) {
         throw Error(
             fmt::format("--break-at needs a dialect that reconnects, which {} does not", dialect_name));
     }
     return {
         .dialect = &dialect(),
-        .levels = std::make_shared<Levels>(load_levels(maze)),
+        .levels = std::make_shared<Levels>(load_levels(maze, dialect().meaning.maze.shape)),
         .seed = seed,
-        .password = password,
+        .password = pacman::chosen_password(dialect(), password),
         .first_seq = first_seq,
         .narrate = verbose,
         .timeout = seconds(timeout),
         .duration = seconds(duration),
         .break_at = seconds(break_at),
+        .scatter = scatter,
     };
 }
 
@@ -109,6 +106,7 @@ Impairment GameOptions::impairment() const
         .reordering = reordering,
         .delay = from_seconds(delay_ms / 1000),
         .jitter = from_seconds(jitter_ms / 1000),
+        .stream_delay = from_seconds(stream_delay_ms / 1000),
     };
 }
 
@@ -127,10 +125,10 @@ Log GameOptions::log() const
 void declare_game(cli::Command& command, GameOptions& options, std::function<int()> action)
 {
     command.option("-d,--dialect", options.dialect_name, "The protocol to speak (required)")
-        .choices(playable_dialects());
+        .shown_as("NAME|FILE");
     command.option("-w,--write", options.output, "Write a capture; - is standard output, and .gz compresses")
         .shown_as("FILE");
-    command.option("--password", options.password, "The password; by default " + options.password)
+    command.option("--password", options.password, "The password; by default waka, or 1234 for a number")
         .shown_as("P");
     command.option("--seed", options.seed, "Picks the game; by default 1").shown_as("N");
     command.option("--maze", options.maze, "A maze file, or " + listed(built_in_maze_names()))
@@ -160,7 +158,7 @@ void declare_length(cli::Command& command, GameOptions& options)
         .option("--duration", options.duration, "Play for this long, through restarts; by default one game")
         .shown_as("S")
         .range(0, longest_game);
-    command.option("--break-at", options.break_at, "hybrid: reset the connection after this much play")
+    command.option("--break-at", options.break_at, "Reset the connection after this much play, and reconnect")
         .shown_as("S")
         .range(0, longest_game);
 }

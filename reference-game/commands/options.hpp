@@ -15,7 +15,7 @@ struct GameOptions {
     std::string fault_name;
     std::string output;
     std::string capture_filter; ///< which frames go to `output`
-    std::string password = Settings().password;
+    std::optional<std::string> password;
     std::uint64_t seed = 1;
     std::uint64_t first_seq = 0;
     std::optional<double> duration;
@@ -27,10 +27,12 @@ struct GameOptions {
     double reordering = 0;
     double delay_ms = 0;
     double jitter_ms = 0;
+    double stream_delay_ms = 0;
     std::optional<std::size_t> players;
     std::string name;
     std::string interface_address;
     bool big_endian = false;
+    bool scatter = true;
     bool quiet = false;
     bool verbose = false;
 
@@ -45,7 +47,7 @@ struct GameOptions {
     Log log() const;
 };
 
-/// The dialects that can be played.
+/// The built-in dialects and the user's, if they have a game.
 std::vector<std::string> playable_dialects();
 
 /// Declares the options of every command that plays, and runs `action` unless --fault list was asked for.

@@ -22,6 +22,7 @@ struct PlayOptions : GameOptions {
     std::optional<std::uint16_t> peer_udp_port;
     bool once = false;
     bool sync = false;
+    bool show_scatter = false;
 
     Settings play_settings() const
     {
@@ -29,12 +30,13 @@ struct PlayOptions : GameOptions {
         result.peer_datagram_port = peer_udp_port;
         result.once = once;
         result.sends_sync = sync;
+        result.scatter = show_scatter;
         return result;
     }
 
-    PeerMaker faulty(const PeerMaker& valid) const
+    PeerMaker faulty(Side side, const PeerMaker& valid) const
     {
-        return fault() ? with_fault(valid, *fault(), dialect()) : valid;
+        return fault() ? with_fault(valid, *fault(), dialect(), nullptr, side) : valid;
     }
 
     void adjust(HostPlan& plan) const
@@ -57,7 +59,7 @@ int listen(const PlayOptions& options, const PeerMaker& make)
         beside = plan.stream_port ? plan.datagram_port : std::nullopt;
     };
     const Endpoint at = setup.add_server(wanted, adjust, make);
-    cli::inform(fmt::format("Listening on {} ({} dialect{})", at.to_string(), options.dialect_name,
+    cli::inform(fmt::format("Listening on {} ({} dialect{})", at.to_string(), options.dialect().name,
                             beside ? fmt::format("; positions on UDP port {}", *beside) : ""));
     const Ending ending = setup.network->run();
     setup.commit();
@@ -70,12 +72,12 @@ int serve(const PlayOptions& options)
         io::allow_many_sockets();
         return serve_multiplayer(options, options.address, options.once);
     }
-    return listen(options, options.faulty([settings = options.play_settings()](Host& host) {
+    return listen(options, options.faulty(Side::server, [settings = options.play_settings()](Host& host) {
         return make_server(host, settings);
     }));
 }
 
-/// Both peers of hybrid want the same UDP port. On one machine the client takes it on another loopback
+/// Beside TCP, both peers want the same UDP port. On one machine the client takes it on another loopback
 /// address, and failing that takes another port.
 void add_client(LiveSetup& setup, const PlayOptions& options, const Endpoint& server, const PeerMaker& make)
 {
@@ -124,7 +126,7 @@ int connect(const PlayOptions& options)
         io::parse_destination(options.address, options.dialect().usual_port());
     LiveSetup setup(options);
     return setup.connect_to_any(servers, [&](const Endpoint& server) {
-        add_client(setup, options, server, options.faulty([&settings, server](Host& host) {
+        add_client(setup, options, server, options.faulty(Side::client, [&settings, server](Host& host) {
             return make_client(host, settings, server);
         }));
     });
@@ -138,12 +140,20 @@ void declare_listen(cli::Command& command, PlayOptions& options)
         .shown_as("[ADDR:]PORT");
 }
 
+void declare_scatter(cli::Command& command, PlayOptions& options)
+{
+    command.flag("--scatter", options.show_scatter,
+                 "Say when ghosts are in SCATTER or trapped, which stops the original game's view");
+}
+
 void declare_ports(cli::Command& command, PlayOptions& options)
 {
     command
-        .option("--udp-port", options.udp_port, "Our UDP port; for hybrid by default the TCP port plus one")
+        .option("--udp-port", options.udp_port,
+                "Our UDP port; by default as far from the TCP port as the dialect has it")
         .shown_as("PORT");
-    command.option("--peer-udp-port", options.peer_udp_port, "hybrid: where the other side takes positions")
+    command
+        .option("--peer-udp-port", options.peer_udp_port, "Beside TCP: where the other side takes datagrams")
         .shown_as("PORT");
     command
         .option("--interface", options.interface_address,
@@ -160,6 +170,7 @@ void declare_serve(cli::Program& program)
     declare_listen(command, options);
     declare_game(command, options, [&options] { return serve(options); });
     declare_ports(command, options);
+    declare_scatter(command, options);
     command.flag("--once", options.once, "Exit after one game");
     command.footer("Example: pacshark-game serve --dialect hybrid --password waka -w served.pcap");
 }
@@ -173,7 +184,8 @@ void declare_connect(cli::Program& program)
     declare_game(command, options, [&options] { return connect(options); });
     declare_length(command, options);
     declare_ports(command, options);
-    command.flag("--sync", options.sync, "udp: send SYNC, as one of the two at a relay must");
+    declare_scatter(command, options);
+    command.flag("--sync", options.sync, "Send the start message, as one of the two at a UDP relay must");
     command.footer("Example: pacshark-game connect localhost --dialect udp -w game.pcap");
 }
 
@@ -181,13 +193,16 @@ void declare_relay(cli::Program& program)
 {
     auto command = program.add("relay", "Pair clients and pass on what they send, until stopped");
     auto& options = command.keep<PlayOptions>();
-    command.option("-d,--dialect", options.dialect_name, "tcp pairs by password, udp in order of arrival")
-        .choices({"tcp", "udp"})
+    command
+        .option("-d,--dialect", options.dialect_name,
+                "On TCP it pairs by password, on UDP in order of arrival")
+        .shown_as("NAME|FILE")
         .required();
     declare_listen(command, options);
     command.option("-w,--write", options.output, "Write a capture of both legs").shown_as("FILE");
     command.flag("-q,--quiet", options.quiet, "Print no log of the clients");
     command.run([&options] {
+        require_relayable(options.dialect());
         return listen(options, [&](Host& host) { return make_relay(host, options.dialect()); });
     });
 }

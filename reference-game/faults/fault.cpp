@@ -2,6 +2,9 @@
 
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
+#include "protocol/description/catalogue.hpp"
+#include "protocol/games/pacman/event_writer.hpp"
+#include "protocol/games/pacman/password.hpp"
 
 #include <fmt/format.h>
 
@@ -9,17 +12,49 @@
 
 namespace pacshark::game {
 
+const pacman::Event* Tampering::said(pacman::Fact fact) const
+{
+    const auto found = std::ranges::find(events, fact, &pacman::Event::fact);
+    return found != events.end() ? &*found : nullptr;
+}
+
+void Tampering::say_instead(const pacman::Event& event)
+{
+    MessageBuilder builder(*message);
+    const pacman::Statement* statement = statement_for(*message->layout, event);
+    put_event(builder, statement != nullptr ? *statement : *event.statement, event);
+    replace(builder);
+}
+
+MessageBuilder Tampering::message_for(const pacman::Event& event) const
+{
+    pacman::EventWriter writer(dialect, side);
+    writer.password = pacman::chosen_password(dialect);
+    const Layout* layout = writer.layout_for(event);
+    return writer.write(layout != nullptr ? *layout : *dialect.saying(event.fact), &event);
+}
+
 bool Fault::applies_to(const Dialect& dialect) const
 {
-    const std::vector<std::string_view> names = split(dialects, ' ');
-    return std::find(names.begin(), names.end(), dialect.name) != names.end();
+    return dialect.game == game && (needs == nullptr || needs(dialect));
+}
+
+std::string Fault::dialects() const
+{
+    std::string names;
+    for (const std::string& each : Catalogue::built_in().names()) {
+        if (applies_to(Catalogue::built_in().dialect(each))) {
+            names += (names.empty() ? "" : " ") + each;
+        }
+    }
+    return names;
 }
 
 std::vector<const Fault*> all_faults()
 {
     std::vector<const Fault*> faults;
     for (const std::span<const Fault> table :
-         {sender_faults(), receiver_faults(), mazewar_faults(), lab4_faults()}) {
+         {sender_faults(), player_faults(), receiver_faults(), mazewar_faults(), lab4_faults()}) {
         for (const Fault& fault : table) {
             faults.push_back(&fault);
         }
@@ -40,7 +75,7 @@ const Fault& find_fault(std::string_view name, const Dialect& dialect)
             }
             choices.emplace_back(fault->name);
         } else if (named) {
-            elsewhere += fmt::format(" {}", fault->dialects);
+            elsewhere += fmt::format(" {}", fault->dialects());
         }
     }
     if (!elsewhere.empty()) {

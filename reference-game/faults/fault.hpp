@@ -3,6 +3,7 @@
 #pragma once
 
 #include "protocol/codec/message_builder.hpp"
+#include "protocol/games/pacman/event_reader.hpp"
 #include "reference-game/mazewar/rat.hpp"
 
 #include <map>
@@ -17,6 +18,9 @@ struct Tampering {
     std::uint64_t count;    ///< earlier messages of its type, in this direction, with this other peer
     std::map<std::string, std::uint64_t>& notes; ///< the fault's memory of this other peer
 
+    Side side;                             ///< of the faulty peer
+    std::span<const pacman::Event> events; ///< that the message says
+
     ByteBuffer bytes;                ///< what goes on in the message's place; clear it to drop the message
     PerTransport<ByteBuffer> sent{}; ///< goes out to the other peer afterwards
     ByteBuffer imagined{};           ///< a datagram that the faulty peer is made to receive afterwards
@@ -25,6 +29,13 @@ struct Tampering {
     bool is(std::string_view name) const { return message && message->layout->name == name; }
     bool has(std::string_view field) const { return message && message->find(field); }
     std::uint64_t get(std::string_view field) const { return message->number(field); }
+    /// Null if the message does not say it.
+    const pacman::Event* said(pacman::Fact fact) const;
+    /// Makes the message say this in place of what it said.
+    void say_instead(const pacman::Event& event);
+    /// A new message from the faulty peer. The dialect must be able to say it.
+    MessageBuilder message_for(const pacman::Event& event) const;
+
     void replace(const MessageBuilder& builder) { bytes = builder.encode(); }
     void set(std::string_view field, std::uint64_t value)
     {
@@ -37,8 +48,9 @@ struct Fault {
     using Hook = void (*)(Tampering&);
 
     std::string_view name;
-    std::string_view dialects; ///< separated by spaces
-    std::string_view finding;  ///< the id that it should yield; empty if a capture does not show it
+    std::string_view game = "pacman";
+    bool (*needs)(const Dialect&) = nullptr; ///< what a dialect must have for the mistake to be made in it
+    std::string_view finding; ///< the id that it should yield; empty if a capture does not show it
     std::string_view mistake;
 
     Hook send = nullptr;    ///< for each message that the peer sends
@@ -51,10 +63,13 @@ struct Fault {
     double loss = 0; ///< shows only when datagrams are lost, so this much is the default
 
     bool applies_to(const Dialect& dialect) const;
+    /// The built-in dialects that it applies to, with spaces between them.
+    std::string dialects() const;
 };
 
 /// Mistakes in what a Pacman peer sends.
 std::span<const Fault> sender_faults();
+std::span<const Fault> player_faults();
 std::span<const Fault> mazewar_faults();
 std::span<const Fault> lab4_faults();
 
@@ -74,7 +89,7 @@ struct IntendedBytes;
 std::shared_ptr<IntendedBytes> make_intended();
 
 PeerMaker with_fault(PeerMaker valid, const Fault& fault, const Dialect& dialect,
-                     std::shared_ptr<IntendedBytes> intended = nullptr);
+                     std::shared_ptr<IntendedBytes> intended = nullptr, std::optional<Side> side = {});
 
 /// The partner of a peer whose fault is `understood`.
 PeerMaker with_intended(PeerMaker valid, std::shared_ptr<IntendedBytes> intended);

@@ -52,15 +52,15 @@ void out_of_range(Tampering& t)
 
 // clang-format off
 constexpr Fault table[] = {
-    {.name = "wrong_id", .dialects = "lab4", .finding = "wrong_id",
+    {.name = "wrong_id", .game = "lab4", .finding = "wrong_id",
      .mistake = "Moves as id 0, or as a server gives it out", .send = wrong_id},
-    {.name = "seq_stuck", .dialects = "lab4", .finding = "seq_stuck",
+    {.name = "seq_stuck", .game = "lab4", .finding = "seq_stuck",
      .mistake = "Gives every message the number 0", .send = seq_stuck},
-    {.name = "bad_length", .dialects = "lab4", .finding = "bad_length",
+    {.name = "bad_length", .game = "lab4", .finding = "bad_length",
      .mistake = "Leaves the header out of a position's length", .send = bad_length},
-    {.name = "handshake_order", .dialects = "lab4", .finding = "handshake_order",
+    {.name = "handshake_order", .game = "lab4", .finding = "handshake_order",
      .mistake = "Sends a position as the other side's message", .send = handshake_order},
-    {.name = "out_of_range", .dialects = "lab4", .finding = "out_of_range",
+    {.name = "out_of_range", .game = "lab4", .finding = "out_of_range",
      .mistake = "Steps off the edge of the world", .send = out_of_range},
 };
 // clang-format on

@@ -29,23 +29,23 @@ void out_of_range(Tampering& t)
 
 // clang-format off
 constexpr Fault table[] = {
-    {.name = "hit_copies", .dialects = "mazewar", .finding = "hit_copies",
+    {.name = "hit_copies", .game = "mazewar", .finding = "hit_copies",
      .mistake = "Sends each MISSILE_HIT once", .send = hit_copies},
-    {.name = "heartbeat", .dialects = "mazewar", .finding = "heartbeat",
+    {.name = "heartbeat", .game = "mazewar", .finding = "heartbeat",
      .mistake = "Sends its heartbeat every 3 s"},
-    {.name = "timeout", .dialects = "mazewar", .finding = "timeout",
+    {.name = "timeout", .game = "mazewar", .finding = "timeout",
      .mistake = "Hangs for 12 s, then goes on under its old id"},
-    {.name = "cloak", .dialects = "mazewar", .finding = "cloak",
+    {.name = "cloak", .game = "mazewar", .finding = "cloak",
      .mistake = "Stays cloaked for 8 s"},
-    {.name = "penalty", .dialects = "mazewar", .finding = "penalty",
+    {.name = "penalty", .game = "mazewar", .finding = "penalty",
      .mistake = "Loses only 1 point for a hit"},
-    {.name = "shared_square", .dialects = "mazewar", .finding = "shared_square",
+    {.name = "shared_square", .game = "mazewar", .finding = "shared_square",
      .mistake = "Waits on a shared square for the other rat to go", .understood = true},
-    {.name = "player_limit", .dialects = "mazewar", .finding = "player_limit",
+    {.name = "player_limit", .game = "mazewar", .finding = "player_limit",
      .mistake = "Joins as a fifth rat"},
-    {.name = "seq_stuck", .dialects = "mazewar", .finding = "seq_stuck",
+    {.name = "seq_stuck", .game = "mazewar", .finding = "seq_stuck",
      .mistake = "Gives every message the number 0", .send = seq_stuck},
-    {.name = "out_of_range", .dialects = "mazewar", .finding = "out_of_range",
+    {.name = "out_of_range", .game = "mazewar", .finding = "out_of_range",
      .mistake = "Numbers the directions from 1", .send = out_of_range},
 };
 // clang-format on

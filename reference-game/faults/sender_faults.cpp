@@ -1,51 +1,44 @@
-#include "reference-game/faults/fault.hpp"
+// Mistakes in how a peer packs its messages, numbers them and times them.
+#include "protocol/games/pacman/password.hpp"
+#include "reference-game/faults/traits.hpp"
 
-#include "reference-game/pacman/geometry.hpp"
-
-#include <algorithm>
 #include <bit>
+#include <cmath>
+#include <utility>
 
 namespace pacshark::game {
+
 namespace {
-
-constexpr std::uint8_t unassigned_type = 0xf0;
-
-bool is_position(const Tampering& t)
-{
-    return t.is("PACMAN_UPDATE") || t.is("PACMAN_POSITION");
-}
-
-/// Whether this is a position of Pacman's from that stretch of the first game, in seconds.
-bool is_position_during(const Tampering& t, double from, double until)
-{
-    const double seconds = is_position(t) ? static_cast<double>(t.count) / t.message->layout->rate : -1;
-    return seconds >= from && seconds < until;
-}
 
 bool is_position_once_a_second(const Tampering& t)
 {
-    return is_position(t) && (t.count + 1) % static_cast<std::uint64_t>(t.message->layout->rate) == 0;
+    return is_position(t) &&
+           (t.count + 1) % static_cast<std::uint64_t>(std::ceil(pacman::rate_of(*t.message->layout))) == 0;
 }
 
-bool sends_squares(const Dialect& dialect)
+MessageBuilder acknowledgement_of(const Tampering& t)
 {
-    return !dialect.channels[Transport::tcp];
+    const AcknowledgementRule& rule = *t.dialect.acknowledgement;
+    return MessageBuilder(*rule.layout)
+        .set(*rule.type_field, t.message->layout->type)
+        .set(rule.seq_field, seq_of(t) & low_bits(rule.layout->fields[rule.seq_field].bits));
 }
 
-MessageBuilder place(MessageBuilder builder, Cell cell)
+/// Bits that nothing but their type frames.
+bool is_unframed(const Dialect& dialect)
 {
-    const int scale = sends_squares(*builder.layout().dialect) ? 1 : pacman::pixels_per_square;
-    return builder.set("x", cell.column * scale).set("y", cell.row * scale);
+    return dialect.encoding == Encoding::bits &&
+           std::ranges::none_of(dialect.layouts, [](const Layout& layout) {
+               return layout.preamble || layout.length_field();
+           });
 }
 
-bool is_food_eaten(const Tampering& t)
+bool opens_unframed(const Dialect& dialect)
 {
-    return t.is("EAT") && (t.has("food") ? t.get("food") == 1 : t.get("eaten") == 0);
-}
-
-MessageBuilder acknowledgement_of(const Dialect& dialect, std::uint64_t type, std::uint64_t seq)
-{
-    return MessageBuilder(dialect.layout("ACKNOWLEDGEMENT")).set("acked_type", type).set("seq", seq & 0xffff);
+    constexpr std::size_t longest_sought = 2048;
+    return is_unframed(dialect) && std::ranges::all_of(dialect.layouts, [](const Layout& layout) {
+               return layout.size < longest_sought;
+           });
 }
 
 void length_prefix(Tampering& t)
@@ -54,271 +47,305 @@ void length_prefix(Tampering& t)
     t.bytes.insert(t.bytes.begin(), {static_cast<std::uint8_t>(size >> 8), static_cast<std::uint8_t>(size)});
 }
 
+bool has_short_position(const Dialect& dialect)
+{
+    const Layout* layout = layout_saying(dialect, Fact::pacman);
+    return is_unframed(dialect) && layout != nullptr && layout->plain &&
+           (layout->size == 4 || layout->size == 6);
+}
+
 /// As struct.pack() would with "<I", "<HI" or "<IH".
 void little_endian(Tampering& t)
 {
     if (is_position(t)) {
-        const auto second_word = t.bytes.begin() + (t.is("PACMAN_POSITION") ? 2 : 4);
+        const auto second_word = t.bytes.begin() + (t.message->values.front().bits == 16 ? 2 : 4);
         std::reverse(t.bytes.begin(), second_word);
         std::reverse(second_word, t.bytes.end());
     }
 }
 
-void mode_numbering(Tampering& t)
+bool has_short_square(const Dialect& dialect)
 {
-    if (t.has("mode") && t.get("mode") >= static_cast<std::uint64_t>(Mode::game_over)) {
-        t.set("mode", t.get("mode") + 1);
-    }
-}
-
-void grid_coordinates(Tampering& t)
-{
-    if (t.is("EAT")) {
-        t.replace(MessageBuilder(*t.message)
-                      .set("x", t.get("x") / pacman::pixels_per_square)
-                      .set("y", t.get("y") / pacman::pixels_per_square));
-    }
-}
-
-void alive_bit(Tampering& t)
-{
-    if (const char* bit = t.has("alive") ? "alive" : "died"; t.has(bit)) {
-        t.set(bit, t.get(bit) ^ 1);
-    }
+    return says<Fact::square>(dialect) && dialect.saying(Fact::square)->short_size != 0;
 }
 
 void short_maze_setup(Tampering& t)
 {
-    if (t.is("MAZE_SETUP")) {
+    if (t.said(Fact::square) != nullptr) {
         t.bytes.resize(t.message->layout->short_size);
     }
 }
 
+bool has_maze_of_nibbles(const Dialect& dialect)
+{
+    const pacman::Source* squares = source_of(dialect, Fact::maze, Slot::square);
+    const Field* field = squares != nullptr ? squares->path().leaf : nullptr;
+    return field != nullptr && dialect.encoding == Encoding::bits && field->bits == 4 &&
+           field->count == pacman::square_count && field->offset.value_or(1) % 8 == 0 &&
+           !dialect.meaning.maze.by_columns && squares->code_of(static_cast<int>(pacman::Square::tunnel_b));
+}
+
 void maze_packing(Tampering& t)
 {
-    if (t.is("MAZE_UPDATE")) {
-        std::transform(t.bytes.begin() + 1, t.bytes.end(), t.bytes.begin() + 1,
-                       [](std::uint8_t pair) { return std::rotl(pair, 4); });
+    if (const Event* maze = t.said(Fact::maze)) {
+        const Value& squares = t.message->values[*maze->field_of(Slot::square)];
+        for (std::uint8_t& pair : std::span(t.bytes).subspan(squares.bit / 8, squares.bits / 8)) {
+            pair = std::rotl(pair, 4);
+        }
     }
 }
 
 void unknown_type(Tampering& t)
 {
     if (is_position_once_a_second(t)) {
-        t.sent[t.dialect.first_transport()] = {unassigned_type};
+        t.sent[t.dialect.first_transport()] = unassigned_message(t.dialect, t.dialect.first_transport());
     }
+}
+
+/// The bytes that UDP's header has before TCP's, if it is the same from there on.
+std::optional<std::size_t> header_surplus(const Dialect& dialect)
+{
+    if (!uses<Transport::tcp>(dialect) || !uses<Transport::udp>(dialect) || !is_unframed(dialect)) {
+        return std::nullopt;
+    }
+    const Field& stream =
+        dialect.channels[Transport::tcp]->header[dialect.channels[Transport::tcp]->type_field];
+    const Field& datagram =
+        dialect.channels[Transport::udp]->header[dialect.channels[Transport::udp]->type_field];
+    return stream.offset == 0 && stream.bits == datagram.bits && *datagram.offset % 8 == 0
+               ? std::optional(*datagram.offset / 8)
+               : std::nullopt;
+}
+
+bool eats_on_stream_only(const Dialect& dialect)
+{
+    return header_surplus(dialect) && says<Fact::eat>(dialect) &&
+           dialect.saying(Fact::eat)->transport == Transport::tcp;
 }
 
 void wrong_transport(Tampering& t)
 {
-    if (t.is("EAT")) {
-        t.sent[Transport::udp] = {0, 0}; // a sequence number
-        append(t.sent[Transport::udp], t.bytes);
-        t.bytes.clear();
+    if (t.said(Fact::eat) != nullptr) {
+        t.sent[Transport::udp].resize(*header_surplus(t.dialect));
+        append(t.sent[Transport::udp], std::exchange(t.bytes, {}));
     }
 }
 
 void truncated(Tampering& t)
 {
-    if (is_position_once_a_second(t) && !is_position_during(t, 0, 3)) {
+    if (is_position_once_a_second(t) &&
+        static_cast<double>(t.count) >= 3 * pacman::rate_of(*t.message->layout)) {
         t.bytes.pop_back();
         t.hang_up = t.transport == Transport::tcp;
     }
+}
+
+bool has_unused_bits(const Dialect& dialect)
+{
+    return says<Fact::pacman>(dialect) && std::ranges::count(layout_saying(dialect, Fact::pacman)->fields,
+                                                             FieldKind::unused, &Field::kind) > 0;
 }
 
 void unused_bits(Tampering& t)
 {
     if (is_position_once_a_second(t)) {
         const std::vector<Field>& fields = t.message->layout->fields;
-        const auto unused = std::find_if(fields.begin(), fields.end(),
-                                         [](const Field& field) { return field.kind == FieldKind::unused; });
-        t.replace(MessageBuilder(*t.message).set(unused - fields.begin(), 1));
+        t.replace(MessageBuilder(*t.message)
+                      .set(std::ranges::find(fields, FieldKind::unused, &Field::kind) - fields.begin(), 1));
     }
+}
+
+/// The lives, if they are sent often enough; or else the first of the position's fields that has a range.
+const Field* field_to_overstep(const Dialect& dialect)
+{
+    const Field* lives = field_of(dialect, Fact::lives, Slot::lives);
+    if (lives != nullptr && lives->forbidden() && layout_saying(dialect, Fact::lives)->says(Fact::score)) {
+        return lives;
+    }
+    const Layout* position = layout_saying(dialect, Fact::pacman);
+    for (const Field& field : position != nullptr ? std::span(position->fields) : std::span<const Field>()) {
+        if (field.is_scalar() && field.forbidden() && position->is_content(field)) {
+            return &field;
+        }
+    }
+    return nullptr;
+}
+
+bool has_range(const Dialect& dialect)
+{
+    return field_to_overstep(dialect) != nullptr;
 }
 
 void out_of_range(Tampering& t)
 {
-    if (t.has("lives") && t.count % 60 == 10) {
-        t.set("lives", 7);
-    } else if (sends_squares(t.dialect) && is_position_once_a_second(t)) {
-        t.set("x", 30);
+    const bool is_due =
+        is_position(t) ? is_position_once_a_second(t) : t.said(Fact::lives) != nullptr && t.count % 60 == 10;
+    const Field* field = is_due ? field_to_overstep(t.dialect) : nullptr;
+    if (field != nullptr && t.has(field->name)) {
+        t.set(field->name, *field->forbidden());
     }
+}
+
+bool fills_password_with_zeros(const Dialect& dialect)
+{
+    const Field* field = field_of(dialect, Fact::password, Slot::password);
+    return field != nullptr && field->zero_filled && !field->spelled && field->extent == Extent::fixed;
 }
 
 void bad_text(Tampering& t)
 {
-    if (t.has("password")) {
-        t.bytes.back() = '!';
+    if (const Event* password = t.said(Fact::password)) {
+        const Value& text = t.message->values[*password->field_of(Slot::password)];
+        t.bytes[(text.bit + text.bits) / 8 - 1] = '!';
     }
+}
+
+bool eats_only_after_handshake(const Dialect& dialect)
+{
+    const Layout* maze = dialect.saying(Fact::maze);
+    const Layout* eat = layout_saying(dialect, Fact::eat);
+    const auto is_after_maze = [&](const Prerequisite& before) {
+        return dialect.layouts[before.layout].says_maze() || dialect.layouts[before.layout].says(Fact::start);
+    };
+    return maze != nullptr && eat != nullptr && maze->transport == Transport::tcp &&
+           eat->transport == Transport::tcp && !eat->seq_field &&
+           std::ranges::any_of(eat->after, is_after_maze);
+}
+
+bool can_play_too_soon(const Dialect& dialect)
+{
+    return eats_only_after_handshake(dialect) ||
+           (acknowledges<Fact::square>(dialect) && says<Fact::pacman>(dialect));
 }
 
 void handshake_order(Tampering& t)
 {
-    if (t.is("MAZE_UPDATE") && t.count == 0) {
+    if (t.said(Fact::maze) != nullptr && t.count == 0) {
         const ByteBuffer meal =
-            place(MessageBuilder(t.dialect.layout("EAT")).set("food", 1), {5, 11}).encode();
+            t.message_for(Event(Fact::eat).place(pacman::centre_of({5, 11})).set(Slot::pill, false)).encode();
         t.bytes.insert(t.bytes.begin(), meal.begin(), meal.end());
-    } else if (t.is("MAZE_SETUP") && t.count == pacman::columns) {
-        t.send(place(MessageBuilder(t.dialect.layout("PACMAN_UPDATE")), pacman::start_cell));
+    } else if (t.said(Fact::square) != nullptr && t.count == pacman::columns) {
+        t.send(t.message_for(Event(Fact::pacman)));
     }
+}
+
+bool numbers_positions(const Dialect& dialect)
+{
+    return says<Fact::pacman>(dialect) && layout_saying(dialect, Fact::pacman)->seq_field;
 }
 
 void seq_stuck(Tampering& t)
 {
-    if (t.has("seq") && t.message->layout->rate > 0) {
-        t.set("seq", 0);
+    if (t.message != nullptr && t.message->layout->seq_field && pacman::rate_of(*t.message->layout) > 0) {
+        set_seq(t, 0);
     }
+}
+
+/// Only then does a capture show both passwords.
+bool echoes_password(const Dialect& dialect)
+{
+    return says<Fact::password>(dialect) && !dialect.saying(Fact::password)->from;
 }
 
 void password_mismatch(Tampering& t)
 {
-    if (t.has("password")) {
-        t.bytes[1] = t.bytes[1] == 'x' ? 'y' : 'x';
+    if (const Event* event = t.said(Fact::password)) {
+        std::string password = *pacman::password_of(*t.message);
+        if (event->statement->source(Slot::password)->path().leaf->is_number() || password.empty()) {
+            password = pacman::wrong_password(t.dialect, password);
+        } else {
+            password[0] = password[0] == 'x' ? 'y' : 'x';
+        }
+        MessageBuilder builder(*t.message);
+        put_password(builder, *event->statement, password);
+        t.replace(builder);
     }
 }
 
 void unacked(Tampering& t)
 {
-    if (t.is("ACKNOWLEDGEMENT") && t.get("acked_type") == t.dialect.layout("EAT").type) {
-        t.bytes.clear();
-    }
+    drop_if(t, is_acknowledgement_of(t, t.dialect.saying(Fact::eat)));
+}
+
+bool leaves_positions_unacknowledged(const Dialect& dialect)
+{
+    const auto& rule = dialect.acknowledgement;
+    return rule && rule->type_field && !rule->layout->seq_field && numbers_positions(dialect) &&
+           !layout_saying(dialect, Fact::pacman)->acknowledged;
 }
 
 void ack_unexpected(Tampering& t)
 {
     if (is_position_once_a_second(t)) {
-        t.send(acknowledgement_of(t.dialect, t.message->layout->type, t.get("seq")));
+        t.send(acknowledgement_of(t));
     }
 }
 
 void no_retransmission(Tampering& t)
 {
-    if (t.is("EAT")) {
-        t.imagined = acknowledgement_of(t.dialect, t.message->layout->type, t.get("seq")).encode();
+    if (t.message != nullptr && t.message->layout->says(Fact::eat)) {
+        t.imagined = acknowledgement_of(t).encode();
     }
+}
+
+bool has_rate(const Dialect& dialect)
+{
+    // To number what is left, it would have to renumber the messages that wait for acknowledgements too.
+    const bool shares_numbers = dialect.acknowledgement && !dialect.sequence.per_type;
+    return says<Fact::pacman>(dialect) && layout_saying(dialect, Fact::pacman)->rate > 0 && !shares_numbers;
 }
 
 void rate(Tampering& t)
 {
-    if (!t.message || t.message->layout->rate == 0 || !t.has("x")) {
+    if (t.message == nullptr) {
         return;
     }
-    if (t.count / (t.has("ghost") ? pacman::ghost_count : 1) % 4 != 0) {
+    const Layout& layout = *t.message->layout;
+    const bool is_slowed = layout.rate > 0 && (layout.says(Fact::pacman) || layout.says(Fact::ghost));
+    if (is_slowed && t.count / pacman::turns_of(layout) % 4 != 0) {
         t.bytes.clear();
-    } else if (t.has("seq")) {
-        // Without new numbers it would pass for loss.
-        t.set("seq", t.notes[t.dialect.sequence.per_type ? t.message->layout->name : ""]++ & 0xffff);
-    }
-}
-
-void mode_transition(Tampering& t)
-{
-    if (t.has("mode") && t.get("mode") == static_cast<std::uint64_t>(Mode::frighten)) {
-        t.set("mode", static_cast<std::uint64_t>(Mode::startup));
-    }
-}
-
-void in_wall(Tampering& t)
-{
-    if (is_position_during(t, 0.05, 0.3)) {
-        t.replace(place(MessageBuilder(*t.message), neighbour(pacman::start_cell, Direction::down)));
-    }
-}
-
-void teleport(Tampering& t)
-{
-    if (is_position_during(t, 0.5, 1)) {
-        t.replace(
-            place(MessageBuilder(*t.message), {pacman::start_cell.column, 11})); // across the ghosts' house
-    }
-}
-
-void eat_empty(Tampering& t)
-{
-    if (is_food_eaten(t) && t.count % 5 == 4) {
-        t.replace(place(MessageBuilder(*t.message), pacman::start_cell));
-    }
-}
-
-void score_decrease(Tampering& t)
-{
-    if (t.has("score")) {
-        t.set("score", t.get("score") & 0xff);
-    }
-}
-
-void lives(Tampering& t)
-{
-    if (t.has("lives") && t.get("lives") == 3) {
-        t.set("lives", pacman::starting_lives);
-    }
-}
-
-void tunnel(Tampering& t)
-{
-    if (t.has("away") && is_position_during(t, 0.5, 1)) {
-        t.set("away", 1);
-    } else if (t.has("foreign") && t.get("foreign") != 0) {
-        t.set("foreign", 3 - t.get("foreign"));
+    } else if (layout.seq_field && (is_slowed || !t.dialect.sequence.per_type) &&
+               layout.transport == Transport::udp) {
+        set_seq(t, counter_note(t)++); // without new numbers it would pass for loss
     }
 }
 
 // clang-format off
 constexpr Fault table[] = {
-    {.name = "length_prefix", .dialects = "tcp hybrid udp", .finding = "cause_length_prefix",
+    {.name = "length_prefix", .needs = opens_unframed, .finding = "cause_length_prefix",
      .mistake = "Puts a 16-bit length before each message", .send = length_prefix, .understood = true},
-    {.name = "little_endian", .dialects = "tcp hybrid udp", .finding = "cause_little_endian",
+    {.name = "little_endian", .needs = has_short_position, .finding = "cause_little_endian",
      .mistake = "Packs Pacman's position in host order", .send = little_endian, .understood = true},
-    {.name = "mode_numbering", .dialects = "tcp hybrid udp", .finding = "cause_mode_numbering",
-     .mistake = "Numbers the modes as the original game does", .send = mode_numbering, .understood = true},
-    {.name = "grid_coordinates", .dialects = "tcp hybrid", .finding = "cause_grid_coordinates",
-     .mistake = "Sends squares in EAT, where pixels belong", .send = grid_coordinates, .understood = true},
-    {.name = "alive_bit", .dialects = "tcp hybrid", .finding = "cause_alive_bit",
-     .mistake = "Inverts the alive or died bit", .send = alive_bit, .understood = true},
-    {.name = "short_maze_setup", .dialects = "udp", .finding = "cause_short_maze_setup",
-     .mistake = "Sends MAZE_SETUP as three bytes", .send = short_maze_setup, .understood = true},
-    {.name = "maze_packing", .dialects = "tcp hybrid", .finding = "cause_maze_packing",
+    {.name = "short_maze_setup", .needs = has_short_square, .finding = "cause_short_maze_setup",
+     .mistake = "Sends each square without its number", .send = short_maze_setup, .understood = true},
+    {.name = "maze_packing", .needs = has_maze_of_nibbles, .finding = "cause_maze_packing",
      .mistake = "Swaps the two squares in each byte of its maze", .send = maze_packing, .understood = true},
-    {.name = "unknown_type", .dialects = "tcp hybrid udp", .finding = "unknown_type",
-     .mistake = "Sends type 15 once a second", .send = unknown_type, .understood = true},
-    {.name = "wrong_transport", .dialects = "hybrid", .finding = "wrong_transport",
-     .mistake = "Sends EAT over UDP", .send = wrong_transport},
-    {.name = "truncated", .dialects = "tcp hybrid udp", .finding = "truncated",
+    {.name = "unknown_type", .needs = has_unassigned_type, .finding = "unknown_type",
+     .mistake = "Sends an unassigned type once a second", .send = unknown_type, .understood = true},
+    {.name = "wrong_transport", .needs = eats_on_stream_only, .finding = "wrong_transport",
+     .mistake = "Reports eating over UDP", .send = wrong_transport},
+    {.name = "truncated", .needs = says<Fact::pacman>, .finding = "truncated",
      .mistake = "Ends a datagram or the stream inside a message", .send = truncated},
-    {.name = "unused_bits", .dialects = "tcp hybrid udp", .finding = "unused_bits",
+    {.name = "unused_bits", .needs = has_unused_bits, .finding = "unused_bits",
      .mistake = "Sets an unused bit in Pacman's position", .send = unused_bits},
-    {.name = "out_of_range", .dialects = "tcp hybrid udp", .finding = "out_of_range",
-     .mistake = "Claims 7 lives, or column 30", .send = out_of_range},
-    {.name = "bad_text", .dialects = "tcp hybrid", .finding = "bad_text",
+    {.name = "out_of_range", .needs = has_range, .finding = "out_of_range",
+     .mistake = "Claims too many lives, or a position out of range", .send = out_of_range},
+    {.name = "bad_text", .needs = fills_password_with_zeros, .finding = "bad_text",
      .mistake = "Leaves junk after the password's NUL", .send = bad_text},
-    {.name = "handshake_order", .dialects = "tcp hybrid udp", .finding = "handshake_order",
+    {.name = "handshake_order", .needs = can_play_too_soon, .finding = "handshake_order",
      .mistake = "Plays before its maze has been sent", .send = handshake_order},
-    {.name = "seq_stuck", .dialects = "hybrid udp", .finding = "seq_stuck",
+    {.name = "seq_stuck", .needs = numbers_positions, .finding = "seq_stuck",
      .mistake = "Gives every update the number 0", .send = seq_stuck, .understood = true},
-    {.name = "password_mismatch", .dialects = "tcp hybrid", .finding = "password_mismatch",
+    {.name = "password_mismatch", .needs = echoes_password, .finding = "password_mismatch",
      .mistake = "Mistypes the password", .send = password_mismatch, .understood = true},
-    {.name = "unacked", .dialects = "udp", .finding = "unacked",
-     .mistake = "Never acknowledges EAT", .send = unacked},
-    {.name = "ack_unexpected", .dialects = "udp", .finding = "ack_unexpected",
-     .mistake = "Acknowledges PACMAN_UPDATE", .send = ack_unexpected},
-    {.name = "no_retransmission", .dialects = "udp", .finding = "no_retransmission",
-     .mistake = "Never sends EAT again", .send = no_retransmission, .loss = 0.1},
-    {.name = "rate", .dialects = "tcp hybrid udp", .finding = "rate",
+    {.name = "unacked", .needs = acknowledges<Fact::eat>, .finding = "unacked",
+     .mistake = "Never acknowledges eating", .send = unacked},
+    {.name = "ack_unexpected", .needs = leaves_positions_unacknowledged, .finding = "ack_unexpected",
+     .mistake = "Acknowledges Pacman's position", .send = ack_unexpected},
+    {.name = "no_retransmission", .needs = acknowledges<Fact::eat>, .finding = "no_retransmission",
+     .mistake = "Never reports eating a second time", .send = no_retransmission, .loss = 0.1},
+    {.name = "rate", .needs = has_rate, .finding = "rate",
      .mistake = "Sends positions at a quarter of their rate", .send = rate},
-    {.name = "mode_transition", .dialects = "tcp hybrid udp", .finding = "mode_transition",
-     .mistake = "Announces STARTUP in place of FRIGHTEN", .send = mode_transition, .understood = true},
-    {.name = "in_wall", .dialects = "tcp hybrid udp", .finding = "in_wall",
-     .mistake = "Steps into the wall below the start", .send = in_wall},
-    {.name = "teleport", .dialects = "tcp hybrid udp", .finding = "teleport",
-     .mistake = "Jumps across the ghosts' house", .send = teleport},
-    {.name = "eat_empty", .dialects = "tcp hybrid udp", .finding = "eat_empty",
-     .mistake = "Eats food from an empty square", .send = eat_empty, .understood = true},
-    {.name = "score_decrease", .dialects = "tcp hybrid udp", .finding = "score_decrease",
-     .mistake = "Keeps the score in one byte", .send = score_decrease},
-    {.name = "lives", .dialects = "tcp hybrid", .finding = "lives",
-     .mistake = "Goes from 4 lives to 5", .send = lives},
-    {.name = "tunnel", .dialects = "tcp hybrid udp", .finding = "tunnel",
-     .mistake = "Names the wrong tunnel, or leaves by none", .send = tunnel},
 };
 // clang-format on
 

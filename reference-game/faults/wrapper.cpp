@@ -54,8 +54,8 @@ protected:
 class FaultyPeer final : public Wrapper {
 public:
     FaultyPeer(Host& host, const Fault& fault, const Dialect& dialect,
-               std::shared_ptr<IntendedBytes> intended)
-        : Wrapper(host), m_fault(fault), m_dialect(dialect), m_intended(std::move(intended))
+               std::shared_ptr<IntendedBytes> intended, std::optional<Side> side)
+        : Wrapper(host), m_fault(fault), m_dialect(dialect), m_side(side), m_intended(std::move(intended))
     {
     }
 
@@ -116,11 +116,13 @@ private:
     struct Exchange {
         struct Way {
             StrictFramer framer;
+            pacman::EventReader reader;
             std::map<const Layout*, std::uint64_t> counts;
         };
 
-        Exchange(const Dialect& dialect, Transport carrier)
-            : transport(carrier), sent{{dialect, carrier}}, received{{dialect, carrier}}
+        Exchange(const Dialect& dialect, Transport carrier, std::optional<Side> side)
+            : transport(carrier), sent{{dialect, carrier, side}},
+              received{{dialect, carrier, side ? std::optional(other(*side)) : side}}
         {
         }
 
@@ -132,11 +134,12 @@ private:
 
     Exchange& on_link(ConnectionId link)
     {
-        return m_links.try_emplace(m_link = link, m_dialect, Transport::tcp).first->second;
+        return m_links.try_emplace(m_link = link, m_dialect, Transport::tcp, m_side).first->second;
     }
     Exchange& at(const Endpoint& endpoint)
     {
-        return m_endpoints.try_emplace(*(m_endpoint = endpoint), m_dialect, Transport::udp).first->second;
+        return m_endpoints.try_emplace(*(m_endpoint = endpoint), m_dialect, Transport::udp, m_side)
+            .first->second;
     }
 
     ByteBuffer outgoing(Exchange& exchange, Bytes bytes)
@@ -148,7 +151,14 @@ private:
     {
         ByteBuffer input;
         tamper(m_fault.read,
-               {m_dialect, exchange.transport, nullptr, 0, exchange.notes, {bytes.begin(), bytes.end()}},
+               {m_dialect,
+                exchange.transport,
+                nullptr,
+                0,
+                exchange.notes,
+                m_side.value_or(Side::client),
+                {},
+                {bytes.begin(), bytes.end()}},
                input);
         return tamper_with_each(m_fault.receive, exchange, exchange.received, input);
     }
@@ -168,6 +178,8 @@ private:
                     message,
                     way.counts[message ? message->layout : nullptr]++,
                     exchange.notes,
+                    m_side.value_or(Side::client),
+                    message ? way.reader.read(*message) : std::span<const pacman::Event>(),
                     {framed->bytes.begin(), framed->bytes.end()}},
                    out);
         }
@@ -226,6 +238,7 @@ private:
 
     const Fault& m_fault;
     const Dialect& m_dialect;
+    std::optional<Side> m_side;
     std::shared_ptr<IntendedBytes> m_intended;
     std::map<ConnectionId, Exchange> m_links;
     std::map<Endpoint, Exchange> m_endpoints;
@@ -284,10 +297,10 @@ std::shared_ptr<IntendedBytes> make_intended()
 }
 
 PeerMaker with_fault(PeerMaker valid, const Fault& fault, const Dialect& dialect,
-                     std::shared_ptr<IntendedBytes> intended)
+                     std::shared_ptr<IntendedBytes> intended, std::optional<Side> side)
 {
-    return [valid = std::move(valid), &fault, &dialect, intended = std::move(intended)](Host& host) {
-        auto peer = std::make_unique<FaultyPeer>(host, fault, dialect, intended);
+    return [valid = std::move(valid), &fault, &dialect, side, intended = std::move(intended)](Host& host) {
+        auto peer = std::make_unique<FaultyPeer>(host, fault, dialect, intended, side);
         peer->wrap(valid);
         return std::unique_ptr<Peer>(std::move(peer));
     };

@@ -16,7 +16,8 @@ struct Impairment {
     double duplication = 0;
     double reordering = 0;
     Duration delay{};
-    Duration jitter{}; ///< up to this much is added to the delay
+    Duration jitter{};       ///< up to this much is added to the delay
+    Duration stream_delay{}; ///< added for TCP in a simulation, as its own resending would
 
     /// How late each copy of a datagram arrives; there are none if it is lost.
     struct Copies {

@@ -8,7 +8,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Time epoch = 1'767'268'800s;
 constexpr int first_free_port = 49152;
 constexpr int free_ports = 8192;
 
@@ -222,7 +221,8 @@ private:
     {
         SimulatedSocket& to = socket(far_end(from));
         if (to.machine) {
-            to.last_arrival = std::max(to.last_arrival, m_now + m_simulation.impairment.transit(m_random));
+            to.last_arrival = std::max(to.last_arrival, m_now + m_simulation.impairment.transit(m_random) +
+                                                            m_simulation.impairment.stream_delay);
             post(to.last_arrival, kind, to.machine, bytes).link = far_end(from);
         }
     }
@@ -302,7 +302,7 @@ private:
     Simulation m_simulation;
     Random m_random;
     std::uint16_t m_next_port;
-    Time m_now = epoch;
+    Time m_now = simulated_epoch;
 
     std::uint64_t m_posted = 0;
     std::deque<SimulatedSocket> m_sockets;

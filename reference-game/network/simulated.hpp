@@ -17,7 +17,9 @@ struct Simulation {
     std::function<bool()> interrupted;
 };
 
-/// The clock starts at 2026-01-01 12:00 UTC.
+/// Where the clock starts: 2026-01-01 12:00 UTC.
+inline constexpr Time simulated_epoch = std::chrono::seconds(1'767'268'800);
+
 std::unique_ptr<Network> simulated_network(Simulation simulation);
 
 /// The address of the n-th simulated host, counting from 0, in a range kept for documentation.

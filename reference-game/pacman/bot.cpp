@@ -3,6 +3,7 @@
 #include "reference-game/pacman/game.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace pacshark::game {
 namespace {
@@ -10,6 +11,7 @@ namespace {
 constexpr int moves_per_second = steps_per_second * pacman_pace / pacman::pixels_per_square;
 constexpr int longest_game = 240 * moves_per_second;
 constexpr int longest_hunt = 75 * moves_per_second;
+constexpr int shortest_stay = 3 * moves_per_second;
 constexpr int encore = 5 * moves_per_second; ///< played once a maze has been cleared
 
 /// Squares by which Pacman must be ahead of every ghost; a remote one is never quite where it was last seen.
@@ -87,6 +89,7 @@ Bot::Bot(std::uint64_t seed)
 Direction Bot::choose(const Game& game)
 {
     ++m_moves;
+    note_trip(game);
     const Goal aim = goal(game);
     const Maze& maze = game.surroundings();
     const Cell here = game.pacman().cell();
@@ -120,10 +123,21 @@ Direction Bot::choose(const Game& game)
     return flee(maze, here, threat);
 }
 
+/// Having come through a tunnel it stays a while, or two goals could send it back and forth.
+void Bot::note_trip(const Game& game)
+{
+    if (std::exchange(m_was_away, game.is_away()) != game.is_away() &&
+        is_tunnel(game.surroundings()[game.pacman().cell()])) {
+        ++m_trips;
+        m_stays_until = m_moves + shortest_stay;
+    }
+}
+
 Bot::Goal Bot::goal(const Game& game)
 {
     const bool away = game.is_away();
-    const bool can_travel = game.beyond(Square::tunnel_a) || game.beyond(Square::tunnel_b);
+    const bool can_travel =
+        m_moves >= m_stays_until && (game.beyond(Square::tunnel_a) || game.beyond(Square::tunnel_b));
     const bool has_time = m_moves < longest_hunt;
     m_came_back = m_came_back || (m_ate_abroad && !away && is_tunnel(game.maze()[game.pacman().cell()]));
 
@@ -136,7 +150,7 @@ Bot::Goal Bot::goal(const Game& game)
         }
     }
     if (!away && can_travel && has_time && !m_ate_abroad &&
-        (has(game.other().maze, Square::pill) || m_moves < longest_hunt / 3)) {
+        (has(game.other().maze, Square::pill) || (m_trips == 0 && m_moves < longest_hunt / 3))) {
         return Goal::tunnel;
     }
     if (is_tired(game)) {

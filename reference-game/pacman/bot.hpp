@@ -22,6 +22,7 @@ public:
 private:
     enum class Goal : std::uint8_t { food, pill, prey, tunnel, death };
 
+    void note_trip(const Game& game);
     Goal goal(const Game& game);
     std::optional<Goal> ghost_hunt(const Game& game) const;
     bool wants_to_help(const Game& game) const;
@@ -31,6 +32,9 @@ private:
     int m_moves = 0;
     int m_appetiser; ///< moves that it spends on food before anything else
     int m_last_move; ///< after which it is tired
+    int m_trips = 0;
+    int m_stays_until = 0; ///< the move before which it takes no tunnel
+    bool m_was_away = false;
     bool m_ate_at_home = false;
     bool m_ate_abroad = false;
     bool m_came_back = false;

@@ -6,13 +6,11 @@
 namespace pacshark::game {
 namespace {
 
-using Kind = Event::Kind;
+using Kind = News::Kind;
+using pacman::Reporter;
 
-constexpr std::uint32_t food_points = 10;
-constexpr std::uint32_t ghost_points = 200;
 constexpr std::uint32_t top_score = 3'333'360;
 
-constexpr int frighten_steps = 15 * steps_per_second;
 constexpr int dying_steps = 2 * steps_per_second;
 constexpr int waiting_steps = 2 * steps_per_second;
 constexpr int claim_steps = 2 * steps_per_second;
@@ -24,12 +22,12 @@ Kind meal_of(Square square)
 
 } // namespace
 
-Game::Game(const Levels& levels, std::size_t first_level, EatReporter eat_reporter, std::uint64_t seed)
-    : m_levels(&levels), m_first_level(first_level), m_eat_reporter(eat_reporter), m_random(seed),
-      m_maze(level().maze), m_ghosts(level(), 0, m_random.next()), m_bot(m_random.next())
+Game::Game(const Levels& levels, std::size_t first_level, const Rules& rules, std::uint64_t seed)
+    : m_levels(&levels), m_first_level(first_level), m_rules(rules), m_random(seed), m_maze(level().maze),
+      m_ghosts(level(), 0, m_random.next()), m_bot(m_random.next())
 {
     m_other.mode = Mode::startup;
-    m_other.lives = pacman::starting_lives;
+    m_other.lives = m_rules.lives;
     m_other.score = 0;
 }
 
@@ -38,12 +36,12 @@ const Level& Game::level() const
     return (*m_levels)[(m_first_level + m_levels_cleared) % m_levels->size()];
 }
 
-void Game::report(Event event)
+void Game::report(News news)
 {
-    event.mode = m_mode;
-    event.location = m_location;
-    event.alive = is_alive();
-    m_events.push_back(event);
+    news.mode = m_mode;
+    news.place = m_place;
+    news.alive = is_alive();
+    m_news.push_back(news);
 }
 
 void Game::enter(Mode mode)
@@ -102,8 +100,8 @@ void Game::restart()
     m_ghosts = Ghosts(level(), 0, m_random.next());
     m_other_is_ready = false;
     m_levels_cleared = m_other_levels_cleared = 0;
-    m_lives = pacman::starting_lives;
-    m_other.lives = pacman::starting_lives;
+    m_lives = m_rules.lives;
+    m_other.lives = m_rules.lives;
     m_score = 0;
     m_bot = Bot(m_random.next());
     m_maze_is_due = true;
@@ -113,6 +111,9 @@ void Game::restart()
 
 void Game::finish_level()
 {
+    if (!m_rules.levels) {
+        return end_game();
+    }
     m_ghosts = Ghosts(level(), m_levels_cleared, m_random.next());
     m_maze_is_due = true;
     if (m_other.away) {
@@ -188,7 +189,7 @@ void Game::move_pacman()
 
 std::optional<Cell> Game::beyond(Square tunnel) const
 {
-    if (!is_play(m_other.mode)) {
+    if (!is_play(m_other.mode) || !m_rules.tunnels) {
         return std::nullopt;
     }
     return find_tunnel(is_away() ? m_maze : m_other.maze,
@@ -204,10 +205,10 @@ void Game::take_tunnel()
     }
     m_pacman.at = centre_of(*exit);
     if (is_away()) {
-        m_location = Location::home;
+        m_place = Place::home;
         report({Kind::came_back});
     } else {
-        m_location = tunnel == Square::tunnel_a ? Location::left : Location::right;
+        m_place = tunnel == Square::tunnel_a ? Place::left : Place::right;
         report({Kind::went_away});
     }
 }
@@ -220,7 +221,7 @@ void Game::eat_here(Cell cell)
 
 void Game::eat_abroad(Cell cell)
 {
-    if (m_eat_reporter == EatReporter::eater) {
+    if (m_rules.food_reporter == Reporter::visitor) {
         report({meal_of(m_other.maze[cell]), cell, true});
         m_other.maze[cell] = Square::empty;
         add_score(food_points);
@@ -261,7 +262,8 @@ void Game::note_prey()
 
 void Game::receive_visitor()
 {
-    for (std::size_t index = 0; index < ghosts().size() && has_visitor(); ++index) {
+    for (std::size_t index = 0;
+         index < ghosts().size() && has_visitor() && m_rules.ghost_reporter != Reporter::visitor; ++index) {
         const Ghost& ghost = ghosts()[index];
         if (ghost.mode == GhostMode::frighten && touching(ghost.at, *m_other.pacman.at)) {
             m_ghosts.eat(index);
@@ -274,12 +276,8 @@ void Game::meet_ghosts()
 {
     for (std::size_t index = 0; index < ghosts().size() && is_alive(); ++index) {
         const Ghost& ghost = ghosts()[index];
-        const pacman::Actor& remote = m_other.ghosts[index];
         if (is_away()) {
-            if (m_other.mode == Mode::chase && is_dangerous(remote.mode) && remote.at &&
-                touching(*remote.at, m_pacman.at)) {
-                die();
-            }
+            meet_ghost_abroad(index);
         } else if (is_dangerous(ghost.mode) && touching(ghost.at, m_pacman.at)) {
             die();
         } else if (ghost.mode == GhostMode::frighten && touching(ghost.at, m_pacman.at)) {
@@ -289,6 +287,31 @@ void Game::meet_ghosts()
             report({Kind::ate_ghost, ghost.cell(), false, index});
         }
     }
+}
+
+void Game::meet_ghost_abroad(std::size_t index)
+{
+    const pacman::Actor& ghost = m_other.ghosts[index];
+    if (!ghost.at || !touching(*ghost.at, m_pacman.at)) {
+        return;
+    }
+    if (m_other.mode == Mode::chase && is_dangerous(ghost.mode)) {
+        die();
+    } else if (ghost.mode == GhostMode::frighten && m_rules.ghost_reporter != Reporter::owner &&
+               m_steps > m_prey[index].eaten_until) {
+        score_ghost_abroad(index);
+        if (m_rules.ghost_reporter == Reporter::visitor) {
+            report({Kind::ate_ghost, m_pacman.cell(), true, index});
+        }
+    }
+}
+
+void Game::score_ghost_abroad(std::size_t index)
+{
+    m_prey[index] = {.eaten_until = m_steps + claim_steps};
+    m_other.ghosts[index].mode = GhostMode::eyes;
+    m_bot.note_ghost_eaten(true);
+    add_score(ghost_points);
 }
 
 void Game::die()
@@ -306,15 +329,31 @@ void Game::die()
 void Game::put_at_start()
 {
     const bool was_away = is_away();
-    m_pacman = {centre_of(pacman::start_cell)};
-    m_location = Location::home;
+    m_pacman = {centre_of(level().start)};
+    m_place = Place::home;
     m_dying = 0;
-    report({Kind::put_at_start, pacman::start_cell, was_away});
+    report({Kind::put_at_start, level().start, was_away});
 }
 
 void Game::add_score(std::uint32_t points)
 {
     m_score = std::min(top_score, m_score + points);
+}
+
+void Game::hear_maze(const Maze& maze)
+{
+    // A copy that lags behind our own eating has a little more food than ours.
+    constexpr int most_in_flight = 10;
+    const bool is_new = maze.food_left() > m_other.maze.food_left() + most_in_flight;
+    for (const Claim& claim : std::vector(m_claims)) {
+        if (!is_new && maze[claim.cell] == Square::empty) {
+            hear_eaten_there(claim.cell);
+        }
+    }
+    m_other.maze = maze;
+    if (is_new && is_away() && !is_over()) {
+        put_at_start();
+    }
 }
 
 void Game::hear_mode(Mode mode)
@@ -348,7 +387,7 @@ void Game::hear_pacman(Point at, Direction direction)
 {
     m_other.pacman.at = at;
     m_other.pacman.direction = direction;
-    if (m_eat_reporter == EatReporter::owner && has_visitor() && is_play(m_mode) && inside(at.cell()) &&
+    if (m_rules.food_reporter == Reporter::owner && has_visitor() && is_play(m_mode) && inside(at.cell()) &&
         is_edible(m_maze[at.cell()])) {
         eat_here(at.cell());
     }
@@ -398,15 +437,12 @@ void Game::hear_our_ghost_eaten(std::size_t ghost)
 void Game::hear_we_ate_ghost(std::size_t ghost)
 {
     note_prey();
-    Prey& prey = m_prey[ghost];
+    const Prey& prey = m_prey[ghost];
     if (m_steps > prey.edible_until || m_steps <= prey.eaten_until) {
         report({.kind = Kind::false_credit, .ghost = ghost});
         return;
     }
-    prey = {.eaten_until = m_steps + claim_steps};
-    m_other.ghosts[ghost].mode = GhostMode::eyes;
-    m_bot.note_ghost_eaten(true);
-    add_score(ghost_points);
+    score_ghost_abroad(ghost);
 }
 
 void Game::hear_go_home()

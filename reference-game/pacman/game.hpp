@@ -4,23 +4,22 @@
 
 #include "reference-game/pacman/bot.hpp"
 #include "reference-game/pacman/ghosts.hpp"
+#include "reference-game/pacman/rules.hpp"
 
 namespace pacshark::game {
 
-/// Who reports the food that a visiting Pacman eats.
-enum class EatReporter : std::uint8_t { owner, eater };
-
-/// Where our Pacman is: at home, or away having left by this tunnel of its own maze.
-enum class Location : std::uint8_t { home, left, right };
+inline constexpr std::uint32_t food_points = 10;
+inline constexpr std::uint32_t ghost_points = 200;
+inline constexpr int frighten_steps = 15 * steps_per_second;
 
 /// Something that the other player has to be told.
-struct Event {
+struct News {
     enum class Kind : std::uint8_t {
         mode,
         new_maze,
         ate_food, ///< at `cell`
         ate_pill,
-        ate_ghost, ///< our Pacman ate our `ghost`, at `cell`
+        ate_ghost, ///< our Pacman ate `ghost`, at `cell`
         visitor_ate_ghost,
         went_away,
         came_back,
@@ -38,14 +37,14 @@ struct Event {
 
     // How things stood just afterwards.
     Mode mode = Mode::unknown;
-    Location location = Location::home;
+    Place place = Place::home;
     bool alive = true;
 };
 
 class Game {
 public:
     /// The levels must outlive the game.
-    Game(const Levels& levels, std::size_t first_level, EatReporter eat_reporter, std::uint64_t seed);
+    Game(const Levels& levels, std::size_t first_level, const Rules& rules, std::uint64_t seed);
 
     /// Starts the first game; later ones start by themselves.
     void begin();
@@ -57,8 +56,9 @@ public:
     void offer_restart();
 
     /// The caller clears them.
-    std::vector<Event>& events() { return m_events; }
+    std::vector<News>& news() { return m_news; }
 
+    const Rules& rules() const { return m_rules; }
     const Maze& maze() const { return m_maze; }
     Mode mode() const { return m_mode; }
     int steps_in_mode() const { return m_steps_in_mode; }
@@ -67,8 +67,8 @@ public:
     std::uint32_t score() const { return m_score; }
     int levels_cleared() const { return m_levels_cleared; }
     const Walker& pacman() const { return m_pacman; }
-    Location location() const { return m_location; }
-    bool is_away() const { return m_location != Location::home; }
+    Place place() const { return m_place; }
+    bool is_away() const { return m_place != Place::home; }
     bool is_alive() const { return m_dying == 0 && m_lives > 0; }
     const std::array<Ghost, pacman::ghost_count>& ghosts() const { return m_ghosts.all(); }
 
@@ -83,8 +83,7 @@ public:
     int other_levels_cleared() const { return m_other_levels_cleared; }
 
     // What the other player says. Cells must be inside the maze.
-    void hear_maze(const Maze& maze) { m_other.maze = maze; }
-    void hear_square(Cell cell, Square square) { m_other.maze[cell] = square; }
+    void hear_maze(const Maze& maze);
     void hear_mode(Mode mode);
     void hear_lives(int lives);
     void hear_score(std::uint32_t score) { m_other.score = score; }
@@ -111,7 +110,7 @@ private:
         int eaten_until = -1;
     };
 
-    void report(Event event);
+    void report(News news);
     void enter(Mode mode);
     void prepare_maze(bool settled);
     void restart();
@@ -125,6 +124,8 @@ private:
     void remove_food(Cell cell);
     void meet_ghosts();
     void note_prey();
+    void meet_ghost_abroad(std::size_t index);
+    void score_ghost_abroad(std::size_t index);
     void receive_visitor();
     void die();
     void put_at_start();
@@ -134,7 +135,7 @@ private:
 
     const Levels* m_levels;
     std::size_t m_first_level;
-    EatReporter m_eat_reporter;
+    Rules m_rules;
     Random m_random;
     int m_levels_cleared = 0;
     Maze m_maze;
@@ -145,10 +146,10 @@ private:
     int m_steps = 0;
     int m_steps_in_mode = 0;
     bool m_maze_is_due = false;
-    int m_lives = pacman::starting_lives;
+    int m_lives = m_rules.lives;
     std::uint32_t m_score = 0;
-    Walker m_pacman{centre_of(pacman::start_cell)};
-    Location m_location = Location::home;
+    Walker m_pacman{centre_of(level().start)};
+    Place m_place = Place::home;
     int m_dying = 0; ///< steps left
     std::vector<Claim> m_claims;
     std::array<Prey, pacman::ghost_count> m_prey; ///< the other player's ghosts
@@ -156,7 +157,7 @@ private:
     pacman::Player m_other;
     int m_other_levels_cleared = 0;
     bool m_other_is_ready = false;
-    std::vector<Event> m_events;
+    std::vector<News> m_news;
 };
 
 } // namespace pacshark::game

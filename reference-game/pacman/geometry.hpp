@@ -3,16 +3,20 @@
 
 #include "protocol/games/pacman/state.hpp"
 
+#include <algorithm>
 #include <cstdlib>
 
 namespace pacshark::game {
 
 using pacman::Cell;
 using pacman::cell_at;
+using pacman::centre_of;
 using pacman::Direction;
 using pacman::GhostMode;
 using pacman::Maze;
 using pacman::Mode;
+using pacman::neighbour;
+using pacman::Place;
 using pacman::Point;
 using pacman::Square;
 
@@ -28,23 +32,6 @@ constexpr Direction opposite(Direction direction)
     return directions[directions.size() - 1 - static_cast<std::size_t>(direction)];
 }
 
-constexpr Cell neighbour(Cell cell, Direction direction, int squares = 1)
-{
-    switch (direction) {
-    case Direction::up: return {cell.column, cell.row - squares};
-    case Direction::left: return {cell.column - squares, cell.row};
-    case Direction::right: return {cell.column + squares, cell.row};
-    case Direction::down: return {cell.column, cell.row + squares};
-    default: return cell;
-    }
-}
-
-constexpr Point centre_of(Cell cell)
-{
-    return {static_cast<std::int16_t>(cell.column * pacman::pixels_per_square),
-            static_cast<std::int16_t>(cell.row * pacman::pixels_per_square)};
-}
-
 constexpr int squared_distance(Cell a, Cell b)
 {
     return (a.column - b.column) * (a.column - b.column) + (a.row - b.row) * (a.row - b.row);
@@ -55,11 +42,6 @@ inline bool touching(Point a, Point b)
     return std::abs(a.x - b.x) + std::abs(a.y - b.y) < pacman::pixels_per_square * 3 / 4;
 }
 
-constexpr bool is_tunnel(Square square)
-{
-    return square == Square::tunnel_a || square == Square::tunnel_b;
-}
-
 /// Whether a Pacman may stand there.
 inline bool is_open(const Maze& maze, Cell cell)
 {
@@ -68,12 +50,8 @@ inline bool is_open(const Maze& maze, Cell cell)
 
 inline std::optional<Cell> find_tunnel(const Maze& maze, Square tunnel)
 {
-    for (Cell cell{0, pacman::tunnel_row}; inside(cell); ++cell.column) {
-        if (maze[cell] == tunnel) {
-            return cell;
-        }
-    }
-    return std::nullopt;
+    const auto* found = std::ranges::find(maze.squares, tunnel);
+    return found != maze.squares.end() ? std::optional(cell_at(found - maze.squares.begin())) : std::nullopt;
 }
 
 /// Something that moves between the centres of squares.

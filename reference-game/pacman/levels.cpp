@@ -3,6 +3,7 @@
 #include "pcaptools/io/files.hpp"
 #include "protocol/base/embedded.hpp"
 #include "protocol/base/error.hpp"
+#include "protocol/games/pacman/grid_maze.hpp"
 
 #include <fmt/format.h>
 
@@ -17,7 +18,8 @@ namespace {
 
 constexpr std::size_t max_maze_file_size = 65536;
 constexpr std::string_view small_maze = "small";
-constexpr Cell middle{pacman::columns / 2, pacman::tunnel_row};
+constexpr pacman::MazeShape usual;
+constexpr Cell middle{pacman::columns / 2, usual.tunnel_row};
 
 /// ### also fills the corners of a maze, so only that near the middle is taken for a house.
 constexpr int max_house_offset = 4;
@@ -35,7 +37,7 @@ std::string_view stem_of(const EmbeddedFile& file)
 
 void check_tunnel(const Maze& maze, Square tunnel, int column, const std::string& path)
 {
-    const Cell mouth{column, pacman::tunnel_row};
+    const Cell mouth{column, usual.tunnel_row};
     if (maze[mouth] != tunnel) {
         refuse(path, mouth, fmt::format("this square must be the tunnel \"{}\"", glyph(tunnel)));
     }
@@ -49,8 +51,8 @@ void check_tunnel(const Maze& maze, Square tunnel, int column, const std::string
 void check_playable(const Level& level, const std::string& path)
 {
     const Maze& maze = level.maze;
-    if (!is_open(maze, pacman::start_cell)) {
-        refuse(path, pacman::start_cell, "Pacman starts on this square, so it cannot be a wall");
+    if (!is_open(maze, level.start)) {
+        refuse(path, level.start, "Pacman starts on this square, so it cannot be a wall");
     }
     check_tunnel(maze, Square::tunnel_a, 0, path);
     check_tunnel(maze, Square::tunnel_b, pacman::columns - 1, path);
@@ -75,7 +77,7 @@ void find_house(Level& level)
         const Square square = level.maze[cell];
         return square == Square::inaccessible || !(is_wall(square) || is_tunnel(square));
     };
-    const Distances haunts(pacman::start_cell, for_ghosts);
+    const Distances haunts(level.start, for_ghosts);
     Cell house = cell_at(level.corridors.reached().back());
     int nearest = max_house_offset * max_house_offset;
     for (const std::size_t index : haunts.reached()) {
@@ -97,22 +99,35 @@ void find_house(Level& level)
     }
 }
 
+Level level_of(const Maze& maze, Cell start)
+{
+    Level level{maze, start};
+    level.corridors =
+        Distances(start, [&](Cell cell, int) { return is_open(maze, cell) && !is_tunnel(maze[cell]); });
+    return level;
+}
+
 } // namespace
 
 Level parse_level(std::string_view text, const std::string& path)
 {
-    Level level{pacman::parse_maze(text, path)};
-    level.corridors = Distances(pacman::start_cell, [&](Cell cell, int) {
-        return is_open(level.maze, cell) && !is_tunnel(level.maze[cell]);
-    });
+    Level level = level_of(pacman::parse_maze(text, path), usual.start);
     check_playable(level, path);
     find_house(level);
     return level;
 }
 
-Levels load_levels(const std::string& name)
+Levels load_levels(const std::string& name, const pacman::MazeShape& shape)
 {
     Levels levels;
+    if (shape != usual) {
+        if (!name.empty() && std::ranges::count(built_in_maze_names(), name) == 0) {
+            throw Error("a maze file has the original game's size, start and tunnels, and this dialect's "
+                        "mazes do not");
+        }
+        find_house(levels.emplace_back(level_of(grid_maze(shape, name == small_maze), shape.start)));
+        return levels;
+    }
     for (const EmbeddedFile& file : built_in_mazes()) {
         if (name.empty() ? stem_of(file) != small_maze : stem_of(file) == name) {
             levels.push_back(parse_level(file.text, std::string(file.name)));

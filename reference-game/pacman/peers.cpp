@@ -1,8 +1,9 @@
 #include "reference-game/pacman/peers.hpp"
 
+#include "protocol/analysis/datagram_matching.hpp"
+#include "protocol/base/error.hpp"
 #include "protocol/codec/wording.hpp"
-#include "reference-game/pacman/datagram_session.hpp"
-#include "reference-game/pacman/stream_session.hpp"
+#include "reference-game/pacman/session.hpp"
 
 #include <fmt/format.h>
 
@@ -15,11 +16,10 @@ namespace {
 
 constexpr std::size_t max_clients = 256;
 
-/// A udp client that starts its maze again after this much silence is a new run of its program.
+/// A client on UDP that starts its maze again after this much silence is a new run of its program.
 constexpr Duration restart_silence = std::chrono::seconds(1);
 
 /// Holds the sessions of a server.
-template <class Kind>
 class SessionServer : public Peer {
 public:
     SessionServer(Host& host, Settings settings) : m_host(host), m_settings(std::move(settings)) {}
@@ -46,7 +46,7 @@ public:
 protected:
     /// The newest session that fits.
     template <class Fits>
-    Kind* find(Fits fits) const
+    PeerSession* find(Fits fits) const
     {
         const auto found = std::find_if(m_sessions.rbegin(), m_sessions.rend(), [&](const auto& session) {
             return !session->ending() && fits(*session);
@@ -56,12 +56,12 @@ protected:
 
     /// When the server is full, whoever has got least far makes room. That is the newcomer if all others
     /// play.
-    Kind& add(std::unique_ptr<Kind> session)
+    PeerSession& add(std::unique_ptr<PeerSession> session)
     {
         forget_ended();
-        Kind& newcomer = *m_sessions.emplace_back(std::move(session));
+        PeerSession& newcomer = *m_sessions.emplace_back(std::move(session));
         if (m_sessions.size() > max_clients) {
-            Kind& least = **std::ranges::min_element(m_sessions, {}, [&](const auto& each) {
+            PeerSession& least = **std::ranges::min_element(m_sessions, {}, [&](const auto& each) {
                 return std::tuple(each->has_played(), each.get() == &newcomer, each->has_answered(),
                                   each->last_heard());
             });
@@ -89,47 +89,49 @@ private:
         std::erase_if(m_sessions, [](const auto& session) { return session->ending().has_value(); });
     }
 
-    std::vector<std::unique_ptr<Kind>> m_sessions;
+    std::vector<std::unique_ptr<PeerSession>> m_sessions;
     std::uint64_t m_served = 0;
     Endpoint m_stranger; ///< the last one that was mentioned
 };
 
-class StreamServer final : public SessionServer<StreamSession> {
+class StreamServer final : public SessionServer {
 public:
     using SessionServer::SessionServer;
 
-    void on_connected(ConnectionId link, const Endpoint& client) override
+    void on_connected(ConnectionId connection, const Endpoint& client) override
     {
-        add(std::make_unique<StreamSession>(
-            m_host, m_settings, link, client, next_seed(), [this](const Address& at) {
-                return find([&](const auto& session) {
-                    return session.is_suspended() && session.remote().address == at;
-                });
-            }));
+        add(std::make_unique<PeerSession>(m_host, m_settings, Side::server, client, next_seed(),
+                                          [this](const Address& at) {
+                                              return find([&](const auto& session) {
+                                                  return session.is_suspended() &&
+                                                         session.remote().address == at;
+                                              });
+                                          }))
+            .on_connected(connection, client);
     }
 
-    void on_data(ConnectionId link, Bytes bytes) override
+    void on_data(ConnectionId connection, Bytes bytes) override
     {
-        if (StreamSession* session = on(link)) {
-            session->on_data(link, bytes);
+        if (PeerSession* session = on(connection)) {
+            session->on_data(connection, bytes);
         }
     }
 
-    void on_closed(ConnectionId link, std::string_view failure) override
+    void on_closed(ConnectionId connection, std::string_view failure) override
     {
-        if (StreamSession* session = on(link)) {
-            session->on_closed(link, failure);
+        if (PeerSession* session = on(connection)) {
+            session->on_closed(connection, failure);
         }
     }
 
     void on_datagram(const Endpoint& from, Bytes bytes) override
     {
-        StreamSession* session =
-            find([&](const auto& s) { return s.is_open() && s.datagram_source() == from; });
+        PeerSession* session =
+            find([&](const auto& s) { return s.takes_datagrams() && s.datagram_source() == from; });
         // Of several clients at one address, a new port is likelier one whose game has begun.
         for (const bool running : {true, false}) {
             session = session ? session : find([&](const auto& s) {
-                return s.is_open() && s.is_running() == running && !s.datagram_source() &&
+                return s.takes_datagrams() && s.is_running() == running && !s.datagram_source() &&
                        s.remote().address == from.address;
             });
         }
@@ -141,19 +143,19 @@ public:
     }
 
 private:
-    StreamSession* on(ConnectionId link) const
+    PeerSession* on(ConnectionId connection) const
     {
-        return find([&](const auto& session) { return session.link() == link; });
+        return find([&](const auto& session) { return session.connection() == connection; });
     }
 };
 
-class DatagramServer final : public SessionServer<DatagramSession> {
+class DatagramServer final : public SessionServer {
 public:
     using SessionServer::SessionServer;
 
     void on_datagram(const Endpoint& from, Bytes bytes) override
     {
-        DatagramSession* session = find([&](const auto& s) { return s.remote() == from; });
+        PeerSession* session = find([&](const auto& s) { return s.remote() == from; });
         if (session && m_host.now() - session->last_heard() > restart_silence &&
             starts_afresh(bytes, *session)) {
             session->end(Ending::fine, "The client has started again");
@@ -165,7 +167,7 @@ public:
                 return;
             }
             session =
-                &add(std::make_unique<DatagramSession>(m_host, m_settings, Side::server, from, next_seed()));
+                &add(std::make_unique<PeerSession>(m_host, m_settings, Side::server, from, next_seed()));
         }
         session->on_datagram(from, bytes);
     }
@@ -174,37 +176,50 @@ private:
     std::string why_not_handshake(Bytes bytes)
     {
         const Dialect& dialect = *m_settings.dialect;
-        const ReadResult result = read_message(dialect, Transport::udp, bytes, m_message);
+        const ReadResult result = read_message(dialect, Transport::udp, bytes, m_message, Side::client);
         if (result.status != ReadStatus::ok) {
             return bytes.empty() ? "it is empty"
                                  : failure_text(dialect, Transport::udp, bytes, result, m_message);
         }
-        if (m_message.layout != &dialect.layout("MAZE_SETUP")) {
-            return "a game opens with MAZE_SETUP, and this is " + m_message.layout->name;
+        const auto first = std::ranges::find(m_steps, Side::client, &pacman::HandshakeStep::sender);
+        const auto may_be_first = [&](const pacman::HandshakeStep& step) {
+            return step.layout == m_message.layout && step.sender == Side::client &&
+                   step.stage == first->stage;
+        };
+        if (first != m_steps.end() && std::ranges::none_of(m_steps, may_be_first)) {
+            return fmt::format("a game opens with {}, and this is {}", first->layout->name,
+                               m_message.layout->name);
         }
         return {};
     }
 
-    bool starts_afresh(Bytes bytes, const DatagramSession& session)
+    bool starts_afresh(Bytes bytes, const PeerSession& session)
     {
         const Game& game = session.game();
         const bool maze_is_due = game.other().mode == Mode::next_level_wait ||
                                  (game.mode() == Mode::startup && session.has_played());
-        return !maze_is_due && why_not_handshake(bytes).empty() && m_message.number("seq") <= 1 &&
-               m_message.number("row") == 0 && m_message.number("column") == 0;
+        return !maze_is_due && why_not_handshake(bytes).empty() && starts_game(*m_settings.dialect, bytes);
     }
 
+    std::vector<pacman::HandshakeStep> m_steps = pacman::plan_handshake(*m_settings.dialect, Side::client);
     Message m_message;
 };
 
 } // namespace
 
+void require_playable(const Dialect& dialect)
+{
+    if (dialect.game != "pacman" || dialect.meaning.facts.none()) {
+        throw Error(fmt::format("the dialect {} says nothing about Pacman, so it cannot be played; give it "
+                                "game = \"pacman\", and its messages a says",
+                                dialect.name));
+    }
+    pacman::plan_handshake(dialect, Side::client);
+}
+
 std::unique_ptr<Peer> make_client(Host& host, const Settings& settings, const Endpoint& server)
 {
-    if (settings.dialect->first_transport() == Transport::tcp) {
-        return std::make_unique<StreamSession>(host, settings, server);
-    }
-    return std::make_unique<DatagramSession>(host, settings, Side::client, server, settings.seed);
+    return std::make_unique<PeerSession>(host, settings, Side::client, server, settings.seed);
 }
 
 std::unique_ptr<Peer> make_server(Host& host, const Settings& settings)

@@ -1,6 +1,10 @@
 #include "reference-game/pacman/relay.hpp"
 
-#include "reference-game/pacman/stream_session.hpp"
+#include "protocol/base/error.hpp"
+#include "protocol/games/pacman/maze_messages.hpp"
+#include "protocol/games/pacman/password.hpp"
+#include "protocol/transport/strict_framer.hpp"
+#include "reference-game/pacman/speaker.hpp"
 
 #include <fmt/format.h>
 
@@ -12,16 +16,17 @@ namespace pacshark::game {
 namespace {
 
 using namespace std::chrono_literals;
+using pacman::Fact;
 
 constexpr Duration sweep_interval = 1s;
 constexpr Duration password_timeout = 10s;
 
-/// Pairs connections by password, and sends both SYNC_START once each has the other's maze.
+/// Pairs connections by password, and sends both the start once each has the other's maze.
 class StreamRelay final : public Peer {
 public:
     StreamRelay(Host& host, const Dialect& dialect)
-        : m_host(host), m_dialect(dialect), m_password(dialect.layout("PASSWORD_EXCHANGE")),
-          m_maze(dialect.layout("MAZE_UPDATE"))
+        : m_host(host), m_dialect(dialect), m_password(*dialect.saying(Fact::password)),
+          m_maze(*dialect.saying_maze()), m_writer(dialect, Side::server)
     {
     }
 
@@ -31,37 +36,39 @@ public:
     {
         m_last_sweep = m_host.now();
         for (auto next = m_clients.begin(); next != m_clients.end();) {
-            const auto& [link, client] = *next++;
+            const auto& [connection, client] = *next++;
             if (!client.password && m_host.now() - client.since > password_timeout) {
-                drop(link, "it sent no password");
+                drop(connection, "it sent no password");
             }
         }
     }
 
-    void on_connected(ConnectionId link, const Endpoint& remote) override
+    void on_connected(ConnectionId connection, const Endpoint& remote) override
     {
-        m_clients.emplace(link, Client{remote, m_host.now(), {m_dialect, Transport::tcp}});
+        m_clients.emplace(connection,
+                          Client{remote, m_host.now(), {m_dialect, Transport::tcp, Side::client}});
         if (m_clients.size() > max_relay_clients) {
-            drop(link, fmt::format("the limit is {} clients", max_relay_clients));
+            drop(connection, fmt::format("the limit is {} clients", max_relay_clients));
         }
     }
 
-    void on_data(ConnectionId link, Bytes bytes) override
+    void on_data(ConnectionId connection, Bytes bytes) override
     {
-        Client& client = m_clients.at(link);
+        Client& client = m_clients.at(connection);
         if (client.playing) {
             m_host.send(client.partner, bytes);
         } else if (client.held.size() + client.framer.pending().size() + bytes.size() > max_relay_held) {
-            drop(link, fmt::format("it sent more than {} bytes before the game could start", max_relay_held));
+            drop(connection,
+                 fmt::format("it sent more than {} bytes before the game could start", max_relay_held));
         } else {
             client.framer.feed(bytes);
-            read_handshake(link, client);
+            read_handshake(connection, client);
         }
     }
 
-    void on_closed(ConnectionId link, std::string_view failure) override
+    void on_closed(ConnectionId connection, std::string_view failure) override
     {
-        drop(link, failure.empty() ? "it closed the connection" : failure);
+        drop(connection, failure.empty() ? "it closed the connection" : failure);
     }
 
 private:
@@ -76,25 +83,25 @@ private:
         bool playing = false;
     };
 
-    void read_handshake(ConnectionId link, Client& client)
+    void read_handshake(ConnectionId connection, Client& client)
     {
         while (!client.sent_maze) {
             const Framed* whole = client.framer.next();
             const Framed* begun = whole ? whole : client.framer.unfinished();
             if (!client.password && begun && begun->message.layout && begun->message.layout != &m_password) {
-                return drop(link, "its first message is not " + m_password.name);
+                return drop(connection, "its first message is not " + m_password.name);
             }
             if (!whole) {
                 break;
             }
             if (!whole->ok()) {
-                return drop(link, whole->failure(m_dialect));
+                return drop(connection, whole->failure(m_dialect));
             }
             append(client.held, whole->bytes);
             client.sent_maze = whole->message.layout == &m_maze;
             if (!client.password) {
-                client.password = whole->message.text("password");
-                find_partner(link, client);
+                client.password = pacman::password_of(whole->message);
+                find_partner(connection, client);
             }
         }
         if (client.partner != 0) {
@@ -102,9 +109,9 @@ private:
         }
     }
 
-    void find_partner(ConnectionId link, Client& client)
+    void find_partner(ConnectionId connection, Client& client)
     {
-        const auto [waiting, is_first] = m_waiting.emplace(*client.password, link);
+        const auto [waiting, is_first] = m_waiting.emplace(*client.password, connection);
         if (is_first) {
             m_host.say(
                 fmt::format("[{}] Waiting for a player with the same password", client.remote.to_string()));
@@ -112,19 +119,22 @@ private:
         }
         Client& partner = m_clients.at(waiting->second);
         client.partner = waiting->second;
-        partner.partner = link;
+        partner.partner = connection;
         m_waiting.erase(waiting);
         m_host.say(fmt::format("[{}] Paired with {}", client.remote.to_string(), partner.remote.to_string()));
     }
 
-    /// Only whole messages pass until the start, so that SYNC_START lands between two of them.
+    /// Only whole messages pass until the start, so that it lands between two of them.
     void advance(Client& one, Client& another)
     {
         const bool start = one.sent_maze && another.sent_maze;
         for (Client* client : {&one, &another}) {
             ByteBuffer bytes = std::exchange(client->held, {});
+            if (const Layout* layout = start ? m_dialect.saying(Fact::start) : nullptr) {
+                m_writer.remember(start_event(*layout, m_host.now()));
+                m_writer.write(*layout).append_to(bytes);
+            }
             if (start) {
-                sync_start(m_dialect, m_host.now()).append_to(bytes);
                 append(bytes, client->framer.pending());
                 client->playing = true;
             }
@@ -134,12 +144,12 @@ private:
         }
     }
 
-    void drop(ConnectionId link, std::string_view why)
+    void drop(ConnectionId connection, std::string_view why)
     {
-        const Client client = std::move(m_clients.extract(link).mapped());
+        const Client client = std::move(m_clients.extract(connection).mapped());
         m_host.say(fmt::format("[{}] Dropped{}: {}", client.remote.to_string(),
                                client.partner != 0 ? " with its partner" : "", why));
-        m_host.close(link, Closing::finished);
+        m_host.close(connection, Closing::finished);
         if (client.partner != 0) {
             m_host.close(client.partner, Closing::finished);
             m_clients.erase(client.partner);
@@ -152,6 +162,7 @@ private:
     const Dialect& m_dialect;
     const Layout& m_password;
     const Layout& m_maze;
+    pacman::EventWriter m_writer;
     std::map<ConnectionId, Client> m_clients;
     std::map<std::string, ConnectionId> m_waiting;
 
@@ -159,6 +170,24 @@ private:
 };
 
 } // namespace
+
+void require_relayable(const Dialect& dialect)
+{
+    const auto refuse_if = [&](bool condition, std::string_view why) {
+        if (condition) {
+            throw Error(fmt::format("the relay cannot carry {}, which {}", dialect.name, why));
+        }
+    };
+    const auto is_one_sided = [](const Layout& layout) { return layout.from && !layout.says(Fact::start); };
+    refuse_if(dialect.game != "pacman", "is not Pacman");
+    refuse_if(dialect.channels[Transport::tcp] && dialect.channels[Transport::udp], "uses both TCP and UDP");
+    refuse_if(std::ranges::any_of(dialect.layouts, is_one_sided) || dialect.meaning.says(Fact::accept),
+              "has a client and a server that send different messages");
+    refuse_if(dialect.channels[Transport::tcp] &&
+                  (!dialect.meaning.says(Fact::password) || !dialect.meaning.says(Fact::maze) ||
+                   dialect.meaning.maze.parts > 1 || dialect.saying(Fact::maze)->seq_field),
+              "does not open with a password and then a whole maze, without sequence numbers");
+}
 
 std::unique_ptr<Peer> make_relay(Host& host, const Dialect& dialect)
 {

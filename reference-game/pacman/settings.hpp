@@ -1,5 +1,6 @@
 #pragma once
 
+#include "protocol/codec/message.hpp"
 #include "protocol/description/dialect.hpp"
 #include "reference-game/pacman/levels.hpp"
 
@@ -9,12 +10,23 @@ namespace pacshark::game {
 
 class Game;
 
+/// Watches a peer from the inside.
+class Witness {
+public:
+    virtual ~Witness() = default;
+    virtual void on_step(Side side, const Game& game, Time now) = 0;
+    /// Once for each message, however many copies go out.
+    virtual void on_sent(Side from, const Layout& layout, Bytes bytes, Time now) = 0;
+    /// `discarded` says why it was, if it was.
+    virtual void on_received(Side from, const Message& message, std::string_view discarded, Time now) = 0;
+};
+
 /// How a Pacman peer is to play.
 struct Settings {
     const Dialect* dialect = nullptr;
     std::shared_ptr<const Levels> levels;
     std::uint64_t seed = 1;
-    std::string password = "waka";
+    std::optional<std::string> password; ///< the usual one if there is none
     std::uint64_t first_seq = 0;
     bool narrate = false;
 
@@ -30,6 +42,9 @@ struct Settings {
     bool sends_sync = false;          ///< a client does the server's part, as one of a relayed pair must
     bool once = false;                ///< a server finishes after its first game
 
+    bool scatter = true; ///< otherwise no ghost is said to be in SCATTER or trapped
+
+    Witness* witness = nullptr;
     /// Sees the game as a session leaves it.
     std::function<void(const Game&)> on_end;
 };

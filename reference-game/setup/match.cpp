@@ -48,7 +48,8 @@ PeerMaker MatchSetup::client(const Endpoint& server) const
     const PeerMaker valid = [own = settings[Side::client], server](Host& host) {
         return make_client(host, own, server);
     };
-    return m_fault ? with_fault(valid, *m_fault, *settings[Side::client].dialect, m_intended) : valid;
+    return m_fault ? with_fault(valid, *m_fault, *settings[Side::client].dialect, m_intended, Side::client)
+                   : valid;
 }
 
 void MatchSetup::add_simulated(Network& network) const

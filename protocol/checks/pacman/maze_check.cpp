@@ -1,5 +1,7 @@
 #include "protocol/checks/pacman/maze_check.hpp"
 
+#include "protocol/games/pacman/walls.hpp"
+
 #include <algorithm>
 #include <fmt/format.h>
 
@@ -18,6 +20,16 @@ std::string_view contents(Square square)
         return "is a wall";
     }
     return square == Square::food ? "holds food" : square == Square::pill ? "holds a power pill" : "is empty";
+}
+
+/// Only the tunnels show a mistake, so they must be marked, and be where the original game has them.
+Mispacking mispacking_in(const Maze& read, const Layout& layout, const Source& squares)
+{
+    const MazeFormat& format = layout.dialect->meaning.maze;
+    const bool checkable = layout.encoding() == Encoding::bits && format.shape == MazeShape() &&
+                           !format.by_columns && squares.path().leaf->is_number() &&
+                           squares.code_of(static_cast<int>(Square::tunnel_b));
+    return checkable ? mispacking_of(read, rough_square(squares.value_of(0))) : Mispacking::none;
 }
 
 } // namespace
@@ -52,7 +64,7 @@ void MazeCheck::restock(Side owner)
     }
 }
 
-void MazeCheck::report_mispacking(const Arrival& arrival, const Binding& binding)
+void MazeCheck::report_mispacking(const Arrival& arrival, const Event& event)
 {
     const Mispacking mispacking = m_records[arrival.from].mispacking;
     // With a byte for each square, the maze's second half is about to be read as messages.
@@ -60,12 +72,12 @@ void MazeCheck::report_mispacking(const Arrival& arrival, const Binding& binding
         mispacking == Mispacking::byte_per_square ? std::optional(Layer::framing) : std::nullopt;
     m_game.log.report({.id = FindingId::cause_maze_packing,
                        .by = arrival.from,
-                       .field = binding.maze.index(),
+                       .field = event.field_of(Slot::square),
                        .explains = explains},
                       [&] { return fmt::format("{} {}", arrival.layout().name, describe(mispacking)); });
 }
 
-void MazeCheck::on_maze(const Arrival& arrival, const Binding& binding)
+void MazeCheck::on_maze(const Arrival& arrival, const Event& event)
 {
     Record& record = m_records[arrival.from];
     const Bytes bytes = arrival.message.bytes;
@@ -73,14 +85,20 @@ void MazeCheck::on_maze(const Arrival& arrival, const Binding& binding)
         return;
     }
     // Only a dialect that repeats its maze all the time can send one that lags behind the eating.
-    if (arrival.layout().rate > 0) {
+    if (arrival.layout().rate > 0 && m_game.meaning().maze.parts == 1) {
         record.last_message.assign(bytes.begin(), bytes.end());
     }
-    const Maze read = binding.maze_of(arrival.message);
-    record.mispacking =
-        arrival.layout().dialect->encoding == Encoding::bits ? mispacking_of(read) : Mispacking::none;
+    record.collector.add(arrival.message);
+    if (!record.collector.complete()) {
+        return;
+    }
+    record.collector.restart();
+    const Maze& read = record.collector.maze();
+    record.mispacking = mispacking_in(read, arrival.layout(), *event.statement->source(Slot::square));
     if (record.mispacking != Mispacking::none) {
-        report_mispacking(arrival, binding);
+        report_mispacking(arrival, event);
+    } else {
+        m_game.shape = record.collector.shape();
     }
     const Maze maze = as_meant(read, record.mispacking);
     const bool same_maze = record.trusted.any() && is_eaten_down(m_game.player(arrival.from).maze, maze);
@@ -91,37 +109,44 @@ void MazeCheck::on_maze(const Arrival& arrival, const Binding& binding)
     }
 }
 
-void MazeCheck::on_square(const Arrival& arrival, const Binding& binding)
+void MazeCheck::on_square(const Arrival& arrival, const Event& event)
 {
     Record& record = m_records[arrival.from];
-    const Point place = binding.coordinates(arrival.message);
-    const Cell cell{place.x, place.y};
+    const Cell cell{event.get<int>(Slot::column), event.get<int>(Slot::row)};
+    const MazeShape& shape = m_game.shape;
+    const std::size_t total = shape.squares();
     record.first_square = record.first_squares == 0 ? m_game.now : record.first_square;
     record.latest_square = m_game.now;
     record.first_squares += arrival.novelty == Novelty::fresh ? 1 + arrival.missed : 0;
-    if (!inside(cell)) {
+    if (!shape.holds(cell)) {
         return;
     }
+    const std::size_t place = m_game.meaning().maze.by_columns ? cell.column * shape.rows + cell.row
+                                                               : cell.row * shape.columns + cell.column;
     if (arrival.novelty == Novelty::late) {
-        record.first_squares = std::max(record.first_squares, index_of(cell) + 1);
+        record.first_squares = std::max(record.first_squares, place + 1);
     }
     if (record.trusted[index_of(cell)] && arrival.message.complete()) {
         record.trusted.reset();
     }
-    const Square square = square_of_object(binding.object.label(arrival.message));
+    const Square square =
+        rough_square(event.has(Slot::square) ? std::optional(event.get<int>(Slot::square)) : std::nullopt);
     set_square(arrival.from, cell, square);
     record.trusted.set(index_of(cell));
     record.stocked[cell] = square;
     for (auto& eaten : record.eaten) {
         eaten.reset(index_of(cell));
     }
-    if (record.first_squares > square_count || !m_game.from_start) {
+    if (record.first_squares > total || !m_game.from_start) {
         record.replaced.mark(m_game.now);
     }
-    if (index_of(cell) + 1 == square_count || record.trusted.all()) {
-        Maze oriented = m_game.player(arrival.from).maze;
-        oriented.orient_corners();
-        set_maze(arrival.from, oriented);
+    if (place + 1 == total || record.trusted.count() == total) {
+        Maze whole = m_game.player(arrival.from).maze;
+        for (std::size_t index = 0; index < square_count; ++index) {
+            whole.squares[index] = shape.holds(cell_at(index)) ? whole.squares[index] : Square::inaccessible;
+        }
+        complete_maze(whole, shape, *event.statement->source(Slot::square));
+        set_maze(arrival.from, whole);
         if (record.fingerprint == 0) {
             restock(arrival.from);
         }
@@ -132,7 +157,8 @@ std::size_t MazeCheck::squares_owed(Side owner) const
 {
     constexpr std::size_t squares_to_show_a_pace = 16;
     const Record& record = m_records[owner];
-    const std::size_t owed = square_count - std::min(square_count, record.first_squares);
+    const std::size_t total = m_game.shape.squares();
+    const std::size_t owed = total - std::min(total, record.first_squares);
     const double time_taken = to_seconds(record.latest_square - record.first_square);
     const double silence = to_seconds(m_game.now - record.latest_square);
     const bool had_time =
@@ -145,6 +171,7 @@ void MazeCheck::distrust(Side owner)
 {
     m_records[owner].trusted.reset();
     m_records[owner].last_message.clear();
+    forget_parts(owner);
 }
 
 Square MazeCheck::trusted(Side owner, Cell cell) const
@@ -156,15 +183,18 @@ Square MazeCheck::trusted(Side owner, Cell cell) const
     return record.stocked[cell];
 }
 
-std::optional<std::string> MazeCheck::on_eat(Side eater, Side owner, Cell cell, bool pill,
-                                             bool reported_by_eater)
+std::optional<std::string> MazeCheck::on_eat(Side eater, Side owner, Cell cell, std::optional<bool> said_pill)
 {
+    const bool pill = said_pill.value_or(inside(cell) && m_game.player(owner).maze[cell] == Square::pill);
     const auto describe = [&](std::string_view problem) {
         return fmt::format("{} was eaten at square ({},{}) of the {}'s maze, which {}",
                            pill ? "A power pill" : "Food", cell.column, cell.row, name_of(owner), problem);
     };
-    if (!inside(cell)) {
+    if (!m_game.shape.holds(cell)) {
         return describe("is outside it");
+    }
+    if (!inside(cell)) {
+        return std::nullopt;
     }
     if (is_edible(m_game.player(owner).maze[cell])) {
         set_square(owner, cell, Square::empty);
@@ -179,11 +209,16 @@ std::optional<std::string> MazeCheck::on_eat(Side eater, Side owner, Cell cell, 
     if (square == Square::unknown) {
         return std::nullopt;
     }
-    if (square != (pill ? Square::pill : Square::food)) {
+    // A maze with no code for pills has food in their place.
+    const bool tells_pills =
+        said_pill && std::ranges::count(m_records[owner].stocked.squares, Square::pill) > 0;
+    if (square != (pill ? Square::pill : Square::food) && (tells_pills || !is_edible(square))) {
         return describe(contents(square));
     }
     // Where each player reports its own eating, both can reach a square before hearing from the other.
-    auto eaten = m_records[owner].eaten[reported_by_eater ? eater : owner][index_of(cell)];
+    auto eaten =
+        m_records[owner]
+            .eaten[m_game.meaning().food_reporter == Reporter::visitor ? eater : owner][index_of(cell)];
     if (eaten) {
         return describe("was eaten before");
     }

@@ -3,6 +3,7 @@
 
 #include "protocol/checks/pacman/maze_packing.hpp"
 #include "protocol/checks/pacman/tracked_game.hpp"
+#include "protocol/games/pacman/maze_messages.hpp"
 
 #include <bitset>
 
@@ -12,14 +13,17 @@ class MazeCheck {
 public:
     explicit MazeCheck(TrackedGame& game) : m_game(game) {}
 
-    void on_maze(const Arrival& arrival, const Binding& binding);
-    void on_square(const Arrival& arrival, const Binding& binding);
+    void on_maze(const Arrival& arrival, const Event& event);
+    void on_square(const Arrival& arrival, const Event& event);
 
-    /// Returns what was wrong with it, if anything.
-    std::optional<std::string> on_eat(Side eater, Side owner, Cell cell, bool pill, bool reported_by_eater);
+    /// Returns what was wrong with it, if anything. `pill` is absent if the message does not say.
+    std::optional<std::string> on_eat(Side eater, Side owner, Cell cell, std::optional<bool> pill);
 
     /// The maze may be replaced without our seeing it, so it proves nothing until it is sent again.
     void distrust(Side owner);
+
+    /// What has come of a maze in parts is not the start of the next.
+    void forget_parts(Side owner) { m_records[owner].collector.restart(); }
 
     /// Square::unknown unless the square can be relied on just now.
     Square trusted(Side owner, Cell cell) const;
@@ -37,6 +41,7 @@ private:
         std::bitset<square_count> trusted;
         Maze stocked;                             ///< as it was last filled
         PerSide<std::bitset<square_count>> eaten; ///< reported since then, by who reported it
+        MazeCollector collector;
         ByteBuffer last_message;
         Mispacking mispacking = Mispacking::none; ///< of that message
         Moment replaced;
@@ -48,7 +53,7 @@ private:
     void set_square(Side owner, Cell cell, Square square);
     void set_maze(Side owner, const Maze& maze);
     void restock(Side owner);
-    void report_mispacking(const Arrival& arrival, const Binding& binding);
+    void report_mispacking(const Arrival& arrival, const Event& event);
 
     TrackedGame& m_game;
     PerSide<Record> m_records;

@@ -17,14 +17,15 @@ std::size_t sent_at(Cell cell, Mispacking mispacking)
 /// The tunnels are the only squares that all mazes have in one place.
 bool has_tunnels(const Maze& read, Mispacking mispacking)
 {
+    constexpr int tunnel_row = MazeShape().tunnel_row;
     return read.squares[sent_at({0, tunnel_row}, mispacking)] == Square::tunnel_a &&
            read.squares[sent_at({columns - 1, tunnel_row}, mispacking)] == Square::tunnel_b;
 }
 
-bool every_second_is_zero(const Maze& read, std::size_t first)
+bool every_second_is_zero(const Maze& read, std::size_t first, Square zero)
 {
     for (std::size_t i = first; i < square_count; i += 2) {
-        if (read.squares[i] != Square{}) {
+        if (read.squares[i] != zero) {
             return false;
         }
     }
@@ -33,7 +34,7 @@ bool every_second_is_zero(const Maze& read, std::size_t first)
 
 } // namespace
 
-Mispacking mispacking_of(const Maze& read)
+Mispacking mispacking_of(const Maze& read, Square zero)
 {
     using enum Mispacking;
     for (const Mispacking mispacking : {none, halves_swapped, by_column}) {
@@ -41,7 +42,8 @@ Mispacking mispacking_of(const Maze& read)
             return mispacking;
         }
     }
-    return every_second_is_zero(read, 0) != every_second_is_zero(read, 1) ? byte_per_square : none;
+    return every_second_is_zero(read, 0, zero) != every_second_is_zero(read, 1, zero) ? byte_per_square
+                                                                                      : none;
 }
 
 Maze as_meant(const Maze& read, Mispacking mispacking)

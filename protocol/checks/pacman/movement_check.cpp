@@ -35,27 +35,26 @@ bool is_off_corridor(Point raw)
     return raw.x % pixels_per_square != 0 && raw.y % pixels_per_square != 0;
 }
 
-std::string place_text(Point at, const Binding& binding)
+/// In squares, a position cannot be at the wrong scale.
+bool in_pixels(const Event& event)
 {
-    const Cell cell = at.cell();
-    return binding.in_pixels ? fmt::format("({},{})", at.x, at.y)
-                             : fmt::format("({},{})", cell.column, cell.row);
+    const Source& x = *event.statement->source(Slot::x);
+    return x.measure.factor != pixels_per_square;
 }
 
-std::optional<std::size_t> ghost_named(std::string_view label)
+std::string place_text(Point at, const Event& event)
 {
-    const auto found = std::find(ghost_names.begin(), ghost_names.end(), label);
-    return found == ghost_names.end() ? std::nullopt
-                                      : std::optional<std::size_t>(found - ghost_names.begin());
+    return position_text(*event.statement, at);
 }
 
 } // namespace
 
-void MovementCheck::report_squares(const Arrival& arrival, const Binding& binding)
+void MovementCheck::report_squares(const Arrival& arrival, const Event& event)
 {
     m_game.log.report(
-        {FindingId::cause_grid_coordinates, m_side, arrival.layout().index, {}, binding.x.index()}, [&] {
-            const Point raw = binding.coordinates(arrival.message);
+        {FindingId::cause_grid_coordinates, m_side, arrival.layout().index, {}, event.field_of(Slot::x)},
+        [&] {
+            const Point raw = event.at();
             const Point meant = centre_of({raw.x, raw.y});
             return fmt::format(
                 "{} has ({},{}), which is a column and a row; in pixels that square is ({},{})",
@@ -63,14 +62,10 @@ void MovementCheck::report_squares(const Arrival& arrival, const Binding& bindin
         });
 }
 
-inline std::optional<Point> MovementCheck::position(const Arrival& arrival, const Binding& binding,
-                                                    Units& units)
+inline std::optional<Point> MovementCheck::position(const Arrival& arrival, const Event& event, Units& units)
 {
-    const Point raw = binding.coordinates(arrival.message);
-    if (!binding.in_pixels) {
-        return centre_of({raw.x, raw.y});
-    }
-    units.pixels = units.pixels || !is_small(raw);
+    const Point raw = event.at();
+    units.pixels = units.pixels || !is_small(raw) || !in_pixels(event);
     if (units.pixels) {
         return raw;
     }
@@ -78,7 +73,7 @@ inline std::optional<Point> MovementCheck::position(const Arrival& arrival, cons
     if (++units.small < small_positions_for_cause || !units.off_corridor) {
         return std::nullopt;
     }
-    report_squares(arrival, binding);
+    report_squares(arrival, event);
     return centre_of({raw.x, raw.y});
 }
 
@@ -109,42 +104,41 @@ void MovementCheck::sample_scale(bool fits)
     m_samples = samples_to_trust_scale;
 }
 
-void MovementCheck::check_square(std::optional<std::size_t> ghost, Point at, const Binding& binding)
+void MovementCheck::check_square(std::optional<std::size_t> ghost, Point at, const Event& event)
 {
     const Cell cell = at.cell();
     const Side host = ghost ? m_side : m_game.state().host_of(m_side);
     const Square square = m_mazes.trusted(host, cell);
     // A Pacman may be drawn a little way into a tunnel, past the edge.
-    const bool outside = !inside(cell) && !tunnel_near(at, 0);
+    const bool outside = !m_game.shape.holds(cell) && !tunnel_near(m_game.shape, at, 0);
     if (!outside && square == Square::unknown) {
         return;
     }
     const bool in_doubt =
         !ghost && !m_tunnels.place_is_certain() && !is_wall(m_mazes.trusted(other(host), cell));
-    const bool blocked =
-        outside || (is_wall(square) && !in_doubt && !(ghost && square == Square::inaccessible));
+    const bool blocked = outside || (m_game.shape.holds(cell) && is_wall(square) && !in_doubt &&
+                                     !(ghost && may_be_door(square)));
     if (blocked) {
         // A lost change of mode could hide that the maze is being replaced.
         const auto premise = outside ? std::nullopt : std::optional(m_game.no_loss(host, 200ms));
         m_game.log.report(
-            {FindingId::in_wall, m_side, ghost ? 1U : 0U, {}, binding.x.index(), {}, premise}, [&] {
+            {FindingId::in_wall, m_side, ghost ? 1U : 0U, {}, event.field_of(Slot::x), {}, premise}, [&] {
                 return fmt::format("The {}'s {} is at {}, {}", name_of(m_side),
-                                   ghost ? ghost_names[*ghost] : "Pacman", place_text(at, binding),
+                                   ghost ? ghost_names[*ghost] : "Pacman", place_text(at, event),
                                    outside ? "outside the maze"
                                            : fmt::format("in the wall at square ({},{}) of the {}'s maze",
                                                          cell.column, cell.row, name_of(host)));
             });
     }
-    if (binding.in_pixels) {
+    if (m_samples < samples_to_trust_scale && in_pixels(event)) {
         const Cell mirrored{cell.row, cell.column};
         const Square there = m_mazes.trusted(host, mirrored);
-        m_mirrored_fits +=
-            inside(mirrored) && (!is_wall(there) || (ghost && there == Square::inaccessible)) ? 1 : 0;
+        m_mirrored_fits += inside(mirrored) && (!is_wall(there) || (ghost && may_be_door(there))) ? 1 : 0;
         sample_scale(!blocked);
     }
 }
 
-std::optional<Exit> MovementCheck::check_step(Point from, Point to, const Binding& binding, int& walked)
+std::optional<Exit> MovementCheck::check_step(Point from, Point to, const Event& event, int& walked)
 {
     const int direct = distance(from, to);
     if (direct <= slack_pixels) {
@@ -156,62 +150,60 @@ std::optional<Exit> MovementCheck::check_step(Point from, Point to, const Bindin
         std::max(seconds * pixels_per_second, static_cast<double>(m_missed) * pixels_per_missed_message),
         1e4);
     const int reach = static_cast<int>(slack_pixels + unseen);
-    const std::optional<Exit> exit = tunnel_near(from, reach);
-    const std::optional<Exit> entrance = tunnel_near(to, reach);
+    const std::optional<Exit> exit = tunnel_near(m_game.shape, from, reach);
+    const std::optional<Exit> entrance = tunnel_near(m_game.shape, to, reach);
     if (direct <= reach) {
         return std::nullopt;
     }
     if (exit && entrance && exit != entrance) {
         return exit;
     }
-    if (distance(to, centre_of(start_cell)) <= pixels_per_square + unseen ||
+    if (distance(to, centre_of(m_game.shape.start)) <= pixels_per_square + unseen ||
         m_excused.within(3s, m_game.now)) {
         m_tunnels.on_sent_to_start();
         return std::nullopt;
     }
-    m_game.log.report({FindingId::teleport, m_side, 0, {}, binding.x.index()}, [&] {
+    m_game.log.report({FindingId::teleport, m_side, 0, {}, event.field_of(Slot::x)}, [&] {
         return fmt::format("The {}'s Pacman went from {} to {} in {:.0f} ms, which is {} squares",
-                           name_of(m_side), place_text(from, binding), place_text(to, binding),
-                           seconds * 1000, direct / pixels_per_square);
+                           name_of(m_side), place_text(from, event), place_text(to, event), seconds * 1000,
+                           direct / pixels_per_square);
     });
     return std::nullopt;
 }
 
-int MovementCheck::on_pacman(const Arrival& arrival, const Binding& binding)
+int MovementCheck::on_pacman(const Arrival& arrival, const Event& event)
 {
-    const std::optional<Point> at = position(arrival, binding, m_pacman_units);
+    const std::optional<Point> at = position(arrival, event, m_pacman_units);
     if (!at) {
         return 0;
     }
-    if (binding.away) {
-        m_tunnels.on_stated_place(binding.away.raw(arrival.message) != 0);
-    }
+
     const Actor before = m_game.player(m_side).pacman;
-    const Direction direction = binding.direction.meaning(arrival.message);
+    const Direction direction = event.get(Slot::direction, Direction::unknown);
     if (before.at != at || before.direction != direction) {
         m_game.change({Change::Kind::pacman, m_side, 0, *at, static_cast<std::uint32_t>(direction)});
     }
     int walked = 0;
-    m_tunnels.on_position(*at, m_last_step ? check_step(*before.at, *at, binding, walked) : std::nullopt);
+    m_tunnels.on_position(*at, m_last_step ? check_step(*before.at, *at, event, walked) : std::nullopt);
     if (!before.at || before.at->cell() != at->cell()) {
-        check_square(std::nullopt, *at, binding);
+        check_square(std::nullopt, *at, event);
     }
     m_last_step = m_game.now;
     m_missed = 0;
     return walked;
 }
 
-void MovementCheck::on_ghost(const Arrival& arrival, const Binding& binding)
+void MovementCheck::on_ghost(const Arrival& arrival, const Event& event)
 {
-    const std::uint64_t number = binding.ghost.raw(arrival.message);
-    const std::optional<Point> at = position(arrival, binding, m_ghost_units);
-    if (!at || number >= ghost_count) {
+
+    const std::optional<Point> at = position(arrival, event, m_ghost_units);
+    if (!at) {
         return;
     }
-    const auto index = static_cast<std::uint8_t>(number);
+    const auto index = event.get<std::uint8_t>(Slot::ghost);
     const Actor before = m_game.player(m_side).ghosts[index];
-    const Direction direction = binding.direction.meaning(arrival.message);
-    if (const GhostMode mode = binding.ghost_mode.meaning(arrival.message); mode != before.mode) {
+    const Direction direction = event.get(Slot::direction, Direction::unknown);
+    if (const GhostMode mode = event.get(Slot::ghost_mode, GhostMode::unknown); mode != before.mode) {
         m_game.change({Change::Kind::ghost_mode, m_side, index, {}, static_cast<std::uint32_t>(mode)});
     }
     if (before.at != at || before.direction != direction) {
@@ -220,21 +212,23 @@ void MovementCheck::on_ghost(const Arrival& arrival, const Binding& binding)
     if (before.at && before.at->cell() == at->cell()) {
         return;
     }
-    check_square(index, *at, binding);
-    const std::optional<Exit> exit = before.at ? tunnel_near(*before.at, pixels_per_square) : std::nullopt;
-    if (exit && tunnel_near(*at, pixels_per_square).value_or(*exit) != *exit) {
+    check_square(index, *at, event);
+    const std::optional<Exit> exit =
+        before.at ? tunnel_near(m_game.shape, *before.at, pixels_per_square) : std::nullopt;
+    if (exit && tunnel_near(m_game.shape, *at, pixels_per_square).value_or(*exit) != *exit &&
+        !event.statement->takes_turns()) {
         m_game.log.report(
-            {FindingId::tunnel, m_side, 2, {}, binding.x.index(), {}, m_game.no_loss(m_side, 1s)}, [&] {
+            {FindingId::tunnel, m_side, 2, {}, event.field_of(Slot::x), {}, m_game.no_loss(m_side, 1s)}, [&] {
                 return fmt::format("The {}'s {} went through a tunnel", name_of(m_side), ghost_names[index]);
             });
     }
 }
 
-Cell MovementCheck::eaten_cell(const Arrival& arrival, const Binding& binding)
+Cell MovementCheck::eaten_cell(const Arrival& arrival, const Event& event)
 {
-    const Point raw = binding.coordinates(arrival.message);
-    if (!binding.in_pixels) {
-        return {raw.x, raw.y};
+    const Point raw = event.at();
+    if (!in_pixels(event)) {
+        return raw.cell();
     }
     const bool by_a_pacman = std::any_of(both_sides.begin(), both_sides.end(), [&](Side side) {
         const std::optional<Point>& at = m_game.player(side).pacman.at;
@@ -244,43 +238,47 @@ Cell MovementCheck::eaten_cell(const Arrival& arrival, const Binding& binding)
     m_eat_units.squares = is_small(raw) && raw != Point{} &&
                           (m_eat_units.squares || is_off_corridor(raw) || !(by_a_pacman || corner_square));
     if (m_eat_units.squares) {
-        report_squares(arrival, binding);
+        report_squares(arrival, event);
         return {raw.x, raw.y};
     }
     return raw.cell();
 }
 
-void MovementCheck::on_eat(const Arrival& arrival, const Binding& binding)
+void MovementCheck::on_eat(const Arrival& arrival, const Event& event)
 {
-    const Message& message = arrival.message;
-    // Three dialects, three ways to say what was eaten and where.
-    const std::string_view what = binding.food ? binding.food.label(message) : binding.eaten.label(message);
-    const bool pill = what.ends_with("pill") || binding.power_pill.raw(message) != 0;
-    const bool abroad = what.starts_with("away") || binding.away.raw(message) != 0;
-    if (pill || what.ends_with("food") || binding.power_pill) {
-        const Cell cell = eaten_cell(arrival, binding);
-        const Side owner = abroad ? other(m_side) : m_side;
-        m_ate.mark(m_game.now);
-        m_meal = cell;
-        const bool checked = m_mazes.trusted(owner, cell) != Square::unknown || !inside(cell);
-        const std::optional<std::string> problem = m_mazes.on_eat(m_side, owner, cell, pill, !binding.food);
-        if (problem) {
-            m_game.log.report({FindingId::eat_empty, m_side, 0, {}, binding.x.index()},
-                              [&] { return *problem; });
-        }
-        if (checked && binding.in_pixels) {
-            sample_scale(inside(cell) && !is_wall(m_mazes.trusted(owner, cell)));
-        }
+    const bool by_place = !event.has(Slot::place) && m_game.meaning().food_reporter == Reporter::visitor;
+    const Side owner = by_place ? m_game.state().host_of(m_side) : event.is_away() ? other(m_side) : m_side;
+    const std::optional<Cell> cell = event.has(Slot::x)
+                                         ? eaten_cell(arrival, event)
+                                         : food_at(m_game.player(m_side).pacman, m_game.player(owner).maze);
+    if (!cell) {
+        return;
     }
-    const bool visiting = m_game.player(m_side).away && arrival.layout().dialect->channels[Transport::udp];
-    if (const auto ghost = ghost_named(binding.ghost_eaten.label(message));
-        ghost || what.ends_with("ghost")) {
-        m_game.change({Change::Kind::ghost_eaten, ghost && visiting ? other(m_side) : m_side,
-                       static_cast<std::uint8_t>(ghost.value_or(0))});
+    m_ate.mark(m_game.now);
+    m_meal = *cell;
+    const bool in_maze = m_game.shape.holds(*cell);
+    const bool checked = event.has(Slot::x) && (m_mazes.trusted(owner, *cell) != Square::unknown || !in_maze);
+    const auto problem =
+        m_mazes.on_eat(m_side, owner, *cell,
+                       event.has(Slot::pill) ? std::optional(event.get<bool>(Slot::pill)) : std::nullopt);
+    // A message that was held up may be about the maze that Pacman was in before.
+    const bool is_certain = event.has(Slot::x) && (!by_place || m_tunnels.place_is_certain()) &&
+                            arrival.novelty == Novelty::fresh;
+    if (problem && is_certain) {
+        m_game.log.report({FindingId::eat_empty, m_side, 0, {}, event.field_of(Slot::x)},
+                          [&] { return *problem; });
     }
-    if (const auto ghost = ghost_named(binding.foreign_ghost_eaten.label(message))) {
-        m_game.change({Change::Kind::ghost_eaten, m_side, static_cast<std::uint8_t>(*ghost)});
+    if (checked && is_certain && in_pixels(event)) {
+        sample_scale(in_maze && !is_wall(m_mazes.trusted(owner, *cell)));
     }
+}
+
+void MovementCheck::on_ghost_eaten(const Event& event)
+{
+    const bool abroad = event.fact == Fact::ate_ghost &&
+                        (event.has(Slot::place) ? event.is_away() : m_game.player(m_side).away);
+    m_game.change(
+        {Change::Kind::ghost_eaten, abroad ? other(m_side) : m_side, event.get<std::uint8_t>(Slot::ghost)});
 }
 
 void MovementCheck::on_gap()
@@ -289,16 +287,12 @@ void MovementCheck::on_gap()
     m_tunnels.on_gap();
 }
 
-int MovementCheck::agreement(const Message& message, const Binding& binding, Time time) const
+int MovementCheck::agreement(const Event& event, Time time) const
 {
-    if (binding.role != Role::pacman && binding.role != Role::ghost) {
-        return 0;
-    }
-    const bool ghost = binding.role == Role::ghost;
-    const Point raw = binding.coordinates(message);
-    const Point at = binding.in_pixels ? raw : centre_of({raw.x, raw.y});
+    const bool ghost = event.fact == Fact::ghost;
+    const Point at = event.at();
     const Square square = m_mazes.trusted(ghost ? m_side : m_game.state().host_of(m_side), at.cell());
-    if (is_wall(square) && !(ghost && square == Square::inaccessible)) {
+    if (is_wall(square) && !(ghost && may_be_door(square))) {
         return -1;
     }
     // With a visitor in the maze, the meal may have been the visitor's.

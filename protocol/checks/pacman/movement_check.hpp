@@ -14,13 +14,14 @@ public:
     }
 
     /// Returns how many pixels the Pacman walked.
-    int on_pacman(const Arrival& arrival, const Binding& binding);
-    void on_ghost(const Arrival& arrival, const Binding& binding);
-    void on_eat(const Arrival& arrival, const Binding& binding);
+    int on_pacman(const Arrival& arrival, const Event& event);
+    void on_ghost(const Arrival& arrival, const Event& event);
+    void on_eat(const Arrival& arrival, const Event& event);
+    void on_ghost_eaten(const Event& event);
     void on_missed(std::uint64_t messages) { m_missed += messages; }
     void on_gap();
     /// As GameCheck::agreement(): a position by the walls, and by where Pacman has just eaten.
-    int agreement(const Message& message, const Binding& binding, Time time) const;
+    int agreement(const Event& event, Time time) const;
 
     /// The Pacman may be put anywhere for a moment: it died, or the game started anew.
     void excuse_jump() { m_excused.mark(m_game.now); }
@@ -36,12 +37,18 @@ private:
     };
 
     /// Nothing while it is still open which unit the sender uses.
-    std::optional<Point> position(const Arrival& arrival, const Binding& binding, Units& units);
-    Cell eaten_cell(const Arrival& arrival, const Binding& binding);
-    void report_squares(const Arrival& arrival, const Binding& binding);
-    std::optional<Exit> check_step(Point from, Point to, const Binding& binding, int& walked);
-    void check_square(std::optional<std::size_t> ghost, Point at, const Binding& binding);
+    std::optional<Point> position(const Arrival& arrival, const Event& event, Units& units);
+
+    Cell eaten_cell(const Arrival& arrival, const Event& event);
+    void report_squares(const Arrival& arrival, const Event& event);
+    std::optional<Exit> check_step(Point from, Point to, const Event& event, int& walked);
+    void check_square(std::optional<std::size_t> ghost, Point at, const Event& event);
     void sample_scale(bool fits);
+    /// Ghosts leave their house by a door, which not every dialect tells from a wall.
+    bool may_be_door(Square wall) const
+    {
+        return wall == Square::inaccessible || !m_game.meaning().has_doors;
+    }
 
     TrackedGame& m_game;
     MazeCheck& m_mazes;

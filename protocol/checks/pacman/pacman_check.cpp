@@ -3,6 +3,7 @@
 #include "protocol/checks/pacman/movement_check.hpp"
 #include "protocol/checks/pacman/player_state_check.hpp"
 #include "protocol/checks/pacman/start_time.hpp"
+#include "protocol/games/pacman/password.hpp"
 
 #include <algorithm>
 #include <fmt/format.h>
@@ -15,11 +16,12 @@ namespace {
 // The capture may drop a maze's last squares, and no later number would show it.
 constexpr std::size_t squares_given_the_benefit = 8;
 
-bool receiver_discards(const Message& message)
+/// Whether the life bit is there for its own sake, so that sending it for nothing is a sign.
+bool is_about_pacman_alone(const Layout& layout)
 {
-    return std::any_of(message.values.begin(), message.values.end(), [](const Value& value) {
-        return value.fault == ValueFault::out_of_range && value.field->extent == Extent::single;
-    });
+    return layout.rate == 0 && std::ranges::all_of(layout.meaning.statements, [](const Statement& statement) {
+               return statement.fact >= Fact::arrived && statement.fact <= Fact::go_home;
+           });
 }
 
 class PacmanCheck final : public GameCheck {
@@ -30,25 +32,30 @@ public:
 
     void on_message(const Arrival& arrival) override
     {
-        const Binding& binding = binding_of(arrival.layout());
+        const Layout& layout = arrival.layout();
+        if (m_game.dialect != layout.dialect) {
+            m_game.shape = m_game.dialect == nullptr ? layout.dialect->meaning.maze.shape : m_game.shape;
+            m_game.dialect = layout.dialect;
+        }
         m_game.now = arrival.time;
         m_game.heard_on_stream[arrival.from] =
-            m_game.heard_on_stream[arrival.from] || arrival.layout().transport == Transport::tcp;
+            m_game.heard_on_stream[arrival.from] || layout.transport == Transport::tcp;
         if (arrival.missed > 0) {
-
             movement(arrival.from).on_missed(arrival.missed);
         }
-        if (binding.role == Role::square) {
-            on_square(arrival, binding);
-        } else if (arrival.novelty == Novelty::fresh && arrival.message.complete()) {
-            check_handshake(arrival, binding);
-            if (!arrival.message.faulty || binding.role == Role::mode ||
-                !receiver_discards(arrival.message)) {
-                dispatch(arrival, binding);
-            } else if (binding.role == Role::event) {
-                movement(arrival.from).tunnels().on_unreadable_event();
-            } else if (binding.role == Role::status) {
-                m_players.on_unreadable_lives(arrival.from);
+        if (arrival.novelty == Novelty::repeat || layout.meaning.facts == 0) {
+            return;
+        }
+        if (layout.says(Fact::square)) {
+            on_squares(arrival);
+        } else if (arrival.message.complete()) {
+            if (!m_opened && arrival.novelty == Novelty::fresh) {
+                check_handshake(arrival);
+            }
+            if (arrival.message.faulty && arrival.message.is_unusable()) {
+                on_unusable(arrival);
+            } else {
+                on_events(arrival);
             }
         }
     }
@@ -65,8 +72,14 @@ public:
 
     int agreement(const Message& message, Side from, Time time) const override
     {
-        return (from == Side::client ? m_client_movement : m_server_movement)
-            .agreement(message, binding_of(*message.layout), time);
+        EventReader reader;
+        for (const Event& event :
+             m_game.dialect != nullptr ? reader.read(message) : std::span<const Event>()) {
+            if (event.fact == Fact::pacman || event.fact == Fact::ghost) {
+                return (from == Side::client ? m_client_movement : m_server_movement).agreement(event, time);
+            }
+        }
+        return 0;
     }
 
     void on_close(Side side) override
@@ -101,7 +114,9 @@ public:
         if (std::string standing = m_players.result(); !standing.empty()) {
             return standing;
         }
-        if (!m_game.from_start || m_started) {
+        if (!m_game.from_start || m_started ||
+            (m_game.dialect != nullptr && !m_game.meaning().says_maze() &&
+             !m_game.meaning().says(Fact::start))) {
             return "";
         }
         return fmt::format("No game: it stopped before {}", awaited());
@@ -120,26 +135,16 @@ public:
 
     ResumeMatch resume_match(const Message& maze, Side from) const override
     {
-        const Binding binding(*maze.layout);
-        return binding.role == Role::maze ? m_mazes.resume_match(from, binding.maze_of(maze))
-                                          : ResumeMatch::another_game;
+        MazeCollector collector;
+        collector.add(maze);
+        return collector.complete() ? m_mazes.resume_match(from, collector.maze())
+                                    : ResumeMatch::another_game;
     }
 
 private:
     MovementCheck& movement(Side side)
     {
         return side == Side::client ? m_client_movement : m_server_movement;
-    }
-
-    const Binding& binding_of(const Layout& layout) const
-    {
-        if (layout.index >= m_bindings.size()) {
-            m_bindings.resize(layout.dialect->layouts.size());
-        }
-        if (m_bindings[layout.index].layout != &layout) {
-            m_bindings[layout.index] = Binding(layout);
-        }
-        return m_bindings[layout.index];
     }
 
     std::string awaited() const
@@ -149,27 +154,28 @@ private:
                 const std::size_t squares = m_mazes.squares_known(side);
                 return fmt::format(
                     "the {} had sent its maze{}", name_of(side),
-                    squares == 0 ? "" : fmt::format(", after {} of {} squares", squares, square_count));
+                    squares == 0 ? ""
+                                 : fmt::format(", after {} of {} squares", squares, m_game.shape.squares()));
             }
         }
-        return "the start was announced";
+        return m_game.meaning().says(Fact::start) ? "the start was announced" : "play began";
     }
 
-    void on_square(const Arrival& arrival, const Binding& binding)
+    void on_squares(const Arrival& arrival)
     {
         m_sends_squares[arrival.from] = true;
-        const std::size_t needed =
-            std::max({binding.x.index(), binding.y.index(), binding.object.index()}).value_or(0);
-        if (arrival.novelty != Novelty::repeat && needed < arrival.message.values.size()) {
-            m_mazes.on_square(arrival, binding);
+        for (const Event& event : m_readers[arrival.from].read(arrival.message)) {
+            if (event.fact == Fact::square) {
+                m_mazes.on_square(arrival, event);
+            }
         }
     }
 
     /// What the descriptions' `after` cannot say: that a maze takes many messages, and that passwords must
     /// match.
-    void check_handshake(const Arrival& arrival, const Binding& binding)
+    void check_handshake(const Arrival& arrival)
     {
-        if (m_opened || binding.role == Role::none || binding.role == Role::password) {
+        if (arrival.layout().says(Fact::password) || arrival.layout().says(Fact::accept)) {
             return;
         }
         m_opened = m_started;
@@ -184,27 +190,32 @@ private:
         }
         m_opened = m_opened || arrival.missed >= messages_in_an_outage;
         if (arrival.missed >= messages_in_an_outage || !m_game.from_start ||
+            !m_game.meaning().says(Fact::square) ||
             !(m_sends_squares[Side::client] || m_sends_squares[Side::server])) {
             return;
         }
+        const std::size_t total = m_game.shape.squares();
         for (const Side owner : {arrival.from, other(arrival.from)}) {
             const std::size_t owed = m_mazes.squares_owed(owner);
             const bool watched = (owner == arrival.from || m_sends_squares[owner]) &&
-                                 (m_game.log.covers({owner}) || owed >= square_count / 2);
-            if (watched && owed > squares_given_the_benefit) {
+                                 (m_game.log.covers({owner}) || 2 * owed >= total);
+            // Squares that nobody acknowledges can be lost for good, and then the game goes on without them.
+            const Layout& squares = *m_game.dialect->saying(Fact::square);
+            const bool would_come = squares.acknowledged || squares.transport == Transport::tcp;
+            if (watched && would_come && owed > squares_given_the_benefit) {
                 m_game.log.report({FindingId::handshake_order, arrival.from}, [&] {
                     return fmt::format("The {} sent {} when only {} of the {}'s {} squares had been sent",
-                                       name_of(arrival.from), arrival.layout().name, square_count - owed,
-                                       name_of(owner), square_count);
+                                       name_of(arrival.from), arrival.layout().name, total - owed,
+                                       name_of(owner), total);
                 });
                 break;
             }
         }
     }
 
-    void on_password(const Arrival& arrival, const Binding& binding)
+    void on_password(const Arrival& arrival, const Event& event)
     {
-        m_passwords[arrival.from] = arrival.message.text(binding.password.value(arrival.message));
+        m_passwords[arrival.from] = password_of(arrival.message);
         if (arrival.from == Side::client) {
             m_password_sent = m_game.log.here();
         }
@@ -213,15 +224,20 @@ private:
         }
         m_mismatch = fmt::format(R"(The client's password is "{}" and the server's is "{}")",
                                  escaped(*m_passwords[Side::client]), escaped(*m_passwords[Side::server]));
-        m_game.log.report({FindingId::password_mismatch, Side::server, 0, {}, binding.password.index()},
+        m_game.log.report({FindingId::password_mismatch, Side::server, 0, {}, event.field_of(Slot::password)},
                           [&] { return *m_mismatch; });
     }
 
-    void on_mode(const Arrival& arrival, const Binding& binding)
+    void on_mode(const Arrival& arrival, const Event& event)
     {
-        m_players.on_mode(arrival, binding);
+        const Mode before = m_game.player(arrival.from).mode;
+        m_players.on_mode(arrival, event);
         const Mode mode = m_game.player(arrival.from).mode;
-        if (is_play(mode)) {
+        if (is_play(mode) && mode != before && m_game.meaning().maze.parts > 1 &&
+            arrival.layout().transport == Transport::tcp) {
+            m_mazes.forget_parts(arrival.from);
+        }
+        if (is_play(mode) || (mode == before && arrival.layout().meaning.statements.size() > 1)) {
             return;
         }
         for (const Side side : both_sides) {
@@ -232,70 +248,147 @@ private:
         }
     }
 
-    void on_event(const Arrival& arrival, const Binding& binding)
+    void on_accept(const Arrival& arrival, const Event& event)
     {
-        const std::uint64_t foreign = binding.foreign.raw(arrival.message);
-        const bool was_away = m_game.player(arrival.from).away;
-        const bool was_certain = movement(arrival.from).tunnels().place_is_certain();
-        const bool go_home = binding.go_home.raw(arrival.message) != 0;
-        if (binding.foreign) {
-            movement(arrival.from)
-                .tunnels()
-                .on_maze_change(foreign != 0, foreign == 1 ? Exit::left : Exit::right, false);
-        }
-        if ((binding.alive || binding.died) && !arrival.disputed && !arrival.message.faulty) {
-            const bool away = foreign != 0;
-            m_players.on_life_bit(arrival, binding, go_home || away != was_away || !was_certain,
-                                  away && !was_away && was_certain);
+        if (arrival.from == Side::server && !event.get(Slot::accepted, true)) {
+            m_passwords[Side::server].reset();
+            m_game.log.disprove(FindingId::password_mismatch, Side::server);
+            m_game.log.report(
+                {FindingId::password_mismatch, Side::client, 0, {}, event.field_of(Slot::accepted)}, [&] {
+                    return fmt::format(R"(The server refused the password "{}")",
+                                       escaped(m_passwords[Side::client].value_or("")));
+                });
         }
     }
 
-    void dispatch(const Arrival& arrival, const Binding& binding)
+    /// A receiver discards it, but it may have said what later messages rest on.
+    void on_unusable(const Arrival& arrival)
+    {
+        const Layout& layout = arrival.layout();
+        if (!layout.says(Fact::pacman) &&
+            (layout.says(Fact::away) || layout.says(Fact::arrived) || layout.says(Fact::left))) {
+            movement(arrival.from).tunnels().on_unreadable_event();
+        }
+        if (layout.says(Fact::lives)) {
+            m_players.on_unreadable_lives(arrival.from);
+        }
+        for (const Event& event : m_readers[arrival.from].read(arrival.message)) {
+            if (event.fact == Fact::mode && arrival.novelty == Novelty::fresh) {
+                on_mode(arrival, event);
+            }
+        }
+    }
+
+    void on_events(const Arrival& arrival)
+    {
+        const std::span<const Event> events = m_readers[arrival.from].read(arrival.message);
+        if (arrival.layout().says(Fact::alive)) {
+            note_life_bit_company(arrival, events);
+        }
+        for (const Event& event : events) {
+            // Later messages have overtaken what a late one says of how things stand.
+            if (arrival.novelty == Novelty::fresh || event.fact == Fact::eat || event.fact == Fact::maze) {
+                dispatch(arrival, event);
+            }
+        }
+    }
+
+    void note_life_bit_company(const Arrival& arrival, std::span<const Event> events)
+    {
+        const bool was_away = m_game.player(arrival.from).away;
+        const bool was_certain = movement(arrival.from).tunnels().place_is_certain();
+        const auto place = std::ranges::find(events, Fact::away, &Event::fact);
+        const bool away = place != events.end() ? place->is_away() : was_away;
+        m_says_more =
+            away != was_away || !was_certain || !is_about_pacman_alone(arrival.layout()) ||
+            std::ranges::any_of(events, [](const Event& event) { return event.statement->is_event; });
+        m_left_home = away && !was_away && was_certain;
+    }
+
+    void on_place(const Arrival& arrival, bool away, Place tunnel)
+    {
+        TunnelCheck& tunnels = movement(arrival.from).tunnels();
+        const Layout& layout = arrival.layout();
+        if (layout.says(Fact::pacman) && !layout.meaning.always_event) {
+            tunnels.on_stated_place(away);
+        } else {
+            tunnels.on_maze_change(away,
+                                   tunnel < Place::left
+                                       ? std::nullopt
+                                       : std::optional(tunnel == Place::left ? Exit::left : Exit::right),
+                                   layout.acknowledged);
+        }
+    }
+
+    void on_alive(const Arrival& arrival, const Event& event)
+    {
+        if (!event.has(Slot::alive) || arrival.disputed || arrival.message.faulty) {
+            return;
+        }
+        const bool was_alive = std::exchange(m_said_alive[arrival.from], event.get<bool>(Slot::alive));
+        if (event.field_of(Slot::alive)) {
+            m_players.on_life_bit(arrival, event, m_says_more, m_left_home);
+        } else {
+            m_players.set_alive(arrival.from, m_said_alive[arrival.from]);
+        }
+        if (was_alive && !m_said_alive[arrival.from]) {
+            count_life(arrival, event);
+        }
+    }
+
+    void count_life(const Arrival& arrival, const Event& event)
+    {
+        if (m_game.meaning().life_counter() == event.fact) {
+            m_players.on_life_lost(arrival);
+        }
+    }
+
+    void on_start(const Arrival& arrival)
+    {
+        if (!std::exchange(m_started, true)) {
+            check_start_time(arrival, m_game.log);
+        }
+        for (const Side side : both_sides) {
+            if (m_game.meaning().life_counter()) {
+                m_players.on_start(side);
+            }
+        }
+    }
+
+    void dispatch(const Arrival& arrival, const Event& event)
     {
         const Side side = arrival.from;
-        switch (binding.role) {
-        case Role::pacman:
-            m_players.on_step(side, movement(side).on_pacman(arrival, binding), *arrival.layout().dialect);
-            break;
-        case Role::ghost: movement(side).on_ghost(arrival, binding); break;
-        case Role::eat:
-            movement(side).on_eat(arrival, binding);
-            m_players.on_eat(arrival);
-            break;
-        case Role::maze: m_mazes.on_maze(arrival, binding); break;
-        case Role::password: on_password(arrival, binding); break;
-        case Role::mode: on_mode(arrival, binding); break;
-        case Role::event: on_event(arrival, binding); break;
-        case Role::life_lost: m_players.on_life_lost(arrival); break;
-        case Role::died: m_players.set_alive(side, false); break;
-        case Role::status:
-            if (binding.score) {
-                m_players.on_score(arrival, binding);
+        switch (event.fact) {
+        case Fact::pacman:
+            m_started = m_started || !m_game.meaning().says(Fact::start);
+            m_players.on_start(side);
+            return m_players.on_step(side, movement(side).on_pacman(arrival, event));
+        case Fact::ghost: return movement(side).on_ghost(arrival, event);
+        case Fact::eat: movement(side).on_eat(arrival, event); return m_players.on_eat(arrival);
+        case Fact::ate_ghost:
+        case Fact::visitor_ate_ghost: return movement(side).on_ghost_eaten(event);
+        case Fact::maze: return m_mazes.on_maze(arrival, event);
+        case Fact::password: return on_password(arrival, event);
+        case Fact::accept: return on_accept(arrival, event);
+        case Fact::start: return on_start(arrival);
+        case Fact::mode: return on_mode(arrival, event);
+        case Fact::arrived:
+        case Fact::left:
+            return on_place(arrival, event.fact == Fact::arrived, event.get(Slot::tunnel, Place::away));
+        case Fact::away:
+            if (event.has(Slot::place)) {
+                on_place(arrival, event.is_away(), event.get<Place>(Slot::place));
             }
-            if (binding.lives) {
-                m_players.on_lives(arrival, binding);
-            }
-            break;
-        case Role::start:
-            if (!std::exchange(m_started, true)) {
-                check_start_time(arrival, m_game.log);
-            }
-            if (arrival.layout().dialect->with_role("life_lost") != nullptr) {
-                m_players.on_start();
-            }
-            break;
-        case Role::arrived:
-        case Role::left:
-            movement(side).tunnels().on_maze_change(binding.role == Role::arrived, std::nullopt,
-                                                    arrival.layout().acknowledged);
-            break;
-        case Role::visitor_ate_ghost:
-            m_game.change({Change::Kind::ghost_eaten, side,
-                           static_cast<std::uint8_t>(binding.ghost.raw(arrival.message) % ghost_count)});
-            break;
-        case Role::go_home:
-        case Role::square:
-        case Role::none: break;
+            return;
+        case Fact::alive: return on_alive(arrival, event);
+        case Fact::died: m_players.set_alive(side, false); return count_life(arrival, event);
+        case Fact::life_lost: return count_life(arrival, event);
+        case Fact::score: return m_players.on_score(arrival, event);
+        case Fact::lives: return m_players.on_lives(arrival, event);
+        case Fact::square:
+        case Fact::respawned:
+        case Fact::go_home:
+        case Fact::their_lives: return;
         }
     }
 
@@ -304,7 +397,11 @@ private:
     PlayerStateCheck m_players{m_game};
     MovementCheck m_client_movement{m_game, m_mazes, Side::client};
     MovementCheck m_server_movement{m_game, m_mazes, Side::server};
-    mutable std::vector<Binding> m_bindings; ///< made as they are needed
+    PerSide<EventReader> m_readers;
+    PerSide<bool> m_said_alive{{true, true}};
+    // What else the message with the latest life bit said.
+    bool m_says_more = false;
+    bool m_left_home = false;
 
     PerSide<std::optional<std::string>> m_passwords;
     std::optional<Anchor> m_password_sent;

@@ -1,4 +1,4 @@
-// The rules of two-player Pacman, for any dialect whose messages have roles.
+// The rules of two-player Pacman, for any dialect whose messages say things about it.
 #pragma once
 
 #include "protocol/checks/game_check.hpp"

@@ -2,6 +2,7 @@
 
 #include "protocol/base/text.hpp"
 
+#include <algorithm>
 #include <fmt/format.h>
 #include <utility>
 
@@ -22,7 +23,7 @@ constexpr std::array original_modes{Mode::startup,         Mode::chase,     Mode
                                     Mode::unknown,         Mode::game_over, Mode::next_level_wait,
                                     Mode::ready_to_restart};
 
-bool is_valid(Mode from, Mode to)
+bool follows(Mode from, Mode to)
 {
     if (from == to || to == Mode::game_over) {
         return true;
@@ -39,11 +40,17 @@ bool is_valid(Mode from, Mode to)
     return true;
 }
 
+/// A datagram with no number may have been overtaken.
+bool may_be_stale(const Arrival& arrival)
+{
+    return arrival.layout().transport == Transport::udp && !arrival.layout().seq_field;
+}
+
 std::string valid_after(Mode from)
 {
     std::vector<std::string> names;
     for (std::size_t i = 0; i < mode_names.size(); ++i) {
-        if (static_cast<Mode>(i) != from && is_valid(from, static_cast<Mode>(i))) {
+        if (static_cast<Mode>(i) != from && follows(from, static_cast<Mode>(i))) {
             names.emplace_back(mode_names[i]);
         }
     }
@@ -51,6 +58,25 @@ std::string valid_after(Mode from)
 }
 
 } // namespace
+
+/// The modes that a dialect cannot say may have come between.
+bool PlayerStateCheck::is_valid(Mode from, Mode to) const
+{
+    std::vector<Mode> reached{from};
+    for (std::size_t next = 0; next < reached.size(); ++next) {
+        if (follows(reached[next], to)) {
+            return true;
+        }
+        for (std::size_t index = 0; index < mode_names.size(); ++index) {
+            const auto mode = static_cast<Mode>(index);
+            if (!m_game.meaning().says(mode) && follows(reached[next], mode) &&
+                std::ranges::count(reached, mode) == 0) {
+                reached.push_back(mode);
+            }
+        }
+    }
+    return false;
+}
 
 bool PlayerStateCheck::uses_original_numbers(const Arrival& arrival, std::uint64_t raw) const
 {
@@ -74,25 +100,25 @@ bool PlayerStateCheck::uses_original_numbers(const Arrival& arrival, std::uint64
            ((player.lives == 0 && record.lives_are_current) || peer_ended_it);
 }
 
-void PlayerStateCheck::on_mode(const Arrival& arrival, const Binding& binding)
+void PlayerStateCheck::on_mode(const Arrival& arrival, const Event& event)
 {
     const Side side = arrival.from;
     Record& record = m_records[side];
-    const Dialect& dialect = *arrival.layout().dialect;
-    const std::uint64_t raw = binding.mode.raw(arrival.message);
-    const bool is_original_game = dialect.encoding == Encoding::pickle;
-    Mode mode = binding.mode.meaning(arrival.message);
-
-    record.original_numbers =
-        record.original_numbers || (!is_original_game && uses_original_numbers(arrival, raw));
+    const Meaning& meaning = m_game.meaning();
+    const auto field = meaning.has_usual_mode_numbers ? event.field_of(Slot::mode) : std::nullopt;
+    const std::uint64_t raw = field ? arrival.message.values[*field].raw : original_modes.size();
+    Mode mode = event.get(Slot::mode, Mode::unknown);
+    record.original_numbers = record.original_numbers || uses_original_numbers(arrival, raw);
     record.raw_mode = raw;
+    const std::optional<Premise> unbroken =
+        TrackedGame::none_missed(side, arrival.layout(), record.mode_heard);
     record.mode_heard = arrival.missed == 0 ? m_game.now : record.mode_heard;
     if (record.original_numbers && raw < original_modes.size() && original_modes[raw] != mode &&
         original_modes[raw] != Mode::unknown) {
         mode = original_modes[raw];
         m_game.log.report({.id = FindingId::cause_mode_numbering,
                            .by = side,
-                           .field = binding.mode.index(),
+                           .field = event.field_of(Slot::mode),
                            .about = "mode",
                            .explains = Layer::field},
                           [&] {
@@ -107,29 +133,41 @@ void PlayerStateCheck::on_mode(const Arrival& arrival, const Binding& binding)
         return;
     }
     const Mode before = m_game.player(side).mode;
-    if (!is_original_game && record.mode_is_current && arrival.missed == 0 && !is_valid(before, mode)) {
-        m_game.log.report({FindingId::mode_transition, side, 0, {}, binding.mode.index()}, [&] {
-            return fmt::format("The {} went from {} to {}; expected {}", name_of(side), name_of(before),
-                               name_of(mode), valid_after(before));
-        });
+    // A counter of its own shows at once whether a mode is missing.
+    const bool by_itself = arrival.layout().transport == Transport::tcp || m_game.dialect->sequence.per_type;
+    if (meaning.says(Mode::chase) && record.mode_is_current && arrival.missed == 0 && unbroken &&
+        mode != before && !is_valid(before, mode)) {
+        m_game.log.report({FindingId::mode_transition,
+                           side,
+                           0,
+                           {},
+                           event.field_of(Slot::mode),
+                           {},
+                           by_itself ? std::nullopt : unbroken},
+                          [&] {
+                              return fmt::format("The {} went from {} to {}; expected {}", name_of(side),
+                                                 name_of(before), name_of(mode), valid_after(before));
+                          });
     }
     record.mode_is_current = true;
-    if (arrival.missed > 0) {
+    if (arrival.missed > 0 && by_itself) {
         on_gap(side);
         record.mode_is_current = true;
     }
     set_mode(side, mode);
     // A dialect that sends no count of lives starts each game with all of them.
     const bool restarted = mode == Mode::ready_to_restart || (before == Mode::game_over && mode != before);
-    if (restarted && dialect.with_role("life_lost") != nullptr) {
-        set_lives(side, starting_lives);
+    if (restarted && meaning.life_counter()) {
+        set_lives(side, m_game.meaning().lives);
     }
 }
 
 /// A change of mode that the capture dropped shows only at the next one.
-Premise PlayerStateCheck::no_mode_missed(const Dialect& dialect, Side side) const
+Premise PlayerStateCheck::no_mode_missed(Side side) const
 {
-    return {side, dialect.first_transport(), m_records[side].mode_heard};
+    const Layout* mode = m_game.dialect->saying(Fact::mode);
+    return {side, mode != nullptr ? mode->transport : m_game.dialect->first_transport(),
+            m_records[side].mode_heard};
 }
 
 void PlayerStateCheck::set_mode(Side side, Mode mode)
@@ -149,28 +187,29 @@ void PlayerStateCheck::set_mode(Side side, Mode mode)
         }
     }
     const Mode peer_mode = m_game.player(other(side)).mode;
-    m_over = m_over && !(is_play(mode) && peer_mode != Mode::game_over);
+    const bool goes_unsaid = !m_game.meaning().says(Mode::game_over) &&
+                             (m_game.player(side).lives == 0 || m_game.player(other(side)).lives == 0);
+    m_over = m_over && (goes_unsaid || !is_play(mode) || peer_mode == Mode::game_over);
 }
 
-void PlayerStateCheck::on_score(const Arrival& arrival, const Binding& binding)
+void PlayerStateCheck::on_score(const Arrival& arrival, const Event& event)
 {
     Record& record = m_records[arrival.from];
     const Player& player = m_game.player(arrival.from);
-    const auto score = static_cast<std::uint32_t>(binding.score.raw(arrival.message));
+    const auto score = static_cast<std::uint32_t>(std::max<std::int64_t>(event.get(Slot::score), 0));
     if (player.score == score) {
         return;
     }
     if (player.score > score) {
         const bool may_have_restarted =
             record.score_may_fall || (!record.mode_is_current && !m_game.from_start) || player.lives == 0 ||
-
-            arrival.missed >= messages_in_an_outage;
+            arrival.missed >= messages_in_an_outage || may_be_stale(arrival) ||
+            (score == 0 && !m_game.meaning().says(Mode::game_over));
         if (!may_have_restarted) {
-            const auto premise = score == 0
-                                     ? std::optional(no_mode_missed(*arrival.layout().dialect, arrival.from))
-                                     : std::nullopt;
+            const auto premise = score == 0 ? std::optional(no_mode_missed(arrival.from)) : std::nullopt;
             m_game.log.report(
-                {FindingId::score_decrease, arrival.from, 0, {}, binding.score.index(), {}, premise}, [&] {
+                {FindingId::score_decrease, arrival.from, 0, {}, event.field_of(Slot::score), {}, premise},
+                [&] {
                     return fmt::format("The {}'s score fell from {} to {} in the middle of a game",
                                        name_of(arrival.from), *player.score, score);
                 });
@@ -191,27 +230,37 @@ void PlayerStateCheck::set_lives(Side side, int lives)
     if (before > lives) {
         record.life_lost.mark(m_game.now);
         record.walked_without_lives = 0;
-        if (lives == 0 && !m_over) {
+        if (lives == 0 && !m_game.meaning().says(Mode::game_over)) {
+            m_games_over += std::exchange(m_over, true) ? 0 : 1;
+        } else if (lives == 0 && !m_over) {
             record.out_of_lives.mark(m_game.now);
         }
     }
 }
 
-void PlayerStateCheck::on_lives(const Arrival& arrival, const Binding& binding)
+void PlayerStateCheck::on_lives(const Arrival& arrival, const Event& event)
 {
     const Side side = arrival.from;
     Record& record = m_records[side];
     const std::optional<int> before = m_game.player(side).lives;
-    const int lives =
-        static_cast<int>(std::min<std::uint64_t>(binding.lives.raw(arrival.message), INT16_MAX));
+    const int lives = static_cast<int>(std::clamp<std::int64_t>(event.get(Slot::lives), 0, INT16_MAX));
     const bool was_current = std::exchange(record.lives_are_current, true);
+    const Time heard = std::exchange(record.lives_heard, m_game.now);
     if (before == lives) {
         return;
     }
-    const bool restart =
-        lives == starting_lives && (record.lives_may_rise || (!record.mode_is_current && !m_game.from_start));
-    if (before && was_current && lives != *before - 1 && !restart) {
-        m_game.log.report({FindingId::lives, side, 0, {}, binding.lives.index()}, [&] {
+    const bool restart = lives == m_game.meaning().lives &&
+                         (record.lives_may_rise || (!record.mode_is_current && !m_game.from_start) ||
+                          !m_game.meaning().says(Mode::game_over));
+    // Where lives are told only at a death, the first news of another game is that it has one fewer.
+    const bool restart_unsaid =
+        record.lives_may_rise && arrival.layout().meaning.always_event && lives == m_game.meaning().lives - 1;
+    if (before && was_current && lives != *before - 1 && !restart && !restart_unsaid &&
+        !may_be_stale(arrival)) {
+        const auto premise = arrival.layout().transport == Transport::udp
+                                 ? TrackedGame::none_missed(side, arrival.layout(), heard)
+                                 : std::nullopt;
+        m_game.log.report({FindingId::lives, side, 0, {}, event.field_of(Slot::lives), {}, premise}, [&] {
             return fmt::format("The {}'s lives went from {} to {} {}", name_of(side), *before, lives,
                                lives > *before ? "with no restart" : "at once");
         });
@@ -227,10 +276,9 @@ void PlayerStateCheck::on_eat(const Arrival& arrival)
         return;
     }
     // Only a stream shows that nothing went missing before this message.
-    const Dialect& dialect = *arrival.layout().dialect;
-    const Layout* mode = dialect.with_role("mode");
+    const Layout* mode = m_game.dialect->saying(Fact::mode);
     if (mode != nullptr && mode->transport == Transport::tcp &&
-        arrival.layout().transport == Transport::tcp && dialect.encoding != Encoding::pickle) {
+        arrival.layout().transport == Transport::tcp && m_game.meaning().says(Mode::chase)) {
         m_game.log.report({FindingId::mode_transition, arrival.from, 1}, [&] {
             return fmt::format("The {} has sent {} {} times without announcing play; expected {} with CHASE "
                                "at the start, which the original game leaves out",
@@ -247,24 +295,36 @@ void PlayerStateCheck::on_life_lost(const Arrival& arrival)
         return;
     }
     if (*player.lives == 0 && m_records[arrival.from].lives_are_current) {
-        const Premise premise = no_mode_missed(*arrival.layout().dialect, arrival.from);
+        const Premise premise = no_mode_missed(arrival.from);
         m_game.log.report({.id = FindingId::lives, .by = arrival.from, .premise = premise}, [&] {
             return fmt::format("The {} lost a life when it had none left", name_of(arrival.from));
         });
     }
-    set_lives(arrival.from,
-              std::max(*player.lives - 1 -
-                           static_cast<int>(std::min<std::uint64_t>(arrival.missed, starting_lives)),
-                       0));
+    set_lives(arrival.from, std::max(*player.lives - 1 -
+                                         static_cast<int>(std::min<std::uint64_t>(
+                                             m_game.dialect->sequence.per_type ? arrival.missed : 0,
+                                             m_game.meaning().lives)),
+                                     0));
 }
 
-void PlayerStateCheck::on_start()
+void PlayerStateCheck::on_start(Side side)
 {
-    for (const Side side : both_sides) {
-        if (!m_game.player(side).lives && m_game.from_start) {
-            set_lives(side, starting_lives);
-            m_records[side].lives_are_current = true;
-        }
+    if (std::exchange(m_records[side].has_started, true) || !m_game.from_start) {
+        return;
+    }
+    const auto is_left_unsaid = [&](Fact fact) {
+        return std::ranges::none_of(m_game.dialect->layouts, [&](const Layout& layout) {
+            return layout.says(fact) && layout.rate > 0;
+        });
+    };
+    const Meaning& meaning = m_game.meaning();
+    if (!m_game.player(side).lives &&
+        (meaning.says(Fact::lives) ? is_left_unsaid(Fact::lives) : meaning.life_counter().has_value())) {
+        set_lives(side, meaning.lives);
+        m_records[side].lives_are_current = meaning.life_counter() == Fact::life_lost;
+    }
+    if (!m_game.player(side).score && meaning.says(Fact::score) && is_left_unsaid(Fact::score)) {
+        m_game.change(Change::Kind::score, side, 0);
     }
 }
 
@@ -278,22 +338,19 @@ void PlayerStateCheck::set_alive(Side side, bool alive)
 void PlayerStateCheck::report_life_bit(Side side, const LifeBit& announcement, std::string_view sign)
 {
     m_records[side].inverted_bit = true;
-    const Slot& bit = announcement.binding.alive ? announcement.binding.alive : announcement.binding.died;
-    const Layout& layout = *announcement.binding.layout;
-    m_game.log.report({FindingId::cause_alive_bit, side, 0, announcement.anchor, bit.index()}, [&] {
-        return fmt::format("{} in {} says that the {}'s Pacman is {}", layout.fields[*bit.index()].name,
+    const Layout& layout = *announcement.layout;
+    m_game.log.report({FindingId::cause_alive_bit, side, 0, announcement.anchor, announcement.field}, [&] {
+        return fmt::format("{} in {} says that the {}'s Pacman is {}", layout.fields[announcement.field].name,
                            layout.name, name_of(side), sign);
     });
 }
 
-void PlayerStateCheck::on_life_bit(const Arrival& arrival, const Binding& binding, bool says_more,
-                                   bool left_home)
+void PlayerStateCheck::on_life_bit(const Arrival& arrival, const Event& event, bool says_more, bool left_home)
 {
     const Side side = arrival.from;
     Record& record = m_records[side];
-    const bool alive =
-        binding.alive ? binding.alive.raw(arrival.message) != 0 : binding.died.raw(arrival.message) == 0;
-    const LifeBit announcement{m_game.log.here(), binding};
+    const bool alive = event.get<bool>(Slot::alive);
+    const LifeBit announcement{m_game.log.here(), &arrival.layout(), *event.field_of(Slot::alive)};
     review_life_bit(side);
     if (record.inverted_bit) {
         report_life_bit(side, announcement, alive ? "alive when it is dead" : "dead when it is alive");
@@ -336,7 +393,7 @@ void PlayerStateCheck::review_life_bit(Side side)
     }
 }
 
-void PlayerStateCheck::on_step(Side side, int walked, const Dialect& dialect)
+void PlayerStateCheck::on_step(Side side, int walked)
 {
     Record& record = m_records[side];
     const Player& player = m_game.player(side);
@@ -356,7 +413,8 @@ void PlayerStateCheck::on_step(Side side, int walked, const Dialect& dialect)
     }
     // Most dialects announce a death but not the next life, and the original never announces play.
     set_alive(side, true);
-    if (dialect.encoding == Encoding::pickle && player.mode != Mode::game_over) {
+    if (m_game.meaning().says(Fact::mode) && !m_game.meaning().says(Mode::chase) &&
+        player.mode != Mode::game_over) {
         set_mode(side, Mode::chase);
     }
     if (!record.out_of_lives.older_than(dying_time, m_game.now)) {
@@ -366,8 +424,7 @@ void PlayerStateCheck::on_step(Side side, int walked, const Dialect& dialect)
     if (record.walked_without_lives >= telling_walk) {
         record.out_of_lives.clear();
         m_game.log.report(
-            {.id = FindingId::lives, .by = side, .subject = 1, .premise = no_mode_missed(dialect, side)},
-            [&] {
+            {.id = FindingId::lives, .by = side, .subject = 1, .premise = no_mode_missed(side)}, [&] {
                 return fmt::format("The {} plays on with no lives left; expected GAME_OVER", name_of(side));
             });
     }
@@ -395,7 +452,8 @@ std::string PlayerStateCheck::result() const
         if (score) {
             facts.push_back(counted(*score, "point"));
         }
-        if (player.lives && (!m_over || player.mode == Mode::game_over)) {
+        if (player.lives &&
+            (!m_over || player.mode == Mode::game_over || !m_game.meaning().says(Mode::game_over))) {
             facts.push_back(fmt::format("{} {}", *player.lives, *player.lives == 1 ? "life" : "lives"));
         }
         if (!facts.empty()) {

@@ -9,9 +9,9 @@ class PlayerStateCheck {
 public:
     explicit PlayerStateCheck(TrackedGame& game) : m_game(game) {}
 
-    void on_mode(const Arrival& arrival, const Binding& binding);
-    void on_score(const Arrival& arrival, const Binding& binding);
-    void on_lives(const Arrival& arrival, const Binding& binding);
+    void on_mode(const Arrival& arrival, const Event& event);
+    void on_score(const Arrival& arrival, const Event& event);
+    void on_lives(const Arrival& arrival, const Event& event);
 
     void on_unreadable_lives(Side side) { m_records[side].lives_are_current = false; }
 
@@ -22,12 +22,13 @@ public:
     void on_life_lost(const Arrival& arrival);
 
     /// The alive or died bit, in a message that may also say that the Pacman has just changed maze.
-    void on_life_bit(const Arrival& arrival, const Binding& binding, bool says_more, bool left_home);
+    void on_life_bit(const Arrival& arrival, const Event& event, bool says_more, bool left_home);
     void set_alive(Side side, bool alive);
 
     /// Takes each position of a Pacman, with the pixels that it walked.
-    void on_step(Side side, int walked, const Dialect& dialect);
-    void on_start();
+    void on_step(Side side, int walked);
+    /// Takes it that a player starts with all its lives and no points, where no message will soon say so.
+    void on_start(Side side);
     void on_gap(Side side);
 
     std::string result() const;
@@ -36,7 +37,8 @@ private:
     /// A use of the life bit that later messages will confirm or belie.
     struct LifeBit {
         Anchor anchor;
-        Binding binding;
+        const Layout* layout;
+        std::size_t field;
         int walked = 0;
     };
 
@@ -49,6 +51,8 @@ private:
         bool inverted_bit = false;
         bool may_have_announced_play = false;
         Time mode_heard = capture_start;
+        Time lives_heard = capture_start;
+        bool has_started = false;
         int meals_before_play = 0;
         std::optional<std::uint64_t> raw_mode;
         Moment life_lost, said_dead, out_of_lives;
@@ -58,7 +62,8 @@ private:
     };
 
     bool uses_original_numbers(const Arrival& arrival, std::uint64_t raw) const;
-    Premise no_mode_missed(const Dialect& dialect, Side side) const;
+    Premise no_mode_missed(Side side) const;
+    bool is_valid(Mode from, Mode to) const;
     void set_mode(Side side, Mode mode);
     void set_lives(Side side, int lives);
     void review_life_bit(Side side);

@@ -44,7 +44,7 @@ void check_start_time(const Arrival& arrival, FindingLog& log)
                 .by = arrival.from,
                 .field = value - values.begin(),
                 .severity = mistake.empty() ? Severity::note : Severity::warning,
-                .about = value->field->name},
+                .about = value->field->topic},
                [&] {
                    return fmt::format("{} is {} ({}) in a packet captured at {}. {}", value->field->name,
                                       value->raw, date_text(start), date_text(now),

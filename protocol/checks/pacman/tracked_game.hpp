@@ -2,7 +2,7 @@
 #pragma once
 
 #include "protocol/checks/game_check.hpp"
-#include "protocol/games/pacman/binding.hpp"
+#include "protocol/games/pacman/event_reader.hpp"
 #include "protocol/games/pacman/history.hpp"
 
 namespace pacshark::pacman {
@@ -53,7 +53,18 @@ public:
         return {side, transport, now - span};
     }
 
+    /// That no message of this kind went missing since then; nothing if such a loss would not show.
+    static std::optional<Premise> none_missed(Side side, const Layout& layout, Time since)
+    {
+        const bool shows = layout.transport == Transport::tcp || layout.seq_field;
+        return shows ? std::optional(Premise{side, layout.transport, since}) : std::nullopt;
+    }
+
+    const Meaning& meaning() const { return dialect->meaning; }
+
     FindingLog& log;
+    const Dialect* dialect = nullptr; ///< of the latest message
+    MazeShape shape;
     const bool from_start;
     Time now{};
 

@@ -15,10 +15,10 @@ constexpr int mouth_pixels = 3 * pixels_per_square;
 
 } // namespace
 
-std::optional<Exit> tunnel_near(Point at, int pixels)
+std::optional<Exit> tunnel_near(const MazeShape& shape, Point at, int pixels)
 {
-    const int off_row = std::abs(at.y - tunnel_row * pixels_per_square);
-    const int from_right = (columns - 1) * pixels_per_square - at.x;
+    const int off_row = std::abs(at.y - shape.tunnel_row * pixels_per_square);
+    const int from_right = (shape.columns - 1) * pixels_per_square - at.x;
     if (off_row + std::min<int>(at.x, from_right) > pixels) {
         return std::nullopt;
     }
@@ -32,7 +32,7 @@ void TunnelCheck::on_position(Point at, std::optional<Exit> crossing)
         m_streak.mark(now);
     }
     m_position.mark(now);
-    if (tunnel_near(at, mouth_pixels) || crossing) {
+    if (tunnel_near(m_game.shape, at, mouth_pixels) || crossing) {
         m_near_tunnel.mark(now);
         if (m_announcement) {
             m_announcement->near_tunnel = true;
@@ -70,8 +70,9 @@ void TunnelCheck::on_maze_change(bool away, std::optional<Exit> exit, bool laggi
     const bool was_known = m_place_known || m_crossed[Exit::left].within(settling_time, m_game.now) ||
                            m_crossed[Exit::right].within(settling_time, m_game.now);
     // Behind a gap a message is held back, and so comes long after the positions that went with it.
-    if (away && !was_away && was_known && !m_announcement &&
-        m_game.log.covers(m_game.no_loss(m_side, 2 * settling_time, Transport::tcp))) {
+    if (away && !was_away && was_known && !m_announcement && m_game.meaning().says(Fact::pacman) &&
+        m_game.log.covers(m_game.no_loss(m_side, 2 * settling_time, Transport::tcp)) &&
+        (!lagging || !m_game.dialect->sequence.per_type)) {
         m_announcement = {m_game.log.here(), exit, m_near_tunnel.within(settling_time, m_game.now),
                           m_position.within(steady_positions / 3, m_game.now)};
     }
@@ -108,6 +109,22 @@ bool TunnelCheck::place_is_certain() const
     return m_place_stated || (m_place_known && !m_said.within(settling_time, m_game.now));
 }
 
+/// Nothing if the dialect has no such message, or if its loss would not show.
+std::optional<Premise> TunnelCheck::no_announcement_missed() const
+{
+    const Dialect& dialect = *m_game.dialect;
+    const Layout* layout = dialect.saying(dialect.meaning.says(Fact::away) ? Fact::away : Fact::arrived);
+    if (m_place_stated) {
+        return m_game.no_loss(m_side, 2 * settling_time);
+    }
+    const bool heard = layout != nullptr && (layout->transport == Transport::tcp
+                                                 ? m_game.heard_on_stream[m_side]
+                                                 : !dialect.sequence.per_type && !layout->counter_field);
+    return heard && dialect.meaning.says_trips()
+               ? TrackedGame::none_missed(m_side, *layout, m_game.now - 2 * settling_time)
+               : std::nullopt;
+}
+
 void TunnelCheck::review()
 {
     const auto is_due = [&](const Anchor& anchor) {
@@ -118,9 +135,7 @@ void TunnelCheck::review()
         m_announcement.reset();
     }
     if (m_unannounced && is_due(*m_unannounced)) {
-        if (m_place_stated || m_game.heard_on_stream[m_side]) {
-            const Premise premise = m_game.no_loss(
-                m_side, 2 * settling_time, m_place_stated ? std::nullopt : std::optional(Transport::tcp));
+        if (const std::optional<Premise> premise = no_announcement_missed()) {
             m_game.log.report({FindingId::tunnel, m_side, 1, m_unannounced, {}, {}, premise}, [&] {
                 return fmt::format(
                     "The {}'s Pacman went through a tunnel, but no message says that it changed maze",

@@ -39,6 +39,7 @@ private:
     };
 
     void review();
+    std::optional<Premise> no_announcement_missed() const;
     void check(const Announcement& announcement);
     void report(const Announcement& announcement, std::string_view problem,
                 std::optional<Premise> premise = {});
@@ -54,6 +55,6 @@ private:
 };
 
 /// The tunnel mouth that a position is at, given how far from it the position may be.
-std::optional<Exit> tunnel_near(Point at, int pixels);
+std::optional<Exit> tunnel_near(const MazeShape& shape, Point at, int pixels);
 
 } // namespace pacshark::pacman

@@ -5,10 +5,6 @@
 
 namespace pacshark::pacman {
 
-inline constexpr int tunnel_row = 14;
-inline constexpr int pixels_per_square = 20;
-inline constexpr Cell start_cell{14, 17};
-
 /// The first square from `index` on that differs, or square_count.
 std::size_t next_difference(const Maze& a, const Maze& b, std::size_t index);
 

@@ -4,6 +4,17 @@
 
 namespace pacshark::pacman {
 
+std::optional<Cell> food_at(const Actor& pacman, const Maze& maze)
+{
+    for (int squares = 0; pacman.at && squares <= 1; ++squares) {
+        if (const Cell cell = neighbour(pacman.at->cell(), pacman.direction, squares);
+            inside(cell) && is_edible(maze[cell])) {
+            return cell;
+        }
+    }
+    return std::nullopt;
+}
+
 void GameState::apply(const Change& change)
 {
     Player& player = players[change.side];

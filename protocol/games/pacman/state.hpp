@@ -3,8 +3,8 @@
 #pragma once
 
 #include "protocol/base/traffic.hpp"
+#include "protocol/description/meaning/vocabulary.hpp"
 #include "protocol/games/pacman/maze.hpp"
-#include "protocol/games/pacman/vocabulary.hpp"
 
 namespace pacshark::pacman {
 
@@ -23,11 +23,31 @@ struct Point {
     bool operator==(const Point&) const = default;
 };
 
+constexpr Cell neighbour(Cell cell, Direction direction, int squares = 1)
+{
+    switch (direction) {
+    case Direction::up: return {cell.column, cell.row - squares};
+    case Direction::left: return {cell.column - squares, cell.row};
+    case Direction::right: return {cell.column + squares, cell.row};
+    case Direction::down: return {cell.column, cell.row + squares};
+    default: return cell;
+    }
+}
+
+constexpr Point centre_of(Cell cell)
+{
+    return {static_cast<std::int16_t>(cell.column * pixels_per_square),
+            static_cast<std::int16_t>(cell.row * pixels_per_square)};
+}
+
 struct Actor {
     std::optional<Point> at;
     Direction direction = Direction::unknown;
     GhostMode mode = GhostMode::unknown; ///< ghosts only
 };
+
+/// For eating with no position: the food that Pacman is on, or else the food that he was about to reach.
+std::optional<Cell> food_at(const Actor& pacman, const Maze& maze);
 
 /// One player, with the maze and the ghosts that it owns.
 struct Player {

@@ -35,7 +35,7 @@ int play_until(Game& game, Done done)
         if (steps == 600 * steps_per_second) {
             FAIL("it never happened");
         }
-        game.events().clear();
+        game.news().clear();
         game.step(true);
     }
     return steps;

@@ -87,8 +87,8 @@ TEST_CASE("each Mazewar and Lab 4 fault yields its finding")
     for (const std::span<const game::Fault> table : {mazewar_faults(), lab4_faults()}) {
         for (const game::Fault& fault : table) {
             for (std::uint64_t seed = 1; seed <= 20; ++seed) {
-                const CheckResult result = checked(Play{fault.dialects, seed, calm, fault.name});
-                CAPTURE(fault.dialects, fault.name, seed, result.text);
+                const CheckResult result = checked(Play{fault.game, seed, calm, fault.name});
+                CAPTURE(fault.game, fault.name, seed, result.text);
                 CHECK(result.findings == Names{std::string(fault.finding)});
             }
         }

@@ -19,17 +19,20 @@ enum class Mode : std::uint8_t {
 enum class Direction : std::uint8_t { up, left, right, down, unknown };
 enum class GhostMode : std::uint8_t { scatter, chase, frighten, frighten_trapped, eyes, unknown };
 
-// The labels in the descriptions, in the order of the enumerators.
+/// Where a Pacman is. `left` and `right` are away too, having left home by that tunnel.
+enum class Place : std::uint8_t { home, away, left, right };
+
+// In the order of the enumerators.
 inline constexpr std::array<std::string_view, 6> mode_names{
     "STARTUP", "CHASE", "FRIGHTEN", "GAME_OVER", "NEXT_LEVEL_WAIT", "READY_TO_RESTART"};
 inline constexpr std::array<std::string_view, 4> direction_names{"up", "left", "right", "down"};
-inline constexpr std::array<std::string_view, 4> heading_names{"north", "west", "east", "south"};
+
 inline constexpr std::array<std::string_view, 5> ghost_mode_names{"scatter", "chase", "frighten",
                                                                   "frighten trapped", "eyes"};
 inline constexpr std::array<std::string_view, 4> ghost_names{"Blinky", "Pinky", "Inky", "Clyde"};
 
 inline constexpr int ghost_count = 4;
-inline constexpr int starting_lives = 5;
+inline constexpr int usual_lives = 5;
 
 constexpr std::string_view name_of(Mode mode)
 {

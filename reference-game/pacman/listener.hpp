@@ -1,0 +1,38 @@
+// Passes what the other player says on to our game, and works out what its dialect cannot say: a change of
+// mode from the maze and the moves, a ghost's mode from the maze's, lives from deaths.
+#pragma once
+
+#include "protocol/games/pacman/event_reader.hpp"
+#include "protocol/games/pacman/maze_messages.hpp"
+#include "reference-game/pacman/game.hpp"
+
+namespace pacshark::game {
+
+class Listener {
+public:
+    explicit Listener(const Dialect& dialect) : m_meaning(dialect.meaning) {}
+
+    /// The maze, if this message completes one.
+    std::optional<Maze> collect(const Message& message);
+    std::size_t squares_collected() const { return m_collector.squares(); }
+
+    /// The message must be whole and in range. Without `states`, only its events count.
+    void hear(Game& game, const Message& message, bool states);
+    void on_step(Game& game);
+
+private:
+    void hear(Game& game, const pacman::Event& event);
+    void hear_pacman(Game& game, const pacman::Event& event) const;
+    void hear_ghost(Game& game, const pacman::Event& event) const;
+    void hear_eat(Game& game, const pacman::Event& event);
+    void hear_ghost_eaten(Game& game, const pacman::Event& event) const;
+    void hear_lives(Game& game, int lives) const;
+    void count_life(Game& game, pacman::Fact fact) const;
+
+    const pacman::Meaning& m_meaning;
+    pacman::EventReader m_reader;
+    pacman::MazeCollector m_collector;
+    int m_fright_steps = 0; ///< that are left of a fright that nobody will call off
+};
+
+} // namespace pacshark::game

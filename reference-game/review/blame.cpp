@@ -1,0 +1,164 @@
+#include "reference-game/review/blame.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace pacshark::game {
+
+namespace {
+
+using namespace std::chrono_literals;
+using pacman::Event;
+using pacman::Fact;
+
+/// A lapse is noticed a look or two after the message that it comes from.
+constexpr Duration slack = 300ms;
+
+bool bears_on(const LoggedMessage& message, const Lapse& lapse)
+{
+    const auto says = [&](std::initializer_list<Fact> facts) {
+        return message.from == lapse.owner && std::ranges::any_of(message.events, [&](const Event& event) {
+                   return std::ranges::count(facts, event.fact) > 0;
+               });
+    };
+    const auto is_that_food = [&](const Event& event) {
+        return event.fact == Fact::eat && (!event.has(pacman::Slot::x) || event.at().cell() == lapse.cell);
+    };
+    switch (lapse.aspect) {
+    case Aspect::start: return true;
+    case Aspect::maze: return says({Fact::maze, Fact::square});
+    case Aspect::food:
+        return std::ranges::any_of(message.events, is_that_food) && message.sent > lapse.since - 2s;
+    case Aspect::place: return says({Fact::arrived, Fact::left, Fact::away});
+    case Aspect::lives: return says({message.layout->dialect->meaning.life_counter().value_or(Fact::lives)});
+    case Aspect::score: return says({Fact::score});
+    case Aspect::mode: return says({Fact::mode});
+    default: return false;
+    }
+}
+
+std::string effect_of(const Lapse& lapse)
+{
+    const std::string_view owner = name_of(lapse.owner);
+    const std::string_view believer = name_of(other(lapse.owner));
+    switch (lapse.aspect) {
+    case Aspect::start: return fmt::format("the {} waiting, so that the game never starts", believer);
+    case Aspect::maze: return fmt::format("the {} with the wrong maze", believer);
+    case Aspect::food:
+        return fmt::format("food {} the {}'s copy of the {}'s maze, at square ({},{})",
+                           lapse.belief != 0 ? "on" : "missing from", believer, owner, lapse.cell.column,
+                           lapse.cell.row);
+    case Aspect::place:
+        return fmt::format("the {} believing that the {}'s Pacman is {}", believer, owner,
+                           lapse.belief != 0 ? "in its maze" : "at home");
+    case Aspect::lives:
+        return fmt::format("the {} believing that the {} has {} lives, not {}", believer, owner, lapse.belief,
+                           lapse.truth);
+    case Aspect::score:
+        return fmt::format("the {} believing that the {}'s score is {}, not {}", believer, owner,
+                           lapse.belief, lapse.truth);
+    case Aspect::mode:
+        return fmt::format("the {} believing that the {} is in {}, not {}", believer, owner,
+                           name_of(static_cast<Mode>(lapse.belief)), name_of(static_cast<Mode>(lapse.truth)));
+    default:
+        return fmt::format("the {} with the {}'s {} in the wrong place", believer, owner,
+                           lapse.aspect == Aspect::position ? "Pacman" : "ghosts");
+    }
+}
+
+std::string with_article(const Layout& layout)
+{
+    return (std::string_view("AEIOUaeiou").find(layout.name[0]) != std::string_view::npos ? "an " : "a ") +
+           layout.name;
+}
+
+/// A message of the same sender's that changed places with this one on the way.
+const LoggedMessage* swapped_with(const LoggedMessage& message, const MessageLog& log)
+{
+    bool is_later = false;
+    for (const LoggedMessage& rival : log.messages()) {
+        is_later = is_later || &rival == &message;
+        const auto sets_the_scene = [](const Event& event) { return event.fact <= Fact::away; };
+        if (&rival != &message && rival.from == message.from && rival.arrived != never &&
+            is_later != (rival.place > message.place) &&
+            (rival.layout == message.layout ? !rival.events.empty() && rival.events[0].fact != Fact::eat
+                                            : std::ranges::any_of(rival.events, sets_the_scene))) {
+            return &rival;
+        }
+    }
+    return nullptr;
+}
+
+std::string why_swapped(const Layout& one, const Layout& another)
+{
+    if (one.transport != another.transport) {
+        return "one goes over UDP and the other over TCP, and nothing keeps them in order";
+    }
+    return one.seq_field ? "the receiver cannot wait for a number that may never come"
+                         : "it goes over UDP with no sequence number";
+}
+
+} // namespace
+
+std::string_view name_of(Aspect aspect)
+{
+    constexpr std::array names{"start", "maze", "food",     "place", "lives",
+                               "score", "mode", "position", "ghosts"};
+    return names[static_cast<std::size_t>(aspect)];
+}
+
+std::optional<Blame> blame_for(const Lapse& lapse, const MessageLog& log, Time origin)
+{
+    const std::string effect = effect_of(lapse);
+    const auto seconds = [&](Time time) { return to_seconds(time - origin); };
+    // The messages that should have put it right, latest first. A maze or a handshake takes many.
+    std::vector<const LoggedMessage*> suspects;
+    for (auto message = log.messages().rbegin(); message != log.messages().rend(); ++message) {
+        const bool takes_many = lapse.aspect <= Aspect::maze || lapse.aspect == Aspect::food;
+        const bool is_recent = suspects.empty() ||
+                               suspects.front()->sent - message->sent < (takes_many ? 2s : slack) ||
+                               lapse.aspect == Aspect::start;
+        if (message->sent - slack <= lapse.since && is_recent && bears_on(*message, lapse)) {
+            suspects.push_back(&*message);
+        }
+    }
+    if (lapse.aspect == Aspect::start) {
+        std::ranges::reverse(suspects);
+    }
+    for (const LoggedMessage* message : suspects) {
+        const Layout& layout = *message->layout;
+        if (message->arrived == never && !layout.acknowledged && layout.transport == Transport::udp) {
+            return Blame{&layout, "lost", message->sent,
+                         fmt::format("{} lost at {:.1f} s left {}: it goes over UDP with no acknowledgement",
+                                     with_article(layout), seconds(message->sent), effect)};
+        }
+        if (!message->discarded.empty()) {
+            return Blame{&layout, "discarded", message->sent,
+                         fmt::format("{} discarded at {:.1f} s left {}: {}, and it is not sent again",
+                                     with_article(layout), seconds(message->arrived), effect,
+                                     message->discarded)};
+        }
+    }
+    if (std::ranges::any_of(suspects, [&](const LoggedMessage* message) {
+            return lapse.since != never && message->arrived > lapse.since + 1s;
+        })) {
+        return std::nullopt;
+    }
+    for (const LoggedMessage* message : suspects) {
+        if (const LoggedMessage* rival = swapped_with(*message, log)) {
+            const bool overtook = rival->place > message->place;
+            return Blame{message->layout, "overtaken", message->sent,
+                         fmt::format("{} that {} {} at {:.1f} s left {}: {}", with_article(*message->layout),
+                                     overtook ? "overtook" : "was overtaken by", with_article(*rival->layout),
+                                     seconds(message->arrived), effect,
+                                     why_swapped(*message->layout, *rival->layout))};
+        }
+    }
+    const Time time = lapse.since == never ? origin : lapse.since;
+    return Blame{nullptr, "unsaid", time,
+                 fmt::format("the game at {:.1f} s left {}: no message that was sent puts that right",
+                             seconds(time), effect)};
+}
+
+} // namespace pacshark::game
