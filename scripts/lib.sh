@@ -9,7 +9,7 @@ sanitized=$root/build-sanitize
 build_packages=(g++ cmake ninja-build ccache pkgconf util-linux tshark libwireshark-dev libwiretap-dev
     libwsutil-dev libglib2.0-dev libpcap-dev libtomlplusplus-dev libcli11-dev libfmt-dev zlib1g-dev)
 # shellcheck disable=SC2034
-test_packages=(catch2 librapidcheck-dev nlohmann-json3-dev iproute2 tmux)
+test_packages=(catch2 librapidcheck-dev nlohmann-json3-dev iproute2 tmux python3)
 
 say() { printf '%s\n' "$*" >&2; }
 

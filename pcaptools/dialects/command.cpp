@@ -100,14 +100,17 @@ std::vector<std::string> notes_on(const Dialect& dialect)
         notes.emplace_back("No message has `opens = true`. Give it to the first one, so that games are found "
                            "on other ports too.");
     }
+    std::vector<std::string> loose_ends;
     for (const Layout& layout : dialect.layouts) {
-        const Field& last = layout.fields.back();
-        if (last.kind == FieldKind::ignored && last.bits < 8) {
-            notes.push_back(
-                fmt::format("{} ends with {} that may hold anything. Write `_:{}` if they must be zero.",
-                            layout.name, counted(last.bits, "bit"), last.bits));
+        if (const Field& last = layout.fields.back(); last.kind == FieldKind::ignored && last.bits < 8) {
+            loose_ends.push_back(fmt::format("{} ({})", layout.name, last.bits));
         }
         note_clashes(layout.fields, dialect, notes);
+    }
+    if (!loose_ends.empty()) {
+        notes.push_back(fmt::format(
+            "The last few bits may hold anything in {}. Write `_:N` for N bits that must be zero.",
+            listed(loose_ends, "and")));
     }
     return notes;
 }

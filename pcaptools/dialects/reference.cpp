@@ -1,7 +1,6 @@
 #include "pcaptools/dialects/reference.hpp"
 
 #include "pcaptools/dialects/diagram.hpp"
-#include "pcaptools/dialects/understanding.hpp"
 #include "protocol/base/text.hpp"
 #include "protocol/codec/wording.hpp"
 #include "protocol/description/bits.hpp"
@@ -166,8 +165,7 @@ std::string conduct_text(const Layout& layout)
     add_if(layout.rate > 0, sentences, fmt::format("A sender sends {} a second.", layout.rate));
     add_if(layout.copies > 1, sentences, fmt::format("It is sent {} times with one number.", layout.copies));
     add_if(layout.acknowledged, sentences, "It must be acknowledged.");
-    add_if(layout.meaning.facts != 0 && !layout.dialect->game.empty(), sentences,
-           fmt::format("It says {}.", listed(entries_of(layout), "and")));
+
     return joined(sentences, " ");
 }
 

@@ -109,15 +109,6 @@ Lines choices_of(const Dialect& dialect)
 
 } // namespace
 
-Lines entries_of(const Layout& layout)
-{
-    Lines entries;
-    for (const pacman::Statement& statement : layout.meaning.statements) {
-        entries.push_back('`' + description::statement_text(statement, layout) + '`');
-    }
-    return entries;
-}
-
 void describe_understanding(const Dialect& dialect, ManualPage& page)
 {
     if (dialect.game != "pacman") {

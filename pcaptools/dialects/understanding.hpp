@@ -6,9 +6,6 @@
 
 namespace pacshark::dialects {
 
-/// "`pacman x=pos_x y=pos_y`" for each thing that the message says.
-std::vector<std::string> entries_of(const Layout& layout);
-
 /// What was understood, what was not, what is missing and which checks are off for that.
 void describe_understanding(const Dialect& dialect, ManualPage& page);
 

@@ -135,7 +135,11 @@ void AcknowledgementCheck::on_sent(const Arrival& arrival)
         state.ever_resent = state.ever_resent || layout.copies == 1;
         return;
     }
-    series.latest = arrival.novelty == Novelty::fresh ? number : series.latest;
+    // What overtook a late message may have been of another type.
+    if (arrival.novelty == Novelty::fresh || !series.latest ||
+        (number && ((*number - *series.latest) & m_mask) <= m_mask / 2)) {
+        series.latest = number;
+    }
     const bool receiver_discards =
         arrival.message.faulty && arrival.message.first_fault(ValueFault::out_of_range);
     if (series.waiting.size() < most_waiting && !receiver_discards) {
@@ -227,7 +231,9 @@ void AcknowledgementCheck::check_stray(const Arrival& arrival, const Series& ser
     const std::uint64_t latest = series.latest.value_or(0);
     const std::uint64_t ahead = (number - latest) & mask;
     const std::uint64_t behind = (latest - number) & mask;
-    if (number <= mask && series.latest && behind <= std::min(series.count + nearby_numbers, mask / 2)) {
+    const std::uint64_t used =
+        m_rule.layout->dialect->sequence.per_type ? series.count : m_totals[sender].numbered + m_missed;
+    if (number <= mask && series.latest && behind <= std::min(used + nearby_numbers, mask / 2)) {
         return;
     }
     // A number that the sender could have reached while the capture dropped packets.

@@ -16,6 +16,7 @@ constexpr std::uint64_t window = 64;
 constexpr unsigned swapped_steps_needed = 4;
 constexpr unsigned older_run_for_restart = 8;
 constexpr unsigned steps_to_expect_one = 3;
+constexpr unsigned most_lapped = 4;
 
 // Resends come every fraction of a second, so a copy that follows this much silence is a new event.
 constexpr Duration longest_resend_pause = 1900ms;
@@ -181,6 +182,12 @@ void SequenceCheck::same_number(const Step& step)
     const bool new_event =
         layout.acknowledged && layout.rate == 0 && !layout.opens && !layout.says(pacman::Fact::start) &&
         step.arrival.time - counter.last_copy > longest_resend_pause && counter.copies <= layout.copies;
+    // A narrow counter can go all the way round while a datagram is held up.
+    if (changed && layout.transport == Transport::udp && counter.steps_of_one > step.mask / 2 &&
+        ++counter.copies <= most_lapped) {
+        step.arrival.novelty = Novelty::late;
+        return;
+    }
     if (changed || new_event || layout.transport == Transport::tcp || (counter.stuck && layout.rate > 0)) {
         report_stuck(step);
         counter.stuck = true;

@@ -31,6 +31,7 @@ void decode_plain(const Layout& layout, Bytes bytes, std::uint64_t word, Message
     message.layout = &layout;
     message.bytes = bytes.first(layout.size);
     message.values.resize(layout.fields.size());
+    message.members.clear();
     message.unpacked.clear();
     message.foreign_global.clear();
     Value* value = message.values.data();

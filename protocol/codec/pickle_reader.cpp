@@ -310,7 +310,9 @@ std::uint8_t code_of(const Layout& layout, pacman::Square square)
     }
     const pacman::Source& squares = *maze->source(pacman::Slot::square);
     const auto code = squares.nearest_code(static_cast<int>(square));
-    return code ? *code : squares.path().leaf->forbidden().value_or(static_cast<int>(square));
+    const Field& field = *squares.path().leaf;
+    const auto usual = static_cast<std::uint64_t>(square);
+    return code.value_or(field.allows(usual) ? field.forbidden().value_or(usual) : usual);
 }
 
 pacman::Square square_of(const Layout& layout, std::uint64_t code)
@@ -329,7 +331,6 @@ ReadResult read(const Dialect& dialect, Bytes bytes, Message& message)
 
 std::optional<std::size_t> read_as(const Layout& layout, Bytes bytes, Message& message)
 {
-
     const ReadResult result = read(*layout.dialect, bytes, message);
     if (message.layout != &layout) {
         message.reset(&layout, bytes);

@@ -94,7 +94,6 @@ Settings GameOptions::settings() const
         .timeout = seconds(timeout),
         .duration = seconds(duration),
         .break_at = seconds(break_at),
-        .scatter = scatter,
     };
 }
 

@@ -32,7 +32,6 @@ struct GameOptions {
     std::string name;
     std::string interface_address;
     bool big_endian = false;
-    bool scatter = true;
     bool quiet = false;
     bool verbose = false;
 

@@ -30,7 +30,7 @@ struct PlayOptions : GameOptions {
         result.peer_datagram_port = peer_udp_port;
         result.once = once;
         result.sends_sync = sync;
-        result.scatter = show_scatter;
+        result.spares_original_view = !show_scatter;
         return result;
     }
 

@@ -28,7 +28,7 @@ bool numbers_modes_as_usual(const Dialect& dialect)
 {
     const Field* field = field_of(dialect, Fact::mode, Slot::mode);
     return dialect.meaning.has_usual_mode_numbers && field != nullptr && field->bits >= 3 &&
-           dialect.meaning.modes.all();
+           dialect.meaning.modes.all() && (says<Fact::lives>(dialect) || says<Fact::life_lost>(dialect));
 }
 
 void mode_numbering(Tampering& t)

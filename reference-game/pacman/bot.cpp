@@ -11,7 +11,7 @@ namespace {
 constexpr int moves_per_second = steps_per_second * pacman_pace / pacman::pixels_per_square;
 constexpr int longest_game = 240 * moves_per_second;
 constexpr int longest_hunt = 75 * moves_per_second;
-constexpr int shortest_stay = 3 * moves_per_second;
+constexpr int shortest_stay = 3 * steps_per_second;
 constexpr int encore = 5 * moves_per_second; ///< played once a maze has been cleared
 
 /// Squares by which Pacman must be ahead of every ghost; a remote one is never quite where it was last seen.
@@ -129,7 +129,7 @@ void Bot::note_trip(const Game& game)
     if (std::exchange(m_was_away, game.is_away()) != game.is_away() &&
         is_tunnel(game.surroundings()[game.pacman().cell()])) {
         ++m_trips;
-        m_stays_until = m_moves + shortest_stay;
+        m_stays_until = game.steps() + shortest_stay;
     }
 }
 
@@ -137,7 +137,7 @@ Bot::Goal Bot::goal(const Game& game)
 {
     const bool away = game.is_away();
     const bool can_travel =
-        m_moves >= m_stays_until && (game.beyond(Square::tunnel_a) || game.beyond(Square::tunnel_b));
+        game.steps() >= m_stays_until && (game.beyond(Square::tunnel_a) || game.beyond(Square::tunnel_b));
     const bool has_time = m_moves < longest_hunt;
     m_came_back = m_came_back || (m_ate_abroad && !away && is_tunnel(game.maze()[game.pacman().cell()]));
 

@@ -33,7 +33,7 @@ private:
     int m_appetiser; ///< moves that it spends on food before anything else
     int m_last_move; ///< after which it is tired
     int m_trips = 0;
-    int m_stays_until = 0; ///< the move before which it takes no tunnel
+    int m_stays_until = 0; ///< the step before which it takes no tunnel
     bool m_was_away = false;
     bool m_ate_at_home = false;
     bool m_ate_abroad = false;

@@ -61,6 +61,7 @@ public:
     const Rules& rules() const { return m_rules; }
     const Maze& maze() const { return m_maze; }
     Mode mode() const { return m_mode; }
+    int steps() const { return m_steps; }
     int steps_in_mode() const { return m_steps_in_mode; }
     bool is_over() const { return m_mode == Mode::game_over || m_mode == Mode::ready_to_restart; }
     int lives() const { return m_lives; }

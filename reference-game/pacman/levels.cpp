@@ -18,6 +18,7 @@ namespace {
 
 constexpr std::size_t max_maze_file_size = 65536;
 constexpr std::string_view small_maze = "small";
+constexpr std::string_view grid_name = "grid";
 constexpr pacman::MazeShape usual;
 constexpr Cell middle{pacman::columns / 2, usual.tunnel_row};
 
@@ -120,7 +121,7 @@ Level parse_level(std::string_view text, const std::string& path)
 Levels load_levels(const std::string& name, const pacman::MazeShape& shape)
 {
     Levels levels;
-    if (shape != usual) {
+    if (shape != usual || name == grid_name) {
         if (!name.empty() && std::ranges::count(built_in_maze_names(), name) == 0) {
             throw Error("a maze file has the original game's size, start and tunnels, and this dialect's "
                         "mazes do not");
@@ -145,6 +146,7 @@ std::vector<std::string> built_in_maze_names()
     for (const EmbeddedFile& file : built_in_mazes()) {
         names.emplace_back(stem_of(file));
     }
+    names.emplace_back(grid_name);
     return names;
 }
 

@@ -167,7 +167,9 @@ bool PeerSession::check_password(const Message& message)
     if (accept && !accept->get(Slot::accepted, true)) {
         end(Ending::peer_at_fault, "Closing: the server has refused the password");
     } else if (password && password != m_speaker.password()) {
-        m_speaker.refuse_password();
+        if (m_side == Side::server) {
+            m_speaker.refuse_password();
+        }
         // A near miss in the log would give the real one away.
         end(Ending::peer_at_fault, "Closing: the password is not ours");
     } else if (password) {

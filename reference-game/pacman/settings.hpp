@@ -42,7 +42,7 @@ struct Settings {
     bool sends_sync = false;          ///< a client does the server's part, as one of a relayed pair must
     bool once = false;                ///< a server finishes after its first game
 
-    bool scatter = true; ///< otherwise no ghost is said to be in SCATTER or trapped
+    bool spares_original_view = false; ///< nothing is said on which the original game's view stops
 
     Witness* witness = nullptr;
     /// Sees the game as a session leaves it.

@@ -38,6 +38,15 @@ GhostMode plain(GhostMode mode)
                                                  : mode;
 }
 
+/// It also stops on a maze whose first square has nothing to draw.
+Maze plain(Maze maze)
+{
+    if (maze.squares[0] == Square::inaccessible) {
+        maze.squares[0] = Square::top_left;
+    }
+    return maze;
+}
+
 } // namespace
 
 Event start_event(const Layout& layout, Time now)
@@ -73,9 +82,10 @@ void Speaker::observe(const Game& game)
     m_writer.remember(walking(Fact::pacman, game.pacman(), game.pacman().moving ? full_speed : 0));
     for (std::size_t index = 0; index < game.ghosts().size(); ++index) {
         const Ghost& ghost = game.ghosts()[index];
-        m_writer.remember(walking(Fact::ghost, ghost, ghost.speed)
-                              .set(Slot::ghost, index)
-                              .set(Slot::ghost_mode, m_settings.scatter ? ghost.mode : plain(ghost.mode)));
+        m_writer.remember(
+            walking(Fact::ghost, ghost, ghost.speed)
+                .set(Slot::ghost, index)
+                .set(Slot::ghost_mode, m_settings.spares_original_view ? plain(ghost.mode) : ghost.mode));
     }
 }
 
@@ -139,7 +149,7 @@ void Speaker::tell(const Game& game, const News& news)
     case Kind::new_maze:
         if (const Layout* layout = m_settings.dialect->saying_maze(m_side);
             layout != nullptr && !layout->once) {
-            tell_maze(*layout, game.maze());
+            tell_maze(*layout, game);
         }
         return;
     case Kind::ate_food:
@@ -201,7 +211,7 @@ std::optional<Time> Speaker::tell(const Game& game, const Layout& layout, Time n
         m_writer.remember(start_event(layout, now));
     }
     if (layout.says_maze()) {
-        tell_maze(layout, game.maze());
+        tell_maze(layout, game);
     }
     for (std::size_t turn = 0; turn < pacman::turns_of(layout) && !layout.says_maze(); ++turn) {
         send(m_writer.write(layout, nullptr, turn));
@@ -217,8 +227,9 @@ std::optional<Time> Speaker::tell(const Game& game, const Layout& layout, Time n
     return start && start->has(Slot::time) ? Time(start->get(Slot::time)) : now + pacman::start_lead(layout);
 }
 
-void Speaker::tell_maze(const Layout& layout, const Maze& maze)
+void Speaker::tell_maze(const Layout& layout, const Game& game)
 {
+    const Maze maze = m_settings.spares_original_view ? plain(game.maze()) : game.maze();
     const bool is_same_each_time = layout.rate > 0 && !layout.seq_field &&
                                    layout.meaning.statements.size() == 1 &&
                                    layout.transport == Transport::tcp;

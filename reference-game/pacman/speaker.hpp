@@ -32,7 +32,7 @@ private:
     void tell_event(const pacman::Event& event);
     void tell_state(pacman::Fact fact, bool even_if_told = false);
     void tell_meal(const News& news);
-    void tell_maze(const Layout& layout, const Maze& maze);
+    void tell_maze(const Layout& layout, const Game& game);
     void send(MessageBuilder& message);
     std::int64_t value_of(pacman::Fact fact) const;
 

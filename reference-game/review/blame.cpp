@@ -95,6 +95,9 @@ std::string why_swapped(const Layout& one, const Layout& another)
     if (one.transport != another.transport) {
         return "one goes over UDP and the other over TCP, and nothing keeps them in order";
     }
+    if (&one != &another) {
+        return "its meaning depends on which came first, and UDP keeps no order";
+    }
     return one.seq_field ? "the receiver cannot wait for a number that may never come"
                          : "it goes over UDP with no sequence number";
 }
@@ -154,6 +157,17 @@ std::optional<Blame> blame_for(const Lapse& lapse, const MessageLog& log, Time o
                                      seconds(message->arrived), effect,
                                      why_swapped(*message->layout, *rival->layout))};
         }
+    }
+    const auto names_no_square = [](const Event& event) {
+        return event.fact == Fact::eat && !event.has(pacman::Slot::x);
+    };
+    if (lapse.aspect == Aspect::food && !suspects.empty() &&
+        std::ranges::any_of(suspects.front()->events, names_no_square)) {
+        const LoggedMessage& message = *suspects.front();
+        return Blame{
+            message.layout, "unsaid", message.sent,
+            fmt::format("{} at {:.1f} s left {}: it does not say which square, so the receiver must guess",
+                        with_article(*message.layout), seconds(message.sent), effect)};
     }
     const Time time = lapse.since == never ? origin : lapse.since;
     return Blame{nullptr, "unsaid", time,

@@ -3,6 +3,7 @@
 #include "protocol/codec/decoder.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace pacshark::game {
 
@@ -14,8 +15,8 @@ bool is_logged(const Layout& layout)
 {
     constexpr std::uint32_t positions =
         1U << static_cast<unsigned>(Fact::pacman) | 1U << static_cast<unsigned>(Fact::ghost);
-    const bool repeats_itself =
-        layout.rate > 0 && std::ranges::none_of(layout.meaning.statements, &pacman::Statement::is_event);
+    const bool repeats_itself = layout.rate > 0 && !layout.says(Fact::away) &&
+                                std::ranges::none_of(layout.meaning.statements, &pacman::Statement::is_event);
     return !layout.is_acknowledgement() && !repeats_itself &&
            (layout.meaning.facts == 0 || (layout.meaning.facts & ~positions) != 0);
 }
@@ -28,7 +29,11 @@ void MessageLog::on_sent(Side from, const Layout& layout, Bytes bytes, Time now)
         return;
     }
     const std::span<const pacman::Event> events = m_readers[from].read(m_decoded);
-    if (layout.rate == 0 ||
+    // Of the states that are repeated, only this one changes what other messages mean.
+    const auto place = std::ranges::find(events, Fact::away, &pacman::Event::fact);
+    const bool changes_maze =
+        place != events.end() && std::exchange(m_away[from], place->is_away()) != place->is_away();
+    if (layout.rate == 0 || changes_maze ||
         std::ranges::any_of(events, [](const pacman::Event& event) { return event.statement->is_event; })) {
         m_by_bytes[from][std::string(as_text(bytes))].push_back(
             &m_messages.emplace_back(LoggedMessage{from, &layout, {events.begin(), events.end()}, now}));

@@ -31,6 +31,7 @@ private:
     PerSide<pacman::EventReader> m_readers;
     PerSide<std::map<std::string, std::vector<LoggedMessage*>, std::less<>>> m_by_bytes;
 
+    PerSide<bool> m_away{};
     Message m_decoded;
     std::uint64_t m_arrivals = 0;
 };

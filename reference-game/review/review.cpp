@@ -35,11 +35,11 @@ constexpr std::array networks{
     TrialNetwork{"reordering",
                  {.duplication = 0.05, .reordering = 0.3, .delay = 500us},
                  " --reorder 0.3 --duplicate 0.05",
-                 3,
+                 6,
                  true},
     TrialNetwork{"slow", {.delay = 120ms}, " --delay 120", 2},
     TrialNetwork{
-        "UDP overtaking TCP", {.delay = 500us, .stream_delay = 400ms}, " --tcp-delay 400", 3, true, true},
+        "UDP overtaking TCP", {.delay = 500us, .stream_delay = 400ms}, " --tcp-delay 400", 4, true, true},
 };
 
 struct FrameCounter final : packet::FrameSink {
@@ -53,15 +53,22 @@ struct FrameCounter final : packet::FrameSink {
     }
 };
 
+/// The grid has food right up to its tunnels, so there a meal and a change of maze come close together.
+std::string maze_for(std::uint64_t seed)
+{
+    return seed % 2 == 0 ? "grid" : "";
+}
+
 /// Seed n plays what `simulate --seed n` does.
 void play(BeliefComparison& comparison, const Dialect& dialect, const Impairment& impairment,
           std::uint64_t seed, packet::SocketTap* tap = nullptr)
 {
-    const MatchSetup match({.dialect = &dialect,
-                            .levels = std::make_shared<Levels>(load_levels("", dialect.meaning.maze.shape)),
-                            .seed = seed,
-                            .witness = &comparison},
-                           nullptr);
+    const MatchSetup match(
+        {.dialect = &dialect,
+         .levels = std::make_shared<Levels>(load_levels(maze_for(seed), dialect.meaning.maze.shape)),
+         .seed = seed,
+         .witness = &comparison},
+        nullptr);
     const auto network = simulated_network(
         {.seed = seed, .impairment = impairment, .tap = tap, .interrupted = [&] {
              return comparison.played() > longest_game || comparison.bytes_sent() > most_bytes;
@@ -96,8 +103,10 @@ void add_divergences(Review& result, const Dialect& dialect, const TrialNetwork&
         };
         // Once something has gone wrong, what has no message to blame is most likely its result.
         if (blame && (blame->layout != nullptr || !has_cause) && std::ranges::none_of(found, is_alike)) {
-            found.push_back({network.name, lapse, *blame, to_seconds(blame->time - simulated_epoch),
-                             fmt::format("--seed {}{}", seed, network.options)});
+            found.push_back(
+                {network.name, lapse, *blame, to_seconds(blame->time - simulated_epoch),
+                 fmt::format("--seed {}{}{}", seed, maze_for(seed).empty() ? "" : " --maze " + maze_for(seed),
+                             network.options)});
         }
         has_cause = has_cause || blame;
     }

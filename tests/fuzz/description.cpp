@@ -1,7 +1,12 @@
 // Descriptions, and all that is done with one that loads. The input is its text, then events.
 #include "pcaptools/dialects/reference.hpp"
+#include "pcaptools/dialects/understanding.hpp"
 #include "protocol/base/text.hpp"
 #include "protocol/codec/message_builder.hpp"
+#include "reference-game/network/simulated.hpp"
+#include "reference-game/pacman/peers.hpp"
+#include "reference-game/review/narrow_fields.hpp"
+#include "reference-game/setup/match.hpp"
 #include "tests/fuzz/exercise.hpp"
 
 #include <random>
@@ -25,11 +30,33 @@ Events damaged(Events events, std::minstd_rand& random)
     return events;
 }
 
+/// The handshake, and the first moments of play.
+void play(const Dialect& dialect)
+{
+    constexpr unsigned most_steps = 300;
+    game::require_playable(dialect);
+    const auto levels =
+        std::make_shared<game::Levels>(game::load_levels("small", dialect.meaning.maze.shape));
+    for (const game::NarrowField& narrow : game::narrow_fields_of(dialect, *levels)) {
+        require_harmless(narrow.text);
+    }
+    unsigned steps = 0;
+    const auto network = game::simulated_network({
+        .log = [](Time, std::string_view, std::string_view line) { require_harmless(line); },
+        .interrupted = [&] { return ++steps > most_steps; },
+    });
+    const game::MatchSetup match({.dialect = &dialect, .levels = levels}, nullptr);
+    match.add_simulated(*network);
+    network->run();
+}
+
 void use(const Catalogue& catalogue, const Dialect& dialect, const Events& given)
 {
     dialects::ManualPage page(dialects::ManualPage::Format::terminal);
     dialects::describe_dialect(dialect, 1, page);
+    dialects::describe_understanding(dialect, page);
     require_harmless(page.text());
+    accepts([&] { play(dialect); });
 
     std::minstd_rand random(dialect.source.size());
     Events events = every_message(dialect);
@@ -61,8 +88,8 @@ void run(Bytes input)
 Inputs seeds()
 {
     Inputs inputs = contents_of("protocol/dialects", ".toml");
-    for (const ByteBuffer& sample : contents_of("samples", ".toml")) {
-        inputs.push_back(sample);
+    for (const char* folder : {"samples", "tests/stored"}) {
+        std::ranges::copy(contents_of(folder, ".toml"), std::back_inserter(inputs));
     }
     return inputs;
 }

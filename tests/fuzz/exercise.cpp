@@ -181,7 +181,8 @@ void inspect(const Session& session, std::uint64_t pieces)
     if (const pacman::History* history = session.history()) {
         for (const std::uint64_t piece : {pieces, pieces / 2}) {
             for (const Side side : both_sides) {
-                require_harmless(pacman::board_row_text(history->at(piece), side, pacman::tunnel_row));
+                require_harmless(
+                    pacman::board_row_text(history->at(piece), side, pacman::MazeShape().tunnel_row));
             }
         }
     }

@@ -22,7 +22,7 @@ using Kind = Event::Kind;
 enum class Role : std::uint8_t { server, client, relay };
 
 constexpr std::array roles{Role::server, Role::client, Role::relay};
-constexpr std::array dialect_names{"tcp", "hybrid", "udp", "mazewar", "lab4"};
+constexpr std::array dialect_names{"tcp", "hybrid", "udp", "mazewar", "lab4", "pickle"};
 constexpr Duration valid_step = 10ms;
 constexpr unsigned most_steps = 8'000;
 
@@ -166,7 +166,7 @@ void run(Bytes input)
         second.address = simulated_address(2);
         second.awaited = false;
         network->add(second, pair.makers[Side::client]);
-        if (dialect.game == "pacman") {
+        if (accepts([&] { require_relayable(dialect); })) {
             pair.makers[Side::server] = [&](Host& host) { return make_relay(host, dialect); };
         }
     }

@@ -1,6 +1,7 @@
 // Maze files, from the saved text to a few seconds of play.
 #include "protocol/base/text.hpp"
 #include "protocol/description/catalogue.hpp"
+#include "protocol/games/pacman/walls.hpp"
 #include "reference-game/network/simulated.hpp"
 #include "reference-game/setup/match.hpp"
 #include "tests/fuzz/target.hpp"
@@ -28,7 +29,7 @@ void run(Bytes input)
         return;
     }
     require(pacman::parse_maze(pacman::maze_text(maze), "again.txt") == maze, "a maze reads back as written");
-    maze.orient_corners();
+    orient_corners(maze);
     if (game::Level level; accepts([&] { level = game::parse_level(text, "fuzz.txt"); })) {
         play(level, maze.food_left());
     }

@@ -34,7 +34,7 @@ Inputs seeds()
                                          "ae."sv;
     Inputs inputs{{by_name.begin(), by_name.end()}};
     for (const Layout& layout : dialect().layouts) {
-        if (!pickle::is_bare(layout)) {
+        if (!layout.preamble) {
             const ByteBuffer message = MessageBuilder(layout).encode();
             inputs.emplace_back(message.begin() + pickle::length_size, message.end());
         }

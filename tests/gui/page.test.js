@@ -42,24 +42,24 @@ test("it plays by itself, and pauses", () =>
     await viewer.press("+", "+", "+", "+", "+", "9", "Space");
     await viewer.page.getByRole("button", { name: "Replay" }).waitFor();
     assert.deepEqual(await viewer.texts(".mode"), ["GAME_OVER", "GAME_OVER"]);
-    assert.deepEqual(await viewer.texts(".score"), ["1040", "1630"]);
-    assert.equal(await viewer.page.getAttribute(".server .lives", "aria-label"), "0 lives");
+    assert.deepEqual(await viewer.texts(".score"), ["1390", "1420"]);
+    assert.equal(await viewer.page.getAttribute(".client .lives", "aria-label"), "0 lives");
   }));
 
 test("a known frame has the right score, and bits coloured by field", () =>
   withPage(sample("tcp"), ["--frame", "1504"], async (viewer) => {
-    assert.deepEqual(await viewer.texts(".score"), ["780", "760"]);
+    assert.deepEqual(await viewer.texts(".score"), ["640", "560"]);
     assert.deepEqual(await viewer.selected(), [
       "1504",
-      "13.4333",
+      "13.3333",
       "client",
-      "LIVES_SCORE_UPDATE lives 5 score 780",
+      "LIVES_SCORE_UPDATE lives 5 score 640",
     ]);
     const bitsOf = async (hue) => (await viewer.texts(`#inspector .bit.hue-${hue}`)).join("");
     assert.equal(await bitsOf(0), "1001");
     assert.equal(await bitsOf("none"), "000");
     assert.equal(await bitsOf(1), "101");
-    assert.equal(await bitsOf(2), "0000000000001100001100");
+    assert.equal(await bitsOf(2), "0000000000001010000000");
   }));
 
 for (const name of [
@@ -85,7 +85,7 @@ test("the mouse seeks, selects and scrolls", () =>
     const box = await page.locator("#timeline").boundingBox();
     await page.mouse.click(box.x + 104 + (box.width - 110) / 2, box.y + 8);
     await viewer.drawn();
-    assert.match(await viewer.text("#clock"), /^0:(29|30)\.\d \/ 0:59\.9$/);
+    assert.match(await viewer.text("#clock"), /^0:(27|28)\.\d \/ 0:55\.0$/);
 
     const line = page.locator("#list .row").first();
     const cells = await line.locator("span").allTextContents();
@@ -122,8 +122,8 @@ test("a Pacman goes through the tunnel into the other maze", () =>
 test("each death is marked once", async () => {
   for (const [name, livesLost] of [
     ["tcp", 7],
-    ["hybrid", 7],
-    ["udp", 8],
+    ["hybrid", 8],
+    ["udp", 7],
   ]) {
     await withPage(sample(name), PAUSED, async (viewer) => {
       const box = await viewer.page.locator("#timeline").boundingBox();

@@ -15,5 +15,6 @@ pacshark_test(dialects SOURCES dialects/command_test.cpp dialects/recorded_test.
 foreach(test IN ITEMS check view replay inject probe probe-faults dialects)
     add_dependencies(test-${test} pacshark pacshark-game)
 endforeach()
+add_dependencies(test-dialects pacshark_plugin)
 # Their cases count messages in real time, which other tests' load would upset.
 set_tests_properties(probe probe-faults PROPERTIES RUN_SERIAL ON)

@@ -12,3 +12,6 @@ add_dependencies(test-plugin-agreement pacshark pacshark-game)
 pacshark_test(plugin-captures SOURCES captures_test.cpp LIBRARIES plugin_test_support nlohmann_json::nlohmann_json
     OPTIONAL shared)
 add_dependencies(test-plugin-captures pacshark pacshark-game)
+pacshark_test(plugin-designs SOURCES designs_test.cpp LIBRARIES plugin_test_support nlohmann_json::nlohmann_json
+    OPTIONAL shared)
+add_dependencies(test-plugin-designs pacshark)

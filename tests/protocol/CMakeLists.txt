@@ -1,6 +1,6 @@
 pacshark_test(codec UNIT LIBRARIES pacshark_files
     SOURCES base/base_test.cpp description/description_test.cpp codec/codec_test.cpp
-            codec/codec_property_test.cpp codec/pickle_test.cpp)
+            codec/codec_property_test.cpp codec/pickle_test.cpp codec/lines_test.cpp description/meaning_test.cpp)
 pacshark_test(transport UNIT LIBRARIES pacshark_packet
     SOURCES transport/reassembly_test.cpp transport/strict_framer_test.cpp transport/reliable_channel_test.cpp)
 pacshark_test(analysis UNIT

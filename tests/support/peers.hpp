@@ -28,7 +28,7 @@ inline Outcome probe_game(const std::string& dialect, const std::string& peer, c
     const Arguments probe = pacshark_command({"probe", "--dialect", dialect}) + more;
     if (peer == "client") {
         const std::string client = "exec '" + build_path("bin/pacshark-game") +
-                                   "' connect $PACSHARK_HOST:$PACSHARK_PORT --dialect " + dialect +
+                                   "' connect $PACSHARK_HOST:$PACSHARK_PORT --dialect '" + dialect + "'" +
                                    (fault.empty() ? "" : " --fault " + fault);
         return run(probe + Arguments{"--listen", "0", "--exec", client});
     }

@@ -237,7 +237,9 @@ private:
             arrival.layout().transport == Transport::tcp) {
             m_mazes.forget_parts(arrival.from);
         }
-        if (is_play(mode) || (mode == before && arrival.layout().meaning.statements.size() > 1)) {
+        const bool is_first = m_game.from_start && before == Mode::unknown && mode == Mode::startup;
+        if (is_play(mode) ||
+            ((mode == before || is_first) && arrival.layout().meaning.statements.size() > 1)) {
             return;
         }
         for (const Side side : both_sides) {

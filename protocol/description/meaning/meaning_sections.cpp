@@ -79,6 +79,16 @@ void compile_entries(const std::vector<Entry>& entries, Layout& layout, Meaning&
     name_topics(layout);
 }
 
+/// An array of squares is shown as a maze without being asked to.
+void display_maze(Layout& layout)
+{
+    if (const Statement* maze = layout.meaning.find(Fact::maze)) {
+        Field& field = layout.fields[maze->source(Slot::square)->path().field];
+        field.display =
+            field.kind == FieldKind::unsigned_int && field.bits <= 8 ? Display::maze : field.display;
+    }
+}
+
 /// A role that does not fit its message leaves the file valid.
 void compile_role(const Node& role, Layout& layout, Meaning& whole, const std::vector<Code>& glyph_codes)
 {
@@ -201,6 +211,7 @@ void read_meaning(const Node& root, const std::vector<Node>& messages, Dialect& 
         }
         if (says != nullptr) {
             compile_entries(entries_in(*says), layout, meaning, glyph_codes);
+            display_maze(layout);
         } else if (role != nullptr && dialect.game == "pacman") {
             compile_role(*role, layout, meaning, glyph_codes);
         }

@@ -46,7 +46,7 @@ Maze grid_maze(const MazeShape& shape, bool sparse)
     maze[shape.start] = Square::empty;
     maze[{0, shape.tunnel_row}] = Square::tunnel_a;
     maze[{shape.columns - 1, shape.tunnel_row}] = Square::tunnel_b;
-    outline_walls(maze);
+    outline_walls(maze, shape);
     return maze;
 }
 

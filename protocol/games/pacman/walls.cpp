@@ -11,15 +11,15 @@ bool reaches_right(Square square)
     return square == Square::horizontal || square == Square::top_left || square == Square::bottom_left;
 }
 
-Square outline_at(const Maze& maze, Cell cell)
+Square outline_at(const Maze& maze, const MazeShape& shape, Cell cell)
 {
     const auto is_open = [&](int across, int down) {
         const Cell near{cell.column + across, cell.row + down};
-        return inside(near) && !is_wall(maze[near]);
+        return shape.holds(near) && !is_wall(maze[near]);
     };
     // The outline runs on to a neighbour if an open square lies beside either of the two.
     const auto arm = [&](int across, int down) {
-        return inside({cell.column + across, cell.row + down}) && !is_open(across, down) &&
+        return shape.holds({cell.column + across, cell.row + down}) && !is_open(across, down) &&
                (is_open(down, across) || is_open(-down, -across) || is_open(across + down, down + across) ||
                 is_open(across - down, down - across));
     };
@@ -70,7 +70,7 @@ void complete_maze(Maze& maze, const MazeShape& shape, const Source& squares)
         find_tunnels(maze, shape, has(any_tunnel) || std::ranges::any_of(maze.squares, is_tunnel));
     }
     if (!has(Square::vertical)) {
-        outline_walls(maze);
+        outline_walls(maze, shape);
     } else if (has(slash_corner) || has(backslash_corner)) {
         orient_corners(maze);
     }
@@ -93,11 +93,11 @@ void orient_corners(Maze& maze)
     }
 }
 
-void outline_walls(Maze& maze)
+void outline_walls(Maze& maze, const MazeShape& shape)
 {
     for (std::size_t index = 0; index < square_count; ++index) {
         if (Square& square = maze.squares[index]; is_wall(square) && square != Square::inaccessible) {
-            square = outline_at(maze, cell_at(index));
+            square = outline_at(maze, shape, cell_at(index));
         }
     }
 }

@@ -15,6 +15,6 @@ void complete_maze(Maze& maze, const MazeShape& shape, const Source& squares);
 void orient_corners(Maze& maze);
 
 /// Draws an outline around each block of walls, and makes its inside inaccessible.
-void outline_walls(Maze& maze);
+void outline_walls(Maze& maze, const MazeShape& shape);
 
 } // namespace pacshark::pacman

@@ -1,8 +1,10 @@
 // pacshark dialects, and the pages that depend on it.
+#include "protocol/description/meaning/facts.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/process.hpp"
 
 #include <filesystem>
+#include <regex>
 
 using namespace pacshark::test;
 
@@ -99,19 +101,53 @@ TEST_CASE("the user's dialects are listed, and a broken one is reported beside t
     CHECK(samples.err.empty());
 }
 
-TEST_CASE("the guide leads from its spec to decoded packets")
+TEST_CASE("the guide leads from its spec to a game")
 {
     const TempDir folder;
     write_file(folder / "mine.toml", guide_block("toml"));
-    write_file(folder / "try.txt", guide_block("script"));
-    const std::string setting = "PACSHARK_DIALECTS=" + folder / "mine.toml";
-    REQUIRE(pacshark_with(setting, {"inject", folder / "try.txt", "-w", folder / "try.pcap"}).status == 0);
-    CHECK_THAT(
-        pacshark_with(setting, {"dump", "--json", folder / "try.pcap"}).out,
-        contains(R"("dialect":"mine","msg":"MOVE","fields":{"x":280,"y":340,"direction":3,"lives":5})"));
-    const Outcome checked = pacshark_with(setting, {"check", folder / "try.pcap"});
-    CHECK(checked.status == 1);
-    CHECK_THAT(checked.out, contains("lives is 7; the range is 0 to 5"));
+    const std::string guide = read_file(source_path("docs/own-dialect.md"));
+    const std::regex step("```sh\n([^`]*)```[^`]*```output\n([^`]*)```");
+    const std::string prose_apart = std::regex_replace(guide, std::regex("([^`])`[^`\n]+`"), "$1");
+    int steps = 0;
+    for (std::sregex_iterator match(prose_apart.begin(), prose_apart.end(), step);
+         match != std::sregex_iterator(); ++match, ++steps) {
+        const Outcome outcome = run(
+            {"env", "PACSHARK_BUILD=" + build_path(""), "sh", "-c",
+             "cd \"$0\"; PATH=$1:$PATH; script=$2; tshark() { \"$script\" \"$@\"; }\n" + (*match)[1].str(),
+             folder.path(), build_path("bin"), source_path("scripts/tshark")});
+        const std::regex blanks("\\s+");
+        for (const std::string& line : Outcome{0, (*match)[2]}.lines()) {
+            CHECK_THAT(std::regex_replace(outcome.out + outcome.err, blanks, " "),
+                       contains(std::regex_replace(line, blanks, " ")));
+        }
+    }
+    CHECK(steps == 5);
+    CHECK(std::filesystem::file_size(folder / "mine.html") > 10'000);
+}
+
+TEST_CASE("what was not understood is said, with the checks that are off")
+{
+    const Outcome outcome = dialects(
+        {"-"}, "format = 1\nname = 'mine'\ngame = 'pacman'\n[udp]\nport = 1\nheader = "
+               "'type:8'\n[[message]]\nname = 'A'\ntype = 7\nfields = 'pos_x:16 pos_y:16'\nrole = 'pacman'");
+    CHECK(outcome.status == 0);
+    CHECK_THAT(std::regex_replace(outcome.out, std::regex("\\s+"), " "),
+               contains(":11: the role of A is not used") && contains("says = \"pacman x=FIELD\"") &&
+                   contains("off or weaker: in_wall, teleport, tunnel"));
+}
+
+TEST_CASE("the reference lists every fact with all its values")
+{
+    const std::string reference = read_file(source_path("docs/descriptions.md"));
+    for (const std::string& name : pacshark::pacman::fact_names()) {
+        const std::size_t row = reference.find("\n| `" + name + "` |", reference.find("\n## Facts"));
+        CAPTURE(name);
+        REQUIRE(row != std::string::npos);
+        for (const std::string& slot : slot_names(*pacshark::pacman::find_fact(name))) {
+            CHECK_THAT(reference.substr(row, reference.find('\n', row + 1) - row),
+                       contains('`' + slot + '`'));
+        }
+    }
 }
 
 TEST_CASE("a description is loaded as Notepad saves it, and one under another name is pointed out")

@@ -23,7 +23,7 @@ struct Fault {
 /// By a case's number, or by its number and the kind of peer.
 using Faults = std::map<std::string, Fault>;
 
-const std::string visitor_ignored = R"(^EAT food=food x>.* \| timed out.*last of that kind was EAT)";
+const std::string visitor_ignored = R"(^EAT x>.* \| timed out.*last of that kind was EAT)";
 const std::string stream_plays_on =
     R"(^GAME_MODE_UPDATE mode=GAME_OVER .* \| timed out.*(mode=CHASE|PACMAN_))";
 const std::string hangs_up = R"(stay open.* \| the peer closed)";
@@ -38,7 +38,7 @@ const Faults stream_faults{
     {"1.4", {"no_password", R"(^no .* \| MAZE_UPDATE)"}},
     {"1.5 server", {"early_sync", R"(^no .* \| SYNC_START)"}},
     {"1.5 client", {"handshake_order", R"(^no .* \| EAT)"}},
-    {"1.6 server", {"wrong_start", "^SYNC_START start_time>.*last of that kind was SYNC_START"}},
+    {"1.6 server", {"wrong_start", "^SYNC_START time>.*last of that kind was SYNC_START"}},
     {"1.6 client", {"no_countdown", R"(^no .* \| GAME_MODE_UPDATE mode=CHASE)"}},
     {"1.7", {"silent_start", R"(^GAME_MODE_UPDATE mode=CHASE .* \| timed out.*PACMAN_)"}},
     {"2.1", {"unused_bits", "unused bits"}},
@@ -48,7 +48,8 @@ const Faults stream_faults{
     {"2.5", {"slow_state", R"( of LIVES_SCORE.* \| [1-9]\d? came)"}},
     {"2.6", {"ignores_visitor", visitor_ignored}},
     {"2.7", {"plays_on", stream_plays_on}},
-    {"3.1", {"short_reads", "^(PASSWORD_EXCHANGE|a whole maze) .*; nothing (more )?came"}},
+    {"3.1 server", {"short_reads", "^(PASSWORD_EXCHANGE|a whole maze) .*; nothing (more )?came"}},
+    {"3.1 client", {"short_reads", "^PACMAN_.* or EAT .*; what came was 1 MAZE_UPDATE"}},
     {"3.2", {"short_reads", R"(^no .* \| GAME_MODE_UPDATE mode=GAME_OVER)"}},
     {"3.3", {"one_per_read", stream_plays_on}},
     {"3.4", {"one_per_read", visitor_ignored}},
@@ -68,7 +69,7 @@ const Faults udp_faults{
     {"1.4", {"misses_last_ack", R"(^0 to 2 of MAZE_SETUP.* \| \d+ came)"}},
     {"1.5", {"early_sync", R"(^no SYNC.* \| SYNC)"}},
     {"1.6", {"ack_once", "^ACKNOWLEDGEMENT acked_type=MAZE_SETUP.*(nothing more came|what came was)"}},
-    {"1.7 server", {"wrong_start", "^SYNC delay=5.*last of that kind was SYNC"}},
+    {"1.7 server", {"wrong_start", "^SYNC time>.*last of that kind was SYNC"}},
     {"1.7 client", {"no_sync_ack", R"(^an acknowledgement of SYNC.*it was sent \d+ times)"}},
     {"1.8", {"false_start", R"(^no .* \| PACMAN_UPDATE)"}},
     {"1.9", {"no_range_check", R"(^no SYNC.* \| SYNC)"}},
@@ -82,7 +83,7 @@ const Faults udp_faults{
     {"4.1", {"fragile_framing", falls_silent}},
     {"4.2", {"fragile_framing", falls_silent}},
     {"4.3", {"fragile_values", falls_silent}},
-    {"5.1", {"seq_stuck", "^SCORE_UPDATE seq=1.*was SCORE_UPDATE seq=0"}},
+    {"5.1", {"seq_stuck", "^PACMAN_UPDATE seq=1.*was PACMAN_UPDATE seq=0"}},
     {"5.2", {"no_seq_check", takes_stale_mode}},
     {"5.3", {"no_seq_check", takes_stale_mode}},
     {"5.4", {"no_wrap", udp_plays_on}},

@@ -1,5 +1,8 @@
 #include "tests/support/catch.hpp"
+#include "tests/support/designs.hpp"
 #include "tests/support/peers.hpp"
+
+#include <future>
 
 using namespace pacshark::test;
 
@@ -35,6 +38,43 @@ TEST_CASE("the reference game passes every case")
     const Outcome outcome = probe_game(dialect, peer, "", {});
     CHECK_THAT(outcome.out + outcome.err, contains(" passed, 0 failed, 0 skipped"));
     CHECK(outcome.status == 0);
+}
+
+TEST_CASE("the reference game passes every case in any description")
+{
+    const TempDir folder;
+    std::vector<std::string> designs = all_designs(folder);
+    std::erase_if(designs,
+                  [](const std::string& path) { return path.starts_with(source_path("tests/stored")); });
+    designs.emplace_back("pickle");
+    // A run spends nearly all of its time waiting, but too many at once would upset the counts.
+    constexpr std::size_t designs_at_once = 3;
+    for (std::size_t first = 0; first < designs.size(); first += designs_at_once) {
+        std::vector<std::future<Outcome>> runs;
+        for (std::size_t index = first; index < std::min(first + designs_at_once, designs.size()); ++index) {
+            for (const char* peer : {"server", "client"}) {
+                runs.push_back(
+                    std::async(std::launch::async, probe_game, designs[index], peer, "", Arguments()));
+            }
+        }
+        for (std::future<Outcome>& each : runs) {
+            const Outcome outcome = each.get();
+            CHECK_THAT(outcome.out + outcome.err, contains(" passed, 0 failed, 0 skipped"));
+        }
+    }
+}
+
+TEST_CASE("a case fails in a student's names too")
+{
+    const auto [design, fault, number, symptom] =
+        GENERATE(table<std::string, std::string, std::string, std::string>({
+            {"counted-maze", "any_password", "1.3", "Actual:   MAZE"},
+            {"lines", "one_per_read", "3.3", "STATUS_UPDATE"},
+            {"by-columns", "rate", "2.2", "PACMAN_UPDATE is sent 60 times"},
+            {"text-maze", "no_maze_acks", "1.1", "acknowledgement of INIT"},
+        }));
+    const Outcome outcome = probe_game(design_path(design), "server", fault, {number});
+    CHECK_THAT(outcome.out, contains("FAIL  " + number) && contains(symptom));
 }
 
 TEST_CASE("a failure is reported in each format, and what relies on it is skipped")

@@ -1,5 +1,6 @@
 // The terminal view in a real tmux, and the command's refusals. tests/gui/page tests the page in a browser.
 #include "tests/support/catch.hpp"
+#include "tests/support/designs.hpp"
 #include "tests/support/process.hpp"
 
 #include <unistd.h>
@@ -89,20 +90,34 @@ TEST_CASE("The terminal shows both mazes and the standing at a frame")
 {
     const Terminal terminal;
     const std::string screen = terminal.view(sample("tcp"), "--frame 1504");
-    CHECK_THAT(screen, contains("paused 1x  0:13.4 / 0:57.3"));
+    CHECK_THAT(screen, contains("paused 1x  0:13.3 / 0:47.8"));
     CHECK_THAT(screen,
-               contains("      score 780            lives 5            score 760            lives 5\n"));
+               contains("      score 640            lives 5            score 560            lives 5\n"));
     CHECK_THAT(screen, contains("          ╭──────────────────╮                    ╭──────────────────╮\n"));
-    CHECK_THAT(screen, contains("frame 1504  client  LIVES_SCORE_UPDATE lives 5 score 780"));
+    CHECK_THAT(screen, contains("frame 1504  client  LIVES_SCORE_UPDATE lives 5 score 640"));
     CHECK_THAT(screen, contains("FRIGHTEN"));
+}
+
+TEST_CASE("Each student's game is shown as it was played", "[shared]")
+{
+    SKIP_UNLESS(have_shared(), "no ../shared");
+    const std::string name = GENERATE(from_range(student_designs));
+    const Terminal terminal(130, 45);
+    terminal.view(shared_path("student-dialects/" + name + "/game.pcap.gz"),
+                  "--frame 1 --dialect " + design_path(name));
+    const std::string screen = terminal.press({"End"}, "score 400");
+    CHECK(std::regex_search(screen, std::regex("client away.*\n +score 400 +lives 5 +score 190 +lives 4")));
+    // The client's Pacman has come in by the server's right tunnel, and eaten its way along that row.
+    CHECK(std::regex_search(screen, std::regex("· 1 +›\n|·   1 +›\n")));
+    CHECK_THAT(screen, contains("no findings"));
 }
 
 TEST_CASE("Every dialect plays to its end")
 {
     const auto [name, result] = GENERATE(table<std::string, std::string>({
-        {"tcp", "score 1040           lives 3            score 1630           lives 0"},
-        {"hybrid", "score 1120           lives 3            score 2100           lives 0"},
-        {"udp", "score 1040           lives 2            score 1630           lives 0"},
+        {"tcp", "score 1390           lives 0            score 1420           lives 3"},
+        {"hybrid", "score 1170           lives 2            score 1450           lives 0"},
+        {"udp", "score 1590           lives 0            score 1220           lives 3"},
     }));
     const Terminal terminal;
     terminal.view(sample(name));
@@ -118,10 +133,10 @@ TEST_CASE("The keys step, seek and change speed")
     terminal.press({"."}, "server  PASSWORD_EXCHANGE \"waka\"");
     terminal.press({","}, "client  PASSWORD_EXCHANGE \"waka\"");
     terminal.press({"Right", "Right", "Right", "Left"}, "0:10.0 /");
-    terminal.press({"5"}, "0:28.6 /");
+    terminal.press({"5"}, "0:23.9 /");
     terminal.press({"-", "-"}, "paused 0.25x");
-    terminal.press({"End"}, "Game over: client 1040 points");
-    terminal.press({"E"}, "The server's Pacman dies");
+    terminal.press({"End"}, "Game over: client 1390 points");
+    terminal.press({"E"}, "The client's Pacman dies");
     terminal.press({"Home", "e"}, "A power pill is eaten");
     terminal.press({"g", "1", "5", "0", "9", "BSpace", "1", "Enter"}, "frame 1501  server");
     terminal.press({"n"}, "This session has no findings");

@@ -2,7 +2,7 @@
 #include "protocol/base/endpoint.hpp"
 #include "protocol/base/text.hpp"
 #include "protocol/games/pacman/maze.hpp"
-#include "protocol/games/pacman/maze_messages.hpp"
+#include "protocol/games/pacman/walls.hpp"
 #include "tests/protocol/codec/codec_support.hpp"
 #include "tests/support/places.hpp"
 
@@ -73,13 +73,13 @@ TEST_CASE("maze text")
     CHECK(maze.food_left() == 2);
     CHECK(parse_maze(maze_text(maze) + "\n\n", "m.txt") == maze);
 
-    Maze from_objects;
-    for (std::size_t i = 0; i < square_count; ++i) {
-        from_objects.squares[i] = square_of_object(object_label(maze.squares[i]));
-    }
-    CHECK(from_objects != maze);
-    from_objects.orient_corners();
-    CHECK(from_objects == maze);
+    // As udp sends it, with one code for each pair of corners that look alike.
+    Maze rough = maze;
+    std::ranges::replace(rough.squares, Square::bottom_right, Square::top_left);
+    std::ranges::replace(rough.squares, Square::bottom_left, Square::top_right);
+    CHECK(rough != maze);
+    orient_corners(rough);
+    CHECK(rough == maze);
 
     CHECK_THROWS_WITH(parse_maze(box, "m.txt"), "m.txt:5:1: the maze has 4 lines; it needs 31");
     CHECK_THROWS_WITH(parse_maze("\n### x " + repeated("\n", 30), "m.txt"),
@@ -88,11 +88,11 @@ TEST_CASE("maze text")
                       contains("m.txt:1:85: the line is too long"));
 }
 
-TEST_CASE("MAZE_SETUP has a label for every square")
+TEST_CASE("MAZE_SETUP has a code for every square")
 {
-    const Field& object = built_in("udp").layout("MAZE_SETUP").field("object");
-    for (int code = 0; code < static_cast<int>(pacman::Square::unknown); ++code) {
-        CHECK(object.value_of(pacman::object_label(static_cast<pacman::Square>(code))));
+    const pacman::Statement& says = *built_in("udp").layout("MAZE_SETUP").meaning.find(pacman::Fact::square);
+    for (int square = 0; square < static_cast<int>(pacman::Square::unknown); ++square) {
+        CHECK(says.source(pacman::Slot::square)->nearest_code(square));
     }
 }
 

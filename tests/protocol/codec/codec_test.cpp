@@ -111,7 +111,7 @@ TEST_CASE("every message type decodes from literal bytes, and encodes to them")
     for (const char* name : {"tcp", "hybrid", "udp", "mazewar", "lab4"}) {
         for (const Layout& layout : built_in(name).layouts) {
             CAPTURE(name, layout.name);
-            CHECK((covered.contains(&layout) || layout.role == "maze"));
+            CHECK((covered.contains(&layout) || layout.says(pacman::Fact::maze)));
         }
     }
 }

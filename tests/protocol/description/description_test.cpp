@@ -247,7 +247,7 @@ TEST_CASE("mistakes in a list of fields")
         {"b:bytes a:8", "must come last"},
         {"b:bytes", "needs a length field"},
         {"kind:2=4", "from 0 to 3"},
-        {"kind:text=1", "only an unsigned number"},
+        {"kind:int8=1", "only an unsigned number"},
         {"s:text kind:8=1", "before any field whose size varies"},
     }));
     check_mistake(with_fields(fields), 9, words);
@@ -266,7 +266,7 @@ TEST_CASE("mistakes in a field's rules")
         {"range = [0, 0.5]", "whole numbers"},
         {"range = 3", "a list"},
         {"printable = true", "only for text"},
-        {R"(display = "maze")", "868 squares"},
+        {R"(display = "maze")", "an array of squares"},
     }));
     check_mistake(with_fields("mode:2", "[field.mode]\n" + rule), 11, words);
 }

@@ -390,6 +390,31 @@ TEST_CASE("a server takes no points for a ghost that its Pacman cannot have eate
     CHECK_THAT(bench->log, contains("No points for Blinky"));
 }
 
+TEST_CASE("a peer can leave out what the original game's view stops on")
+{
+    Bench bench("hybrid");
+    const bool spares = bench.settings.spares_original_view = GENERATE(true, false);
+    bench.peer = make_server(bench, bench.settings);
+    bench.open(1, waka + empty_maze);
+    CHECK(bench.read(1).starts_with(waka + (spares ? "3006" : "3066")));
+    bench.wait(2s);
+    const auto scatters = [](const std::string& hex) {
+        return hex[4] == '6' && (std::stoul(hex.substr(10, 2), nullptr, 16) >> 3 & 7) == 0;
+    };
+    const Lines sent = bench.datagrams();
+    CHECK(sent.size() > 20);
+    CHECK(std::ranges::any_of(sent, scatters) == !spares);
+}
+
+TEST_CASE("a pickle server takes the bare password, and answers OK")
+{
+    const auto bench = server("pickle");
+    bench->open(1, to_hex(as_bytes("waka")));
+    CHECK(bench->read(1).starts_with("4f4b0a"));
+    bench->open(2, to_hex(as_bytes("wakax")));
+    CHECK(bench->closed == std::set<ConnectionId>{2});
+}
+
 TEST_CASE("a wrong password is not logged")
 {
     const auto bench = server("tcp");

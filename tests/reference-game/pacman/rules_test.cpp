@@ -43,7 +43,7 @@ int play_until(Game& game, Done done)
 
 Game started(std::uint64_t seed = 1)
 {
-    Game game(small_maze(), 0, EatReporter::owner, seed);
+    Game game(small_maze(), 0, Rules(), seed);
     game.begin();
     return game;
 }
@@ -89,7 +89,7 @@ TEST_CASE("a maze with no house can be played to the end")
 {
     const Levels levels{
         parse_level(edited({{{13, 12}, Square::horizontal}, {{14, 12}, Square::horizontal}}), "m")};
-    Game game(levels, 0, EatReporter::owner, 1);
+    Game game(levels, 0, Rules(), 1);
     game.begin();
     play_until(game, [&] { return game.is_over(); });
     CHECK(game.lives() == 0);
@@ -108,7 +108,7 @@ TEST_CASE("Pacman starts at square 14,17 facing left, and food scores 10")
 TEST_CASE("a pill frightens for 15 s, and dying and a new level take 2 s")
 {
     const Levels levels = load_levels("harbour");
-    Game game(levels, 0, EatReporter::owner, 1);
+    Game game(levels, 0, Rules(), 1);
     game.begin();
     game.hear_eaten_here({1, 4});
     REQUIRE(game.mode() == Mode::frighten);
