@@ -85,7 +85,7 @@ test("the mouse seeks, selects and scrolls", () =>
     const box = await page.locator("#timeline").boundingBox();
     await page.mouse.click(box.x + 104 + (box.width - 110) / 2, box.y + 8);
     await viewer.drawn();
-    assert.match(await viewer.text("#clock"), /^0:(27|28)\.\d \/ 0:55\.0$/);
+    assert.match(await viewer.text("#clock"), /^0:(27|28)\.\d \/ 0:54\.9$/);
 
     const line = page.locator("#list .row").first();
     const cells = await line.locator("span").allTextContents();

@@ -114,6 +114,8 @@ TEST_CASE("each student's messages decode as logged, by its format 1 file too", 
                                                  student_path(name, "game.pcap.gz")}))
                                .lines();
     CAPTURE(description);
+    CHECK(run(pacshark_command({"check", "--dialect", description, student_path(name, "game.pcap.gz")}))
+              .status == 0);
     REQUIRE(dumped.size() == logged.size());
     for (std::size_t index = 0; index < logged.size(); ++index) {
         const json expected = json::parse(logged[index]);

@@ -95,7 +95,11 @@ void MazeCheck::on_maze(const Arrival& arrival, const Event& event)
     record.collector.restart();
     const Maze& read = record.collector.maze();
     record.mispacking = mispacking_in(read, arrival.layout(), *event.statement->source(Slot::square));
-    if (record.mispacking != Mispacking::none) {
+    // A role has no way to state the order, so a maze with codes of its own may have an order of its own.
+    const bool is_free =
+        !arrival.layout().role.empty() && record.mispacking == Mispacking::by_column &&
+        event.statement->source(Slot::square)->value_of(0) != static_cast<int>(Square::top_left);
+    if (record.mispacking != Mispacking::none && !is_free) {
         report_mispacking(arrival, event);
     } else {
         m_game.shape = record.collector.shape();

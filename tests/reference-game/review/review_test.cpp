@@ -121,7 +121,7 @@ TEST_CASE("a divergence is traced to its message and network, and its command ma
              "EAT"},
             {"hybrid",
              {{"food:2 x:10 y:10", "food:2 away:1 _:19"}, {"}({x},{y})", "}"}},
-             "slow",
+             "lossy",
              "unsaid",
              "EAT"},
         }));
