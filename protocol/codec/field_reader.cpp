@@ -167,7 +167,8 @@ TextCheck check_text(const Field& field, Bytes text, bool whole)
 {
     std::size_t at = 0;
     const auto is_end = [&] {
-        return text[at] == field.terminator || (field.terminator == '\n' && text[at] == '\r');
+        return static_cast<char>(text[at]) == field.terminator ||
+               (field.terminator == '\n' && text[at] == '\r');
     };
     for (; at < text.size() && !is_end(); ++at) {
         if (field.printable && !is_printable(text[at])) {

@@ -158,7 +158,7 @@ private:
                 m_values[key].push_back(item.substr(sign + m_format.assign.size()));
             } else if (!key.empty() && is_text_key(key)) {
                 std::string_view& text = m_values[key].back(); // which has the separator in it
-                text = {text.data(), item.data() + item.size()};
+                text = rest.substr(text.data() - rest.data(), item.data() - text.data() + item.size());
             } else if (!trimmed(item).empty() && m_format.assign.empty()) {
                 m_values[{}].push_back(item);
             } else if (!trimmed(item).empty()) {

@@ -112,10 +112,8 @@ std::vector<std::string> runs_text(const Field& field, const std::vector<std::ui
 std::string spelling_fault(const Message& message, const std::string& name, const Value& value)
 {
     const Field& field = *value.field;
-    std::vector<std::string> words;
-    for (const Label& label : field.labels) {
-        words.push_back(label.text);
-    }
+    std::vector<std::string> words(field.labels.size());
+    std::ranges::transform(field.labels, words.begin(), &Label::text);
     const std::string allowed = field.constant     ? std::to_string(*field.constant)
                                 : field.words      ? listed(words)
                                 : field.restricted ? allowed_text(field)

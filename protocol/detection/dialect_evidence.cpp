@@ -133,6 +133,10 @@ void SideWeigher::walk(const ByteRun& run, std::size_t start)
             alike_from = at;
             step.bits -= m_transport == Transport::udp && at > 0 ? mixed_datagram_cost : 0;
         }
+        // A row of zeros is one coincidence, however many messages it makes.
+        if (at > write_start && as_text(run.bytes).find_first_not_of('\0', at - 1) >= at + step.size) {
+            step.bits = std::min(step.bits, 0.0);
+        }
         note_kind(step, write, fits, after_junk);
         if (step.layout == nullptr) {
             add(Item::junk, step.size % sizes_of_junk, step.bits);

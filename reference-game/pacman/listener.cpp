@@ -53,9 +53,10 @@ void Listener::on_step(Game& game)
         maze.food_left() == 0) {
         game.hear_mode(game.rules().levels ? Mode::next_level_wait : Mode::game_over);
     }
-    if (m_fright_steps > 0 && --m_fright_steps == 0 && game.other().mode == Mode::frighten) {
+    if (m_fright_steps == 1 && game.other().mode == Mode::frighten) {
         game.hear_mode(Mode::chase);
     }
+    m_fright_steps = std::max(0, m_fright_steps - 1);
 }
 
 void Listener::hear(Game& game, const Event& event)

@@ -206,9 +206,13 @@ void inspect(const Message& message, const Value& value)
 void inspect(const Message& message)
 {
     require_harmless(brief_text(message));
-    for (const auto* values : {&message.values, &message.members}) {
-        for (const Value& value : *values) {
-            inspect(message, value);
+    for (const Value& value : message.values) {
+        inspect(message, value);
+    }
+    for (const Value& member : message.members) {
+        // The elements of an array in a line are among these, and are put into words with their array.
+        if (!member.field->spelled || !member.field->is_number() || member.field->is_scalar()) {
+            inspect(message, member);
         }
     }
 }

@@ -67,7 +67,7 @@ TEST_CASE("each student's game is rebuilt, position by position", "[shared]")
 {
     SKIP_UNLESS(have_shared(), "no ../shared");
     const std::string name = GENERATE(from_range(student_designs));
-    const Loaded loaded(design_path(name));
+    const Loaded loaded(source_path("samples/dialects"));
     const auto states = states_in(student_path(name, "game.pcap.gz"));
     const Strings truths = run({"gzip", "-dc", student_path(name, "game.state.jsonl.gz")}).lines();
     REQUIRE(truths.size() > 100);

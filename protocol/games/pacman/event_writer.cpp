@@ -56,8 +56,9 @@ MessageBuilder blank_message(const Layout& layout)
             std::ranges::none_of(layout.fields, counts)) {
             fill(builder, path, field.blank());
         }
-        for (path.member = 0; path.member < field.members.size(); ++path.member) {
-            if (const Field& member = field.members[path.member]; member.is_scalar() && member.blank() != 0) {
+        for (const Field& member : field.members) {
+            path.member = &member - field.members.data();
+            if (member.is_scalar() && member.blank() != 0) {
                 fill(builder, path, member.blank());
             }
         }
