@@ -63,10 +63,11 @@ CaseResult ProbeRunner::run_case(const Case& test)
 {
     CaseResult result = attempt_when_reachable(test);
     for (unsigned attempts = 1; attempts < max_attempts && is_silent(); ++attempts) {
-        // A server on its way out resets the connections that it has not accepted.
+        // A server on its way out resets the connections that it has not accepted. The case is then tried
+        // again at once, as a trial greeting would use up the next server that takes only one connection.
         const bool reset = m_link.closed() == Closing::reset;
         if (m_process || !m_has_answered || (result.status == Status::passed && !reset) ||
-            (!was_peer_absent() && !reset)) {
+            (!reset && !was_peer_absent())) {
             break;
         }
         result = attempt_when_reachable(test);
