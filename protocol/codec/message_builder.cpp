@@ -262,13 +262,6 @@ MessageBuilder& MessageBuilder::set_text(std::string_view name, std::string_view
     return *this;
 }
 
-MessageBuilder& MessageBuilder::set_elements(std::string_view name, Bytes elements)
-{
-    const std::size_t index = m_layout->index_of(name);
-    store_elements(m_layout->fields[index], m_cells[index], elements);
-    return *this;
-}
-
 MessageBuilder& MessageBuilder::assign(std::string_view name, std::string_view typed)
 {
     const std::size_t end = name.find_first_of("[.");

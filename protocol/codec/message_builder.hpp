@@ -36,7 +36,6 @@ public:
     void clear(std::size_t field) { m_cells[field] = {}; }
 
     MessageBuilder& set_text(std::string_view name, std::string_view text);
-    MessageBuilder& set_elements(std::string_view name, Bytes elements);
 
     /// Sets a field from what a user typed: a number (0x and 0b too), a label, text (as escaped()
     /// writes it), hex for bytes, or an

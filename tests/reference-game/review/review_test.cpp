@@ -144,6 +144,17 @@ TEST_CASE("a divergence is traced to its message and network, and its command ma
     CHECK(made.out.find("\"msg\":\"" + message + '"') != std::string::npos);
 }
 
+TEST_CASE("a counter that wraps within one maze gets a square discarded")
+{
+    const Outcome outcome = run(
+        game_command({"review", "--json", "--dialect", source_path("samples/dialects/two-counters.toml")}));
+    const json divergences = json::parse(outcome.out)["divergences"];
+    CHECK(std::any_of(divergences.begin(), divergences.end(), [](const json& each) {
+        return each["network"] == "reordering" && each["cause"] == "discarded" &&
+               each["msg"] == "MAZE_UPDATE";
+    }));
+}
+
 TEST_CASE("a game that is not Pacman is refused")
 {
     const Outcome outcome = run(game_command({"review", "--dialect", "lab4"}));
