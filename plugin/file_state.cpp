@@ -42,7 +42,7 @@ private:
 };
 
 FileState::FileState(const Catalogue& catalogue, const Dialect* forced)
-    : m_analyser(catalogue, {.dialect = forced, .keep_history = true}, m_index)
+    : m_analyser(catalogue, {.dialect = forced, .keep_history = true, .diagnose = true}, m_index)
 {
 }
 

@@ -29,6 +29,13 @@ void MazeFinder::take(const Piece& piece)
     }
 }
 
+void MazeFinder::forget(const Session& session)
+{
+    for (const Side side : both_sides) {
+        m_senders.erase({&session, side});
+    }
+}
+
 const FoundMaze* MazeFinder::completed_by(std::uint64_t ordinal) const
 {
     const auto found = m_found.find(ordinal);

@@ -16,6 +16,7 @@ struct FoundMaze {
 class MazeFinder {
 public:
     void take(const Piece& piece);
+    void forget(const Session& session);
 
     /// The maze that this piece completed, or null.
     const FoundMaze* completed_by(std::uint64_t ordinal) const;

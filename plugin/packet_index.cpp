@@ -98,13 +98,17 @@ PacketRecord& PacketIndex::place_in_stream(const Piece& piece, PieceRecord& reco
 {
     std::deque<Placement>& stream = placements(piece.route);
     const std::uint64_t end = piece.offset + piece.wire.size();
-    std::vector<PacketRecord*> earlier;
-    for (; stream.at(0).end < end; stream.pop_front()) {
-        if (stream.front().end > piece.offset) {
-            earlier.push_back(stream.front().packet);
-        }
+    while (!piece.session->may_be_reread() && stream.at(0).end <= piece.offset) {
+        stream.pop_front();
     }
-    const Placement& last = stream.front();
+    std::vector<PacketRecord*> earlier;
+    auto place = stream.back().start <= piece.offset
+                     ? stream.end() - 1
+                     : std::ranges::upper_bound(stream, piece.offset, {}, &Placement::end);
+    for (; place->end < end && place + 1 != stream.end(); ++place) {
+        earlier.push_back(place->packet);
+    }
+    const Placement& last = *place;
     for (PacketRecord* packet : earlier) {
         packet->session = piece.session;
         packet->from = piece.from;
@@ -134,9 +138,9 @@ void PacketIndex::on_piece(const Piece& piece)
         record.identified = true;
         record.dialect = static_cast<std::uint8_t>(piece.message->layout->dialect->index);
         record.layout = piece.message->layout->index;
-        if (piece.swap != 0) {
-            record.swapped = true;
-            append(m_reordered[index], piece.message->bytes);
+        if (piece.rewritten) {
+            record.rewritten = true;
+            append(m_repaired[index], piece.message->bytes);
         }
         if (piece.kind == PieceKind::message) {
             m_mazes.take(piece);
@@ -149,7 +153,7 @@ void PacketIndex::on_piece(const Piece& piece)
     packet.from = piece.from;
     (packet.last_piece == none ? packet.first_piece : m_pieces[packet.last_piece].next) = index;
     packet.last_piece = index;
-    if (&packet != m_current) {
+    if (&packet != m_current && !m_rereading) {
         add_late(*piece.session, {&packet, index, none, {piece.wire.begin(), piece.wire.end()}});
     }
     for (const Index note : m_early_notes) {
@@ -185,8 +189,28 @@ void PacketIndex::place_note(Index index, PacketRecord& packet, const Session& s
         m_last_notes[&packet] = index;
         packet.has_notes = true;
     }
-    if (&packet != m_current) {
+    // Of all that is read again, a single pass shows only the causes.
+    if (&packet != m_current &&
+        (!m_rereading || (kind_of(note.finding->id).is_cause() && note.finding->count == 1))) {
         add_late(session, {&packet, none, index});
+    }
+}
+
+void PacketIndex::on_rereading(const Session& session)
+{
+    m_rereading = true;
+    m_mazes.forget(session);
+    for (const Side side : both_sides) {
+        m_unclaimed.erase({&session, side});
+    }
+    for (std::size_t index = std::max(session.summary().first.frame, 1U) - 1; index < m_packets.size();
+         ++index) {
+        if (PacketRecord& packet = m_packets[index]; packet.session == &session) {
+            packet.first_piece = packet.last_piece = none;
+            packet.has_notes = packet.has_late = false;
+            m_late.erase(&packet);
+            m_finished_in.erase(&packet);
+        }
     }
 }
 

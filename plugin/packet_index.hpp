@@ -35,7 +35,7 @@ public:
     const std::deque<PacketRecord>& packets() const { return m_packets; }
     const PieceRecord& piece(Index piece) const { return m_pieces[piece]; }
     const Carry& carry(Index piece) const { return m_carries.at(piece); }
-    Bytes reordered(Index piece) const { return m_reordered.at(piece); }
+    Bytes repaired(Index piece) const { return m_repaired.at(piece); }
     const AckLink& link(Index piece) const { return m_links.at(piece); }
     const Note& note(Index note) const { return m_notes[note]; }
     Index last_note(const PacketRecord& packet) const
@@ -55,6 +55,8 @@ public:
     void on_finding(const Occurrence& occurrence, const Session& session) override;
     void on_acknowledged(std::uint64_t message, Stamp sent, const Piece& acknowledgement) override;
     void on_copy(const Session& session, Side from, std::size_t size, Stamp stamp) override;
+    void on_rereading(const Session& session) override;
+    void on_reread(const Session&) override { m_rereading = false; }
     bool wants_occurrences() const override { return true; }
 
 private:
@@ -80,8 +82,9 @@ private:
     std::unordered_map<const PacketRecord*, Index> m_last_notes;
     std::unordered_map<const PacketRecord*, const PacketRecord*> m_finished_in;
     std::unordered_map<const PacketRecord*, std::vector<Late>> m_late;
-    std::unordered_map<Index, ByteBuffer> m_reordered;
+    std::unordered_map<Index, ByteBuffer> m_repaired;
     MazeFinder m_mazes;
+    bool m_rereading = false;
     bool m_renumbered = false; ///< a read filter has dropped a frame of ours
 
     PacketRecord* m_current = nullptr;

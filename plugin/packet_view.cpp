@@ -132,20 +132,23 @@ public:
     void find_bytes()
     {
         std::size_t elsewhere = 0;
-        std::size_t swapped = 0;
+        std::size_t repaired_size = 0;
         for (const ShownPiece& piece : m_view.pieces) {
             elsewhere += piece.record->carried || piece.packet != m_view.packet ? piece.record->size : 0;
-            swapped += piece.record->swapped ? m_index.reordered(piece.index).size() : 0;
+            repaired_size += piece.record->rewritten ? m_index.repaired(piece.index).size() : 0;
         }
         ExtraSource reassembled(m_view.payload, m_pinfo, elsewhere, "Reassembled messages");
-        ExtraSource reordered(m_view.payload, m_pinfo, swapped, "Bytes put in order");
+        ExtraSource repaired(m_view.payload, m_pinfo, repaired_size, "Repaired messages");
 
         std::size_t end = m_view.packet->overlap;
         for (ShownPiece& piece : m_view.pieces) {
             const PieceRecord& record = *piece.record;
             piece.wire = wire_of(piece, reassembled);
-            piece.body = record.swapped ? reordered.add(m_index.reordered(piece.index))
-                                        : part_of(piece.wire, record.prefix, record.size);
+            // Nothing is left of a message whose values are not known.
+            const Bytes meant = record.rewritten ? m_index.repaired(piece.index) : Bytes();
+            piece.body = !meant.empty()     ? repaired.add(meant)
+                         : record.rewritten ? part_of(piece.wire, 0, 0)
+                                            : part_of(piece.wire, record.prefix, record.size);
             piece.layout = layout_of(piece);
             end = piece.packet == m_view.packet ? record.end : end;
         }

@@ -25,7 +25,7 @@ struct ShownPiece {
     const PacketRecord* packet;
     const Layout* layout; ///< null if the bytes make no known message
     ByteRange wire;
-    ByteRange body; ///< without a stray prefix, and in the dialect's byte order
+    ByteRange body; ///< without a stray prefix, and repaired if need be
     std::span<const Note*> notes;
 
     bool is_message() const { return record->kind == PieceKind::message && layout; }

@@ -25,6 +25,8 @@ CommonFields add_common_fields(FieldRegistry& fields)
         .dialect = fields.add("dialect", "Dialect", FT_STRING, nullptr),
         .from = fields.add("from", "From", FT_STRING, "client or server"),
         .repeat = fields.add("repeat", "Repeats an earlier message", FT_NONE, "A copy, resend or duplicate"),
+        .repaired = fields.add("repaired", "Repaired: the fields are shown as they were meant", FT_NONE,
+                               "The bytes that were sent are not as the spec has them"),
         .began_in = fields.add("began_in", "Begins in frame", FT_FRAMENUM, nullptr),
         .finished_in = fields.add("finished_in", "Finished in frame", FT_FRAMENUM, nullptr),
         .ack_in = fields.add("ack_in", "Acknowledged in frame", FT_FRAMENUM, nullptr,
@@ -60,6 +62,7 @@ int expert_group(FindingId id)
 {
     switch (id) {
     case FindingId::unknown_type:
+    case FindingId::out_of_step:
     case FindingId::truncated:
     case FindingId::bad_length: return PI_MALFORMED;
     case FindingId::handshake_order:

@@ -50,7 +50,7 @@ struct PieceRecord {
     bool provisional : 1 = false; ///< the session's dialect was not settled yet
     bool repeat : 1 = false;
     bool carried : 1 = false;
-    bool swapped : 1 = false;
+    bool rewritten : 1 = false;
     bool linked : 1 = false;
 };
 

@@ -8,7 +8,7 @@ include(cmake/Embed.cmake)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
     base/*.cpp description/*.cpp codec/*.cpp transport/*.cpp framing/*.cpp detection/*.cpp games/*.cpp
-    findings/*.cpp checks/*.cpp analysis/*.cpp)
+    findings/*.cpp checks/*.cpp diagnosis/*.cpp analysis/*.cpp)
 add_library(pacshark_protocol STATIC ${sources})
 target_compile_features(pacshark_protocol PUBLIC cxx_std_20)
 cmake_path(GET PROJECT_SOURCE_DIR PARENT_PATH include_root)
@@ -27,5 +27,6 @@ if(COMMAND pacshark_hot)
         games/pacman/event_reader.cpp games/pacman/maze.cpp games/pacman/maze_reader.cpp games/pacman/state.cpp
         checks/rate_check.cpp checks/sequence_check.cpp checks/pacman/maze_check.cpp
         checks/pacman/movement_check.cpp checks/pacman/pacman_check.cpp checks/pacman/player_state_check.cpp
-        checks/pacman/tunnel_check.cpp analysis/connection_analyser.cpp analysis/session_analyser.cpp)
+        checks/pacman/tunnel_check.cpp checks/pacman/motion_check.cpp checks/pacman/consequence_check.cpp
+        framing/as_built_reader.cpp analysis/connection_analyser.cpp analysis/session_analyser.cpp)
 endif()

@@ -3,8 +3,13 @@
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/inspect/known_dialects.hpp"
 #include "pcaptools/io/console.hpp"
+#include "pcaptools/io/output_file.hpp"
+#include "protocol/description/as_built_section.hpp"
+#include "protocol/diagnosis/diagnosis.hpp"
 
 #include <fmt/format.h>
+
+#include <algorithm>
 
 namespace pacshark {
 namespace {
@@ -12,6 +17,7 @@ namespace {
 struct CheckOptions {
     std::vector<std::string> files;
     std::string dialect;
+    std::string as_built;
     bool json = false;
     bool junit = false;
     bool strict = false;
@@ -30,9 +36,31 @@ void warn_about_file(const check::CheckReport& report)
     }
 }
 
+void write_as_built(const check::CheckReport& report, const std::string& path)
+{
+    const auto repaired = std::ranges::find_if(report.sessions, [](const Session* session) {
+        return session->diagnosis().built != PerSide<AsBuilt>();
+    });
+    if (repaired == report.sessions.end()) {
+        return cli::inform(
+            fmt::format("{} was not written, as no message had to be repaired.", inspect::shown_path(path)));
+    }
+    io::OutputFile file(path);
+    file.write(description::as_built_file((*repaired)->dialect(), (*repaired)->diagnosis().built));
+    file.commit();
+    cli::inform(fmt::format(
+        "Wrote {0}, which describes session {1} as it was sent. Read a capture by it with --dialect {0}",
+        inspect::shown_path(path), (*repaired)->number()));
+}
+
 int check_files(const CheckOptions& options)
 {
-    const AnalyserOptions analysis{.dialect = inspect::chosen_dialect(options.dialect)};
+    if (!options.as_built.empty() && options.files.size() > 1) {
+        throw Error("--as-built describes one capture; give it one file");
+    }
+    const AnalyserOptions analysis{.dialect = inspect::chosen_dialect(options.dialect),
+                                   .diagnose = true,
+                                   .prove_guesses = !options.as_built.empty()};
     const bool several = options.files.size() > 1;
     std::array<std::size_t, 3> by_status{};
     std::vector<cli::JunitSuite> suites;
@@ -53,6 +81,9 @@ int check_files(const CheckOptions& options)
             cli::print(check::report_text(report, options.strict) + (several ? "\n" : ""));
         }
         cli::flush_output();
+        if (!options.as_built.empty() && report.failure.empty()) {
+            write_as_built(report, options.as_built);
+        }
     }
     if (options.junit) {
         cli::print(cli::junit_report("pacshark check", suites));
@@ -77,6 +108,8 @@ void declare_check(cli::Program& program)
     command.option("-d,--dialect", options.dialect, "Read the games as this dialect").shown_as("NAME|FILE");
     command.at_most_one_of({command.flag("--json", options.json, "Write a line of JSON for each file"),
                             command.flag("--junit", options.junit, "Write a JUnit XML report")});
+    command.option("--as-built", options.as_built, "Write a description of what the programs really send")
+        .shown_as("FILE");
     command.flag("--strict", options.strict, "Fail on warnings too");
     command.footer(
         "Exit status: 0 passed, 1 an error or a likely cause was found, 2 a file could not be checked.");

@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 
 namespace pacshark::check {
 namespace {
@@ -55,6 +56,24 @@ std::vector<SessionFinding> findings_of(const std::vector<const Session*>& sessi
     return findings;
 }
 
+std::vector<FaultEntry> entries_of(const std::vector<SessionFinding>& findings)
+{
+    std::vector<FaultEntry> entries;
+    std::map<std::tuple<const Dialect*, FindingId, std::uint32_t, Severity>, std::size_t> places;
+    for (const SessionFinding& found : findings) {
+        const Finding& finding = found.finding;
+        const auto [place, is_new] = places.try_emplace(
+            {&found.session->dialect(), finding.id, finding.subject, finding.severity}, entries.size());
+        FaultEntry& entry = is_new ? entries.emplace_back(FaultEntry{found}) : entries[place->second];
+        entry.sessions.push_back(found.session->number());
+        entry.first.finding.count += is_new ? 0 : finding.count;
+        for (const Side side : both_sides) {
+            entry.first.finding.by[side] = entry.first.finding.by[side] || finding.by[side];
+        }
+    }
+    return entries;
+}
+
 bool fails(const Finding& finding, bool strict)
 {
     return kind_of(finding.id).is_cause() || finding.severity == Severity::error ||
@@ -91,8 +110,8 @@ std::string filter_for(const SessionFinding& found, bool several_sessions)
 std::string tally_text(const std::vector<SessionFinding>& findings)
 {
     std::array<std::size_t, rank_names.size()> counts{};
-    for (const SessionFinding& found : findings) {
-        ++counts[rank_of(found.finding)];
+    for (const FaultEntry& entry : entries_of(findings)) {
+        ++counts[rank_of(entry.first.finding)];
     }
     std::vector<std::string> parts;
     for (std::size_t rank = 0; rank < counts.size(); ++rank) {

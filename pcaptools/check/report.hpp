@@ -27,6 +27,13 @@ CheckReport report_on(const std::string& path, Analyser& analyser);
 std::vector<SessionFinding> findings_of(const std::vector<const Session*>& sessions,
                                         std::optional<Side> only = std::nullopt);
 
+/// The same with one entry for each fault, however many sessions show it.
+struct FaultEntry {
+    SessionFinding first; ///< with the count and the senders of them all
+    std::vector<std::uint32_t> sessions;
+};
+std::vector<FaultEntry> entries_of(const std::vector<SessionFinding>& findings);
+
 /// Causes and errors fail a file, and warnings do if `strict`.
 bool fails(const Finding& finding, bool strict);
 int exit_status(const CheckReport& report, bool strict);

@@ -3,6 +3,7 @@
 #include "pcaptools/cli/command.hpp"
 #include "pcaptools/cli/terminal.hpp"
 #include "protocol/base/text.hpp"
+#include "protocol/diagnosis/diagnosis.hpp"
 
 #include <fmt/format.h>
 
@@ -80,6 +81,14 @@ std::string rates_text(const Session& session)
     return text.empty() ? text : text + " a second (client/server)";
 }
 
+std::string repair_text(const Session& session)
+{
+    const bool is_repaired = session.diagnosis().built != PerSide<AsBuilt>();
+    return is_repaired ? "Read as the program meant them, not as the spec has them. A peer that follows the "
+                         "spec sees others"
+                       : "";
+}
+
 std::string story(const Session& session)
 {
     const SessionSummary& summary = session.summary();
@@ -103,8 +112,9 @@ std::string story(const Session& session)
         text += entry(" client", Style::dim, side_text(session, Side::client));
         text += entry(" server", Style::dim, side_text(session, Side::server));
     }
-    for (const auto& [label, line] :
-         {std::pair{" rates", rates_text(session)}, {" result", session.result()}}) {
+    for (const auto& [label, line] : {std::pair{" rates", rates_text(session)},
+                                      {" result", session.result()},
+                                      {" values", repair_text(session)}}) {
         text += line.empty() ? "" : entry(label, Style::dim, line);
     }
     return text;
@@ -119,8 +129,22 @@ std::string place_text(const SessionFinding& found)
                        finding.count > 1 ? fmt::format(", {} times", finding.count) : "");
 }
 
-std::string finding_text(const SessionFinding& found, bool several_sessions, bool with_rule)
+std::string sessions_text(const std::vector<std::uint32_t>& sessions)
 {
+    constexpr std::size_t most_named = 5;
+    std::vector<std::string> numbers;
+    for (const std::uint32_t number : std::span(sessions).first(std::min(sessions.size(), most_named))) {
+        numbers.push_back(std::to_string(number));
+    }
+    if (sessions.size() > most_named) {
+        numbers.push_back(fmt::format("{} more", sessions.size() - most_named));
+    }
+    return sessions.size() > 1 ? " in sessions " + listed(numbers, "and") : "";
+}
+
+std::string finding_text(const FaultEntry& fault, bool several_sessions, bool with_rule)
+{
+    const SessionFinding& found = fault.first;
     const Finding& finding = found.finding;
     const FindingKind& kind = kind_of(finding.id);
     const Style style = fails(finding, false)  ? Style::red
@@ -131,8 +155,8 @@ std::string finding_text(const SessionFinding& found, bool several_sessions, boo
         text += entry(kind.is_cause() ? " fix" : " rule", Style::dim, kind.rule);
     }
     // The filter is never wrapped: it has to be copied in one piece.
-    const std::string place = place_text(found) + ":";
-    const std::string filter = filter_for(found, several_sessions);
+    const std::string place = place_text(found) + sessions_text(fault.sessions) + ":";
+    const std::string filter = filter_for(found, several_sessions && fault.sessions.size() == 1);
     const bool fits = margin + place.size() + 1 + filter.size() <= cli::terminal_width();
     return text + styled(" see     ", Style::dim) + place + (fits ? " " : '\n' + std::string(margin, ' ')) +
            styled(filter, Style::cyan) + '\n';
@@ -150,10 +174,10 @@ std::string findings_text(const std::vector<SessionFinding>& findings, bool seve
 {
     std::string text;
     std::set<FindingId> explained;
-    for (const SessionFinding& found : findings) {
-        const bool with_rule =
-            found.finding.severity != Severity::note && explained.insert(found.finding.id).second;
-        text += finding_text(found, several_sessions, with_rule);
+    for (const FaultEntry& fault : entries_of(findings)) {
+        const Finding& finding = fault.first.finding;
+        text += finding_text(fault, several_sessions,
+                             finding.severity != Severity::note && explained.insert(finding.id).second);
     }
     return text;
 }

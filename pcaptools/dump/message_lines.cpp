@@ -82,8 +82,8 @@ std::string remarks_on(const Piece& piece)
     if (piece.prefix != 0) {
         remark("length prefix", cli::Style::yellow);
     }
-    if (piece.swap != 0) {
-        remark("bytes swapped", cli::Style::yellow);
+    if (piece.rewritten) {
+        remark("repaired", cli::Style::yellow);
     }
     if (piece.kind == PieceKind::partial || !piece.message->complete()) {
         remark("incomplete: " + counted(piece.wire.size(), "byte"), cli::Style::yellow);

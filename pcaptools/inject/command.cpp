@@ -28,6 +28,7 @@ struct InjectOptions {
 
 script::Script load_script(const InjectOptions& options)
 {
+    inspect::require_sendable(inspect::chosen_dialect(options.dialect));
     script::ParseOptions parsing{.dialect = inspect::chosen_dialect(options.dialect)};
     parsing.side = options.listen || options.side == "server" ? Side::server : Side::client;
     for (const std::string& variable : options.variables) {

@@ -17,4 +17,7 @@ const Dialect& named_dialect(const std::string& name);
 /// The same, but null for "" and "auto".
 const Dialect* chosen_dialect(const std::string& name);
 
+/// Throws Error if it has [[as_built]] sections, which are only for reading. It may be null.
+void require_sendable(const Dialect* dialect);
+
 } // namespace pacshark::inspect

@@ -35,6 +35,7 @@ struct ProbeOptions {
 probe::Suite chosen_suite(const ProbeOptions& options)
 {
     const Side peer = options.listen || options.peer == "client" ? Side::client : Side::server;
+    inspect::require_sendable(&inspect::named_dialect(options.dialect));
     probe::Suite suite = probe::load_suite(inspect::named_dialect(options.dialect), peer);
     std::vector<std::string> numbers;
     for (const std::string& list : options.cases) {

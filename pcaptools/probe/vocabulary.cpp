@@ -123,6 +123,7 @@ private:
         can("announces_the_end",
             m_meaning.says(Mode::chase) &&
                 m_writer.layout_for(Event(Fact::mode).set(Slot::mode, Mode::game_over)) != nullptr);
+        can("visitor_may_report", m_meaning.allows(pacman::Reading::visitor_reports_eating));
         can("owner_reports_food", m_meaning.food_reporter == pacman::Reporter::owner &&
                                       m_meaning.says_trips() && m_meaning.says_maze() &&
                                       m_meaning.says(Fact::pacman));

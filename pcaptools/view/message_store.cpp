@@ -35,7 +35,7 @@ void describe_message(const Piece& piece, RowShape& shape, ByteBuffer& record)
     const Message& message = *piece.message;
     shape.layout = message.layout;
     shape.message_start = piece.prefix;
-    if (piece.swap != 0) {
+    if (piece.rewritten) {
         shape.message_start = record.size();
         append(record, message.bytes);
     }

@@ -20,7 +20,7 @@ struct FieldPlace {
 
 /// All that is known of a piece but its time and its bytes. A long game has only a few dozen.
 ///
-/// A piece's record is its bytes as sent, then the same bytes put in order if the sender swapped them, then
+/// A piece's record is its bytes as sent, then the message as it was meant if it had to be repaired, then
 /// the numbers that cannot be read straight from the bits: a pickle's values, and times in milliseconds.
 struct RowShape {
     const Layout* layout = nullptr;
@@ -29,7 +29,7 @@ struct RowShape {
     Transport transport = Transport::tcp;
     bool repeat = false;
     std::uint32_t wire_size = 0;
-    std::uint32_t message_start = 0; ///< in the record: after a length prefix, or after the swapped bytes
+    std::uint32_t message_start = 0; ///< in the record: after a length prefix, or after the bytes as sent
     std::uint32_t message_size = 0;
     std::uint32_t record_size = 0;
     std::vector<FieldPlace> places;

@@ -27,6 +27,17 @@ public:
     void on_piece(const Piece& piece) override { m_settled.on_piece(piece); }
     bool wants_occurrences() const override { return true; }
 
+    void on_rereading(const Session& session) override
+    {
+        m_settled.finish();
+        if (session.number() == m_recording.session) {
+            m_recording.rows.clear();
+            m_recording.store = {};
+            m_ordinals.clear();
+            m_answers.clear();
+        }
+    }
+
     void on_finding(const Occurrence& occurrence, const Session& session) override
     {
         if (may_be_ours(session)) {
@@ -238,7 +249,8 @@ Recording read_recording(const std::string& path, const Dialect* dialect, std::o
     Recording recording{.name = inspect::shown_path(path.substr(path.rfind('/') + 1)),
                         .session = number.value_or(1)};
     Collector collector(recording);
-    Analyser analyser(inspect::known_dialects(), {.dialect = dialect, .keep_history = true}, collector);
+    Analyser analyser(inspect::known_dialects(), {.dialect = dialect, .keep_history = true, .diagnose = true},
+                      collector);
     const inspect::CaptureSummary reading = inspect::read_games(
         path, analyser, {.between_frames = [&](const inspect::CaptureSummary&) { check_limits(recording); }});
     collector.finish_rows(reading.origin);

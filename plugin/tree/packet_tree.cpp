@@ -46,6 +46,9 @@ void draw_links(const TreeWriter& writer, proto_tree* tree, const ShownPiece& pi
     } else if (piece.packet->frame != frame_of(writer.pinfo)) {
         draw_link(writer, tree, fields.began_in, tvb, piece.packet);
     }
+    if (piece.record->rewritten) {
+        generated(writer.add_bytes(tree, fields.repaired, {tvb}));
+    }
     if (piece.record->repeat) {
         generated(writer.add_bytes(tree, fields.repeat, {tvb}));
     }

@@ -23,8 +23,9 @@ const DetectionScope& Analyser::scope_for(Hint hint, Transport transport, const 
         forced = nullptr;
     }
     for (const Dialect* dialect : m_catalogue.all()) {
-        if (forced != nullptr ? dialect->name == forced->name
-                              : hint.protocol.empty() || hint.protocol == dialect->protocol) {
+        if (forced != nullptr
+                ? dialect->name == forced->name
+                : !dialect->is_as_built() && (hint.protocol.empty() || hint.protocol == dialect->protocol)) {
             scope.dialects.push_back(dialect);
         } else if (forced != nullptr && dialect->protocol == forced->protocol) {
             scope.relatives.push_back(dialect);
@@ -40,7 +41,9 @@ const DetectionScope& Analyser::scope_for(Hint hint, Transport transport, const 
 
 Analyser::Analyser(const Catalogue& catalogue, AnalyserOptions options, Observer& observer)
     : m_catalogue(catalogue), m_options(options),
-      m_table(std::make_unique<SessionTable>(observer, options.keep_history)),
+      m_table(std::make_unique<SessionTable>(SessionContext{
+          observer, options.keep_history, catalogue.all(),
+          options.diagnose ? std::optional(DiagnosisBudget()) : std::nullopt, options.prove_guesses})),
       m_router(std::make_unique<DatagramRouter>(*m_table, observer))
 {
 }
@@ -56,6 +59,18 @@ std::unique_ptr<StreamSink> Analyser::connect(const ConnectionInfo& info, Stamp 
 {
     return std::make_unique<ConnectionAnalyser>(
         *m_table, scope_for(hint, Transport::tcp, {info.client, info.server}), info, stamp, m_failure);
+}
+
+void Analyser::refused(const ConnectionInfo& info, Stamp stamp)
+{
+    std::vector<const Dialect*> candidates =
+        scope_for({}, Transport::tcp, {info.client, info.server}).dialects;
+    std::erase_if(candidates, [&](const Dialect* dialect) {
+        return !is_home_port(*dialect, Transport::tcp, info.server.port);
+    });
+    if (!candidates.empty()) {
+        m_table->note_refusal(std::move(candidates), info, stamp);
+    }
 }
 
 Verdict Analyser::datagram(const Datagram& datagram, Stamp stamp)

@@ -19,6 +19,10 @@ struct AnalyserOptions {
     /// another protocol's.
     const Dialect* dialect = nullptr;
     bool keep_history = false;
+    /// Faults are searched for their causes. The observer must then follow Observer::on_rereading().
+    bool diagnose = false;
+    /// The search runs even where a guess makes the game valid, so that Session::diagnosis() has that too.
+    bool prove_guesses = false;
 };
 
 /// What the caller already knows about some traffic.
@@ -37,6 +41,7 @@ public:
 
     std::unique_ptr<StreamSink> connect(const ConnectionInfo& info, Stamp stamp) override;
     std::unique_ptr<StreamSink> connect(const ConnectionInfo& info, Stamp stamp, Hint hint);
+    void refused(const ConnectionInfo& info, Stamp stamp) override;
     Verdict datagram(const Datagram& datagram, Stamp stamp) override;
     Verdict datagram(const Datagram& datagram, Stamp stamp, Hint hint);
 

@@ -1,28 +1,27 @@
 #include "protocol/analysis/connection_analyser.hpp"
 
+#include "protocol/analysis/session_stream.hpp"
+
 #include <algorithm>
 #include <utility>
 
 namespace pacshark {
 
-class ConnectionAnalyser::FramedStream final : public RawPieceSink {
+class ConnectionAnalyser::FramedStream final : public SessionStream {
 public:
     FramedStream(ConnectionAnalyser& connection, Side from, bool from_start)
-        : framer(*this, from, from_start), m_connection(connection)
+        : SessionStream(*connection.m_session, from, {connection.m_info.client, connection.m_info.server},
+                        from_start),
+          m_connection(connection)
     {
-        const Route route{connection.m_info.client, connection.m_info.server};
-        origin = {from, Transport::tcp, from == Side::client ? route : route.reversed(), connection.m_first};
     }
-
-    DialectChoice& choice() override { return m_connection.m_session->choice(); }
 
     void take(const RawPiece& raw, const TolerantReader& reader) override
     {
-        SessionAnalyser*& session = m_connection.m_session;
         if (!session->has_maze() && raw.shape == PieceShape::whole &&
             raw.message->layout->says(pacman::Fact::maze) && session->may_resume_another()) {
-            session =
-                &m_connection.m_table.resumed_by(*session, *raw.message, origin.from, origin.stamp.time);
+            m_connection.join(
+                m_connection.m_table.resumed_by(*session, *raw.message, origin.from, origin.stamp.time));
         }
         if (!began_with_handshake) {
             began_with_handshake = raw.shape == PieceShape::whole && raw.message->layout->opens;
@@ -31,8 +30,6 @@ public:
         session->take(raw, reader, origin);
     }
 
-    StreamFramer framer;
-    Origin origin;
     std::optional<bool> began_with_handshake;
 
 private:
@@ -52,18 +49,44 @@ ConnectionAnalyser::~ConnectionAnalyser()
         if (is_detecting() && m_sample.size() > 0) {
             decide(true);
         }
-        for (const std::unique_ptr<FramedStream>& each : m_streams) {
-            if (each) {
+        if (m_session != nullptr && m_early_close) {
+            close(m_early_close->from, m_early_close->closing, m_early_close->stamp);
+        }
+        if (m_session != nullptr) {
+            catch_up();
+            for (const std::unique_ptr<FramedStream>& each : m_streams) {
                 each->framer.end(false);
             }
+            m_session->review_if_due(true);
         }
     } catch (...) {
         m_failure = std::current_exception();
     }
 }
 
+/// The connection turns out to be part of this session.
+void ConnectionAnalyser::join(SessionAnalyser& session)
+{
+    for (const Side side : both_sides) {
+        if (std::exchange(m_streams[side]->session, &session) != &session) {
+            m_streams[side]->framer.set_habits(session.habits_of(side, Transport::tcp));
+        }
+    }
+    m_session = &session;
+}
+
+/// The session may have read the streams again since their last bytes.
+void ConnectionAnalyser::catch_up()
+{
+    std::size_t side = 0;
+    for (StreamFramer& framer : m_session->take_framers()) {
+        m_streams[both_sides[side++]]->framer.take_over(std::move(framer));
+    }
+}
+
 ConnectionAnalyser::FramedStream& ConnectionAnalyser::stream(Side from, Stamp stamp)
 {
+    catch_up();
     FramedStream& result = *m_streams[m_flipped ? other(from) : from];
     result.origin.stamp = stamp;
     return result;
@@ -102,6 +125,9 @@ void ConnectionAnalyser::review_server_start()
 {
     if (m_syn_in_doubt && m_info.from_start && m_streams[Side::server]->began_with_handshake == false) {
         m_syn_in_doubt = false;
+        if (SessionDiagnoser* diagnoser = m_session->diagnoser()) {
+            diagnoser->on_doubtful_start(Side::server);
+        }
         m_session->doubt_start(Side::server);
     }
 }
@@ -113,10 +139,13 @@ void ConnectionAnalyser::open_session(const Detection& detection)
     if (m_session == nullptr) {
         return;
     }
-    for (const Side given : both_sides) {
-        const Side side = m_flipped ? other(given) : given;
-        m_streams[side] =
-            std::make_unique<FramedStream>(*this, side, m_info.from_start || detection.at_handshake[given]);
+    PerSide<bool> from_start{};
+    for (const Side side : both_sides) {
+        from_start[side] = m_info.from_start || detection.at_handshake[m_flipped ? other(side) : side];
+        m_streams[side] = std::make_unique<FramedStream>(*this, side, from_start[side]);
+    }
+    if (SessionDiagnoser* diagnoser = m_session->diagnoser()) {
+        diagnoser->on_streams({m_info.client, m_info.server}, from_start);
     }
     pass_held();
 }
@@ -180,8 +209,11 @@ void ConnectionAnalyser::pass_held()
 void ConnectionAnalyser::pass_data(Side from, Bytes bytes, std::uint64_t offset, Stamp stamp)
 {
     FramedStream& to = stream(from, stamp);
-    to.origin.offset = offset - to.framer.held();
-    to.framer.feed(bytes);
+    if (SessionDiagnoser* diagnoser = m_session->diagnoser()) {
+        diagnoser->on_bytes(Transport::tcp, {to.origin.from, stamp, bytes.size(), offset}, bytes);
+    }
+    to.feed(bytes, offset);
+    m_session->review_if_due(false);
 }
 
 void ConnectionAnalyser::pass_gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp)
@@ -191,6 +223,9 @@ void ConnectionAnalyser::pass_gap(Side from, std::uint64_t length, GapCause caus
         m_syn_in_doubt || (from == Side::client && !m_streams[from]->began_with_handshake.has_value());
     review_server_start();
     FramedStream& to = stream(from, stamp);
+    if (SessionDiagnoser* diagnoser = m_session->diagnoser()) {
+        diagnoser->on_bytes(Transport::tcp, {to.origin.from, stamp, length, 0, cause}, {});
+    }
     to.framer.gap(length);
     m_session->on_gap(to.origin.from, Transport::tcp, length, cause, stamp);
 }
@@ -231,7 +266,12 @@ void ConnectionAnalyser::copy(Side from, Stamp stamp)
 void ConnectionAnalyser::close(Side from, Closing closing, Stamp stamp)
 {
     if (m_session == nullptr) {
+        // It may yet get a session, which must hear of this.
+        m_early_close = m_early_close.value_or(EarlyClose{from, closing, stamp});
         return;
+    }
+    if (SessionDiagnoser* diagnoser = m_session->diagnoser()) {
+        diagnoser->on_close(m_flipped ? other(from) : from, closing, stamp);
     }
     stream(from, stamp).framer.end(closing == Closing::finished);
     // The end of a connection that has been replaced says nothing about the game.

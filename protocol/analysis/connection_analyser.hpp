@@ -21,6 +21,11 @@ public:
 
 private:
     class FramedStream;
+    struct EarlyClose {
+        Side from;
+        Closing closing;
+        Stamp stamp;
+    };
 
     bool is_detecting() const
     {
@@ -32,6 +37,8 @@ private:
     void dismiss_session();
     void orient(const Detection& detection);
     void review_server_start();
+    void join(SessionAnalyser& session);
+    void catch_up();
     void pass_held();
     void pass_data(Side from, Bytes bytes, std::uint64_t offset, Stamp stamp);
     void pass_gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp);
@@ -48,6 +55,7 @@ private:
 
     TrafficSample m_sample; ///< with the sides as the source has them
 
+    std::optional<EarlyClose> m_early_close;
     SessionAnalyser* m_session = nullptr;
     PerSide<std::unique_ptr<FramedStream>> m_streams;
 };

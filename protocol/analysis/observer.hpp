@@ -30,7 +30,7 @@ struct Piece {
     std::uint64_t ordinal;   ///< counts the analyser's pieces from 0
     bool repeat = false;     ///< a copy, resend or duplicate of an earlier message
     std::uint8_t prefix = 0; ///< bytes of `wire` before the message: a length that should not be there
-    std::uint8_t swap = 0;   ///< which reordering of bytes made the message readable; 0 for none
+    bool rewritten = false;  ///< the message is not the bytes of `wire`, but what was meant by them
 };
 
 class Observer {
@@ -44,6 +44,10 @@ public:
     {
     }
 
+    /// A cause has been found. All of the session's pieces so far are void, and come again between these
+    /// calls.
+    virtual void on_rereading(const Session&) {}
+    virtual void on_reread(const Session&) {}
     /// A datagram that the capture has recorded before. It gives no pieces.
     virtual void on_copy(const Session&, Side /*from*/, std::size_t /*size*/, Stamp) {}
 

@@ -10,6 +10,8 @@ namespace pacman {
 class History;
 }
 
+struct Diagnosis;
+
 class Session {
 public:
     virtual ~Session() = default;
@@ -39,6 +41,10 @@ public:
     /// The same for one side alone, so that the words, frames and counts are all its own.
     virtual std::vector<Finding> findings_by(std::optional<Side> side) const = 0;
 
+    /// How its messages are read, where that is not as described.
+    virtual const Diagnosis& diagnosis() const = 0;
+    /// See Observer::on_rereading().
+    virtual bool may_be_reread() const = 0;
     /// The Pacman game at every piece; null unless the analyser keeps history.
     virtual const pacman::History* history() const = 0;
 };

@@ -4,6 +4,7 @@
 #include "protocol/checks/mazewar/mazewar_check.hpp"
 #include "protocol/checks/pacman/pacman_check.hpp"
 #include "protocol/checks/wire_check.hpp"
+#include "protocol/detection/detection.hpp"
 #include "protocol/games/pacman/password.hpp"
 
 #include <algorithm>
@@ -90,9 +91,23 @@ SessionAnalyser::SessionAnalyser(SessionContext& context, std::uint32_t number,
           .peers = {info.client, info.server}, .first = stamp, .last = stamp, .from_start = info.from_start},
       m_log([this](const Occurrence& occurrence) { m_context.observer.on_finding(occurrence, *this); },
             context.observer.wants_occurrences()),
-      m_game_check(make_check(m_choice.best(), m_log, context, info))
+      m_diagnoser(context.budget ? std::make_unique<SessionDiagnoser>(*this, *context.budget, info) : nullptr)
 {
-    if (!info.from_start) {
+    start_checks();
+    if (dialect().is_as_built()) {
+        use(stated_diagnosis(dialect()));
+    }
+}
+
+void SessionAnalyser::start_checks()
+{
+    m_handshake.emplace(m_log);
+    m_sequences.emplace(m_log, m_summary);
+    m_stops.emplace(m_log, m_summary);
+    m_game_check =
+        make_check(dialect(), m_log, m_context,
+                   {m_summary.peers[Side::client], m_summary.peers[Side::server], m_summary.from_start});
+    if (!m_summary.from_start) {
         m_log.add_gap({.from = {0, game_start}, .until = capture_start});
     }
 }
@@ -156,6 +171,21 @@ inline void SessionAnalyser::tally(const RawPiece& raw, Side from)
 
 void SessionAnalyser::take(const RawPiece& raw, const TolerantReader& reader, Origin& origin)
 {
+    const AsBuilt& built = m_diagnosis.built[origin.from];
+    const Message* meant = !built.layouts.empty() && raw.shape == PieceShape::whole
+                               ? m_menders[origin.from].mend(*raw.message, built)
+                               : nullptr;
+    if (meant == nullptr) {
+        return take_as_meant(raw, reader, origin);
+    }
+    RawPiece mended = raw;
+    mended.message = meant;
+    mended.reading.repaired = true;
+    take_as_meant(mended, reader, origin);
+}
+
+void SessionAnalyser::take_as_meant(const RawPiece& raw, const TolerantReader& reader, Origin& origin)
+{
     const PieceKind kind = piece_kind(raw);
     // Filled in place, as zeroing a new one for each message is slow.
     Piece& piece = m_piece;
@@ -169,11 +199,18 @@ void SessionAnalyser::take(const RawPiece& raw, const TolerantReader& reader, Or
     piece.offset = std::exchange(origin.offset, origin.offset + raw.wire.size());
     piece.ordinal = m_context.next_ordinal++;
     piece.repeat = false;
-    piece.prefix = raw.reading.prefix;
-    piece.swap = raw.reading.swap;
+    piece.prefix = raw.reading.prefix + raw.reading.known_prefix;
+    piece.rewritten = raw.reading.swap != 0 || raw.reading.repaired;
     m_log.move_to({origin.stamp, piece.ordinal});
     note_stamp(origin.stamp);
+    m_log.set_layout(piece.message != nullptr ? piece.message->layout : nullptr);
     m_summary.sent[origin.from].bytes += raw.wire.size();
+    if (!m_diagnosis.causes.empty()) {
+        report_causes(raw, origin);
+    }
+    if (origin.transport == Transport::tcp) {
+        m_stops->on_piece(raw, origin.from);
+    }
 
     if (!is_sound(raw)) {
         report_wire_faults(raw, reader, {origin.from, origin.transport, m_previous[origin.from]}, m_log);
@@ -209,13 +246,13 @@ inline bool SessionAnalyser::check(const RawPiece& raw, const Origin& origin, co
     }
 
     if (layout.seq_field && message.complete()) {
-        m_sequences.on_message(arrival);
+        m_sequences->on_message(arrival);
     }
 
     if (traits.milestone) {
         note_milestone(arrival);
     }
-    m_handshake.on_message(arrival);
+    m_handshake->on_message(arrival);
     if (!m_choice.settled()) {
         narrow_dialect(arrival);
     } else if (layout.dialect == &m_choice.best()) {
@@ -228,8 +265,11 @@ inline bool SessionAnalyser::check(const RawPiece& raw, const Origin& origin, co
                 .on_message(arrival, m_game_check ? m_game_check->activity(origin.from) : Activity::unknown);
         }
     }
-    if (m_game_check && raw.shape != PieceShape::wrong_size) {
+    // Where other messages are not laid out as described, only a maze is too large to fit by chance.
+    if (m_game_check && raw.shape != PieceShape::wrong_size && (!m_misread || traits.milestone)) {
         m_game_check->on_message(arrival);
+    } else if (m_game_check) {
+        m_game_check->on_unreadable(origin.from, layout);
     }
     return arrival.novelty == Novelty::repeat;
 }
@@ -272,12 +312,25 @@ void SessionAnalyser::follow_acknowledgements(const Arrival& arrival, const Piec
                                            piece);
     } else if (&arrival.layout() == rule.layout && arrival.message.complete()) {
         if (const Layout* layout = m_acknowledgements->acknowledged_layout(arrival)) {
-            m_handshake.note_sent(other(arrival.from), *layout);
+            m_handshake->note_sent(other(arrival.from), *layout);
         }
     }
 }
 
 void SessionAnalyser::take_datagram(const Datagram& datagram, Side from, Stamp stamp)
+{
+    if (m_diagnoser) {
+        m_diagnoser->on_bytes(Transport::udp, {from, stamp, datagram.payload.size()}, datagram.payload);
+        if (datagram.missing > 0) {
+            m_diagnoser->on_bytes(Transport::udp,
+                                  {from, stamp, datagram.missing, 0, GapCause::snapshot_length}, {});
+        }
+    }
+    read_datagram(datagram, from, stamp);
+    review_if_due(false);
+}
+
+void SessionAnalyser::read_datagram(const Datagram& datagram, Side from, Stamp stamp)
 {
     m_last_datagram[from] = stamp.time;
     DatagramPieces pieces(*this, {from, Transport::udp, datagram.route, stamp});
@@ -335,8 +388,9 @@ void SessionAnalyser::on_copy(Side from, Stamp stamp)
 
 void SessionAnalyser::disown_datagrams(Side from, Stamp since)
 {
+    m_diagnoser.reset();
     m_log.add_gap({from, Transport::udp, since, m_log.here().stamp.time});
-    m_sequences.forget(from, Transport::udp);
+    m_sequences->forget(from, Transport::udp);
     m_last_datagram[from].reset();
     if (m_rate_checks[from]) {
         m_rate_checks[from]->spoil();
@@ -352,12 +406,25 @@ void SessionAnalyser::on_connect()
     m_closed.reset();
 }
 
+void SessionAnalyser::on_refused(std::uint64_t times)
+{
+    m_log.move_to({m_summary.first, std::nullopt});
+    for (; times > 0; --times) {
+        m_log.report({FindingId::refused, Side::server}, [&] {
+            return fmt::format("The connection to {} was refused: no program is listening there. The server "
+                               "is not running, or listens on another port or address",
+                               m_summary.peers[Side::server].to_string());
+        });
+    }
+}
+
 void SessionAnalyser::on_close(Side from, Closing closing, Stamp stamp)
 {
     m_log.move_to({stamp, std::nullopt});
     note_stamp(stamp);
     m_closed = m_closed.value_or(stamp.time);
     m_was_reset = m_was_reset || closing == Closing::reset;
+    m_stops->on_close(from, closing, m_game_check && m_game_check->activity(from) == Activity::playing);
     if (m_game_check) {
         m_game_check->on_close(from);
     }
@@ -381,25 +448,39 @@ void SessionAnalyser::note_silent_side()
     }
 }
 
+/// The dialect that a server on this port usually speaks, if the session's is not at home there.
+const Dialect* SessionAnalyser::port_owner() const
+{
+    const auto is_at_home = [&](const Dialect* each) {
+        return is_home_port(*each, Transport::tcp, m_summary.peers[Side::server].port);
+    };
+    const auto owner = std::ranges::find_if(m_context.known_dialects, is_at_home);
+    return owner != m_context.known_dialects.end() && m_has_connection && !is_at_home(&dialect()) ? *owner
+                                                                                                  : nullptr;
+}
+
 void SessionAnalyser::finish()
 {
+    review_if_due(true);
     if (std::exchange(m_finished, true) || is_gone()) {
         return;
     }
     note_silent_side();
     m_ports.finish(dialect(), m_has_connection);
-    m_handshake.finish();
+    m_handshake->finish();
     if (m_acknowledgements) {
         m_acknowledgements->finish();
     }
     if (m_game_check) {
         m_game_check->finish();
+        m_stops->finish(m_choice.candidates(), *m_game_check, port_owner());
     }
 }
 
 void SessionAnalyser::absorb(SessionAnalyser& part, bool sides_swapped)
 {
     part.m_merged_into = this;
+    part.m_diagnoser.reset();
     m_log.absorb(part.m_log, sides_swapped);
     for (const Side side : both_sides) {
         add(m_summary.sent[side], part.m_summary.sent[sides_swapped ? other(side) : side]);
@@ -435,12 +516,14 @@ bool SessionAnalyser::is_resumed_by(const SessionAnalyser& newer, const Message&
 void SessionAnalyser::resume(SessionAnalyser& newer)
 {
     absorb(newer, false);
+    m_diagnoser.reset();
+    m_framers.clear();
     ++m_summary.reconnections;
     for (const Side side : both_sides) {
         m_log.add_gap({side, Transport::tcp, m_last_heard[side][Transport::tcp], m_log.here().stamp.time});
         m_game_check->on_gap(side);
     }
-    m_handshake.resume(newer.m_handshake);
+    m_handshake->resume(*newer.m_handshake);
     m_was_reset = false;
     m_latest_client = newer.m_summary.peers[Side::client];
     on_connect();

@@ -3,6 +3,7 @@
 
 #include "protocol/analysis/observer.hpp"
 #include "protocol/analysis/session.hpp"
+#include "protocol/analysis/session_diagnoser.hpp"
 #include "protocol/checks/acknowledgement_check.hpp"
 #include "protocol/checks/desync_check.hpp"
 #include "protocol/checks/handshake_check.hpp"
@@ -10,7 +11,10 @@
 #include "protocol/checks/port_check.hpp"
 #include "protocol/checks/rate_check.hpp"
 #include "protocol/checks/sequence_check.hpp"
+#include "protocol/checks/stop_check.hpp"
+#include "protocol/diagnosis/value_mender.hpp"
 #include "protocol/framing/datagram_framer.hpp"
+#include "protocol/framing/stream_framer.hpp"
 
 namespace pacshark {
 
@@ -18,6 +22,9 @@ namespace pacshark {
 struct SessionContext {
     Observer& observer;
     bool keep_history = false;
+    std::span<const Dialect* const> known_dialects;
+    std::optional<DiagnosisBudget> budget; ///< absent if there is to be no search for causes
+    bool prove_guesses = false;
     std::uint64_t next_ordinal = 0;
     lab4::IdTable ids;
 };
@@ -56,12 +63,18 @@ public:
         return m_game_check ? m_game_check->history() : nullptr;
     }
 
+    const Diagnosis& diagnosis() const override { return m_diagnosis; }
+    bool may_be_reread() const override { return m_diagnoser != nullptr; }
+
+    FindingLog& log() { return m_log; }
     DialectChoice& choice() { return m_choice; }
     const DialectChoice& choice() const { return m_choice; }
     PortCheck& ports() { return m_ports; }
     /// Moves the origin past the piece.
     void take(const RawPiece& raw, const TolerantReader& reader, Origin& origin);
     void take_datagram(const Datagram& datagram, Side from, Stamp stamp);
+    /// The same for one that has been kept.
+    void read_datagram(const Datagram& datagram, Side from, Stamp stamp);
     void on_gap(Side from, Transport transport, std::uint64_t length, GapCause cause, Stamp stamp);
 
     /// What seemed to be the first bytes of this side's stream may not have been.
@@ -76,8 +89,27 @@ public:
         return m_game_check ? m_game_check->agreement(message, from, time) : 0;
     }
     void on_connect();
+    void on_refused(std::uint64_t times);
     void on_close(Side from, Closing closing, Stamp stamp);
     void finish();
+
+    /// Null once no more of the traffic is kept.
+    SessionDiagnoser* diagnoser() { return m_diagnoser.get(); }
+    void review_if_due(bool is_last)
+    {
+        if (m_diagnoser && !m_diagnoser->review_if_due(is_last)) {
+            m_diagnoser.reset();
+        }
+    }
+    const SessionContext& context() const { return m_context; }
+    bool ends_inside_a_message() const { return !m_has_started && m_stops->has_unfinished(); }
+    /// Reads all that follows in the light of this.
+    void use(Diagnosis diagnosis);
+    SenderHabits habits_of(Side side, Transport transport) const;
+    void begin_rereading(Diagnosis diagnosis);
+    /// The framers know where the streams stand, and wait here for the connection to take them.
+    void end_rereading(std::vector<StreamFramer> framers);
+    std::vector<StreamFramer> take_framers() { return std::exchange(m_framers, {}); }
 
     /// Folds in a session that turned out to be part of this one.
     void absorb(SessionAnalyser& part, bool sides_swapped);
@@ -115,7 +147,11 @@ private:
         bool milestone = false; ///< a password, maze or start
     };
 
+    void start_checks();
     const Traits& traits_of(const Layout& layout);
+    void take_as_meant(const RawPiece& raw, const TolerantReader& reader, Origin& origin);
+    void report_causes(const RawPiece& raw, const Origin& origin);
+    const Dialect* port_owner() const;
     void lose_track(Side side, std::optional<Transport> transport, Stamp from);
     void note_stamp(Stamp stamp);
     void tally(const RawPiece& raw, Side from);
@@ -133,14 +169,21 @@ private:
     const Session* m_relayed_with = nullptr;
 
     FindingLog m_log;
-    HandshakeCheck m_handshake{m_log};
-    SequenceCheck m_sequences{m_log, m_summary};
+    // These are always there, but are made anew when the traffic is read again.
+    std::optional<HandshakeCheck> m_handshake;
+    std::optional<SequenceCheck> m_sequences;
+    std::optional<StopCheck> m_stops;
+
     PortCheck m_ports{m_log, m_summary};
     std::optional<AcknowledgementCheck> m_acknowledgements;
     PerSide<std::optional<RateCheck>> m_rate_checks;
     std::unique_ptr<GameCheck> m_game_check;
     PerSide<DatagramFramer> m_datagram_framers{{DatagramFramer(Side::client), DatagramFramer(Side::server)}};
     PerSide<DesyncCheck> m_desync_checks;
+    std::unique_ptr<SessionDiagnoser> m_diagnoser;
+    Diagnosis m_diagnosis;
+    PerSide<ValueMender> m_menders;
+    std::vector<StreamFramer> m_framers;
     std::vector<Traits> m_traits;
     Piece m_piece{.session = this};
 

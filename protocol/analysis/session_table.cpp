@@ -139,8 +139,23 @@ void SessionTable::pair_relay_legs()
     }
 }
 
+void SessionTable::note_refusal(std::vector<const Dialect*> candidates, const ConnectionInfo& info,
+                                Stamp stamp)
+{
+    ++(m_refusal ? *m_refusal : m_refusal.emplace(Refusal{std::move(candidates), info, stamp})).times;
+}
+
 void SessionTable::finish()
 {
+    const bool has_other_traffic =
+        m_unknown.kept() && (m_unknown.kept()->interest == UnknownTraffic::Interest::at_home ||
+                             m_unknown.kept()->interest == UnknownTraffic::Interest::rival);
+    if (const auto refusal = std::exchange(m_refusal, std::nullopt);
+        refusal && sessions().empty() && !has_other_traffic) {
+        if (SessionAnalyser* session = create(refusal->candidates, refusal->info, refusal->stamp)) {
+            session->on_refused(refusal->times);
+        }
+    }
 
     for (const std::unique_ptr<SessionAnalyser>& session : m_sessions) {
         session->finish();

@@ -11,7 +11,7 @@ namespace pacshark {
 
 class SessionTable {
 public:
-    SessionTable(Observer& observer, bool keep_history) : m_context{observer, keep_history} {}
+    explicit SessionTable(SessionContext context) : m_context(std::move(context)) {}
 
     /// Null past the limit on sessions.
     SessionAnalyser* open_connection(std::vector<const Dialect*> candidates, const ConnectionInfo& info,
@@ -30,6 +30,8 @@ public:
 
     /// The latest sessions between two hosts that may have, or get, a second connection or transport.
     std::span<SessionAnalyser* const> between(const Address& a, const Address& b) const;
+    /// A connection to a game's port was refused. That is a session only if the capture has nothing better.
+    void note_refusal(std::vector<const Dialect*> candidates, const ConnectionInfo& info, Stamp stamp);
     void finish();
 
     std::vector<const Session*> sessions() const;
@@ -41,6 +43,13 @@ public:
     UnknownTrafficLog& unknown() { return m_unknown; }
 
 private:
+    struct Refusal {
+        std::vector<const Dialect*> candidates;
+        ConnectionInfo info;
+        Stamp stamp;
+        std::uint64_t times = 0;
+    };
+
     SessionAnalyser* awaiting_connection(const ConnectionInfo& info, Stamp opened) const;
     void pair_relay_legs();
 
@@ -49,6 +58,7 @@ private:
     std::unordered_map<Route, std::vector<SessionAnalyser*>, Route::Hash> m_by_hosts;
     std::uint32_t m_last_number = 0;
     bool m_overflowed = false;
+    std::optional<Refusal> m_refusal; ///< the first
     UnknownTrafficLog m_unknown;
 
     RoutePairing m_pairing;

@@ -108,6 +108,8 @@ public:
 
     /// The result must be destroyed before this object is.
     virtual std::unique_ptr<StreamSink> connect(const ConnectionInfo& info, Stamp stamp) = 0;
+    /// The server answered a SYN with a reset.
+    virtual void refused(const ConnectionInfo&, Stamp) {}
 };
 
 class TrafficSink : public ConnectionSink {

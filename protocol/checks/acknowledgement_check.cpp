@@ -263,7 +263,8 @@ void AcknowledgementCheck::report_unacked(Side sender, const Sent& sent)
     const SideState& peer = m_peers[other(sender)];
     const bool was_in_game = peer.has_played || (!m_from_start && m_peers[sender].has_played);
     const bool left = was_in_game && peer.last_heard < sent.anchor.stamp.time + default_resend;
-    const Severity severity = left ? Severity::note : Severity::warning;
+    const bool ignores_type = !series_of(sender, sent.layout).ever_acknowledged;
+    const Severity severity = left ? Severity::note : ignores_type ? Severity::error : Severity::warning;
     const Premise premise = answers_captured(sent, sent.copies > sent.layout->copies);
     m_log.report(
         {FindingId::unacked, other(sender), sent.layout->index, sent.anchor, {}, severity, premise}, [&] {

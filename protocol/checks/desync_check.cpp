@@ -1,7 +1,5 @@
 #include "protocol/checks/desync_check.hpp"
 
-#include "protocol/base/text.hpp"
-
 #include <fmt/format.h>
 
 #include <bit>
@@ -25,7 +23,7 @@ void DesyncCheck::on_trouble(const RawPiece& raw, const Layout* previous, std::u
 {
     const bool whole = raw.shape == PieceShape::whole;
     if (m_reported || (!whole && raw.shape != PieceShape::unreadable) || raw.reading.prefix > 0 ||
-        raw.reading.swap != 0 || raw.dialect->encoding != Encoding::bits ||
+        raw.reading.swap != 0 || raw.reading.repaired || raw.dialect->encoding != Encoding::bits ||
         raw.dialect->channels[Transport::tcp]->length_field) {
         return;
     }
@@ -49,14 +47,12 @@ void DesyncCheck::on_trouble(const RawPiece& raw, const Layout* previous, std::u
     if (!m_reported) {
         return;
     }
-    log.report({.id = FindingId::cause_wrong_size, .by = from, .at = run.start, .explains = Layer::framing},
-               [&] {
-                   return fmt::format(
-                       "The {}'s stream stops making sense after {}, as it would if that were not sent as "
-                       "exactly {}: everything behind it is read from the wrong place",
-                       name_of(from), run.suspect->name,
-                       run.suspect->fixed_size ? counted(run.suspect->size, "byte") : "its layout says");
-               });
+    log.report({.id = FindingId::out_of_step, .by = from, .at = run.start, .explains = Layer::framing}, [&] {
+        return fmt::format("The {}'s  stream stops making sense after {}. If that or a message just before "
+                           "it does not have its size, "
+                           "everything behind it is read from the wrong place",
+                           name_of(from), run.suspect->name);
+    });
 }
 
 } // namespace pacshark

@@ -42,6 +42,8 @@ public:
     /// Some of this side's stream was not captured or could not be read, so what is known of it is stale.
     virtual void on_gap(Side) {}
 
+    /// A message of this type came, but its values could not be read.
+    virtual void on_unreadable(Side, const Layout&) {}
     /// The positions that this side seemed to send were another game's.
     virtual void forget_positions(Side) {}
     virtual void on_close(Side) {}

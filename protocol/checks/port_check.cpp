@@ -56,6 +56,10 @@ PortCheck::Admission PortCheck::admit(const Route& route, Side from, const Layou
 void PortCheck::on_route(const Dialect& dialect, const Route& route, Side from)
 {
     Sender& sender = m_sides[from];
+    const std::optional<Sighting>& peer = m_sides[other(from)].first;
+    if (!sender.astray && peer && route.to.port != peer->route.from.port) {
+        sender.astray = {route, m_log.here()};
+    }
     if (!sender.first) {
         sender.first = {route, m_log.here()};
     } else if (!sender.second && route.from.port != sender.first->route.from.port &&
@@ -115,6 +119,27 @@ void PortCheck::check_destination(const Dialect& dialect, Side side)
     }
 }
 
+/// A peer may listen on another port than it sends from, so only its resends show that it does not.
+void PortCheck::check_answers(Side side)
+{
+    const std::optional<Sighting>& astray = m_sides[side].astray;
+    const SideTotals& peer = m_summary.sent[other(side)];
+    if (astray && peer.round_trips > 0 && peer.resent >= datagrams_to_tell && peer.resent > peer.numbered) {
+        m_log.report({.id = FindingId::wrong_port,
+                      .by = side,
+                      .at = astray->anchor,
+                      .severity = Severity::error,
+                      .explains = Layer::peer},
+                     [&] {
+                         return fmt::format("The {0} sends its answers to port {2}, but the {1} sends from "
+                                            "port {3}, and resends as if no answer "
+                                            "came. Answer to the address that recvfrom() returns",
+                                            name_of(side), name_of(other(side)), astray->route.to.port,
+                                            m_sides[other(side)].first->route.from.port);
+                     });
+    }
+}
+
 void PortCheck::finish(const Dialect& dialect, bool has_connection)
 {
     for (const Side side : both_sides) {
@@ -128,6 +153,8 @@ void PortCheck::finish(const Dialect& dialect, bool has_connection)
         }
         if (sender.first && has_connection) {
             check_destination(dialect, side);
+        } else if (!m_log.has(FindingId::second_socket)) {
+            check_answers(side);
         }
     }
 }

@@ -41,6 +41,7 @@ private:
     struct Sender {
         std::optional<Sighting> first;
         std::optional<Sighting> second; ///< the first from another port
+        std::optional<Sighting> astray; ///< the first to a port that the peer does not send from
         std::uint64_t on_own = 0;       ///< datagrams
         std::uint64_t on_extra = 0;
         Time last_sent{};
@@ -50,6 +51,7 @@ private:
     bool is_resend_due(Side side, const Layout& layout, Time now) const;
     std::string harm_of_extra_sockets(Side side) const;
     void report_second_socket(Side side, const std::string& harm);
+    void check_answers(Side side);
     void check_destination(const Dialect& dialect, Side side);
 
     FindingLog& m_log;

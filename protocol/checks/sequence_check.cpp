@@ -35,7 +35,10 @@ std::uint64_t digest_of(const Message& message)
 inline SequenceCheck::Counter* SequenceCheck::counter_for(const Arrival& arrival)
 {
     const Layout& layout = arrival.layout();
-    const CounterKey counter = counter_key(arrival.message);
+    CounterKey counter = counter_key(arrival.message);
+    if (const std::optional<bool> per_type = m_per_type[arrival.from]) {
+        counter.series = *per_type ? layout.index : static_cast<std::size_t>(layout.transport);
+    }
     const std::size_t slot = counter.series;
     if (layout.sender_field || layout.counter_field) {
         const std::pair key(layout.sender_field ? Side::client : arrival.from, counter);
@@ -54,7 +57,8 @@ inline std::uint64_t SequenceCheck::unswapped(const Arrival& arrival, Counter& c
                                               std::uint64_t mask)
 {
     const std::uint64_t previous = std::exchange(counter.previous_raw, value.raw);
-    if (value.bits % 8 != 0 || value.bits == 8 || (value.raw == previous + 1 && counter.swapped_steps == 0)) {
+    if (value.bits % 8 != 0 || value.bits == 8 || (value.raw == previous + 1 && counter.swapped_steps == 0) ||
+        !m_log.may_guess(FindingId::cause_little_endian, arrival.from)) {
         return value.raw & mask;
     }
     const std::uint64_t swapped = byte_swapped(value.raw, value.bits);
@@ -89,7 +93,12 @@ void SequenceCheck::on_message(Arrival& arrival)
     }
     const Value& value = arrival.message.values[*arrival.layout().seq_field];
     const std::uint64_t mask = low_bits(value.bits);
-    const Step step{arrival, *counter, unswapped(arrival, *counter, value, mask), mask};
+    std::uint64_t number = unswapped(arrival, *counter, value, mask);
+    if (m_per_type[arrival.from] == false && counter->started) {
+        // Its fields differ in width, and a narrow one holds only the low bits of the shared counter.
+        number = counter->highest + sign_extended(number - counter->highest, value.bits);
+    }
+    const Step step{arrival, *counter, number, mask};
     const std::uint64_t ahead = (step.number - counter->highest) & mask;
     const Stamp previous = std::exchange(counter->heard, m_log.here().stamp);
     if (!counter->started) {

@@ -22,6 +22,8 @@ public:
 
     /// The next number on this transport follows none.
     void forget(Side from, Transport transport);
+    /// This side has a counter for each type, or one for all, whatever its dialect says.
+    void count_per_type(Side from, std::optional<bool> per_type) { m_per_type[from] = per_type; }
 
 private:
     struct Counter {
@@ -60,6 +62,7 @@ private:
     FindingLog& m_log;
     PerSide<SideTotals>& m_totals;
     bool m_from_start;
+    PerSide<std::optional<bool>> m_per_type;
     PerSide<std::vector<Counter>> m_counters;
     std::map<std::pair<Side, CounterKey>, Counter> m_keyed_counters; ///< those that a field picks
 };

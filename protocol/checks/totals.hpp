@@ -22,6 +22,9 @@ struct SideTotals {
     std::uint64_t round_trips = 0; ///< messages acknowledged without a resend
     Duration round_trip_sum{};
     Duration round_trip_max{};
+
+    /// More than a network is likely to, so its numbers may be at fault.
+    bool loses_many() const { return lost + reordered >= 20 && 2 * (lost + reordered) > numbered; }
 };
 
 struct MeasuredRate {

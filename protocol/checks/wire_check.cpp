@@ -1,5 +1,6 @@
 #include "protocol/checks/wire_check.hpp"
 
+#include "protocol/base/text.hpp"
 #include "protocol/codec/timestamp.hpp"
 #include "protocol/codec/wording.hpp"
 #include "protocol/description/bits.hpp"
@@ -116,6 +117,10 @@ std::string wrong_size_text(const RawPiece& raw, const PieceSender& sender)
 {
     const Transport transport = sender.transport;
     const Layout& layout = *raw.message->layout;
+    if (raw.reading.is_unread()) {
+        return fmt::format("{} does not have its {} bytes, so its values are not known", layout.name,
+                           layout.size);
+    }
     if (raw.reading.prefix > 0) {
         return fmt::format("Behind its length, {} has {} bytes; its layout has {}", layout.name,
                            raw.wire.size() - raw.reading.prefix, layout.size);
@@ -142,6 +147,10 @@ void report_unreadable(const RawPiece& raw, const PieceSender& sender, FindingLo
         Message message;
         if (raw.reading.prefix == 0) {
             result = read_message(*raw.dialect, transport, body, message, sender.side);
+        }
+        if (result.status == ReadStatus::ok) {
+            return fmt::format("The bytes {} are not built like this sender's other messages",
+                               spaced_hex(body));
         }
         if (raw.dialect->encoding == Encoding::lines) {
             return fmt::format("The line {} makes no message: {}", excerpt(raw.wire),
@@ -223,19 +232,28 @@ void report_wire_faults(const RawPiece& raw, const TolerantReader& reader, const
     } else if (raw.reading.swap != 0) {
         report_swap(raw, from, log);
     } else if (raw.dialect != nullptr && raw.dialect->game == "pacman" &&
-               raw.dialect->encoding == Encoding::bits && is_prose(raw.rest)) {
+               raw.dialect->encoding == Encoding::bits && !raw.reading.repaired && is_prose(raw.rest)) {
         report_text(raw, from, log);
     }
     switch (raw.shape) {
     case PieceShape::unreadable: report_unreadable(raw, sender, log); return;
     case PieceShape::surplus: report_surplus(raw, sender, log); return;
+    case PieceShape::left_over:
+        log.report({bad_length, from, sender.previous->index + 1U}, [&] {
+            return fmt::format("{} is {} too long: after its {} bytes the datagram goes on with {}",
+                               sender.previous->name, counted(raw.wire.size(), "byte"), sender.previous->size,
+                               spaced_hex(raw.wire));
+        });
+        return;
     case PieceShape::junk:
     case PieceShape::orphaned:
     case PieceShape::padding: return;
     case PieceShape::whole: break;
     case PieceShape::wrong_size:
-        log.report({raw.dialect->encoding == Encoding::lines ? bad_text : bad_length, from,
-                    raw.reading.prefix > 0 ? 0U : raw.message->layout->index + 1U},
+        log.report({.id = raw.dialect->encoding == Encoding::lines ? bad_text : bad_length,
+                    .by = from,
+                    .subject = raw.reading.prefix > 0 ? 0U : raw.message->layout->index + 1U,
+                    .about = raw.reading.is_unread() ? "size" : ""},
                    [&] { return wrong_size_text(raw, sender); });
         break;
     case PieceShape::short_form:

@@ -128,14 +128,8 @@ private:
 
     void put(const Field& field, std::uint64_t raw)
     {
-        const std::uint64_t value = field.order == ByteOrder::little ? byte_swapped(raw, field.bits) : raw;
-        std::uint64_t pending = value << (64 - field.bits);
-        const std::size_t end = m_bit + field.bits;
-        for (std::size_t bit = m_bit; bit < end; bit += 8 - bit % 8) {
-            m_out[bit / 8] |= pending >> (56 + bit % 8);
-            pending <<= 8 - bit % 8;
-        }
-        m_bit = end;
+        write_raw(field, m_out, m_bit, raw);
+        m_bit += field.bits;
     }
 
     std::uint8_t* m_out;

@@ -36,6 +36,7 @@ struct Message {
     std::vector<Value> values;  ///< one for each of the layout's fields, as far as the bytes go
     std::vector<Value> members; ///< the fields of every record, record after record
     ByteBuffer unpacked;        ///< an array's elements, where the wire does not hold them as bit fields
+    ByteBuffer rewritten;       ///< what `bytes` points into, if the message was repaired; reset() leaves it
     std::string foreign_global; ///< pickle: the first global that the game does not use, escaped
     bool faulty = false;        ///< some value has a fault
 

@@ -65,13 +65,25 @@ inline std::uint64_t read_raw(const Field& field, Bytes bytes, std::size_t bit)
     return field.kind == FieldKind::signed_int ? sign_extended(raw, field.bits) : raw;
 }
 
+/// Into bits that are zero.
+inline void write_raw(const Field& field, std::uint8_t* out, std::size_t bit, std::uint64_t raw)
+{
+    const std::uint64_t value = field.order == ByteOrder::little ? byte_swapped(raw, field.bits) : raw;
+    std::uint64_t pending = value << (64 - field.bits);
+    for (const std::size_t end = bit + field.bits; bit < end; bit += 8 - bit % 8) {
+        out[bit / 8] |= pending >> (56 + bit % 8);
+        pending <<= 8 - bit % 8;
+    }
+}
+
 constexpr bool fits(const Field& field, std::uint64_t raw)
 {
     return field.kind == FieldKind::signed_int ? sign_extended(raw, field.bits) == raw
                                                : raw <= low_bits(field.bits);
 }
 
-inline double number_of(const Field& field, std::uint64_t raw)
+/// `field` is a Field or a BuiltField.
+double number_of(const auto& field, std::uint64_t raw)
 {
     if (field.kind == FieldKind::floating) {
         return field.bits == 32 ? std::bit_cast<float>(static_cast<std::uint32_t>(raw))

@@ -8,6 +8,7 @@
 
 namespace pacshark {
 
+struct AsBuilt;
 struct Channel;
 struct Dialect;
 
@@ -250,9 +251,12 @@ struct Dialect {
     SequenceRule sequence;
     std::optional<AcknowledgementRule> acknowledgement;
 
+    /// What each side really sends, if the file has [[as_built]] sections.
+    PerSide<std::shared_ptr<const AsBuilt>> as_built;
     /// The same dialect in the other byte order, where implementations differ.
     std::unique_ptr<Dialect> twin;
 
+    bool is_as_built() const { return as_built[Side::client] || as_built[Side::server]; }
     const Layout* find(std::string_view message_name) const;
     const Layout* with_role(std::string_view role) const;
     /// The first message that says this, and that `sender` may send; null if there is none.

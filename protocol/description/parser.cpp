@@ -1,6 +1,7 @@
 // Compiles a description: its top-level keys, and the rules that span several messages.
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
+#include "protocol/description/as_built_section.hpp"
 #include "protocol/description/bits.hpp"
 #include "protocol/description/catalogue.hpp"
 #include "protocol/description/channel_section.hpp"
@@ -51,7 +52,7 @@ void check_outline(const Node& root)
                     {"format",     "name",         "title",      "protocol",        "game",    "encoding",
                      "byte_order", "either_order", "reconnects", "readings",        "tcp",     "udp",
                      "field",      "record",       "sequence",   "acknowledgement", "message", "line",
-                     "maze",       "pacman"});
+                     "maze",       "pacman",       "as_built"});
     for (const Node& section : root.entries()) {
         if (section.key != "field" && section.key != "record") {
             refuse_stray_keys(section, {"protocol", "game", "encoding", "byte_order", "either_order",
@@ -320,6 +321,9 @@ std::unique_ptr<Dialect> compile(const Node& root, bool other_order)
         }
     }
     read_meaning(root, messages, *dialect);
+    if (const Node* sections = root.find("as_built")) {
+        read_as_built(*sections, *dialect);
+    }
     return dialect;
 }
 

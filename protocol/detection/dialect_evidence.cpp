@@ -25,37 +25,6 @@ constexpr std::size_t most_mistakes = 64;
 constexpr double hopeless_bits = -48;
 constexpr std::size_t longest_tail = 12 * 1024; // of a message of any size; a pickled maze is less
 
-/// A datagram, or a stream from one gap to the next.
-struct ByteRun {
-    Bytes bytes;
-    std::vector<std::size_t> write_ends; ///< where its segments end
-    bool aligned;                        ///< it is known to start with a message
-    bool cut = false;                    ///< the capture left out its end
-};
-
-std::vector<ByteRun> runs_of(const TrafficSample& sample, Side side)
-{
-    const bool datagrams = sample.transport == Transport::udp;
-    std::vector<ByteRun> runs;
-    bool after_gap = false;
-    sample.for_each([&](const TrafficSample::Event& event, Bytes bytes) {
-        if (event.from != side) {
-            return;
-        }
-        if (event.gap && !runs.empty() && !after_gap) {
-            runs.back().cut = event.gap == GapCause::snapshot_length;
-        } else if (!event.gap && (datagrams || after_gap || runs.empty())) {
-            runs.push_back({bytes, {bytes.size()}, datagrams || (sample.ends.from_start && !after_gap)});
-        } else if (!event.gap) {
-            ByteRun& run = runs.back();
-            run.bytes = {run.bytes.data(), run.bytes.size() + bytes.size()};
-            run.write_ends.push_back(run.bytes.size());
-        }
-        after_gap = event.gap.has_value();
-    });
-    return runs;
-}
-
 /// The end of a message of any size is slow to search for, so that is done only on the dialect's own port.
 std::size_t longest_message(const Channel& channel, const ConnectionInfo& ends)
 {

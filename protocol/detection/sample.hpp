@@ -1,4 +1,4 @@
-// The first traffic between two endpoints, held while detection makes up its mind.
+// The first traffic between two endpoints, held while detection or diagnosis makes up its mind.
 #pragma once
 
 #include "protocol/base/traffic.hpp"
@@ -45,5 +45,15 @@ struct TrafficSample {
         }
     }
 };
+
+/// A datagram, or a stream from one gap to the next.
+struct ByteRun {
+    Bytes bytes;
+    std::vector<std::size_t> write_ends; ///< where its segments end
+    bool aligned;                        ///< it is known to start with a message
+    bool cut = false;                    ///< the capture left out its end
+};
+
+std::vector<ByteRun> runs_of(const TrafficSample& sample, Side side);
 
 } // namespace pacshark

@@ -5,6 +5,8 @@
 
 namespace pacshark {
 
+struct Layout;
+
 enum class Severity : std::uint8_t {
     note,    ///< the network's or the capture's doing
     warning, ///< a broken SHOULD, or an impossible game
@@ -20,21 +22,30 @@ enum class Layer : std::uint8_t {
     field,     ///< the values in one message
     order,     ///< numbering and handshake
     conduct,   ///< timing, and the game's rules
+    peer,      ///< none of the sender's own findings: what the other side made of its traffic
 };
 
 /// The causes come first, and one can explain only those after it.
 enum class FindingId : std::uint8_t {
+    cause_other_dialect,
     cause_length_prefix,
     cause_text,
+    cause_framing,
+    cause_bit_order,
     cause_maze_packing,
     cause_short_maze_setup,
     cause_little_endian,
     cause_wrong_size,
+    cause_field_layout,
+    cause_numbering,
+    cause_unit,
+    cause_counting,
     cause_mode_numbering,
     cause_grid_coordinates,
     cause_alive_bit,
 
     unknown_type,
+    out_of_step,
     wrong_transport,
     truncated,
     bad_length,
@@ -43,6 +54,9 @@ enum class FindingId : std::uint8_t {
     bad_text,
     handshake_order,
     seq_stuck,
+    refused,
+    no_game,
+    early_close,
     password_mismatch,
     unacked,
     ack_unexpected,
@@ -55,6 +69,17 @@ enum class FindingId : std::uint8_t {
     score_decrease,
     lives,
     tunnel,
+    direction,
+    moving,
+    ghosts_missing,
+    early_start,
+    eat_missing,
+    maze_stale,
+    score_stuck,
+    frighten,
+    death,
+    no_visitor,
+    reading,
     pickle_global,
     hit_copies,
     heartbeat,
@@ -97,9 +122,10 @@ struct Finding {
     std::string message; ///< what was seen and what was expected, at the first occurrence
     Stamp first;
     std::uint64_t count = 0;
-    PerSide<bool> by{};        ///< whose traffic showed it
-    std::uint32_t subject = 0; ///< tells apart faults with one id, such as two fields out of range
-    bool withdrawn = false;    ///< a cause explains it, a gap puts it in doubt or later packets disproved it
+    PerSide<bool> by{};             ///< whose traffic showed it
+    std::uint32_t subject = 0;      ///< tells apart faults with one id, such as two fields out of range
+    const Layout* layout = nullptr; ///< of the message that first showed it, if one message did
+    bool withdrawn = false; ///< a cause explains it, a gap puts it in doubt or later packets disproved it
 };
 
 } // namespace pacshark

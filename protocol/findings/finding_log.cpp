@@ -37,7 +37,7 @@ void merge_into(std::vector<Finding>& merged, const Finding& finding, bool acros
 bool FindingLog::Cause::explains(FindingId symptom, Side sender, std::string_view field) const
 {
     const FindingKind& kind = kind_of(symptom);
-    if (kind.is_cause() && symptom <= id) {
+    if (kind.is_cause() && (symptom <= id || layer == Layer::peer)) {
         return false;
     }
     if (!about.empty()) {
@@ -72,6 +72,36 @@ void FindingLog::disprove(FindingId id, Side by, std::optional<std::uint32_t> su
     });
 }
 
+void FindingLog::raise(FindingId id)
+{
+    for (Entry& entry : m_entries) {
+        entry.severity = entry.id == id ? Severity::error : entry.severity;
+    }
+}
+
+bool FindingLog::has(FindingId id) const
+{
+    return std::ranges::count(m_entries, id, &Entry::id) > 0;
+}
+
+bool FindingLog::has_error() const
+{
+    return std::ranges::count(m_entries, Severity::error, &Entry::severity) > 0;
+}
+
+void FindingLog::start_again()
+{
+    withdraw_if([](const Entry& entry) {
+        return entry.id != FindingId::capture_copies && entry.id != FindingId::second_socket;
+    });
+    m_here = {};
+    m_skew = {};
+    m_coverage = {};
+    m_causes.clear();
+    m_reworded = {};
+    m_first_fault.reset();
+}
+
 void FindingLog::withdraw_if(const std::function<bool(const Entry&)>& test)
 {
     for (auto next = m_entries.begin(); next != m_entries.end();) {
@@ -88,14 +118,19 @@ Finding* FindingLog::count(const Observation& seen)
     const std::string_view about = seen.about.empty() ? kind.about : seen.about;
     const auto explains_it = [&](const Cause& cause) { return cause.explains(seen.id, seen.by, about); };
     if ((seen.premise && !covers(*seen.premise)) ||
-        std::any_of(m_causes.begin(), m_causes.end(), explains_it)) {
+        (kind.is_cause() && !seen.proven && !may_guess(seen.id, seen.by)) ||
+        (!seen.proven && std::any_of(m_causes.begin(), m_causes.end(), explains_it))) {
         return nullptr;
     }
-    if (seen.explains) {
+    if (seen.explains && !m_on_trial) {
         add_cause({seen.id, seen.by, *seen.explains, about});
     }
 
     const Severity severity = seen.severity.value_or(kind.severity);
+    if ((severity > Severity::note || seen.id == FindingId::position_scale) && !seen.proven) {
+        m_faults_counted += kind.is_cause() ? 0 : 1;
+        m_first_fault = m_first_fault.value_or(m_here.stamp.time);
+    }
     Entry* last = nullptr;
     std::size_t entries = 0;
     for (Entry& entry : m_entries) {
@@ -107,10 +142,13 @@ Finding* FindingLog::count(const Observation& seen)
     }
     if (last == nullptr || (seen.premise && entries < most_entries_per_finding)) {
         const Stamp first = as_captured(seen.at.value_or(m_here).stamp);
-        last = &m_entries.emplace_back(
-            Entry{{.id = seen.id, .severity = severity, .first = first, .subject = seen.subject},
-                  about,
-                  seen.premise});
+        last = &m_entries.emplace_back(Entry{{.id = seen.id,
+                                              .severity = severity,
+                                              .first = first,
+                                              .subject = seen.subject,
+                                              .layout = seen.at ? nullptr : m_layout},
+                                             about,
+                                             seen.premise});
         last->by[seen.by] = true;
     }
     last->stated = m_here.stamp;

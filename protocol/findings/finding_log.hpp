@@ -5,6 +5,7 @@
 #include "protocol/findings/coverage.hpp"
 #include "protocol/findings/finding.hpp"
 
+#include <bitset>
 #include <functional>
 #include <list>
 #include <utility>
@@ -30,6 +31,7 @@ struct Observation {
     /// It is the cause of its sender's findings from this layer up, and of the other side's from `order` up.
     /// With `about`, it is the cause of those only that are the sender's and rest on that field.
     std::optional<Layer> explains;
+    bool proven = false; ///< a cause that the search has found; any other is a guess
 };
 
 /// One occurrence of a finding.
@@ -56,16 +58,20 @@ public:
     {
         const Time time = anchor.stamp.time + m_skew;
         m_skew += m_here.stamp.time - time > largest_reordering ? m_here.stamp.time - time : Duration{};
+        m_layout = nullptr;
         m_here = {{anchor.stamp.frame, anchor.stamp.time + m_skew}, anchor.piece};
     }
     Stamp as_captured(Stamp stamp) const { return {stamp.frame, stamp.time - m_skew}; }
     const Anchor& here() const { return m_here; }
+    /// The type of the current piece; null if it is no message.
+    void set_layout(const Layout* layout) { m_layout = layout; }
 
     /// `words` gives the sentence, and is called only if someone will read it.
     template <class Words>
     void report(const Observation& seen, const Words& words)
     {
-        if (Finding* finding = count(seen); finding != nullptr && (finding->count == 1 || m_words_repeats)) {
+        if (Finding* finding = count(seen);
+            finding != nullptr && !m_on_trial && (finding->count == 1 || m_words_repeats)) {
             publish(*finding, seen, words());
         }
     }
@@ -87,6 +93,27 @@ public:
 
     /// Later packets prove the finding wrong, about one subject or all.
     void disprove(FindingId id, Side by, std::optional<std::uint32_t> subject = std::nullopt);
+
+    /// What follows has made an error of it.
+    void raise(FindingId id);
+    bool has(FindingId id) const;
+    bool has_error() const;
+    /// When the first finding came that a search for a cause might explain.
+    const std::optional<Time>& first_fault() const { return m_first_fault; }
+
+    /// Whether a check may read the traffic as if its sender made this mistake.
+    bool may_guess(FindingId id, Side by) const { return !m_ruled_out[by][static_cast<std::size_t>(id)]; }
+    void rule_out(FindingId id, Side by) { m_ruled_out[by].set(static_cast<std::size_t>(id)); }
+    /// Withdraws all that rests on how the bytes were read, as they are about to be read again.
+    void start_again();
+
+    /// For trying out a repair: every finding is counted, and none is worded or explained away.
+    void begin_trial() { m_on_trial = true; }
+    /// Something that breaks no rule, but that most games would not do. It decides between two repairs.
+    void note_oddity() { ++m_oddities; }
+    std::uint64_t oddities() const { return m_oddities; }
+    /// Occurrences above a note so far, withdrawn ones too.
+    std::uint64_t faults_counted() const { return m_faults_counted; }
 
     /// Takes the findings of another log, whose session has been folded into this one's.
     void absorb(FindingLog& part, bool sides_swapped);
@@ -121,7 +148,13 @@ private:
 
     Listener m_listener;
     bool m_words_repeats;
+    bool m_on_trial = false;
     Anchor m_here;
+    const Layout* m_layout = nullptr;
+    std::optional<Time> m_first_fault;
+    std::uint64_t m_faults_counted = 0;
+    std::uint64_t m_oddities = 0;
+    PerSide<std::bitset<static_cast<std::size_t>(FindingId::unknown_type)>> m_ruled_out;
     Duration m_skew{};
     CaptureCoverage m_coverage;
     std::vector<Cause> m_causes;

@@ -1,27 +1,12 @@
 #include "protocol/framing/byte_swaps.hpp"
 
+#include "protocol/description/as_built.hpp"
+
 #include <algorithm>
 
 namespace pacshark {
 
 namespace {
-
-/// A way to pack a message with struct.pack() or a C struct: a leading part, then words of one size.
-struct Packing {
-    std::size_t lead;
-    bool lead_swapped;
-    std::size_t word;
-};
-
-constexpr std::array<Packing, 7> packings{{
-    {0, false, 16}, // the whole message as one number
-    {0, false, 4},
-    {2, true, 4}, // a sequence number, then words
-    {2, false, 4},
-    {4, true, 1}, // one word, then bytes or a float that were packed correctly
-    {0, false, 2},
-    {1, false, 4},
-}};
 
 constexpr unsigned votes_needed = 3;
 constexpr unsigned troubles_per_vote = 4;
@@ -39,18 +24,13 @@ std::uint64_t sequence_number(const Message& message)
 bool ByteSwaps::decode_swapped(Swap swap, Bytes bytes, Message& message)
 {
     const std::size_t size = swap.layout->size;
-    const Packing& packing = packings[swap.packing - 1];
+    const Packing& packing = usual_packings[swap.packing - 1];
     if (size > bytes.size() || packing.lead > size) {
         return false;
     }
     std::uint8_t* const restored = m_restored.data();
     std::copy_n(bytes.begin(), size, restored);
-    if (packing.lead_swapped) {
-        std::reverse(restored, restored + packing.lead);
-    }
-    for (std::size_t at = packing.lead; at < size; at += packing.word) {
-        std::reverse(restored + at, restored + std::min(at + packing.word, size));
-    }
+    packing.put_in_order({restored, size});
     const ReadResult result =
         read_message(*swap.layout->dialect, swap.layout->transport, {restored, size}, message);
     return result.status == ReadStatus::ok && message.layout == swap.layout && !message.faulty;
@@ -90,7 +70,7 @@ std::vector<ByteSwaps::Swap> ByteSwaps::explanations(const Dialect& dialect, Tra
     }
     std::vector<Swap> possible;
     for (const Layout* layout : channel.layouts) {
-        for (std::size_t i = 0; i < packings.size(); ++i) {
+        for (std::size_t i = 0; i < usual_packings.size(); ++i) {
             if (layout->fixed_size && layout->size > 1 && layout->size <= largest_swapped) {
                 possible.push_back({layout, static_cast<std::uint8_t>(i + 1)});
             }

@@ -56,6 +56,7 @@ void DatagramFramer::feed(RawPieceSink& sink, const Dialect& dialect, Bytes payl
         learn_from(dialect, payload);
     }
     const bool padded = dialect.channels[Transport::udp]->padded;
+    const Layout* previous = nullptr;
     for (Bytes rest = payload; !rest.empty();) {
         const TolerantRead reading = m_reader.read(dialect, rest, m_message);
         if (reading.status == ReadStatus::ok && !m_message.faulty) {
@@ -67,6 +68,14 @@ void DatagramFramer::feed(RawPieceSink& sink, const Dialect& dialect, Bytes payl
             sink.take({PieceShape::whole, rest.first(reading.size), &dialect, &m_message, reading, rest},
                       m_reader);
             rest = rest.subspan(reading.size);
+            previous = m_message.layout;
+        } else if (previous != nullptr && m_message.layout != previous && captured_whole &&
+                   !reading.is_unread() && rest.size() < previous->size &&
+                   dialect.encoding == Encoding::bits &&
+                   (reading.status != ReadStatus::ok || reading.size != rest.size())) {
+            m_sound_in_a_row = 0;
+            sink.take({PieceShape::left_over, rest, &dialect, nullptr, {}, rest}, m_reader);
+            break;
         } else {
             const RawPiece raw = troubled_piece(dialect, rest, reading, captured_whole);
             sink.take(raw, m_reader);

@@ -10,6 +10,7 @@ class DatagramFramer {
 public:
     explicit DatagramFramer(Side from) : m_reader(Transport::udp, from) {}
 
+    void set_habits(const SenderHabits& habits) { m_reader.set_habits(habits); }
     /// `captured_whole` is false when the capture left out the end of the datagram.
     void feed(RawPieceSink& sink, const Dialect& dialect, Bytes payload, bool captured_whole);
 

@@ -6,20 +6,6 @@ namespace pacshark {
 
 namespace {
 
-// Longer ones first, because the start of a little-endian length is a shorter one.
-constexpr std::array<LengthPrefix, 10> usual_prefixes{{
-    {4, ByteOrder::big, false},
-    {4, ByteOrder::little, false},
-    {2, ByteOrder::big, false},
-    {2, ByteOrder::little, false},
-    {1, ByteOrder::big, false},
-    {4, ByteOrder::big, true},
-    {4, ByteOrder::little, true},
-    {2, ByteOrder::big, true},
-    {2, ByteOrder::little, true},
-    {1, ByteOrder::big, true},
-}};
-
 constexpr std::size_t loose_bytes = 2;
 constexpr std::size_t largest_message = 1024;
 
@@ -34,23 +20,6 @@ bool is_near_miss(Transport transport, const Message& message, std::size_t state
 }
 
 } // namespace
-
-std::size_t LengthPrefix::total_size(Bytes bytes) const
-{
-    std::size_t length = 0;
-    for (std::size_t i = 0; i < width; ++i) {
-        length = length << 8 | bytes[order == ByteOrder::big ? i : width - 1 - i];
-    }
-    return counts_itself ? length : length + width;
-}
-
-std::string LengthPrefix::describe() const
-{
-    if (width == 1) {
-        return "8-bit";
-    }
-    return fmt::format("{}-bit {}-endian", width * 8, order == ByteOrder::big ? "big" : "little");
-}
 
 PrefixSearch find_length_prefix(const Dialect& dialect, Transport transport, Bytes bytes, bool loosely,
                                 Message& scratch)

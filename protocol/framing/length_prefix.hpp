@@ -1,21 +1,10 @@
-// A length in front of each message, where the dialect has none: a habit from the game's original protocol.
+// Notices a length in front of each message, where the dialect has none.
 #pragma once
 
 #include "protocol/codec/decoder.hpp"
+#include "protocol/description/as_built.hpp"
 
 namespace pacshark {
-
-struct LengthPrefix {
-    std::uint8_t width;
-    ByteOrder order;
-    bool counts_itself;
-
-    /// The size of the prefix and its message together. `bytes` must hold the prefix.
-    std::size_t total_size(Bytes bytes) const;
-
-    /// "16-bit big-endian".
-    std::string describe() const;
-};
 
 struct PrefixSearch {
     std::optional<LengthPrefix> found;

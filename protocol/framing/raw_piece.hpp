@@ -13,6 +13,7 @@ enum class PieceShape : std::uint8_t {
     cut_by_capture,
     unreadable, ///< RawPiece::reading says why
     surplus,    ///< junk that follows every message; RawPiece::reading has its whole size
+    left_over,  ///< the few bytes after a datagram's last message
     junk,       ///< follows something unreadable
     orphaned,   ///< its start was not captured
     padding,

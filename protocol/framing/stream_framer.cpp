@@ -24,8 +24,14 @@ std::size_t size_on_tcp(const Layout& layout)
 } // namespace
 
 StreamFramer::StreamFramer(RawPieceSink& sink, Side from, bool from_start)
-    : m_sink(sink), m_from(from), m_state(from_start ? State::first_bytes : State::orphaned)
+    : m_sink(&sink), m_from(from), m_state(from_start ? State::first_bytes : State::orphaned)
 {
+}
+
+void StreamFramer::take_over(StreamFramer&& other)
+{
+    other.m_sink = m_sink;
+    *this = std::move(other);
 }
 
 void StreamFramer::feed(Bytes bytes)
@@ -74,11 +80,11 @@ std::size_t StreamFramer::flush(PieceShape cut)
     if (rest.empty()) {
         return 0;
     }
-    const Dialect& dialect = m_sink.choice().weigh(m_reader, rest);
+    const Dialect& dialect = m_sink->choice().weigh(m_reader, rest);
     const TolerantRead reading = m_reader.read(dialect, rest, m_message);
     const bool unreadable = reading.status > ReadStatus::need_more;
-    m_sink.take({unreadable ? PieceShape::unreadable : cut, rest, &dialect, &m_message, reading, rest},
-                m_reader);
+    m_sink->take({unreadable ? PieceShape::unreadable : cut, rest, &dialect, &m_message, reading, rest},
+                 m_reader);
     m_state = State::in_step;
     return unreadable || reading.size < rest.size() ? 0 : reading.size - rest.size();
 }
@@ -89,7 +95,7 @@ std::size_t StreamFramer::consume(Bytes bytes, bool last_chance)
     std::size_t used = std::min(m_tail, bytes.size());
     if (used > 0) {
         m_tail -= used;
-        m_sink.take({m_tail_shape, bytes.first(used)}, m_reader);
+        m_sink->take({m_tail_shape, bytes.first(used)}, m_reader);
     }
     while (used < bytes.size()) {
         const Bytes rest = bytes.subspan(used);
@@ -123,13 +129,13 @@ inline std::size_t StreamFramer::emit(PieceShape shape, const Dialect& dialect, 
     } else {
         m_surplus.on_message(reading.size);
     }
-    m_sink.take({shape, bytes.first(reading.size), &dialect, &m_message, reading, bytes}, m_reader);
+    m_sink->take({shape, bytes.first(reading.size), &dialect, &m_message, reading, bytes}, m_reader);
     return reading.size;
 }
 
 StreamFramer::Taken StreamFramer::take_first(Bytes bytes)
 {
-    const Dialect& dialect = m_sink.choice().best();
+    const Dialect& dialect = m_sink->choice().best();
     if (const ReadResult preamble = read_preamble(dialect, m_from, bytes, m_message);
         preamble.status == ReadStatus::need_more) {
         return must_wait;
@@ -151,7 +157,7 @@ StreamFramer::Taken StreamFramer::take_first(Bytes bytes)
 
 StreamFramer::Taken StreamFramer::take_message(Bytes bytes)
 {
-    DialectChoice& choice = m_sink.choice();
+    DialectChoice& choice = m_sink->choice();
     const Dialect& dialect = choice.settled() ? choice.best() : choice.weigh(m_reader, bytes);
     const TolerantRead reading = m_reader.read(dialect, bytes, m_message);
     if (reading.status == ReadStatus::ok && !m_message.faulty) {
@@ -180,13 +186,17 @@ bool StreamFramer::reads_on_at(const Dialect& dialect, Bytes bytes, std::size_t 
 
 StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes bytes, TolerantRead reading)
 {
+    if (reading.is_unread()) {
+        return emit(PieceShape::wrong_size, dialect, bytes, reading);
+    }
     if (const auto surplus = dialect.encoding == Encoding::lines ? std::nullopt : m_surplus.expected()) {
         const std::size_t size = std::min(*surplus, bytes.size());
         m_tail = *surplus - size;
         m_tail_shape = PieceShape::junk;
         m_surplus.on_junk(*surplus);
         reading.size = *surplus;
-        m_sink.take({PieceShape::surplus, bytes.first(size), &dialect, &m_message, reading, bytes}, m_reader);
+        m_sink->take({PieceShape::surplus, bytes.first(size), &dialect, &m_message, reading, bytes},
+                     m_reader);
         return size;
     }
     const Layout* layout = m_message.layout;
@@ -223,7 +233,7 @@ StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes byt
 /// A sender whose every message is swapped gives no place to return to, so look at how its segments start.
 void StreamFramer::weigh_segment(Bytes segment)
 {
-    const Dialect& dialect = m_sink.choice().best();
+    const Dialect& dialect = m_sink->choice().best();
     if (!m_reader.trial(dialect, segment, {.enough_messages = 2}).sound()) {
         m_reader.learn_swap(dialect, segment);
     }
@@ -239,16 +249,16 @@ std::size_t StreamFramer::take_lost(Bytes bytes, std::size_t segment_start, bool
 {
     const bool after_junk = m_state == State::junk;
     if (!after_junk && segment_start == 0 && m_aligned_segments == 0) {
-        m_reader.learn_prefix(m_sink.choice().best(), bytes, false);
+        m_reader.learn_prefix(m_sink->choice().best(), bytes, false);
     }
     const bool aligned =
         !after_junk && !m_splits_messages && m_aligned_segments >= segments_to_trust_alignment;
-    const SyncPoint place = find_sync_point(m_reader, m_sink.choice(),
+    const SyncPoint place = find_sync_point(m_reader, m_sink->choice(),
                                             {bytes, m_passed, segment_start, after_junk, aligned, last_chance,
                                              !after_junk && m_lost_whole_writes});
     if (place.offset > 0) {
-        m_sink.take({after_junk ? PieceShape::junk : PieceShape::orphaned, bytes.first(place.offset)},
-                    m_reader);
+        m_sink->take({after_junk ? PieceShape::junk : PieceShape::orphaned, bytes.first(place.offset)},
+                     m_reader);
     }
     m_surplus.on_junk(place.offset);
     m_passed += place.offset;

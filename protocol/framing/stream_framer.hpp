@@ -11,6 +11,10 @@ class StreamFramer {
 public:
     StreamFramer(RawPieceSink& sink, Side from, bool from_start);
 
+    void set_habits(const SenderHabits& habits) { m_reader.set_habits(habits); }
+    /// Goes on from where another framer of the same stream stands.
+    void take_over(StreamFramer&& other);
+
     void feed(Bytes bytes);
     void gap(std::uint64_t length);
 
@@ -40,7 +44,7 @@ private:
     /// Gives up the held bytes. Returns how many more their message needed, if that is known.
     std::size_t flush(PieceShape cut);
 
-    RawPieceSink& m_sink;
+    RawPieceSink* m_sink;
     Side m_from;
     State m_state;
     TolerantReader m_reader{Transport::tcp, m_from};

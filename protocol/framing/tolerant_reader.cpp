@@ -66,7 +66,7 @@ Trial TolerantReader::trial(const Dialect& dialect, Bytes bytes, TrialLimits lim
     Trial trial;
     while (trial.size < bytes.size()) {
         const TolerantRead reading = read(dialect, bytes.subspan(trial.size), m_scratch);
-        if (reading.status > ReadStatus::need_more) {
+        if (reading.status > ReadStatus::need_more && !reading.is_unread()) {
             trial.refused = reading.size;
             return trial;
         }
@@ -123,7 +123,7 @@ std::size_t TolerantReader::step_past(const Dialect& dialect, std::size_t refuse
 
 PrefixSearch TolerantReader::learn_prefix(const Dialect& dialect, Bytes bytes, bool first)
 {
-    if (m_prefix || m_swaps.any()) {
+    if (m_prefix || m_swaps.any() || !m_habits.may_have_prefix) {
         return {};
     }
     const bool early = m_swaps.unswapped_total() < messages_before_a_habit;
@@ -143,7 +143,7 @@ PrefixSearch TolerantReader::learn_prefix(const Dialect& dialect, Bytes bytes, b
 
 bool TolerantReader::learn_swap(const Dialect& dialect, Bytes bytes)
 {
-    return !m_prefix && m_swaps.learn_from(dialect, m_transport, bytes);
+    return !m_prefix && m_habits.may_swap && m_swaps.learn_from(dialect, m_transport, bytes);
 }
 
 const Layout* TolerantReader::misplaced(const Dialect& dialect, Bytes bytes)

@@ -1,14 +1,17 @@
 // Reads one sender's messages, allowing for the mistakes that this sender is known to make.
 #pragma once
 
+#include "protocol/framing/as_built_reader.hpp"
 #include "protocol/framing/byte_swaps.hpp"
 #include "protocol/framing/length_prefix.hpp"
 
 namespace pacshark {
 
-struct TolerantRead : ReadResult {
-    std::uint8_t prefix = 0; ///< bytes of a stray length; `size` includes them
-    std::uint8_t swap = 0;
+/// What is known of a sender's mistakes, and which more may be guessed.
+struct SenderHabits {
+    const AsBuilt* built = nullptr; ///< null unless it moves bits
+    bool may_have_prefix = true;
+    bool may_swap = true;
 };
 
 /// How well some bytes read as a run of messages.
@@ -46,8 +49,13 @@ public:
     {
     }
 
+    void set_habits(const SenderHabits& habits) { m_habits = habits; }
+
     TolerantRead read(const Dialect& dialect, Bytes bytes, Message& message)
     {
+        if (m_habits.built != nullptr) {
+            return read_as_built(dialect, *m_habits.built, m_transport, m_sender, bytes, message);
+        }
         if (!m_prefix && !m_swaps.any()) {
             return {read_message(dialect, m_transport, bytes, message, m_sender)};
         }
@@ -78,6 +86,7 @@ private:
 
     Transport m_transport;
     std::optional<Side> m_sender;
+    SenderHabits m_habits;
     std::optional<LengthPrefix> m_prefix;
     ByteSwaps m_swaps;
     Message m_scratch;

@@ -71,6 +71,8 @@ TcpConnection::Receipt TcpConnection::add(const Segment& segment, Stamp stamp, D
         flush();
         if (m_sink) {
             m_sink->close(from, Closing::reset, stamp);
+        } else if (m_info.from_start && from == Side::server && !m_streams[from].heard) {
+            m_traffic->refused(m_info, stamp);
         }
         m_reset_by = from;
         end();

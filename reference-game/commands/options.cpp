@@ -23,6 +23,22 @@ std::optional<Duration> seconds(std::optional<double> value)
     return value ? std::optional(from_seconds(*value)) : std::nullopt;
 }
 
+std::optional<pacman::Reading> reading_named(const std::string& name, const Dialect& dialect)
+{
+    std::vector<std::string> choices;
+    for (std::size_t index = 0; index < pacman::reading_names.size(); ++index) {
+        if (dialect.meaning.other_readings[index] &&
+            same_name(name, choices.emplace_back(pacman::reading_names[index]))) {
+            return static_cast<pacman::Reading>(index);
+        }
+    }
+    if (name.empty()) {
+        return std::nullopt;
+    }
+    throw Error(fmt::format("the dialect {} has no reading \"{}\"; {}", dialect.name, escaped(name),
+                            choices.empty() ? "leave out --reading" : suggestion(name, choices)));
+}
+
 int list_faults(const GameOptions& options)
 {
     constexpr const char* row = "{:<22} {:<22} {:<23} {}";
@@ -69,6 +85,7 @@ const Dialect& GameOptions::dialect() const
     if (dialect_name.empty()) {
         throw Error("--dialect is required: a description file, " + listed(playable_dialects()));
     }
+    inspect::require_sendable(&inspect::named_dialect(dialect_name));
     return inspect::named_dialect(dialect_name);
 }
 
@@ -89,6 +106,7 @@ Settings GameOptions::settings() const
         .levels = std::make_shared<Levels>(load_levels(maze, dialect().meaning.maze.shape)),
         .seed = seed,
         .password = pacman::chosen_password(dialect(), password),
+        .reading = reading_named(reading, dialect()),
         .first_seq = first_seq,
         .narrate = verbose,
         .timeout = seconds(timeout),
@@ -133,6 +151,10 @@ void declare_game(cli::Command& command, GameOptions& options, std::function<int
     command.option("--maze", options.maze, "A maze file, or " + listed(built_in_maze_names()))
         .shown_as("FILE");
     command.option("--fault", options.fault_name, "Commit a mistake; \"list\" shows them").shown_as("NAME");
+    command
+        .option("--reading", options.reading,
+                "Read the spec the other way: visitor-reports-eating in tcp, tunnel-of-arrival in hybrid")
+        .shown_as("NAME");
     command.option("--first-seq", options.first_seq, "The first sequence number, to reach the wrap sooner")
         .shown_as("N");
     command.option("--timeout", options.timeout, "How long to wait for the other side")

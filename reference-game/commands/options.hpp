@@ -13,6 +13,7 @@ struct GameOptions {
     std::string dialect_name;
     std::string maze;
     std::string fault_name;
+    std::string reading;
     std::string output;
     std::string capture_filter; ///< which frames go to `output`
     std::optional<std::string> password;

@@ -2,6 +2,7 @@
 #include "reference-game/commands/commands.hpp"
 
 #include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/inspect/known_dialects.hpp"
 #include "pcaptools/io/address.hpp"
 #include "pcaptools/io/socket.hpp"
 #include "reference-game/commands/multiplayer.hpp"
@@ -29,6 +30,7 @@ struct PlayOptions : GameOptions {
         Settings result = settings();
         result.peer_datagram_port = peer_udp_port;
         result.once = once;
+        result.catalogue = &inspect::known_dialects();
         result.sends_sync = sync;
         result.spares_original_view = !show_scatter;
         return result;

@@ -113,8 +113,10 @@ void eat_empty(Tampering& t)
 
 void score_decrease(Tampering& t)
 {
-    if (const Event* score = t.said(Fact::score)) {
-        t.say_instead(Event(*score).set(Slot::score, score->get(Slot::score) & 0xff));
+    constexpr std::int64_t cost = 100;
+    if (const Event* score = t.said(Fact::score);
+        score != nullptr && score->get(Slot::score) >= 2 * cost + cost / 2) {
+        t.say_instead(Event(*score).set(Slot::score, score->get(Slot::score) - cost));
     }
 }
 
@@ -142,12 +144,16 @@ bool says_how_it_left(const Dialect& dialect)
 
 void tunnel(Tampering& t)
 {
-    const Event* away = t.said(Fact::away);
-    const Place place = away != nullptr ? away->get<Place>(Slot::place) : Place::home;
-    if (away != nullptr && is_position_during(t, 0.5, 1)) {
-        t.say_instead(Event(*away).set(Slot::place, Place::away));
-    } else if (place >= Place::left) {
-        t.say_instead(Event(*away).set(Slot::place, place == Place::left ? Place::right : Place::left));
+    if (!is_position_during(t, 0.5, 1)) {
+        return;
+    }
+    if (const Event* away = t.said(Fact::away)) {
+        return t.say_instead(Event(*away).set(Slot::place, Place::away));
+    }
+    if (t.notes["trips"]++ == 0) {
+        for (const Place place : {Place::left, Place::home}) {
+            t.send(t.message_for(Event(Fact::away).set(Slot::place, place)));
+        }
     }
 }
 
@@ -169,11 +175,11 @@ constexpr Fault table[] = {
     {.name = "eat_empty", .needs = says_where_it_eats, .finding = "eat_empty",
      .mistake = "Eats food from an empty square", .send = eat_empty, .understood = true},
     {.name = "score_decrease", .needs = says<Fact::score>, .finding = "score_decrease",
-     .mistake = "Keeps the score in one byte", .send = score_decrease},
+     .mistake = "Takes 100 points off its score", .send = score_decrease},
     {.name = "lives", .needs = counts_lives, .finding = "lives",
      .mistake = "Goes from 4 lives to 5", .send = lives},
     {.name = "tunnel", .needs = says_how_it_left, .finding = "tunnel",
-     .mistake = "Names the wrong tunnel, or leaves by none", .send = tunnel},
+     .mistake = "Says that it has left, far from any tunnel", .send = tunnel},
 };
 // clang-format on
 

@@ -16,12 +16,15 @@ constexpr int farewell_steps = 2 * steps_per_second;
 constexpr Duration idle_timeout = 10min;
 constexpr Duration last_words = 3s;
 
-Rules rules_of(const Dialect& dialect)
+Rules rules_of(const Settings& settings)
 {
+    const Dialect& dialect = *settings.dialect;
     const pacman::Meaning& meaning = dialect.meaning;
     const bool shows_a_maze = meaning.says_maze() && meaning.says(Fact::pacman) && meaning.says(Fact::ghost);
-    return {meaning.food_reporter, meaning.ghost_reporter, meaning.lives,
-            shows_a_maze && meaning.says_trips(), !meaning.says_maze() || !dialect.saying_maze()->once};
+    return {settings.reading == pacman::Reading::visitor_reports_eating ? pacman::Reporter::visitor
+                                                                        : meaning.food_reporter,
+            meaning.ghost_reporter, meaning.lives, shows_a_maze && meaning.says_trips(),
+            !meaning.says_maze() || !dialect.saying_maze()->once};
 }
 
 std::string news_text(const News& news)
@@ -47,12 +50,15 @@ PeerSession::PeerSession(Host& host, const Settings& settings, Side side, const 
     : m_host(host), m_settings(settings), m_side(side), m_remote(remote),
       m_find_suspended(std::move(find_suspended)),
       m_game(*settings.levels, settings.seed % settings.levels->size() + static_cast<std::size_t>(side),
-             rules_of(dialect()), seed * 2 + static_cast<std::uint64_t>(side)),
+             rules_of(settings), seed * 2 + static_cast<std::uint64_t>(side)),
       m_channel(host, m_settings, side,
                 [this](Transport transport, Bytes bytes) { write(transport, bytes); }),
       m_deadline(has_stream() ? now() + timeout() : never),
       m_begin_time(has_stream() && side == Side::server ? never : now()), m_last_heard(now())
 {
+    if (settings.catalogue != nullptr) {
+        m_post_mortem.emplace(*settings.catalogue, dialect());
+    }
 }
 
 Time PeerSession::next_time() const
@@ -224,6 +230,12 @@ void PeerSession::end(Ending ending, std::string_view why)
     }
     if (!why.empty()) {
         say(why);
+    }
+    if (const std::string verdict = m_post_mortem && ending == Ending::peer_at_fault
+                                        ? m_post_mortem->verdict(other(m_side), now())
+                                        : "";
+        !verdict.empty()) {
+        say("Diagnosis: " + verdict);
     }
     flush();
     if (m_connection != 0) {

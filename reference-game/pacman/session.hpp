@@ -7,6 +7,7 @@
 #include "reference-game/pacman/handshake_progress.hpp"
 #include "reference-game/pacman/listener.hpp"
 #include "reference-game/pacman/metronome.hpp"
+#include "reference-game/pacman/post_mortem.hpp"
 #include "reference-game/pacman/speaker.hpp"
 
 namespace pacshark::game {
@@ -85,6 +86,12 @@ private:
         m_last_heard = now();
         ++m_times_heard;
     }
+    void keep(Side from, Transport transport, Bytes bytes)
+    {
+        if (m_post_mortem) {
+            m_post_mortem->note(from, transport, bytes, now());
+        }
+    }
     void complain(std::string_view kind, const std::string& line);
     void say(std::string_view line) const;
     std::string log_prefix() const;
@@ -125,6 +132,7 @@ private:
     int m_synced_level = 0;
     ByteBuffer m_last_maze; ///< as received, to spare decoding its repeats
     std::optional<Ending> m_ending;
+    std::optional<PostMortem> m_post_mortem;
     Complaints m_complaints{m_host};
 };
 

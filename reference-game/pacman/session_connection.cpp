@@ -70,6 +70,7 @@ void PeerSession::advance_handshake()
 
 void PeerSession::write(Transport transport, Bytes bytes)
 {
+    keep(m_side, transport, bytes);
     if (transport == Transport::tcp) {
         if (m_connection != 0) {
             m_host.send(m_connection, bytes);
@@ -177,6 +178,9 @@ void PeerSession::on_refused()
 void PeerSession::on_closed(ConnectionId, std::string_view failure)
 {
     m_connection = 0;
+    if (m_post_mortem) {
+        m_post_mortem->note_close(other(m_side), failure.empty() ? Closing::finished : Closing::reset);
+    }
     const std::string how = failure.empty() ? "the other side closed it" : std::string(failure);
     if (m_stage == Stage::open && (m_game.is_over() || (!can_tell_the_end() && failure.empty()))) {
         end(Ending::fine, "The other player has left");
@@ -191,8 +195,11 @@ void PeerSession::on_closed(ConnectionId, std::string_view failure)
         const bool refused =
             m_side == Side::client && m_times_heard == 0 && dialect().saying(Fact::password) != nullptr;
         end(Ending::peer_at_fault,
-            fmt::format("The connection ended while we waited for {}: {}{}", awaited(), how,
-                        refused ? ". A server does that when the password is wrong" : ""));
+            fmt::format(
+                "The connection ended while we waited for {}: {}{}", awaited(), how,
+                refused
+                    ? ". A server does that when the password is wrong, or when it expects another dialect"
+                    : ""));
     }
 }
 

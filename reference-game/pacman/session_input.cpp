@@ -13,6 +13,7 @@ using pacman::Slot;
 void PeerSession::on_data(ConnectionId, Bytes bytes)
 {
     note_heard();
+    keep(other(m_side), Transport::tcp, bytes);
     m_stream_framer.feed(bytes);
     while (!m_ending) {
         if (m_stream_framer.skip(m_last_maze)) {
@@ -47,6 +48,7 @@ void PeerSession::on_datagram(const Endpoint& from, Bytes bytes)
     if (from.address != m_remote.address || !takes_datagrams()) {
         return;
     }
+    keep(other(m_side), Transport::udp, bytes);
     m_datagram_framer.feed(bytes);
     while (const Framed* framed = m_ending ? nullptr : m_datagram_framer.next()) {
         if (framed->ok() || !has_stream()) {
@@ -171,7 +173,8 @@ bool PeerSession::check_password(const Message& message)
             m_speaker.refuse_password();
         }
         // A near miss in the log would give the real one away.
-        end(Ending::peer_at_fault, "Closing: the password is not ours");
+        end(Ending::peer_at_fault, message.faulty ? "Closing: " + message.layout->name + " is malformed"
+                                                  : "Closing: the password is not ours");
     } else if (password) {
         take_over_suspended();
     }

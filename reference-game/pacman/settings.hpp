@@ -1,7 +1,7 @@
 #pragma once
 
 #include "protocol/codec/message.hpp"
-#include "protocol/description/dialect.hpp"
+#include "protocol/description/catalogue.hpp"
 #include "reference-game/pacman/levels.hpp"
 
 #include <functional>
@@ -26,7 +26,8 @@ struct Settings {
     const Dialect* dialect = nullptr;
     std::shared_ptr<const Levels> levels;
     std::uint64_t seed = 1;
-    std::optional<std::string> password; ///< the usual one if there is none
+    std::optional<std::string> password;    ///< the usual one if there is none
+    std::optional<pacman::Reading> reading; ///< in place of ours
     std::uint64_t first_seq = 0;
     bool narrate = false;
 
@@ -44,6 +45,8 @@ struct Settings {
 
     bool spares_original_view = false; ///< nothing is said on which the original game's view stops
 
+    /// With the known dialects, a session that fails says what the analyser makes of the other side.
+    const Catalogue* catalogue = nullptr;
     Witness* witness = nullptr;
     /// Sees the game as a session leaves it.
     std::function<void(const Game&)> on_end;

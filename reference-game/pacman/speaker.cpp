@@ -30,6 +30,14 @@ Event walking(Fact fact, const Walker& walker, int speed)
         .set(Slot::speed, speed);
 }
 
+Place as_named(Place place, const Settings& settings)
+{
+    if (settings.reading != pacman::Reading::tunnel_of_arrival || place < Place::left) {
+        return place;
+    }
+    return place == Place::left ? Place::right : Place::left;
+}
+
 /// The original game's view stops on a ghost that is in SCATTER or trapped.
 GhostMode plain(GhostMode mode)
 {
@@ -74,7 +82,7 @@ std::int64_t Speaker::value_of(Fact fact) const
 void Speaker::observe(const Game& game)
 {
     m_writer.remember(Event(Fact::mode).set(Slot::mode, game.mode()));
-    m_writer.remember(Event(Fact::away).set(Slot::place, game.place()));
+    m_writer.remember(Event(Fact::away).set(Slot::place, as_named(game.place(), m_settings)));
     m_writer.remember(Event(Fact::alive).set(Slot::alive, game.is_alive()));
     m_writer.remember(Event(Fact::lives).set(Slot::lives, game.lives()));
     m_writer.remember(Event(Fact::their_lives).set(Slot::lives, *game.other().lives));
@@ -142,7 +150,7 @@ void Speaker::tell(const Game& game, const News& news)
 {
     observe(game);
     m_writer.remember(Event(Fact::mode).set(Slot::mode, news.mode));
-    m_writer.remember(Event(Fact::away).set(Slot::place, news.place));
+    m_writer.remember(Event(Fact::away).set(Slot::place, as_named(news.place, m_settings)));
     m_writer.remember(Event(Fact::alive).set(Slot::alive, news.alive));
     switch (news.kind) {
     case Kind::mode: return tell_state(Fact::mode);
@@ -158,7 +166,7 @@ void Speaker::tell(const Game& game, const News& news)
     case Kind::visitor_ate_ghost:
         return tell_event(Event(Fact::visitor_ate_ghost).set(Slot::ghost, news.ghost));
     case Kind::went_away:
-        tell_event(Event(Fact::arrived).set(Slot::tunnel, news.place));
+        tell_event(Event(Fact::arrived).set(Slot::tunnel, as_named(news.place, m_settings)));
         return tell_state(Fact::away);
     case Kind::came_back: tell_event(Event(Fact::left)); return tell_state(Fact::away, true);
     case Kind::died:

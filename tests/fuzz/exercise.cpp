@@ -28,6 +28,8 @@ public:
                piece.wire);
         if (piece.transport == Transport::tcp) {
             sessions[piece.route].insert(piece.session);
+        } else {
+            datagram_sessions[piece.stamp.frame] = piece.session;
         }
         if (piece.message != nullptr && piece.message->layout != nullptr) {
             inspect(*piece.message);
@@ -46,12 +48,20 @@ public:
         require(message < acknowledgement.ordinal, "an acknowledgement follows its message");
     }
 
+    void on_rereading(const Session& session) override
+    {
+        std::erase_if(streams, [&](const auto& stream) { return sessions[stream.first].contains(&session); });
+        std::erase_if(datagrams,
+                      [&](const auto& datagram) { return datagram_sessions[datagram.first] == &session; });
+    }
+
     bool wants_occurrences() const override { return true; }
 
     std::uint64_t pieces = 0;
     std::unordered_map<Route, ByteBuffer, Route::Hash> streams;
     std::unordered_map<Route, std::set<const Session*>, Route::Hash> sessions; ///< of the streams
     std::map<std::uint32_t, ByteBuffer> datagrams;                             ///< by frame
+    std::map<std::uint32_t, const Session*> datagram_sessions;
 };
 
 /// Turns events into calls on an analyser.
@@ -246,6 +256,7 @@ void analyse(const Catalogue& catalogue, const Dialect& home, AnalyserOptions op
              const Events& events)
 {
     RecordingObserver witness;
+    options.diagnose = true;
     Analyser analyser(catalogue, options, witness);
     Wire wire(analyser, witness, home, hint);
     for (const Event& event : events) {

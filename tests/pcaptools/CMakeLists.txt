@@ -3,6 +3,7 @@ pacshark_test(net SOURCES io/net_test.cpp LIBRARIES pacshark_live UNIT)
 pacshark_test(cli SOURCES cli/markup_test.cpp LIBRARIES pacshark_cli UNIT)
 pacshark_test(script SOURCES script/script_test.cpp LIBRARIES pacshark_script UNIT)
 pacshark_test(check SOURCES check/check_test.cpp LIBRARIES pacshark_io nlohmann_json::nlohmann_json OPTIONAL shared)
+pacshark_test(causes SOURCES check/causes_test.cpp LIBRARIES nlohmann_json::nlohmann_json OPTIONAL shared)
 pacshark_test(view SOURCES view/view_test.cpp OPTIONAL shared)
 pacshark_test(replay SOURCES replay/replay_test.cpp replay/numbering_test.cpp LIBRARIES pacshark_replay
     OPTIONAL shared namespace)
@@ -12,9 +13,10 @@ pacshark_test(probe-faults SOURCES probe/probe_faults_test.cpp
     LIBRARIES nlohmann_json::nlohmann_json Threads::Threads)
 pacshark_test(dialects SOURCES dialects/command_test.cpp dialects/recorded_test.cpp
     LIBRARIES nlohmann_json::nlohmann_json OPTIONAL shared)
-foreach(test IN ITEMS check view replay inject probe probe-faults dialects)
+foreach(test IN ITEMS check causes view replay inject probe probe-faults dialects)
     add_dependencies(test-${test} pacshark pacshark-game)
 endforeach()
 add_dependencies(test-dialects pacshark_plugin)
+add_dependencies(test-causes pacshark_plugin)
 # Their cases count messages in real time, which other tests' load would upset.
 set_tests_properties(probe probe-faults PROPERTIES RUN_SERIAL ON)

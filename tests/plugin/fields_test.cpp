@@ -119,7 +119,7 @@ TEST_CASE("a little-endian message is put in order, and the cause named")
         shown(source_path("samples/fault-little-endian.pcap.gz"),
               {"-2", "-c", "30", "-O", "pacman", "-x", "-Y", "pacman.finding.cause_little_endian"});
     CHECK_THAT(tree, contains("    PACMAN_UPDATE (284,340) right\n"));
-    CHECK_THAT(tree, contains("Bytes put in order (4 bytes):\n0000  50 23 8a a5"));
+    CHECK_THAT(tree, contains("Repaired messages (4 bytes):\n0000  50 23 8a a5"));
 }
 
 TEST_CASE("a user's dialect gets fields of its own, and a broken one stops nothing")

@@ -60,7 +60,8 @@ std::string complaints(const Analyser& analyser)
 }
 
 Scene::Scene(std::string_view forced_dialect, const Catalogue& catalogue)
-    : analyser(catalogue, {catalogue.find(forced_dialect), true}, seen),
+    : analyser(catalogue, {.dialect = catalogue.find(forced_dialect), .keep_history = true, .diagnose = true},
+               seen),
       m_stamp{0, std::chrono::seconds(1'790'000'000)}
 {
 }

@@ -23,6 +23,7 @@ public:
     };
 
     void on_piece(const Piece& piece) override;
+    void on_rereading(const Session&) override { *this = {}; }
     void on_acknowledged(std::uint64_t, Stamp sent, const Piece& ack) override
     {
         links.emplace_back(sent.frame, ack.stamp.frame);

@@ -8,3 +8,5 @@ pacshark_test(game-multiplayer-commands SOURCES commands/multiplayer_test.cpp OP
 add_dependencies(test-game-multiplayer-commands pacshark-game pacshark)
 pacshark_test(game-review SOURCES review/review_test.cpp LIBRARIES nlohmann_json::nlohmann_json)
 add_dependencies(test-game-review pacshark-game pacshark)
+pacshark_test(planted LIBRARIES pacshark_game SOURCES diagnosis/planted_test.cpp)
+pacshark_test(consistency LIBRARIES pacshark_game SOURCES diagnosis/consistency_test.cpp)

@@ -15,7 +15,7 @@ function valueText({ field, place, number, text }) {
 }
 
 /** @type {(message: Message) => Part[]} */
-function partsOf({ shape, values, swapped }) {
+function partsOf({ shape, values, repaired }) {
   let hue = 0;
   const parts = values.map((value) => {
     const { field, place } = value;
@@ -29,7 +29,7 @@ function partsOf({ shape, values, swapped }) {
       className,
     };
   });
-  if (shape.messageStart > 0 && !swapped) {
+  if (shape.messageStart > 0 && !repaired) {
     const text = "no part of the message";
     parts.unshift({ name: "length prefix", bit: 0, bits: shape.messageStart * 8, text, className: "faulty" });
   }
@@ -103,10 +103,10 @@ class Inspector {
     if (row === this.#shownRow) return;
     this.#shownRow = row;
     const message = new Message(this.recording, row);
-    const { shape, record, swapped } = message;
+    const { shape, record, repaired } = message;
     const parts = partsOf(message);
-    const start = swapped ? shape.messageStart : 0;
-    const end = swapped ? start + shape.messageSize : shape.wireSize;
+    const start = repaired ? shape.messageStart : 0;
+    const end = repaired ? start + shape.messageSize : shape.wireSize;
     const body = [bytesElement(record, start, end, parts), fieldTable(parts, start)];
     const facts = `frame ${this.recording.frames[row]} · ${SIDES[shape.side]} · ${counted(shape.wireSize, "byte")} on ${shape.transport.toUpperCase()}`;
     this.#card.replaceChildren(
@@ -117,13 +117,13 @@ class Inspector {
   }
 
   /** @type {(message: Message, row: number) => HTMLElement[]} */
-  #remarks({ layout, shape, record, swapped }, row) {
+  #remarks({ layout, shape, record, repaired }, row) {
     const remarks = [make("p", "", layout?.about.replaceAll("`", "") ?? "")];
     for (const { finding, text } of this.recording.marksAt(row))
       remarks.push(make("p", finding.severity, text));
-    if (swapped) {
+    if (repaired) {
       const sent = Array.from(record.subarray(0, shape.wireSize), hexText).join(" ");
-      remarks.push(make("p", "warning", `Sent as ${sent}; shown here in the right byte order.`));
+      remarks.push(make("p", "warning", `Sent as ${sent}; shown here as repaired.`));
     }
     const trip = this.recording.roundTrips.find(({ sent, answered }) => sent === row || answered === row);
     if (trip) {

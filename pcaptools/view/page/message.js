@@ -103,7 +103,7 @@ class Message {
     this.values = this.shape.places.map((place, i) => readValue(this.record, fields[i], place));
   }
 
-  get swapped() {
+  get repaired() {
     return this.shape.messageStart >= this.shape.wireSize;
   }
 

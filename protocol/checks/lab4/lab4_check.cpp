@@ -124,7 +124,7 @@ private:
             m_ids.try_emplace({m_info.server, id}, IdHolder{m_info.client, m_name});
         if (id == 0) {
             report(arrival, given, Severity::error, "The server gave out id 0, which means everyone");
-        } else if (!is_free) {
+        } else if (!is_free && holder->second.client != m_info.client) {
             report(arrival, shared, Severity::error,
                    fmt::format("The server gave out id {}, which the client at {} still holds", id,
                                holder->second.client.to_string()));

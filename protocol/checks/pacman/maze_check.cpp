@@ -56,6 +56,8 @@ void MazeCheck::restock(Side owner)
     Record& record = m_records[owner];
     record.stocked = m_game.player(owner).maze;
     record.eaten = {};
+    record.eaten_unchecked = {};
+    record.stocked_at = m_game.now;
     if (record.fingerprint != 0 || !m_game.from_start) {
         record.replaced.mark(m_game.now);
     }
@@ -77,13 +79,28 @@ void MazeCheck::report_mispacking(const Arrival& arrival, const Event& event)
                       [&] { return fmt::format("{} {}", arrival.layout().name, describe(mispacking)); });
 }
 
+void MazeCheck::check_repeat(const Arrival& arrival)
+{
+    constexpr unsigned meals_to_tell = 3;
+    const Record& record = m_records[arrival.from];
+    if (record.meals_not_shown >= meals_to_tell &&
+        record.first_not_shown.older_than(changeover, m_game.now)) {
+        m_game.log.report({FindingId::maze_stale, arrival.from}, [&] {
+            return fmt::format(
+                "The {} has reported eating {} squares of its maze, and {} still shows food in them",
+                name_of(arrival.from), record.meals_not_shown, arrival.layout().name);
+        });
+    }
+}
+
 void MazeCheck::on_maze(const Arrival& arrival, const Event& event)
 {
     Record& record = m_records[arrival.from];
     const Bytes bytes = arrival.message.bytes;
     if (as_text(bytes) == as_text(record.last_message) && record.mispacking == Mispacking::none) {
-        return;
+        return check_repeat(arrival);
     }
+    record.meals_not_shown = 0;
     // Only a dialect that repeats its maze all the time can send one that lags behind the eating.
     if (arrival.layout().rate > 0 && m_game.meaning().maze.parts == 1) {
         record.last_message.assign(bytes.begin(), bytes.end());
@@ -187,6 +204,14 @@ Square MazeCheck::trusted(Side owner, Cell cell) const
     return record.stocked[cell];
 }
 
+bool MazeCheck::was_reported(Side owner, Cell cell) const
+{
+    const Record& record = m_records[owner];
+    return inside(cell) &&
+           (record.eaten[Side::client][index_of(cell)] || record.eaten[Side::server][index_of(cell)] ||
+            record.eaten_unchecked[index_of(cell)]);
+}
+
 std::optional<std::string> MazeCheck::on_eat(Side eater, Side owner, Cell cell, std::optional<bool> said_pill)
 {
     const bool pill = said_pill.value_or(inside(cell) && m_game.player(owner).maze[cell] == Square::pill);
@@ -211,6 +236,7 @@ std::optional<std::string> MazeCheck::on_eat(Side eater, Side owner, Cell cell, 
     }
     const Square square = trusted(owner, cell);
     if (square == Square::unknown) {
+        m_records[owner].eaten_unchecked.set(index_of(cell));
         return std::nullopt;
     }
     // A maze with no code for pills has food in their place.
@@ -220,13 +246,15 @@ std::optional<std::string> MazeCheck::on_eat(Side eater, Side owner, Cell cell, 
         return describe(contents(square));
     }
     // Where each player reports its own eating, both can reach a square before hearing from the other.
-    auto eaten =
-        m_records[owner]
-            .eaten[m_game.meaning().food_reporter == Reporter::visitor ? eater : owner][index_of(cell)];
+    auto eaten = m_records[owner].eaten[eater][index_of(cell)];
     if (eaten) {
         return describe("was eaten before");
     }
     eaten = true;
+    if (Record& record = m_records[owner];
+        eater == owner && is_edible(record.collector.maze()[cell]) && record.meals_not_shown++ == 0) {
+        record.first_not_shown.mark(m_game.now);
+    }
     return std::nullopt;
 }
 

@@ -27,6 +27,13 @@ public:
 
     /// Square::unknown unless the square can be relied on just now.
     Square trusted(Side owner, Cell cell) const;
+    bool was_reported(Side owner, Cell cell) const;
+    /// It can be relied on to have held food, and nobody has reported eating that.
+    bool is_uneaten(Side owner, Cell cell) const
+    {
+        return is_edible(trusted(owner, cell)) && !was_reported(owner, cell);
+    }
+    Time stocked_at(Side owner) const { return m_records[owner].stocked_at; }
 
     /// How many of the first maze's squares are still to come, in a dialect that sends them singly. None if
     /// they could all have been sent since the latest, in an outage of the capture.
@@ -39,12 +46,16 @@ public:
 private:
     struct Record {
         std::bitset<square_count> trusted;
-        Maze stocked;                             ///< as it was last filled
-        PerSide<std::bitset<square_count>> eaten; ///< reported since then, by who reported it
+        Maze stocked;                              ///< as it was last filled
+        PerSide<std::bitset<square_count>> eaten;  ///< reported since then, by who reported it
+        std::bitset<square_count> eaten_unchecked; ///< reported while the square could not be relied on
         MazeCollector collector;
         ByteBuffer last_message;
         Mispacking mispacking = Mispacking::none; ///< of that message
         Moment replaced;
+        Time stocked_at{};
+        unsigned meals_not_shown = 0; ///< since that message changed
+        Moment first_not_shown;
         std::size_t first_squares = 0;
         Time first_square{}, latest_square{};
         std::size_t fingerprint = 0;
@@ -53,6 +64,7 @@ private:
     void set_square(Side owner, Cell cell, Square square);
     void set_maze(Side owner, const Maze& maze);
     void restock(Side owner);
+    void check_repeat(const Arrival& arrival);
     void report_mispacking(const Arrival& arrival, const Event& event);
 
     TrackedGame& m_game;

@@ -18,6 +18,8 @@ constexpr unsigned small_positions_for_cause = 10;
 constexpr unsigned samples_to_check_scale = 16;
 constexpr unsigned samples_to_trust_scale = 150;
 constexpr double misfit_share = 0.3;
+constexpr unsigned ghost_walls_to_tell = 10;
+constexpr double ghost_wall_share = 0.15;
 
 int distance(Point a, Point b)
 {
@@ -65,7 +67,8 @@ void MovementCheck::report_squares(const Arrival& arrival, const Event& event)
 inline std::optional<Point> MovementCheck::position(const Arrival& arrival, const Event& event, Units& units)
 {
     const Point raw = event.at();
-    units.pixels = units.pixels || !is_small(raw) || !in_pixels(event);
+    units.pixels = units.pixels || !is_small(raw) || !in_pixels(event) ||
+                   !m_game.log.may_guess(FindingId::cause_grid_coordinates, m_side);
     if (units.pixels) {
         return raw;
     }
@@ -118,17 +121,31 @@ void MovementCheck::check_square(std::optional<std::size_t> ghost, Point at, con
         !ghost && !m_tunnels.place_is_certain() && !is_wall(m_mazes.trusted(other(host), cell));
     const bool blocked = outside || (m_game.shape.holds(cell) && is_wall(square) && !in_doubt &&
                                      !(ghost && may_be_door(square)));
+    m_ghost_squares += ghost ? 1 : 0;
+    m_ghost_walls += ghost && blocked ? 1 : 0;
     if (blocked) {
+        // The original game's ghosts cross a wall now and then.
+        const bool is_habit =
+            ghost && !outside &&
+            (m_ghost_walls < ghost_walls_to_tell || m_ghost_walls < ghost_wall_share * m_ghost_squares);
         // A lost change of mode could hide that the maze is being replaced.
         const auto premise = outside ? std::nullopt : std::optional(m_game.no_loss(host, 200ms));
-        m_game.log.report(
-            {FindingId::in_wall, m_side, ghost ? 1U : 0U, {}, event.field_of(Slot::x), {}, premise}, [&] {
-                return fmt::format("The {}'s {} is at {}, {}", name_of(m_side),
-                                   ghost ? ghost_names[*ghost] : "Pacman", place_text(at, event),
-                                   outside ? "outside the maze"
-                                           : fmt::format("in the wall at square ({},{}) of the {}'s maze",
-                                                         cell.column, cell.row, name_of(host)));
-            });
+        m_game.log.report({FindingId::in_wall,
+                           m_side,
+                           ghost ? 1U : 0U,
+                           {},
+                           event.field_of(Slot::x),
+                           is_habit ? Severity::note : Severity::warning,
+                           premise},
+                          [&] {
+                              return fmt::format(
+                                  "The {}'s {} is at {}, {}{}", name_of(m_side),
+                                  ghost ? ghost_names[*ghost] : "Pacman", place_text(at, event),
+                                  outside ? "outside the maze"
+                                          : fmt::format("in the wall at square ({},{}) of the {}'s maze",
+                                                        cell.column, cell.row, name_of(host)),
+                                  is_habit ? ". The original game lets that happen now and then" : "");
+                          });
     }
     if (m_samples < samples_to_trust_scale && in_pixels(event)) {
         const Cell mirrored{cell.row, cell.column};
@@ -187,7 +204,12 @@ int MovementCheck::on_pacman(const Arrival& arrival, const Event& event)
     m_tunnels.on_position(*at, m_last_step ? check_step(*before.at, *at, event, walked) : std::nullopt);
     if (!before.at || before.at->cell() != at->cell()) {
         check_square(std::nullopt, *at, event);
+        m_eating.on_square(m_side, at->cell(), m_tunnels.place_is_certain());
     }
+    if (!before.at && m_game.from_start && distance(*at, centre_of(m_game.shape.start)) > pixels_per_square) {
+        m_game.log.note_oddity();
+    }
+    m_motion.on_position(arrival, event, *at);
     m_last_step = m_game.now;
     m_missed = 0;
     return walked;
@@ -200,6 +222,7 @@ void MovementCheck::on_ghost(const Arrival& arrival, const Event& event)
     if (!at) {
         return;
     }
+    m_motion.on_position(arrival, event, *at);
     const auto index = event.get<std::uint8_t>(Slot::ghost);
     const Actor before = m_game.player(m_side).ghosts[index];
     const Direction direction = event.get(Slot::direction, Direction::unknown);
@@ -227,7 +250,7 @@ void MovementCheck::on_ghost(const Arrival& arrival, const Event& event)
 Cell MovementCheck::eaten_cell(const Arrival& arrival, const Event& event)
 {
     const Point raw = event.at();
-    if (!in_pixels(event)) {
+    if (!in_pixels(event) || !m_game.log.may_guess(FindingId::cause_grid_coordinates, m_side)) {
         return raw.cell();
     }
     const bool by_a_pacman = std::any_of(both_sides.begin(), both_sides.end(), [&](Side side) {
@@ -244,16 +267,22 @@ Cell MovementCheck::eaten_cell(const Arrival& arrival, const Event& event)
     return raw.cell();
 }
 
-void MovementCheck::on_eat(const Arrival& arrival, const Event& event)
+std::optional<Side> MovementCheck::on_eat(const Arrival& arrival, const Event& event)
 {
     const bool by_place = !event.has(Slot::place) && m_game.meaning().food_reporter == Reporter::visitor;
-    const Side owner = by_place ? m_game.state().host_of(m_side) : event.is_away() ? other(m_side) : m_side;
+    Side owner = by_place ? m_game.state().host_of(m_side) : event.is_away() ? other(m_side) : m_side;
     const std::optional<Cell> cell = event.has(Slot::x)
                                          ? eaten_cell(arrival, event)
                                          : food_at(m_game.player(m_side).pacman, m_game.player(owner).maze);
     if (!cell) {
-        return;
+        return std::nullopt;
     }
+    if (!event.has(Slot::place) && !by_place) {
+        owner = m_eating.maze_of(m_side, *cell);
+    }
+    const bool pill =
+        event.get(Slot::pill, inside(*cell) && m_game.player(owner).maze[*cell] == Square::pill);
+    m_eating.on_eat(arrival, owner, *cell);
     m_ate.mark(m_game.now);
     m_meal = *cell;
     const bool in_maze = m_game.shape.holds(*cell);
@@ -271,6 +300,7 @@ void MovementCheck::on_eat(const Arrival& arrival, const Event& event)
     if (checked && is_certain && in_pixels(event)) {
         sample_scale(in_maze && !is_wall(m_mazes.trusted(owner, *cell)));
     }
+    return pill ? std::optional(owner) : std::nullopt;
 }
 
 void MovementCheck::on_ghost_eaten(const Event& event)

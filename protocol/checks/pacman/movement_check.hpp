@@ -1,22 +1,25 @@
 // Follows one player's Pacman and ghosts, and checks where they go and where they eat.
 #pragma once
 
-#include "protocol/checks/pacman/maze_check.hpp"
+#include "protocol/checks/pacman/eating_check.hpp"
+#include "protocol/checks/pacman/motion_check.hpp"
 #include "protocol/checks/pacman/tunnel_check.hpp"
 
 namespace pacshark::pacman {
 
 class MovementCheck {
 public:
-    MovementCheck(TrackedGame& game, MazeCheck& mazes, Side side)
-        : m_game(game), m_mazes(mazes), m_side(side), m_tunnels(game, side)
+    MovementCheck(TrackedGame& game, MazeCheck& mazes, EatingCheck& eating, Side side)
+        : m_game(game), m_mazes(mazes), m_eating(eating), m_side(side), m_tunnels(game, side),
+          m_motion(game, side)
     {
     }
 
     /// Returns how many pixels the Pacman walked.
     int on_pacman(const Arrival& arrival, const Event& event);
     void on_ghost(const Arrival& arrival, const Event& event);
-    void on_eat(const Arrival& arrival, const Event& event);
+    /// Returns the owner of the maze, if a power pill was eaten.
+    std::optional<Side> on_eat(const Arrival& arrival, const Event& event);
     void on_ghost_eaten(const Event& event);
     void on_missed(std::uint64_t messages) { m_missed += messages; }
     void on_gap();
@@ -52,14 +55,18 @@ private:
 
     TrackedGame& m_game;
     MazeCheck& m_mazes;
+    EatingCheck& m_eating;
     Side m_side;
     TunnelCheck m_tunnels;
+    MotionCheck m_motion;
     Units m_pacman_units, m_ghost_units, m_eat_units;
     std::optional<Time> m_last_step;
     Moment m_ate;
     Cell m_meal;
     std::uint64_t m_missed = 0; ///< since the last step
     Moment m_excused;
+    unsigned m_ghost_squares = 0;
+    unsigned m_ghost_walls = 0;
     unsigned m_samples = 0;
     unsigned m_misfits = 0;
     unsigned m_mirrored_fits = 0; ///< with x and y swapped

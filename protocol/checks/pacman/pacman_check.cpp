@@ -1,5 +1,6 @@
 #include "protocol/checks/pacman/pacman_check.hpp"
 
+#include "protocol/checks/pacman/consequence_check.hpp"
 #include "protocol/checks/pacman/movement_check.hpp"
 #include "protocol/checks/pacman/player_state_check.hpp"
 #include "protocol/checks/pacman/start_time.hpp"
@@ -35,9 +36,11 @@ public:
         const Layout& layout = arrival.layout();
         if (m_game.dialect != layout.dialect) {
             m_game.shape = m_game.dialect == nullptr ? layout.dialect->meaning.maze.shape : m_game.shape;
+            m_game.first_heard = m_game.dialect == nullptr ? arrival.time : m_game.first_heard;
             m_game.dialect = layout.dialect;
         }
         m_game.now = arrival.time;
+        m_consequences.review();
         m_game.heard_on_stream[arrival.from] =
             m_game.heard_on_stream[arrival.from] || layout.transport == Transport::tcp;
         if (arrival.missed > 0) {
@@ -66,6 +69,18 @@ public:
         m_mazes.distrust(side);
         m_players.on_gap(side);
         movement(side).on_gap();
+        m_eating.on_gap();
+        m_consequences.on_gap();
+    }
+
+    void on_unreadable(Side side, const Layout& layout) override
+    {
+        const auto is_position = [](const Statement& each) {
+            return each.fact == Fact::pacman || each.fact == Fact::ghost;
+        };
+        if (!std::ranges::all_of(layout.meaning.statements, is_position)) {
+            m_game.unread[side] = m_game.now;
+        }
     }
 
     void forget_positions(Side side) override { movement(side).on_gap(); }
@@ -84,7 +99,8 @@ public:
 
     void on_close(Side side) override
     {
-        const bool refused = side == Side::server && m_password_sent && !m_game.heard_on_stream[side];
+        const bool refused = side == Side::server && m_password_sent && !m_game.heard_on_stream[side] &&
+                             !m_game.log.has_error();
         if (!std::exchange(m_closed, true) && refused) {
             m_game.log.report(
                 {FindingId::password_mismatch,
@@ -267,6 +283,7 @@ private:
     void on_unusable(const Arrival& arrival)
     {
         const Layout& layout = arrival.layout();
+        on_unreadable(arrival.from, layout);
         if (!layout.says(Fact::pacman) &&
             (layout.says(Fact::away) || layout.says(Fact::arrived) || layout.says(Fact::left))) {
             movement(arrival.from).tunnels().on_unreadable_event();
@@ -290,7 +307,10 @@ private:
         for (const Event& event : events) {
             // Later messages have overtaken what a late one says of how things stand.
             if (arrival.novelty == Novelty::fresh || event.fact == Fact::eat || event.fact == Fact::maze) {
+                m_consequences.on_event(arrival, event);
                 dispatch(arrival, event);
+            } else if (event.statement->is_event || arrival.layout().rate == 0) {
+                on_unreadable(arrival.from, arrival.layout());
             }
         }
     }
@@ -345,9 +365,22 @@ private:
         }
     }
 
-    void on_start(const Arrival& arrival)
+    void on_pacman(const Arrival& arrival, const Event& event)
+    {
+        const Side side = arrival.from;
+        m_started = m_started || !m_game.meaning().says(Fact::start);
+        m_players.on_start(side);
+        const int walked = movement(side).on_pacman(arrival, event);
+        m_players.on_step(side, walked);
+        if (walked > 0 && m_start > m_game.now) {
+            check_early_step(side, *m_start, m_game);
+        }
+    }
+
+    void on_start(const Arrival& arrival, const Event& event)
     {
         if (!std::exchange(m_started, true)) {
+            m_start = m_game.from_start ? announced_start(arrival, event, m_game.log) : std::nullopt;
             check_start_time(arrival, m_game.log);
         }
         for (const Side side : both_sides) {
@@ -361,18 +394,19 @@ private:
     {
         const Side side = arrival.from;
         switch (event.fact) {
-        case Fact::pacman:
-            m_started = m_started || !m_game.meaning().says(Fact::start);
-            m_players.on_start(side);
-            return m_players.on_step(side, movement(side).on_pacman(arrival, event));
+        case Fact::pacman: return on_pacman(arrival, event);
         case Fact::ghost: return movement(side).on_ghost(arrival, event);
-        case Fact::eat: movement(side).on_eat(arrival, event); return m_players.on_eat(arrival);
+        case Fact::eat:
+            if (const std::optional<Side> owner = movement(side).on_eat(arrival, event)) {
+                m_consequences.on_pill(side, *owner);
+            }
+            return m_players.on_eat(arrival);
         case Fact::ate_ghost:
         case Fact::visitor_ate_ghost: return movement(side).on_ghost_eaten(event);
         case Fact::maze: return m_mazes.on_maze(arrival, event);
         case Fact::password: return on_password(arrival, event);
         case Fact::accept: return on_accept(arrival, event);
-        case Fact::start: return on_start(arrival);
+        case Fact::start: return on_start(arrival, event);
         case Fact::mode: return on_mode(arrival, event);
         case Fact::arrived:
         case Fact::left:
@@ -384,9 +418,12 @@ private:
             return;
         case Fact::alive: return on_alive(arrival, event);
         case Fact::died: m_players.set_alive(side, false); return count_life(arrival, event);
-        case Fact::life_lost: return count_life(arrival, event);
-        case Fact::score: return m_players.on_score(arrival, event);
-        case Fact::lives: return m_players.on_lives(arrival, event);
+        case Fact::life_lost: m_consequences.on_life_lost(side); return count_life(arrival, event);
+        case Fact::score:
+            m_eating.on_score(side, event.get(Slot::score));
+            return m_players.on_score(arrival, event);
+        case Fact::lives:
+            return m_players.on_lives(arrival, event) ? m_consequences.on_life_lost(side) : void();
         case Fact::square:
         case Fact::respawned:
         case Fact::go_home:
@@ -397,8 +434,10 @@ private:
     TrackedGame m_game;
     MazeCheck m_mazes{m_game};
     PlayerStateCheck m_players{m_game};
-    MovementCheck m_client_movement{m_game, m_mazes, Side::client};
-    MovementCheck m_server_movement{m_game, m_mazes, Side::server};
+    EatingCheck m_eating{m_game, m_mazes};
+    ConsequenceCheck m_consequences{m_game};
+    MovementCheck m_client_movement{m_game, m_mazes, m_eating, Side::client};
+    MovementCheck m_server_movement{m_game, m_mazes, m_eating, Side::server};
     PerSide<EventReader> m_readers;
     PerSide<bool> m_said_alive{{true, true}};
     // What else the message with the latest life bit said.
@@ -409,6 +448,7 @@ private:
     std::optional<Anchor> m_password_sent;
     std::optional<std::string> m_mismatch;
     PerSide<bool> m_sends_squares{};
+    std::optional<Time> m_start;
     bool m_started = false;
     bool m_opened = false;
     bool m_closed = false;

@@ -108,7 +108,9 @@ void PlayerStateCheck::on_mode(const Arrival& arrival, const Event& event)
     const auto field = meaning.has_usual_mode_numbers ? event.field_of(Slot::mode) : std::nullopt;
     const std::uint64_t raw = field ? arrival.message.values[*field].raw : original_modes.size();
     Mode mode = event.get(Slot::mode, Mode::unknown);
-    record.original_numbers = record.original_numbers || uses_original_numbers(arrival, raw);
+    record.original_numbers =
+        record.original_numbers ||
+        (m_game.log.may_guess(FindingId::cause_mode_numbering, side) && uses_original_numbers(arrival, raw));
     record.raw_mode = raw;
     const std::optional<Premise> unbroken =
         TrackedGame::none_missed(side, arrival.layout(), record.mode_heard);
@@ -176,6 +178,10 @@ void PlayerStateCheck::set_mode(Side side, Mode mode)
         return;
     }
     m_game.change(Change::Kind::mode, side, mode);
+    Record& record = m_records[side];
+    record.new_level = record.new_level || mode == Mode::next_level_wait;
+    record.walked_while_stopped = 0;
+    is_play(mode) || mode == Mode::startup ? record.stopped.clear() : record.stopped.mark(m_game.now);
     if (mode == Mode::game_over && !std::exchange(m_over, true)) {
         ++m_games_over;
     }
@@ -204,7 +210,7 @@ void PlayerStateCheck::on_score(const Arrival& arrival, const Event& event)
         const bool may_have_restarted =
             record.score_may_fall || (!record.mode_is_current && !m_game.from_start) || player.lives == 0 ||
             arrival.missed >= messages_in_an_outage || may_be_stale(arrival) ||
-            (score == 0 && !m_game.meaning().says(Mode::game_over));
+            (score == 0 && (record.new_level || !m_game.meaning().says(Mode::game_over)));
         if (!may_have_restarted) {
             const auto premise = score == 0 ? std::optional(no_mode_missed(arrival.from)) : std::nullopt;
             m_game.log.report(
@@ -238,7 +244,7 @@ void PlayerStateCheck::set_lives(Side side, int lives)
     }
 }
 
-void PlayerStateCheck::on_lives(const Arrival& arrival, const Event& event)
+bool PlayerStateCheck::on_lives(const Arrival& arrival, const Event& event)
 {
     const Side side = arrival.from;
     Record& record = m_records[side];
@@ -247,11 +253,15 @@ void PlayerStateCheck::on_lives(const Arrival& arrival, const Event& event)
     const bool was_current = std::exchange(record.lives_are_current, true);
     const Time heard = std::exchange(record.lives_heard, m_game.now);
     if (before == lives) {
-        return;
+        return false;
     }
-    const bool restart = lives == m_game.meaning().lives &&
-                         (record.lives_may_rise || (!record.mode_is_current && !m_game.from_start) ||
-                          !m_game.meaning().says(Mode::game_over));
+    if (!before && m_game.from_start && lives != m_game.meaning().lives) {
+        m_game.log.note_oddity();
+    }
+    const bool restart =
+        lives == m_game.meaning().lives &&
+        (record.lives_may_rise || record.new_level || (!record.mode_is_current && !m_game.from_start) ||
+         !m_game.meaning().says(Mode::game_over));
     // Where lives are told only at a death, the first news of another game is that it has one fewer.
     const bool restart_unsaid =
         record.lives_may_rise && arrival.layout().meaning.always_event && lives == m_game.meaning().lives - 1;
@@ -267,11 +277,13 @@ void PlayerStateCheck::on_lives(const Arrival& arrival, const Event& event)
     }
     record.lives_may_rise = record.lives_may_rise && lives < before;
     set_lives(side, lives);
+    return was_current && lives < before;
 }
 
 void PlayerStateCheck::on_eat(const Arrival& arrival)
 {
     Record& record = m_records[arrival.from];
+    record.new_level = record.new_level && !is_play(m_game.player(arrival.from).mode);
     if (record.may_have_announced_play || !m_game.from_start || ++record.meals_before_play != telling_meals) {
         return;
     }
@@ -337,12 +349,22 @@ void PlayerStateCheck::set_alive(Side side, bool alive)
 
 void PlayerStateCheck::report_life_bit(Side side, const LifeBit& announcement, std::string_view sign)
 {
+    if (!m_game.log.may_guess(FindingId::cause_alive_bit, side)) {
+        return;
+    }
     m_records[side].inverted_bit = true;
     const Layout& layout = *announcement.layout;
-    m_game.log.report({FindingId::cause_alive_bit, side, 0, announcement.anchor, announcement.field}, [&] {
-        return fmt::format("{} in {} says that the {}'s Pacman is {}", layout.fields[announcement.field].name,
-                           layout.name, name_of(side), sign);
-    });
+    m_game.log.report({.id = FindingId::cause_alive_bit,
+                       .by = side,
+                       .at = announcement.anchor,
+                       .field = announcement.field,
+                       .about = "alive",
+                       .explains = Layer::conduct},
+                      [&] {
+                          return fmt::format("{} in {} says that the {}'s Pacman is {}",
+                                             layout.fields[announcement.field].name, layout.name,
+                                             name_of(side), sign);
+                      });
 }
 
 void PlayerStateCheck::on_life_bit(const Arrival& arrival, const Event& event, bool says_more, bool left_home)
@@ -393,6 +415,30 @@ void PlayerStateCheck::review_life_bit(Side side)
     }
 }
 
+void PlayerStateCheck::check_stopped(Side side, int walked)
+{
+    Record& record = m_records[side];
+    const Player& player = m_game.player(side);
+    if (!record.stopped.older_than(dying_time / 2, m_game.now) || player.away ||
+        !m_game.meaning().says(Mode::chase)) {
+        return;
+    }
+    record.walked_while_stopped += walked;
+    const auto premise = m_game.heard_all(side, Fact::mode, record.mode_heard);
+    if (record.walked_while_stopped >= telling_walk && premise) {
+        record.walked_while_stopped = 0;
+        m_game.log.report({.id = FindingId::mode_transition,
+                           .by = side,
+                           .subject = 2,
+                           .at = m_game.log.here(),
+                           .premise = premise},
+                          [&] {
+                              return fmt::format("The {}'s Pacman plays on, although its last mode was {}",
+                                                 name_of(side), name_of(player.mode));
+                          });
+    }
+}
+
 void PlayerStateCheck::on_step(Side side, int walked)
 {
     Record& record = m_records[side];
@@ -417,6 +463,7 @@ void PlayerStateCheck::on_step(Side side, int walked)
         player.mode != Mode::game_over) {
         set_mode(side, Mode::chase);
     }
+    check_stopped(side, walked);
     if (!record.out_of_lives.older_than(dying_time, m_game.now)) {
         return;
     }

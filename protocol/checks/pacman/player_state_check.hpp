@@ -11,7 +11,8 @@ public:
 
     void on_mode(const Arrival& arrival, const Event& event);
     void on_score(const Arrival& arrival, const Event& event);
-    void on_lives(const Arrival& arrival, const Event& event);
+    /// True if a life was lost.
+    bool on_lives(const Arrival& arrival, const Event& event);
 
     void on_unreadable_lives(Side side) { m_records[side].lives_are_current = false; }
 
@@ -59,6 +60,9 @@ private:
         std::optional<LifeBit> dead;      ///< said to be dead
         std::optional<LifeBit> idle_word; ///< said to be alive, when it already was and nothing else changed
         int walked_without_lives = 0;
+        Moment stopped; ///< since when its mode is one with no play
+        int walked_while_stopped = 0;
+        bool new_level = false; ///< the original game then refills the lives and sends a score of 0
     };
 
     bool uses_original_numbers(const Arrival& arrival, std::uint64_t raw) const;
@@ -66,6 +70,7 @@ private:
     bool is_valid(Mode from, Mode to) const;
     void set_mode(Side side, Mode mode);
     void set_lives(Side side, int lives);
+    void check_stopped(Side side, int walked);
     void review_life_bit(Side side);
     void report_life_bit(Side side, const LifeBit& announcement, std::string_view sign);
 

@@ -1,6 +1,7 @@
 #include "protocol/checks/pacman/start_time.hpp"
 
 #include "protocol/codec/timestamp.hpp"
+#include "protocol/games/pacman/handshake.hpp"
 
 #include <algorithm>
 #include <fmt/format.h>
@@ -12,6 +13,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration tolerance = 10s;
+constexpr Duration clock_error = 500ms;
 constexpr Time earliest_date = 1'000'000'000s; // in 2001; a delay or an uptime is far below it
 
 bool is_cut_milliseconds(const Value& value, Time now)
@@ -52,6 +54,27 @@ void check_start_time(const Arrival& arrival, FindingLog& log)
                                                         "not start together"
                                                       : mistake);
                });
+}
+
+std::optional<Time> announced_start(const Arrival& arrival, const Event& event, const FindingLog& log)
+{
+    const Duration lead = event.has(Slot::time)
+                              ? Time(event.get(Slot::time)) - log.as_captured(log.here().stamp).time
+                              : std::chrono::milliseconds(event.get(Slot::delay));
+    return lead > 0s && lead <= start_lead(arrival.layout()) + clock_error
+               ? std::optional(arrival.time + lead)
+               : std::nullopt;
+}
+
+void check_early_step(Side side, Time start, TrackedGame& game)
+{
+    if (start - game.now > clock_error) {
+        game.log.report({.id = FindingId::early_start, .by = side, .at = game.log.here()}, [&] {
+            return fmt::format("The {}'s Pacman is moving {:.1f} s before the announced start, unless the "
+                               "two clocks differ by that much",
+                               name_of(side), to_seconds(start - game.now));
+        });
+    }
 }
 
 } // namespace pacshark::pacman

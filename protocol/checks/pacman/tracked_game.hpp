@@ -60,6 +60,21 @@ public:
         return shows ? std::optional(Premise{side, layout.transport, since}) : std::nullopt;
     }
 
+    /// That this side has not said `fact` since then unless we have heard it; nothing if we might not have.
+    std::optional<Premise> heard_all(Side side, Fact fact, Time since) const
+    {
+        // A lost datagram shows only at the next of its type, which may never come. Other losses are its
+        // sign.
+        constexpr Duration time_without_loss = std::chrono::seconds(10);
+        const Layout* layout = dialect->saying(fact, side);
+        if (layout == nullptr || (!from_start && since <= first_heard) || unread[side] >= since ||
+            (layout->transport == Transport::tcp && !heard_on_stream[side])) {
+            return std::nullopt;
+        }
+        return none_missed(side, *layout,
+                           layout->transport == Transport::udp ? since - time_without_loss : since);
+    }
+
     const Meaning& meaning() const { return dialect->meaning; }
 
     FindingLog& log;
@@ -68,7 +83,10 @@ public:
     const bool from_start;
     Time now{};
 
+    Time first_heard{};
+    PerSide<std::optional<bool>> names_arrival; ///< see Reading::tunnel_of_arrival
     PerSide<bool> heard_on_stream{};
+    PerSide<std::optional<Time>> unread; ///< when a message last came whose values are not known
 
 private:
     GameState m_state;

@@ -161,7 +161,29 @@ void TunnelCheck::check(const Announcement& announcement)
         report(announcement, far_from_tunnel);
     } else if (!left && !right && m_game.player(m_side).away) {
         report(announcement, "it did not come out of the opposite tunnel", no_loss);
-    } else if (announcement.exit && left != right && (*announcement.exit == Exit::left) != left) {
+    } else if (announcement.exit && left != right) {
+        check_named_tunnel(announcement, left, no_loss);
+    }
+}
+
+void TunnelCheck::check_named_tunnel(const Announcement& announcement, bool left, const Premise& no_loss)
+{
+    const bool names_arrival = (*announcement.exit == Exit::left) != left;
+    std::optional<bool>& habit = m_game.names_arrival[m_side];
+    if (m_game.meaning().allows(Reading::tunnel_of_arrival) &&
+        habit.value_or(names_arrival) == names_arrival) {
+        habit = names_arrival;
+        if (m_game.names_arrival[other(m_side)] == !names_arrival) {
+            const Side by = names_arrival ? m_side : other(m_side);
+            m_game.log.report({FindingId::reading, by, 1, announcement.anchor, {}, {}, no_loss}, [&] {
+                return fmt::format("The {} names the tunnel that its Pacman arrives by, and the {} the one "
+                                   "that it leaves by. The spec can be read both ways",
+                                   name_of(by), name_of(other(by)));
+            });
+        }
+    } else if (habit) {
+        report(announcement, "it names a tunnel in another way than on its earlier trips", no_loss);
+    } else if (names_arrival) {
         report(announcement,
                left ? "it names the right tunnel, and Pacman left by the left one"
                     : "it names the left tunnel, and Pacman left by the right one",

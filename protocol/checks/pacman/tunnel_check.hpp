@@ -41,6 +41,7 @@ private:
     void review();
     std::optional<Premise> no_announcement_missed() const;
     void check(const Announcement& announcement);
+    void check_named_tunnel(const Announcement& announcement, bool left, const Premise& no_loss);
     void report(const Announcement& announcement, std::string_view problem,
                 std::optional<Premise> premise = {});
 

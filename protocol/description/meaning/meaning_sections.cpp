@@ -166,7 +166,12 @@ void note_abilities(const Statement& statement, Meaning& meaning)
 void read_choices(const Node& section, Meaning& meaning)
 {
     section.allow_keys("[pacman]", {"lives", "visitors_food", "visitors_ghosts", "start_each_level",
-                                    "close_on_wrong_password"});
+                                    "close_on_wrong_password", "other_readings"});
+    if (const Node* readings = section.find("other_readings")) {
+        for (const Node& reading : readings->items()) {
+            meaning.other_readings.set(reading.choice(reading_names));
+        }
+    }
     if (const Node* lives = section.find("lives")) {
         meaning.lives = static_cast<int>(lives->integer(1, 20));
     }

@@ -114,6 +114,10 @@ struct MazeFormat {
 /// Who tells the other what a visiting Pacman eats.
 enum class Reporter : std::uint8_t { owner, visitor, nobody };
 
+/// A second way to understand a spec, which is as valid as ours if both peers share it.
+enum class Reading : std::uint8_t { visitor_reports_eating, tunnel_of_arrival };
+inline constexpr std::array<std::string_view, 2> reading_names{"visitor-reports-eating", "tunnel-of-arrival"};
+
 /// Something in a description that is valid, but cannot be used.
 struct Problem {
     unsigned line;
@@ -129,6 +133,7 @@ struct Meaning {
     bool start_each_level = false;
     bool closes_on_wrong_password = false;
 
+    std::bitset<reading_names.size()> other_readings;
     std::bitset<fact_count> facts;
     std::bitset<mode_names.size()> modes;
     std::bitset<ghost_mode_names.size()> ghost_modes;
@@ -139,6 +144,7 @@ struct Meaning {
     std::vector<Problem> problems;
     unsigned line = 1; ///< of the key `game`
 
+    bool allows(Reading reading) const { return other_readings[static_cast<std::size_t>(reading)]; }
     bool says(Fact fact) const { return facts[static_cast<std::size_t>(fact)]; }
     bool says(Mode mode) const { return mode != Mode::unknown && modes[static_cast<std::size_t>(mode)]; }
     bool says(GhostMode mode) const

@@ -97,7 +97,7 @@ Played play(const Settings& settings, const Impairment& impairment, const game::
     Observer observer;
     const bool is_built_in = settings.dialect->path.empty();
     Analyser analyser(is_built_in ? Catalogue::built_in() : catalogue_with(settings.dialect->path),
-                      {is_built_in ? nullptr : settings.dialect}, observer);
+                      {.dialect = is_built_in ? nullptr : settings.dialect, .diagnose = true}, observer);
     {
         packet::Demultiplexer capture(analyser);
         packet::SocketTap tap(capture);
@@ -243,11 +243,7 @@ TEST_CASE("every fault yields its finding, in every dialect that it applies to")
                 impairment.loss = fault->loss;
                 const Played played = play(settings_for(*dialect, 1), impairment, fault);
                 CAPTURE(fault->name, dialect->name, dialect->path, played.report);
-                // A length is recognised only in front of a short first message of a fixed size.
-                const bool may_go_unnamed =
-                    fault->name == "length_prefix" && dialect->path.starts_with(test::source_path("samples"));
-                CHECK((may_go_unnamed ? !played.findings.empty()
-                                      : played.findings.contains(std::string(fault->finding))));
+                CHECK(played.findings.contains(std::string(fault->finding)));
             }
         }
     }

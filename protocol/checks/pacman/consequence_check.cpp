@@ -1,0 +1,237 @@
+#include "protocol/checks/pacman/consequence_check.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace pacshark::pacman {
+
+namespace {
+
+using namespace std::chrono_literals;
+
+// The original game takes the life 2.4 s after the death.
+constexpr Duration patience = 3s;
+constexpr Duration longest_fright = 15s + patience;
+constexpr std::size_t most_duties = 32;
+
+bool is_harmless(GhostMode mode)
+{
+    return mode >= GhostMode::frighten && mode <= GhostMode::eyes;
+}
+
+} // namespace
+
+void ConsequenceCheck::show(Side side, Sign sign)
+{
+    last(side, sign).mark(m_game.now);
+    if (!m_duties.empty()) {
+        std::erase_if(m_duties, [&](const Duty& duty) { return duty.sign == sign && duty.whose == side; });
+    }
+}
+
+void ConsequenceCheck::require(Duty duty)
+{
+    if (!last(duty.whose, duty.sign).within(duty.before, m_game.now) && m_duties.size() < most_duties) {
+        duty.anchor = m_game.log.here();
+        m_duties.push_back(std::move(duty));
+    }
+}
+
+/// Nothing if the sign could have been missed.
+std::optional<Premise> ConsequenceCheck::premise_of(const Duty& duty)
+{
+    const Time since = duty.anchor.stamp.time - duty.before;
+    if (duty.sign == Sign::harmless_ghost) {
+        // Ghosts are sent all the time, so it is enough that they were still coming.
+        return last(duty.whose, Sign::dangerous_ghost).within(patience / 3, m_game.now)
+                   ? std::optional(Premise{duty.whose, {}, m_game.now})
+                   : std::nullopt;
+    }
+    std::optional<Premise> premise = m_game.heard_all(duty.whose, duty.told_by, since);
+    if (premise && duty.sign == Sign::pill) {
+        premise->side.reset(); // a visitor may report it
+        return m_game.heard_all(other(duty.whose), duty.told_by, since) ? premise : std::nullopt;
+    }
+    if (premise && duty.sign == Sign::away) {
+        // It may have left home long ago.
+        premise->since = m_place_told[duty.whose] && m_game.meaning().says(Fact::away)
+                             ? premise->since - 10 * patience
+                             : game_start;
+    }
+    return premise;
+}
+
+void ConsequenceCheck::review_duties()
+{
+    std::erase_if(m_duties, [&](const Duty& duty) {
+        if (std::chrono::abs(m_game.now - duty.anchor.stamp.time) <= patience) {
+            return false;
+        }
+        if (const std::optional<Premise> premise = premise_of(duty)) {
+            m_game.log.report({.id = duty.id,
+                               .by = duty.by,
+                               .subject = static_cast<std::uint32_t>(duty.sign),
+                               .at = duty.anchor,
+                               .premise = premise},
+                              [&] { return duty.complaint; });
+        }
+        return true;
+    });
+}
+
+void ConsequenceCheck::on_pill(Side reporter, Side owner)
+{
+    show(owner, Sign::pill);
+    const Player& player = m_game.player(owner);
+    // The owner may never hear of what a visitor reports.
+    if (reporter != owner || (player.mode != Mode::unknown && !is_play(player.mode))) {
+        return;
+    }
+    const std::string pill = fmt::format("A power pill was eaten in the {}'s maze", name_of(owner));
+    if (m_game.meaning().says(Mode::frighten) && m_game.meaning().says(Mode::chase) &&
+        player.mode == Mode::chase) {
+        require({FindingId::frighten, owner, Sign::frighten, owner, Fact::mode, patience,
+                 pill + ", but it did not announce FRIGHTEN"});
+    }
+    if (m_game.meaning().says(GhostMode::frighten)) {
+        require({FindingId::frighten, owner, Sign::harmless_ghost, owner, Fact::ghost, 200ms,
+                 pill + ", but its ghosts go on saying that they chase, not that they are frightened"});
+    }
+}
+
+void ConsequenceCheck::require_pill(Side owner, Duration before, std::string complaint)
+{
+    const Layout* eat = m_game.dialect->saying(Fact::eat);
+    // A visitor's pill may have gone unreported, which is a finding of its own.
+    if (eat != nullptr && eat->meaning.find(Fact::eat)->source(Slot::pill) != nullptr &&
+        !last(other(owner), Sign::away).within(before, m_game.now)) {
+        require({FindingId::frighten, owner, Sign::pill, owner, Fact::eat, before, std::move(complaint)});
+    }
+}
+
+void ConsequenceCheck::require_visit(const Arrival& arrival, Side visitor)
+{
+    if (m_game.meaning().says_trips() && !m_game.player(visitor).away) {
+        require({FindingId::no_visitor, arrival.from, Sign::away, visitor,
+                 m_game.meaning().says(Fact::away) ? Fact::away : Fact::arrived, patience,
+                 fmt::format("The {}'s {} says that the {}'s Pacman ate something in the other maze, but "
+                             "that Pacman is at home",
+                             name_of(arrival.from), arrival.layout().name, name_of(visitor))});
+    }
+}
+
+void ConsequenceCheck::on_mode(const Arrival& arrival, Mode mode)
+{
+    const Side side = arrival.from;
+    const Mode before = m_game.player(side).mode;
+    if (mode == Mode::frighten) {
+        show(side, Sign::frighten);
+        if (before != mode && (before != Mode::unknown || m_game.from_start)) {
+            require_pill(side, patience,
+                         fmt::format("The {} announced FRIGHTEN, but no power pill was eaten in its maze",
+                                     name_of(side)));
+        }
+    } else if (!is_play(mode) && mode != before) {
+        m_duties.clear(); // the level or the game is over
+    }
+}
+
+void ConsequenceCheck::on_ghost(const Arrival& arrival, const Event& event)
+{
+    const Side side = arrival.from;
+    const auto mode = event.get<GhostMode>(Slot::ghost_mode);
+    show(side, is_harmless(mode) ? Sign::harmless_ghost : Sign::dangerous_ghost);
+    const GhostMode before = m_game.player(side).ghosts[event.get(Slot::ghost)].mode;
+    if (is_harmless(mode) && !is_harmless(before) && m_game.player(side).mode != Mode::frighten) {
+        require_pill(side, longest_fright,
+                     fmt::format("The {}'s {} is in the mode {}, but no power pill was eaten in its maze",
+                                 name_of(side), ghost_names[event.get(Slot::ghost)],
+                                 ghost_mode_names[static_cast<std::size_t>(mode)]));
+    }
+}
+
+void ConsequenceCheck::on_death(const Arrival& arrival, bool is_new)
+{
+    const Side side = arrival.from;
+    show(side, Sign::death);
+    if (!is_new || (m_game.player(side).mode != Mode::unknown && !is_play(m_game.player(side).mode))) {
+        return;
+    }
+    const Meaning& meaning = m_game.meaning();
+    if (meaning.says(Fact::lives) || meaning.says(Fact::life_lost)) {
+        require({FindingId::death, side, Sign::life_lost, side,
+                 meaning.says(Fact::lives) ? Fact::lives : Fact::life_lost, patience,
+                 fmt::format("The {}'s Pacman died, but it lost no life", name_of(side))});
+    }
+    const Side host = m_game.state().host_of(side);
+    if (last(host, Sign::harmless_ghost).within(200ms, m_game.now) &&
+        last(host, Sign::dangerous_ghost).older_than(patience / 2, m_game.now) &&
+        arrival.layout().transport == Transport::tcp &&
+        !last(side, Sign::away).within(patience, m_game.now)) {
+        m_game.log.report(
+            {.id = FindingId::death,
+             .by = side,
+             .subject = static_cast<std::uint32_t>(Sign::dangerous_ghost),
+             .premise = m_game.no_loss(host, patience)},
+            [&] {
+                return fmt::format(
+                    "The {}'s Pacman died while all the ghosts in its maze were frightened or eaten",
+                    name_of(side));
+            });
+    }
+}
+
+void ConsequenceCheck::on_life_lost(Side side)
+{
+    show(side, Sign::life_lost);
+    // Other dialects may announce only the death of a visitor, as the original game does.
+    const Meaning& meaning = m_game.meaning();
+    if (meaning.says(Fact::alive) || (meaning.says(Fact::died) && meaning.says(Fact::life_lost))) {
+        const Fact fact = meaning.says(Fact::alive) ? Fact::alive : Fact::died;
+        require({FindingId::death, side, Sign::death, side, fact, patience,
+                 fmt::format("The {} lost a life, but no {} announced the death", name_of(side),
+                             m_game.dialect->saying(fact)->name)});
+    }
+}
+
+void ConsequenceCheck::on_ghost_eaten(const Arrival& arrival, const Event& event)
+{
+    const Side side = arrival.from;
+    if (event.fact == Fact::visitor_ate_ghost || event.is_away()) {
+        return require_visit(arrival, event.fact == Fact::visitor_ate_ghost ? other(side) : side);
+    }
+    if (m_game.player(side).mode == Mode::chase && !last(side, Sign::away).within(patience, m_game.now) &&
+        !last(side, Sign::harmless_ghost).within(patience, m_game.now)) {
+        require_pill(
+            side, longest_fright,
+            fmt::format("The {}'s Pacman ate a ghost in CHASE, with no power pill before it", name_of(side)));
+    }
+}
+
+void ConsequenceCheck::on_event(const Arrival& arrival, const Event& event)
+{
+    const Side side = arrival.from;
+    if (m_game.player(side).away) {
+        show(side, Sign::away);
+    }
+    switch (event.fact) {
+    case Fact::ghost: return event.has(Slot::ghost_mode) ? on_ghost(arrival, event) : void();
+    case Fact::mode: return on_mode(arrival, event.get(Slot::mode, Mode::unknown));
+    case Fact::died: return on_death(arrival, true);
+    case Fact::alive: {
+        const bool dead = !event.get(Slot::alive, true);
+        const bool is_new = !std::exchange(m_said_dead[side], dead) && !arrival.disputed &&
+                            (m_game.from_start || m_game.player(side).lives);
+        return dead || arrival.disputed ? on_death(arrival, is_new) : void();
+    }
+    case Fact::arrived: return show(side, Sign::away);
+    case Fact::away: m_place_told[side] = true; return event.is_away() ? show(side, Sign::away) : void();
+    case Fact::eat: return event.is_away() ? require_visit(arrival, side) : void();
+    case Fact::ate_ghost:
+    case Fact::visitor_ate_ghost: return on_ghost_eaten(arrival, event);
+    default: return;
+    }
+}
+
+} // namespace pacshark::pacman

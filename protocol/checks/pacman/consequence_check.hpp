@@ -1,0 +1,73 @@
+// Checks that what one message says is borne out by others: a pill by FRIGHTEN, a death by a lost life.
+//
+// The two may come in either order and on different transports, so each is a duty that is judged a while
+// later.
+#pragma once
+
+#include "protocol/checks/pacman/tracked_game.hpp"
+
+namespace pacshark::pacman {
+
+class ConsequenceCheck {
+public:
+    explicit ConsequenceCheck(TrackedGame& game) : m_game(game) {}
+
+    /// Takes each event, before it has changed the game's state.
+    void on_event(const Arrival& arrival, const Event& event);
+    /// `reporter` has said that a pill was eaten in the maze of `owner`.
+    void on_pill(Side reporter, Side owner);
+    void on_life_lost(Side side);
+    void on_gap() { m_duties.clear(); }
+    /// Judges the duties that are due.
+    void review()
+    {
+        if (!m_duties.empty()) {
+            review_duties();
+        }
+    }
+
+private:
+    enum class Sign : std::uint8_t {
+        pill,
+        frighten,
+        harmless_ghost,
+        dangerous_ghost,
+        death,
+        life_lost,
+        away
+    };
+    static constexpr std::size_t sign_count = static_cast<std::size_t>(Sign::away) + 1;
+
+    /// That `whose` shows a sign, shortly before or after the message that calls for it.
+    struct Duty {
+        FindingId id;
+        Side by;
+        Sign sign;
+        Side whose;
+        Fact told_by;
+        Duration before;
+        std::string complaint;
+        Anchor anchor{};
+    };
+
+    Moment& last(Side side, Sign sign) { return m_signs[side][static_cast<std::size_t>(sign)]; }
+    void show(Side side, Sign sign);
+    void require(Duty duty);
+    void review_duties();
+    std::optional<Premise> premise_of(const Duty& duty);
+
+    void on_mode(const Arrival& arrival, Mode mode);
+    void on_ghost(const Arrival& arrival, const Event& event);
+    void on_death(const Arrival& arrival, bool is_new);
+    void on_ghost_eaten(const Arrival& arrival, const Event& event);
+    void require_pill(Side owner, Duration before, std::string complaint);
+    void require_visit(const Arrival& arrival, Side visitor);
+
+    TrackedGame& m_game;
+    PerSide<std::array<Moment, sign_count>> m_signs;
+    PerSide<bool> m_said_dead{};
+    PerSide<bool> m_place_told{};
+    std::vector<Duty> m_duties;
+};
+
+} // namespace pacshark::pacman

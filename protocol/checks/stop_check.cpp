@@ -1,0 +1,189 @@
+#include "protocol/checks/stop_check.hpp"
+
+#include "protocol/base/error.hpp"
+#include "protocol/base/text.hpp"
+#include "protocol/games/pacman/handshake.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace pacshark {
+
+namespace {
+
+using namespace std::chrono_literals;
+using pacman::HandshakeStep;
+
+constexpr std::uint64_t segments_for_a_habit = 20;
+constexpr Duration time_to_crash = 250ms;
+constexpr Duration telling_silence = 2s;
+
+/// Empty if the description has no order that can be followed.
+std::vector<HandshakeStep> handshake_of(const Dialect& dialect)
+{
+    try {
+        return pacman::plan_handshake(dialect, Side::client);
+    } catch (const Error&) {
+        return {};
+    }
+}
+
+std::string port_clash_text(const std::vector<const Dialect*>& candidates, const PerSide<Endpoint>& peers)
+{
+    const Address& client = peers[Side::client].address;
+    const Address& server = peers[Side::server].address;
+    for (const Dialect* dialect : candidates) {
+        if (dialect->channels[Transport::tcp] && dialect->channels[Transport::udp] &&
+            (client == server || server.is_loopback())) {
+            return fmt::format(". In {}, both players open UDP port {} about now, and on one machine the "
+                               "second to try fails",
+                               dialect->name, dialect->channels[Transport::udp]->port);
+        }
+    }
+    return "";
+}
+
+} // namespace
+
+void StopCheck::on_piece(const RawPiece& raw, Side from)
+{
+    Stream& stream = m_streams[from];
+    m_last_bytes = m_log.here().stamp.time;
+    if (raw.shape == PieceShape::cut_by_capture && raw.message->layout != nullptr &&
+        raw.reading.size > raw.wire.size()) {
+        stream.unfinished = fmt::format("only {} of the {} bytes of {}", raw.wire.size(), raw.reading.size,
+                                        raw.message->layout->name);
+    }
+    if (stream.surprise || raw.shape != PieceShape::whole) {
+        return;
+    }
+    if (raw.rest.size() == raw.wire.size()) {
+        ++stream.single_segments;
+    } else {
+        stream.surprise = {
+            m_log.here(),
+            stream.single_segments < segments_for_a_habit
+                ? ""
+                : fmt::format(
+                      "the {}'s first segment that holds more than one message, after {} with one each",
+                      name_of(from), stream.single_segments)};
+    }
+}
+
+void StopCheck::on_close(Side from, Closing closing, bool in_play)
+{
+    if (m_close) {
+        return;
+    }
+    m_close = {from, closing, m_log.here()};
+    const std::optional<Surprise>& surprise = m_streams[other(from)].surprise;
+    const Duration delay = surprise ? m_log.here().stamp.time - surprise->anchor.stamp.time : Duration::max();
+    if (in_play && delay < time_to_crash && !surprise->what.empty() && !m_log.has_error()) {
+        m_log.report({.id = FindingId::early_close,
+                      .by = from,
+                      .at = surprise->anchor,
+                      .premise = Premise{other(from), Transport::tcp}},
+                     [&] {
+                         return fmt::format("The {} closed the connection {:.0f} ms after {}. It probably "
+                                            "takes each recv() for one message",
+                                            name_of(from), to_seconds(delay) * 1000, surprise->what);
+                     });
+    }
+}
+
+bool StopCheck::has_sent(Side side, const Layout& layout) const
+{
+    const std::vector<MessageTally>& tallies = m_summary.sent[side].by_layout;
+    return layout.index < tallies.size() && tallies[layout.index].count > 0;
+}
+
+bool StopCheck::has_played(const Dialect& dialect) const
+{
+    using pacman::Fact;
+    return std::ranges::any_of(dialect.layouts, [&](const Layout& layout) {
+        return (layout.says(Fact::start) || layout.says(Fact::pacman) || layout.says(Fact::ghost) ||
+                layout.says(Fact::eat)) &&
+               (has_sent(Side::client, layout) || has_sent(Side::server, layout));
+    });
+}
+
+/// The message that this side could have sent by now and has not; empty if it is waiting or has finished.
+std::string StopCheck::due_from(Side side, const Dialect& dialect, const GameCheck& game) const
+{
+    const std::vector<HandshakeStep> steps = handshake_of(dialect);
+    const auto is_done = [&](std::size_t index) {
+        const HandshakeStep& step = steps[index];
+        return step.optional || (step.layout->says_maze() ? game.fingerprint(step.sender) != 0
+                                                          : has_sent(step.sender, *step.layout));
+    };
+    for (std::size_t index = 0; index < steps.size(); ++index) {
+        if (const HandshakeStep& step = steps[index];
+            step.sender == side && !is_done(index) && std::ranges::all_of(step.after, is_done)) {
+            return (has_sent(side, *step.layout) ? "the rest of its " : "") + step.layout->name;
+        }
+    }
+    return "";
+}
+
+std::string StopCheck::ending_text(const PerSide<std::string>& due) const
+{
+    const Duration silence = (m_close ? m_close->anchor.stamp.time : m_last_bytes) - m_last_bytes;
+    if (m_close && silence < telling_silence) {
+        const std::string& owed = due[m_close->by];
+        return fmt::format(
+            "The {} {} the connection during the handshake{}, as a program does when it stops with an error",
+            name_of(m_close->by), m_close->closing == Closing::reset ? "reset" : "closed",
+            owed.empty() ? "" : ", before it had sent " + owed);
+    }
+    const std::string after = m_close
+                                  ? fmt::format(". After {:.0f} s of silence the {} closed the connection",
+                                                to_seconds(silence), name_of(m_close->by))
+                                  : "";
+    for (const Side side : both_sides) {
+        if (!m_streams[side].unfinished.empty()) {
+            return fmt::format("The {} sent {}, so the {} is still waiting for the rest{}", name_of(side),
+                               m_streams[side].unfinished, name_of(other(side)), after);
+        }
+    }
+    if (!due[Side::client].empty() && !due[Side::server].empty()) {
+        return fmt::format("Each side is waiting for the other: the client has not sent {} and the server "
+                           "has not sent {}, although "
+                           "the spec lets both send at once. Send before you call recv(){}",
+                           due[Side::client], due[Side::server], after);
+    }
+    const Side slow = due[Side::client].empty() ? Side::server : Side::client;
+    return fmt::format("The {} is waiting for the {} to send {}{}", name_of(other(slow)), name_of(slow),
+                       due[slow], after);
+}
+
+void StopCheck::finish(const std::vector<const Dialect*>& candidates, const GameCheck& game,
+                       const Dialect* port_owner)
+{
+    const Dialect& dialect = *candidates.front();
+    if (dialect.game != "pacman" || !m_summary.from_start || has_played(dialect)) {
+        return;
+    }
+    m_log.raise(FindingId::password_mismatch);
+    const PerSide<std::string> due{
+        {due_from(Side::client, dialect, game), due_from(Side::server, dialect, game)}};
+    if (m_log.has_error() || (due[Side::client].empty() && due[Side::server].empty())) {
+        return;
+    }
+
+    const bool crashed = m_close && m_close->anchor.stamp.time - m_last_bytes < telling_silence;
+    const Side by = crashed ? m_close->by
+                    : !m_streams[Side::client].unfinished.empty() || !due[Side::client].empty()
+                        ? Side::client
+                        : Side::server;
+    std::string hint =
+        crashed && m_summary.sent[by].messages > 0 ? port_clash_text(candidates, m_summary.peers) : "";
+    if (port_owner != nullptr && m_summary.sent[Side::server].messages == 0) {
+        hint = fmt::format(". The client speaks {}, but a server on port {} usually expects {}", dialect.name,
+                           port_owner->usual_port(), port_owner->name);
+    }
+    m_log.report({.id = FindingId::no_game, .by = by, .premise = Premise{.since = game_start}},
+                 [&] { return ending_text(due) + hint; });
+}
+
+} // namespace pacshark

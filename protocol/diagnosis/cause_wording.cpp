@@ -1,0 +1,221 @@
+#include "protocol/diagnosis/cause_wording.hpp"
+
+#include "protocol/base/text.hpp"
+#include "protocol/diagnosis/difference.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace pacshark {
+
+namespace {
+
+using enum FindingId;
+
+std::string bytes_text(Bytes bytes)
+{
+    const std::string_view text = as_text(bytes);
+    return text == "\n" || text == "\r\n" ? "a newline (" + to_hex(bytes) + ")"
+                                          : (bytes.size() == 1 ? "the byte " : "the bytes ") + to_hex(bytes);
+}
+
+/// Here `what` is a whole sentence.
+std::vector<Difference> wrapping_differences(const Wrapping& stated, const Wrapping& built)
+{
+    std::vector<Difference> found;
+    if (built.text == TextCoding::utf8 && stated.text != built.text) {
+        found.push_back(
+            {cause_text, "Each byte above 127 is sent as two bytes of UTF-8, where the spec has it as it is",
+             "The code probably puts the bytes in a string, and encodes that or gives it to a text writer"});
+    } else if (built.text != stated.text) {
+        found.push_back(
+            {cause_text,
+             fmt::format(
+                 "Each message is sent as text, in {} digits, where the spec has the bytes themselves",
+                 text_coding_names[static_cast<std::size_t>(built.text)]),
+             "The code probably formats the number and encodes that string"});
+    }
+    if (built.length && built.length != stated.length) {
+        found.push_back({cause_length_prefix,
+                         fmt::format("Each message starts with its length, as a {} number, which the spec "
+                                     "does not have: a peer reads that as a type and loses its place",
+                                     built.length->describe()),
+                         "The code probably keeps the original game's send()"});
+    }
+    if (built.prefix != stated.prefix) {
+        found.push_back({cause_framing,
+                         fmt::format("Each message starts with {}, which the spec does not have",
+                                     bytes_text(built.prefix)),
+                         "The code probably adds a marker of its own"});
+    }
+    if (built.suffix != stated.suffix) {
+        found.push_back(
+            {cause_framing,
+             fmt::format("Each message ends with {}, which the spec does not have", bytes_text(built.suffix)),
+             "The code probably adds it so that the receiver can split the stream there"});
+    }
+    if (built.pad_to != stated.pad_to) {
+        found.push_back(
+            {cause_framing,
+             fmt::format("Each message is padded to a multiple of {} bytes, where the spec has no padding",
+                         built.pad_to),
+             "The code probably sends a whole struct or buffer"});
+    }
+    return found;
+}
+
+std::vector<Difference> layout_differences(const Layout& layout, const BuiltLayout& built)
+{
+    std::vector<Difference> found;
+    if (built.low_bit_first) {
+        found.push_back(
+            {cause_bit_order,
+             "the fields are packed from the least significant bit, where the spec starts at the most "
+             "significant",
+             "The code probably sends a C struct with bit-fields, which x86 and ARM pack that way"});
+    }
+    if (built.packing) {
+        found.push_back({cause_little_endian,
+                         "the words are packed in little-endian order, where the spec has big-endian",
+                         "The code probably uses the computer's own byte order"});
+    }
+    if (built.type_error != 0) {
+        found.push_back({cause_numbering,
+                         fmt::format("the type is {} too {}", std::abs(built.type_error),
+                                     built.type_error > 0 ? "high" : "low"),
+                         "The code probably numbers the types with an enum of its own", "type"});
+    }
+    if (built.length_error != 0) {
+        const bool omits_header =
+            -built.length_error == static_cast<int>(bits_in(as_described(layout.channel().header)) / 8 -
+                                                    layout.channel().length_omits);
+        found.push_back({cause_framing,
+                         fmt::format("length is {} too {}", std::abs(built.length_error),
+                                     built.length_error > 0 ? "high" : "low") +
+                             (omits_header ? ": it leaves out the header, which the spec counts" : ""),
+                         omits_header
+                             ? "The code probably takes the size of the body alone"
+                             : "The code probably counts another part of the message than the spec does",
+                         "length"});
+    }
+    if (built.unread_size != 0) {
+        found.push_back(
+            {cause_wrong_size,
+             fmt::format("there are {}, where the spec has {}. Its values cannot be read, and are not shown",
+                         counted(built.unread_size, "byte"), layout.size),
+             "The code probably has a field too many or too few"});
+    } else if (auto difference =
+                   built.fields.empty() ? std::nullopt : field_difference(layout, built.fields)) {
+        found.push_back(std::move(*difference));
+    }
+    std::ranges::move(value_differences(layout, built.values), std::back_inserter(found));
+    return found;
+}
+
+std::string sentences(const std::string& first, const Difference& difference)
+{
+    return first + (difference.detail.empty() ? "" : ". " + difference.detail) + ". " + difference.habit;
+}
+
+std::string subject_text(const std::vector<const Layout*>& layouts, Side side)
+{
+    std::vector<std::string> names;
+    names.reserve(layouts.size());
+    for (const Layout* layout : layouts) {
+        names.push_back(layout->name);
+    }
+    const auto all = std::ranges::count_if(layouts.front()->channel().layouts,
+                                           [&](const Layout* layout) { return layout->may_come_from(side); });
+    return names.size() > 3 && std::ssize(names) >= all ? "every message" : listed(names, "and");
+}
+
+void add_layout_causes(const Dialect& dialect, Side side, const AsBuilt& stated, const AsBuilt& built,
+                       std::vector<ProvenCause>& causes)
+{
+    std::vector<std::pair<Difference, std::vector<const Layout*>>> groups;
+    for (const auto& [index, entry] : built.layouts) {
+        const Layout& layout = dialect.layouts[index];
+        const std::vector<Difference> known = stated.find(layout) != nullptr
+                                                  ? layout_differences(layout, *stated.find(layout))
+                                                  : std::vector<Difference>();
+        for (Difference& difference : layout_differences(layout, entry)) {
+            if (std::ranges::count(known, difference.what, &Difference::what) == 0) {
+                const auto group = std::ranges::find(groups, difference.what,
+                                                     [](const auto& each) { return each.first.what; });
+                (group != groups.end()
+                     ? *group
+                     : groups.emplace_back(std::move(difference), std::vector<const Layout*>()))
+                    .second.push_back(&layout);
+            }
+        }
+    }
+    for (auto& [difference, layouts] : groups) {
+        const BuiltLayout& first = *built.find(*layouts.front());
+        if (layouts.size() > 1 && !difference.detail.empty()) {
+            difference.detail.replace(0, 2, layouts.front()->name);
+        }
+        const bool is_unread = difference.id == cause_wrong_size && first.unread_size != 0;
+        causes.push_back(
+            {difference.id, side, layouts.front()->transport, layouts,
+             sentences(fmt::format("In {}, {}", subject_text(layouts, side), difference.what), difference),
+             difference.what + (layouts.size() == 1 ? layouts.front()->name : ""), difference.field,
+             is_unread ? std::optional(Layer::framing)
+             : kind_of(difference.id).layer == Layer::framing || difference.id == cause_wrong_size
+                 ? std::optional(Layer::peer)
+                 : std::nullopt,
+             is_unread ? "size" : ""});
+    }
+}
+
+} // namespace
+
+std::vector<ProvenCause> causes_of(const Dialect& dialect, Side side, const AsBuilt& stated,
+                                   const AsBuilt& built)
+{
+    std::vector<ProvenCause> causes;
+    for (const Transport transport : both_transports) {
+        for (const Difference& difference :
+             wrapping_differences(stated.wrappings[transport], built.wrappings[transport])) {
+            causes.push_back({difference.id,
+                              side,
+                              transport,
+                              {},
+                              sentences(difference.what, difference),
+                              difference.what,
+                              "",
+                              Layer::peer});
+        }
+    }
+    add_layout_causes(dialect, side, stated, built, causes);
+    if (built.counts_per_type != stated.counts_per_type) {
+        const std::string words = *built.counts_per_type
+                                      ? "Each message type has a sequence counter of its own, where the spec "
+                                        "has one for all, so the receiver drops new messages as old. The "
+                                        "code probably keeps a counter in each send function"
+                                      : "All message types share one sequence counter, where our reading of "
+                                        "the spec gives each type its own, so the receiver sees gaps, and a "
+                                        "narrow seq seems to go back. The code probably keeps one counter";
+        causes.push_back({cause_counting,
+                          side,
+                          dialect.channels[Transport::udp] ? Transport::udp : Transport::tcp,
+                          {},
+                          words,
+                          words,
+                          "seq"});
+    }
+    return causes;
+}
+
+ProvenCause other_dialect_cause(const Dialect& dialect, const Dialect& spoken, Side side, Transport transport)
+{
+    const std::string words = fmt::format(
+        "The {} speaks the dialect {}, where the {} expects {}{}", name_of(side), spoken.name,
+        name_of(other(side)), dialect.name,
+        spoken.encoding == Encoding::pickle || dialect.encoding == Encoding::pickle
+            ? ". pickle is the original game's protocol, so that program still has the old network code"
+            : "");
+    return {cause_other_dialect, side, transport, {}, words, words, "", Layer::framing};
+}
+
+} // namespace pacshark

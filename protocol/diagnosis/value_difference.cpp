@@ -1,0 +1,105 @@
+#include "protocol/base/text.hpp"
+#include "protocol/diagnosis/difference.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace pacshark {
+
+namespace {
+
+using enum FindingId;
+
+std::string label_text(const Field& field, std::uint64_t value)
+{
+    return field.label_of(value).empty() ? std::to_string(value) : std::string(field.label_of(value));
+}
+
+Difference code_difference(const Field& field, const ValueRule& rule)
+{
+    if (field.bits == 1) {
+        return {field.topic == "alive" ? cause_alive_bit : cause_numbering,
+                "is the wrong way round: 1 where the spec has 0, and 0 where it has 1",
+                "The code probably tests the opposite condition"};
+    }
+    std::vector<std::string> sent;
+    std::vector<std::string> usual;
+    for (const auto& [number, meant] : rule.codes) {
+        sent.push_back(fmt::format("{} for {}", number, label_text(field, meant)));
+        usual.push_back(std::to_string(meant));
+    }
+    const auto is_after_dying = [](const auto& code) {
+        return code.first == code.second + 1 &&
+               code.second >= static_cast<std::uint64_t>(pacman::Mode::game_over);
+    };
+    return {field.topic == "mode" && std::ranges::all_of(rule.codes, is_after_dying) ? cause_mode_numbering
+                                                                                     : cause_numbering,
+            fmt::format("is numbered in another way: it is {}, where the spec has {}", listed(sent, "and"),
+                        listed(usual, "and")),
+            "The code probably sends the numbers of an enum of its own"};
+}
+
+/// `what` follows the field's name.
+Difference difference_of(const Layout& layout, const ValueRule& rule)
+{
+    const Field& field = rule.leaf(layout);
+    if (!rule.codes.empty()) {
+        return code_difference(field, rule);
+    }
+    if (rule.sent_in) {
+        return {cause_field_layout, "has changed places with the other",
+                "The code probably writes the values in another order"};
+    }
+    if (rule.increments) {
+        return {cause_counting, "is the increment since the last message, where the spec has the total",
+                "The code probably sends the points just gained"};
+    }
+    if (rule.low_bits != 0) {
+        return {cause_counting,
+                fmt::format("is cut to its low {} bits, where the spec has {}", rule.low_bits, field.bits),
+                "The code probably has too small a mask after &"};
+    }
+    if (rule.factor < 0) {
+        return {cause_counting,
+                fmt::format("counts up from 0, where the spec counts down from {:g}", rule.offset),
+                "The code probably sends how many were lost"};
+    }
+    if (rule.factor > 1) {
+        return {cause_grid_coordinates, "is in squares, where the spec has pixels",
+                "The code probably sends the column and the row"};
+    }
+    if (rule.factor < 1) {
+        return {cause_unit, fmt::format("is {:g} times too large", 1 / rule.factor),
+                field.topic == "speed" ? "The code probably sends per cent"
+                                       : "The code probably sends pixels, where the spec has squares"};
+    }
+    return {cause_numbering,
+            fmt::format("is {:g} too {}", std::abs(rule.offset), rule.offset < 0 ? "high" : "low"),
+            layout.is_acknowledgement() ? "The code probably does not echo the number that it received"
+            : rule.offset < 0
+                ? "The code probably counts from 1, as enum.auto() does, where the spec counts from 0"
+                : "The code probably counts from 0, or subtracts 1 too often"};
+}
+
+} // namespace
+
+std::vector<Difference> value_differences(const Layout& layout, const std::vector<ValueRule>& rules)
+{
+    std::vector<Difference> differences;
+    for (std::size_t index = 0; index < rules.size(); ++index) {
+        Difference difference = difference_of(layout, rules[index]);
+        difference.field = rules[index].leaf(layout).name;
+        if (index + 1 < rules.size() && difference_of(layout, rules[index + 1]).what == difference.what) {
+            const std::string both = difference.field + " and " + rules[++index].leaf(layout).name;
+            difference.what =
+                rules[index].sent_in ? both + " are swapped" : "each of " + both + ' ' + difference.what;
+        } else {
+            difference.what = difference.field + ' ' + difference.what;
+        }
+        differences.push_back(std::move(difference));
+    }
+    return differences;
+}
+
+} // namespace pacshark

@@ -1,0 +1,53 @@
+// Reads one side's bytes strictly, as built in some way, and says how well they fall into messages.
+#pragma once
+
+#include "protocol/detection/sample.hpp"
+#include "protocol/framing/as_built_reader.hpp"
+
+namespace pacshark {
+
+/// A segment or a datagram.
+struct Write {
+    Bytes onward; ///< from its start to the next gap
+    std::size_t size;
+    bool starts_run;
+    bool aligned;    ///< it is known to start with a message
+    bool open_ended; ///< its run may have gone on
+};
+
+struct WireScan {
+    /// Where the bytes first made no message.
+    struct Failure {
+        std::size_t write;
+        std::size_t aligned_write; ///< one some way before it that starts with a message
+        Bytes bytes;
+        /// The messages just before, each with the bytes from its start to the end of its write.
+        std::vector<std::pair<const Layout*, std::size_t>> before;
+    };
+
+    std::size_t cost = 0;
+    std::size_t messages = 0;
+    std::size_t faulty = 0;
+    std::size_t failures = 0;
+    std::optional<Failure> first_failure;
+    std::vector<std::vector<Bytes>> by_layout; ///< if it was asked for
+};
+
+/// What one side sent on one transport.
+class SentBytes {
+public:
+    SentBytes(const TrafficSample& sample, Side side);
+
+    std::span<const Write> writes() const { return m_writes; }
+    /// Of the writes from `first`, which must start with a message, up to `last`.
+    WireScan scan(const Dialect& dialect, const AsBuilt& built, std::size_t first = 0,
+                  std::size_t last = SIZE_MAX, bool keep_messages = false) const;
+
+    const Side side;
+    const Transport transport;
+
+private:
+    std::vector<Write> m_writes;
+};
+
+} // namespace pacshark

@@ -1,0 +1,170 @@
+// Other people's bugs, in captures that our encoder had no part in.
+#include "tests/support/catch.hpp"
+#include "tests/support/process.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
+
+using namespace pacshark::test;
+using Json = nlohmann::json;
+using Words = std::vector<std::string>;
+
+namespace {
+
+std::string case_path(const std::string& name)
+{
+    return shared_path("cases/" + name + ".pcap.gz");
+}
+
+/// Those above a note.
+std::vector<Json> faults_in(const Arguments& arguments)
+{
+    std::vector<Json> faults =
+        Json::parse(run(pacshark_command(Arguments{"check", "--json"} + arguments)).out)["findings"];
+    std::erase_if(faults, [](const Json& finding) { return finding["severity"] == "note"; });
+    return faults;
+}
+
+Words ids_of(const std::vector<Json>& faults)
+{
+    Words ids;
+    std::ranges::transform(faults, std::back_inserter(ids),
+                           [](const Json& finding) { return finding["id"]; });
+    return ids;
+}
+
+} // namespace
+
+TEST_CASE("each bug is named, and nothing else is", "[shared]")
+{
+    const auto [name, ids, from, words] = GENERATE(table<std::string, Words, std::string, std::string>({
+        {"bugs/tcp-x-shift", {"cause_field_layout"}, "client", "x is shifted left by 14, where 13 is right"},
+        {"bugs/tcp-ghost-direction-late",
+         {"cause_field_layout"},
+         "client",
+         "direction comes after y, where the spec has it after ghost"},
+        {"bugs/tcp-c-bit-fields", {"cause_bit_order"}, "both", "C struct with bit-fields"},
+        {"bugs/tcp-speed-double", {"cause_wrong_size"}, "client", "speed is sent as a 64-bit float"},
+        {"bugs/tcp-newline", {"cause_framing"}, "both", "ends with a newline"},
+        {"bugs/tcp-password-unpadded", {"cause_wrong_size"}, "client", "does not pad the text"},
+        {"bugs/tcp-clockwise", {"cause_numbering"}, "client", "1 for right, 2 for down and 3 for left"},
+        {"bugs/tcp-recv-one-message", {"early_close"}, "server", "each recv() for one message"},
+        {"bugs/tcp-maze-deadlock", {"no_game"}, "client", "Each side is waiting for the other"},
+        {"bugs/tcp-refused", {"refused"}, "server", "another port or address"},
+        {"bugs/hybrid-seq-last",
+         {"cause_field_layout"},
+         "client",
+         "seq comes last, where the spec has it first"},
+        {"bugs/hybrid-modes-from-one", {"cause_numbering"}, "client", "mode is 1 too high"},
+        {"bugs/hybrid-score-increment", {"cause_counting"}, "client", "the points just gained"},
+        {"bugs/hybrid-utf8", {"cause_text"}, "both", "two bytes of UTF-8"},
+        {"bugs/udp-score-32", {"cause_wrong_size"}, "client", "score has 32 bits, where the spec has 24"},
+        {"bugs/udp-ack-wrong-port",
+         {"wrong_port"},
+         "server",
+         "to port 5432, but the client sends from port 49152"},
+        {"bugs/udp-shared-counter", {"cause_counting"}, "client", "share one sequence counter"},
+        {"bugs/lab4-length-of-body", {"cause_framing"}, "client", "16 too low: it leaves out the header"},
+        {"bugs/udp-two-row-and-headings",
+         {"cause_field_layout", "cause_numbering"},
+         "client",
+         "row and column are swapped"},
+        {"course-game/reading-tcp-visitor-reports-eat",
+         {"reading", "no_visitor"},
+         "client",
+         "as the original game does"},
+        {"course-game/bug-tcp-deadlock", {"no_game"}, "client", "has not sent MAZE_UPDATE"},
+        {"course-game/bug-hybrid-port-clash", {"no_game"}, "server", "UDP port 5433"},
+        {"course-game/bug-hybrid-host-ignores-visitor", {"eat_missing"}, "server", "what a visitor eats"},
+        {"course-game/bug-tcp-noeat", {"eat_missing"}, "client", "sent no EAT"},
+        {"course-game/bug-tcp-nofrighten", {"frighten"}, "client", "did not announce FRIGHTEN"},
+        {"course-game/bug-tcp-ghostchase", {"frighten"}, "client", "go on saying that they chase"},
+        {"course-game/bug-tcp-nodied", {"death", "no_visitor"}, "client", "announced the death"},
+        {"course-game/bug-tcp-nolives", {"death"}, "client", "lost no life"},
+        {"course-game/bug-tcp-dirswap",
+         {"cause_numbering", "no_visitor"},
+         "client",
+         "1 for right and 2 for left"},
+        {"course-game/bug-tcp-nomove", {"moving"}, "client", "is not moving"},
+        {"course-game/bug-tcp-stalemaze", {"maze_stale"}, "client", "still shows food"},
+        {"course-game/bug-tcp-noscore", {"score_stuck", "no_visitor"}, "client", "stays 0"},
+    }));
+    CAPTURE(name);
+    std::vector<Json> faults = faults_in({case_path(name)});
+    const Words found = ids_of(faults);
+    REQUIRE(std::ranges::is_permutation(found, ids));
+    const Json& named = faults[std::ranges::find(found, ids[0]) - found.begin()];
+    CHECK(named["from"] == from);
+    CHECK_THAT(named["message"].get<std::string>(), contains(words));
+}
+
+TEST_CASE("the original game's habits are no fault", "[shared]")
+{
+    const std::string name =
+        GENERATE("hybrid-ghost-in-wall", "hybrid-go-home", "hybrid-lives-at-new-level", "hybrid-tunnel-side",
+                 "tcp-5s-startup", "tcp-frighten-never-ends", "tcp-relay", "tcp-scaled-positions", "tcp");
+    CAPTURE(name);
+    CHECK(ids_of(faults_in({case_path("course-game/valid-" + name)})) == Words{});
+}
+
+TEST_CASE("a capture is valid by the description that --as-built writes for it", "[shared]")
+{
+    const std::string name =
+        GENERATE("tcp-x-shift", "tcp-c-bit-fields", "tcp-speed-double", "tcp-newline", "tcp-clockwise",
+                 "hybrid-seq-last", "hybrid-modes-from-one", "hybrid-score-increment", "hybrid-utf8",
+                 "udp-score-32", "udp-shared-counter", "lab4-length-of-body", "udp-two-row-and-headings");
+    CAPTURE(name);
+    const TempDir folder;
+    CHECK(run(pacshark_command({"check", case_path("bugs/" + name), "--as-built", folder / "mine.toml"}))
+              .status == 1);
+    CHECK(ids_of(faults_in({case_path("bugs/" + name), "--dialect", folder / "mine.toml"})) == Words{});
+    CHECK_THAT(
+        run(game_command({"simulate", "--dialect", folder / "mine.toml", "-w", folder / "no.pcap"})).err,
+        contains("[[as_built]]"));
+}
+
+TEST_CASE("Wireshark shows the values that were meant, and says so", "[shared]")
+{
+    const std::string file = case_path("bugs/tcp-x-shift");
+    const Arguments columns{"-r", file,
+                            "-Y", "pacman.from == \"client\" && pacman.msg == \"PACMAN_UPDATE\"",
+                            "-T", "fields",
+                            "-E", "occurrence=f",
+                            "-e", "pacman.x",
+                            "-e", "pacman.repaired",
+                            "-e", "pacman.finding.cause_field_layout"};
+    const Words both_passes = tshark(Arguments{"-2"} + columns).lines();
+    const Words one_pass = tshark(columns).lines();
+    REQUIRE(both_passes.size() == one_pass.size());
+    CHECK(both_passes.front() == "278\t1\t1");
+    CHECK(one_pass.front().starts_with("556\t"));
+    CHECK(one_pass.back() == both_passes.back());
+    CHECK(
+        tshark({"-2", "-r", file, "-Y", "pacman.finding.unused_bits || pacman.finding.position_scale"}).out ==
+        "");
+}
+
+TEST_CASE("one fault in several sessions is one entry", "[shared]")
+{
+    const Outcome outcome =
+        run(pacshark_command({"check", shared_path("captures/recorded/lab4-hotpucko.pcap")}));
+    CHECK_THAT(outcome.out, contains("in sessions 1, 2 and 3"));
+    CHECK(std::ranges::count_if(outcome.lines(), [](const std::string& line) {
+              return line.starts_with("error    The server sent LEAVE");
+          }) == 1);
+}
+
+TEST_CASE("the guessed cause of a sample is written as built too")
+{
+    const TempDir folder;
+    const std::string sample = source_path("samples/fault-little-endian.pcap.gz");
+    run(pacshark_command({"check", sample, "--as-built", folder / "mine.toml"}));
+    CHECK_THAT(read_file(folder / "mine.toml"),
+               contains("name = \"tcp-as-built\"") && contains("message = \"PACMAN_UPDATE\"\nswapped_words"));
+    CHECK(ids_of(faults_in({sample, "--dialect", folder / "mine.toml"})) == Words{});
+    CHECK_THAT(run(pacshark_command(
+                       {"check", source_path("samples/tcp.pcap.gz"), "--as-built", folder / "none.toml"}))
+                   .err,
+               contains("was not written"));
+}

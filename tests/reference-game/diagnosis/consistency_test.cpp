@@ -1,0 +1,137 @@
+// Messages that are each well formed, but contradict one another; and games in which none does.
+#include "protocol/games/pacman/event_writer.hpp"
+#include "reference-game/faults/traits.hpp"
+#include "tests/reference-game/recorded_game.hpp"
+#include "tests/support/catch.hpp"
+
+#include <random>
+
+using namespace pacshark;
+using namespace pacshark::game;
+using namespace pacshark::test;
+using namespace std::chrono_literals;
+
+namespace {
+
+const Dialect& built_in(std::string_view name)
+{
+    return Catalogue::built_in().dialect(name);
+}
+
+std::vector<Finding> faults_of(const RecordedGame& game,
+                               const std::function<bool(std::size_t)>& is_captured = {})
+{
+    Observer nobody;
+    Analyser analyser(Catalogue::built_in(), {.diagnose = true}, nobody);
+    game.show(analyser, is_captured);
+    REQUIRE(!analyser.sessions().empty());
+    return faults_in(analyser);
+}
+
+template <Fact fact, Slot slot, auto value>
+void always(Tampering& t)
+{
+    if (const Event* event = t.said(fact)) {
+        t.say_instead(Event(*event).set(slot, value));
+    }
+}
+
+template <Fact fact>
+void never_said(Tampering& t)
+{
+    drop_if(t, t.said(fact) != nullptr);
+}
+
+void no_frighten(Tampering& t)
+{
+    drop_if(t, t.said(Fact::mode) != nullptr && t.get("mode") == 2);
+}
+
+void stale_maze(Tampering& t)
+{
+    static ByteBuffer first;
+    if (t.said(Fact::maze) != nullptr) {
+        t.bytes = first = t.count == 0 ? t.bytes : first;
+    }
+}
+
+void three_ghosts(Tampering& t)
+{
+    drop_if(t, t.said(Fact::ghost) != nullptr && t.get("ghost") == 3);
+}
+
+template <Fact fact>
+void once_too_often(Tampering& t)
+{
+    if (is_position(t) && t.count == 30) {
+        t.send(t.message_for(Event(fact).set(Slot::ghost, 1).set(Slot::place, Place::home)));
+    }
+}
+
+} // namespace
+
+TEST_CASE("each contradiction between messages has its finding")
+{
+    const auto [tamper, id, words] = GENERATE(table<Fault::Hook, std::string, std::string>({
+        {always<Fact::pacman, Slot::direction, Direction::up>, "direction",
+         "Pacman is going up, but it went"},
+        {always<Fact::ghost, Slot::direction, Direction::up>, "direction", "GHOST_UPDATE says that"},
+        {always<Fact::pacman, Slot::moving, false>, "moving", "is not moving, but it went from"},
+        {three_ghosts, "ghosts_missing", "never for Clyde"},
+        {never_said<Fact::eat>, "eat_missing", "sent no EAT for it"},
+        {stale_maze, "maze_stale", "still shows food"},
+        {always<Fact::score, Slot::score, 0>, "score_stuck", "its score stays 0"},
+        {no_frighten, "frighten", "did not announce FRIGHTEN"},
+        {always<Fact::ghost, Slot::ghost_mode, GhostMode::chase>, "frighten", "go on saying that they chase"},
+        {once_too_often<Fact::ate_ghost>, "frighten", "ate a ghost in CHASE"},
+        {always<Fact::alive, Slot::alive, true>, "death", "no PACMAN_UPDATE_2 announced the death"},
+        {always<Fact::lives, Slot::lives, 5>, "death", "lost no life"},
+        {once_too_often<Fact::visitor_ate_ghost>, "no_visitor", "that Pacman is at home"},
+    }));
+    const game::Fault fault{.send = tamper, .understood = true};
+    const std::vector<Finding> faults =
+        faults_of(RecordedGame(MatchSetup(game_of(built_in("tcp"), 1), &fault)));
+    INFO(text_of(faults));
+    REQUIRE(!faults.empty());
+    CHECK(kind_of(faults[0].id).name == id);
+    CHECK(faults[0].by == PerSide<bool>{{true, false}});
+    CHECK_THAT(faults[0].message, contains(words));
+}
+
+TEST_CASE("either reading is valid alone, and the two together are one finding")
+{
+    using pacman::Reading;
+    const auto [dialect, reading] = GENERATE(table<std::string, Reading>(
+        {{"tcp", Reading::visitor_reports_eating}, {"hybrid", Reading::tunnel_of_arrival}}));
+    for (std::uint64_t seed = 1; seed <= 5; ++seed) {
+        CAPTURE(dialect, seed);
+        MatchSetup match(game_of(built_in(dialect), seed), nullptr);
+        match.settings[Side::client].reading = reading;
+        const std::vector<Finding> faults = faults_of(RecordedGame(match));
+        INFO(text_of(faults));
+        REQUIRE(!faults.empty());
+        CHECK(faults[0].id == FindingId::reading);
+        CHECK(std::ranges::count(faults, FindingId::reading, &Finding::id) == 1);
+        CHECK(std::ranges::count(faults, FindingId::eat_empty, &Finding::id) == 0);
+
+        match.settings[Side::server].reading = reading;
+        CHECK(text_of(faults_of(RecordedGame(match))) == "");
+    }
+}
+
+TEST_CASE("a valid game stays valid when the network loses, or the capture starts late or drops packets")
+{
+    const std::string dialect = GENERATE("tcp", "hybrid", "udp");
+    for (std::uint64_t seed = 1; seed <= 100; ++seed) {
+        CAPTURE(dialect, seed);
+        std::mt19937_64 random(seed);
+        const Impairment network{.loss = seed % 2 == 0 ? 0.1 : 0,
+                                 .reordering = seed % 4 == 0 ? 0.05 : 0,
+                                 .delay = 2ms,
+                                 .jitter = 5ms};
+        const RecordedGame game(MatchSetup(game_of(built_in(dialect), seed, {}, "small"), nullptr), network);
+        const std::size_t start = random() % (game.size() * 3 / 4);
+        CHECK(text_of(faults_of(game, [&](std::size_t frame) { return frame >= start; })) == "");
+        CHECK(text_of(faults_of(game, [&](std::size_t) { return random() % 50 != 0; })) == "");
+    }
+}
