@@ -208,6 +208,12 @@ void SessionAnalyser::take_as_meant(const RawPiece& raw, const TolerantReader& r
     if (!m_diagnosis.causes.empty()) {
         report_causes(raw, origin);
     }
+    if (raw.reading.misfit && piece.message != nullptr) {
+        m_log.report({FindingId::out_of_range, origin.from, piece.message->layout->index}, [&] {
+            return fmt::format("Even when repaired, {} has a value that its field cannot hold",
+                               piece.message->layout->name);
+        });
+    }
     if (origin.transport == Transport::tcp) {
         m_stops->on_piece(raw, origin.from);
     }

@@ -13,6 +13,8 @@ using namespace std::chrono_literals;
 
 /// A live capture gets its causes after this much faulty play, and need not wait for the end.
 constexpr Duration time_to_gather = 12s;
+/// Mending the values in this many bytes takes as long as checking a message.
+constexpr std::int64_t mended_bytes_a_message = 4;
 
 } // namespace
 
@@ -167,7 +169,14 @@ TrialOutcome SessionDiagnoser::judge(const PerSide<AsBuilt>& built, const TrialS
     m_budget.work -= static_cast<std::int64_t>(context.next_ordinal);
     for (const Side side : both_sides) {
         std::ranges::move(log.summary(side), std::back_inserter(outcome.findings));
-        outcome.loses_many[side] = trial.summary().sent[side].loses_many();
+        const SideTotals& sent = trial.summary().sent[side];
+        outcome.loses_many[side] = sent.loses_many();
+        for (const auto& [index, layout] : built[side].layouts) {
+            const bool is_mended = !layout.values.empty() && index < sent.by_layout.size();
+            m_budget.work -=
+                is_mended ? static_cast<std::int64_t>(sent.by_layout[index].bytes) / mended_bytes_a_message
+                          : 0;
+        }
     }
     outcome.oddities = log.oddities();
     return outcome;
@@ -190,11 +199,12 @@ void SessionDiagnoser::review(bool streams_have_ended)
 {
     m_steps_reviewed = m_steps.size();
     Diagnosis diagnosis = diagnose(
-        {m_session.dialect(), m_traffic, m_session.context().known_dialects,
+        {m_session.dialect(), m_traffic, m_session.context().known_dialects, m_session.diagnosis().built,
          m_session.context().prove_guesses,
          [this](const auto& built, const TrialScope& scope) { return judge(built, scope); }, m_budget.work});
+    const std::size_t causes_known = m_session.diagnosis().causes.size();
     if (diagnosis == m_session.diagnosis() ||
-        (m_budget.work <= 0 && diagnosis.causes.size() < m_session.diagnosis().causes.size())) {
+        (m_budget.work <= 0 && causes_known > 0 && diagnosis.causes.size() <= causes_known)) {
         return;
     }
     m_session.begin_rereading(std::move(diagnosis));

@@ -13,7 +13,7 @@ class SessionAnalyser;
 /// What all the searches in one capture may use up together.
 struct DiagnosisBudget {
     std::int64_t bytes = 32 << 20;
-    std::int64_t work = 2'500'000; ///< messages read
+    std::int64_t work = 1'500'000; ///< messages read
 };
 
 class SessionDiagnoser {

@@ -19,7 +19,9 @@ std::vector<Fact> facts_behind(FindingId id)
     case FindingId::lives: return {Fact::lives};
     case FindingId::eat_missing: return {Fact::eat};
     case FindingId::score_stuck: return {Fact::score};
-    case FindingId::no_visitor: return {Fact::visitor_ate_ghost, Fact::ate_ghost, Fact::eat};
+    case FindingId::no_visitor: return {Fact::eat, Fact::visitor_ate_ghost, Fact::ate_ghost, Fact::away};
+    case FindingId::in_wall:
+    case FindingId::eat_empty: return {Fact::away};
     case FindingId::early_start: return {Fact::pacman};
     default: return {};
     }
@@ -35,7 +37,7 @@ bool is_about_timing(FindingId id)
 
 bool is_about_a_maze(FindingId id)
 {
-    return id == FindingId::in_wall || id == FindingId::eat_empty;
+    return id == FindingId::in_wall || id == FindingId::eat_empty || id == FindingId::teleport;
 }
 
 void add(std::vector<Suspect>& suspects, const Suspect& suspect)
@@ -73,6 +75,10 @@ std::vector<Suspect> blamed_for(const Finding& finding, const Dialect& dialect)
     if (finding.layout != nullptr && finding.layout->dialect == &dialect && !is_about_timing(finding.id)) {
         add(suspects, {sender_of(finding), finding.layout, finding.first.time});
     }
+    // The acknowledgement may have come, for a number that was read from the wrong bits.
+    if (finding.id == FindingId::unacked && finding.subject < dialect.layouts.size()) {
+        add(suspects, {other(sender_of(finding)), &dialect.layouts[finding.subject], finding.first.time});
+    }
     for (const Fact fact : facts_behind(finding.id)) {
         for (const Layout& layout : dialect.layouts) {
             if (layout.says(fact)) {
@@ -108,8 +114,7 @@ std::vector<Suspect> suspects_in(const TrialOutcome& outcome, const Dialect& dia
 bool is_clean(const Suspect& suspect, const TrialOutcome& outcome)
 {
     return std::ranges::none_of(outcome.findings, [&](const Finding& finding) {
-        const bool is_about_its_maze =
-            suspect.layout->says_maze() && sender_of(finding) == suspect.side && is_about_a_maze(finding.id);
+        const bool is_about_its_maze = suspect.layout->says_maze() && is_about_a_maze(finding.id);
         return is_fault(finding, outcome) &&
                (is_about_its_maze ||
                 std::ranges::count(blamed_for(finding, *suspect.layout->dialect), suspect) > 0);

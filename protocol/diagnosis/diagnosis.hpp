@@ -53,7 +53,8 @@ struct SearchInput {
     const Dialect& dialect;
     const PerTransport<TrafficSample>& traffic;
     std::span<const Dialect* const> known_dialects;
-    bool prove_guesses; ///< see AnalyserOptions
+    const PerSide<AsBuilt>& earlier; ///< what a search of the start of this traffic found
+    bool prove_guesses;              ///< see AnalyserOptions
     /// Plays the sample through the checks.
     std::function<TrialOutcome(const PerSide<AsBuilt>&, const TrialScope&)> judge;
     std::int64_t& work_left; ///< in messages read; the search stops at 0

@@ -8,7 +8,7 @@ namespace pacshark {
 
 namespace {
 
-constexpr std::size_t most_fields = 16;
+constexpr std::size_t most_fields = 20;
 constexpr int greatest_slip = 8; // bits
 
 bool is_integer(const BuiltField& field)
@@ -83,8 +83,7 @@ private:
     void vary_order(std::size_t count)
     {
         for (std::size_t first = 0; first + count <= m_fields.size() && m_growth == 0; ++first) {
-            for (std::size_t other = 0; other + count <= m_fields.size() && !m_fields[first].is_filler();
-                 ++other) {
+            for (std::size_t other = 0; other + count <= m_fields.size(); ++other) {
                 BuiltFields variant = m_fields;
                 move_fields(variant, first, count, other);
                 add(std::move(variant));
@@ -125,9 +124,13 @@ private:
                 variant[index].kind = kind;
                 variant[index].count = count;
                 set_width(variant[index], bits);
-                add(variant);
+                BuiltFields padded = variant;
+                padded.push_back(unused_bits((8 - bits_in(variant) % 8) % 8));
                 round_to_bytes(variant);
-                add(std::move(variant));
+                if (padded.back().bits != 0) {
+                    add(std::move(variant));
+                }
+                add(std::move(padded));
             };
             if (field.kind == FieldKind::text && field.count + m_growth / 8 > 0) {
                 try_as(field.kind, field.bits, field.count + m_growth / 8);
@@ -175,10 +178,14 @@ private:
             set_width(wider[index], wider[index].bits + change);
         }
         const std::int64_t spare = m_growth - change * static_cast<std::int64_t>(count);
-        if (spare >= 0 && spare < 8) {
-            BuiltFields variant = wider;
-            variant.push_back(unused_bits(spare));
-            add(std::move(variant));
+        // The last byte is filled up, with bits that were unused there already or with new ones.
+        for (const std::int64_t padding :
+             {spare, spare + (wider.back().is_filler() ? wider.back().bits : 0)}) {
+            if (padding >= 0 && padding < 8) {
+                BuiltFields variant(wider.begin(), wider.end() - (padding == spare ? 0 : 1));
+                variant.push_back(unused_bits(padding));
+                add(std::move(variant));
+            }
         }
         for (std::size_t other = 0; other < wider.size() && spare != 0; ++other) {
             const bool is_next =
@@ -266,10 +273,18 @@ std::vector<BuiltFields> field_variants(const BuiltFields& fields, std::size_t s
         static_cast<std::int64_t>(8 * size) - static_cast<std::int64_t>(bits_in(fields));
     std::vector<BuiltFields> variants;
     for (std::size_t index = 0; index < fields.size(); ++index) {
-        if (!fields[index].members.empty() && growth % fields[index].count == 0) {
+        const std::int64_t count = fields[index].count;
+        // Records that grow may leave part of the last byte unused.
+        for (std::int64_t spare = 0; !fields[index].members.empty() && spare < (growth == 0 ? 1 : 8);
+             ++spare) {
             for (BuiltFields& members :
-                 ListVariants(fields[index].members, growth / fields[index].count).all) {
+                 (growth - spare) % count == 0
+                     ? ListVariants(fields[index].members, (growth - spare) / count).all
+                     : std::vector<BuiltFields>()) {
                 variants.emplace_back(fields)[index].members = std::move(members);
+                if (spare > 0) {
+                    variants.back().push_back(unused_bits(spare));
+                }
             }
         }
     }

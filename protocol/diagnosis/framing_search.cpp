@@ -11,8 +11,12 @@ namespace pacshark {
 namespace {
 
 constexpr std::size_t most_edits = 10;
-constexpr std::size_t writes_to_look_ahead = 48;
-constexpr std::size_t bytes_to_look_ahead = 16 * 1024;
+constexpr std::size_t variants_followed = 3;
+constexpr std::size_t most_failures_tried = 12;
+constexpr std::int64_t messages_scanned_for_one_checked = 2;
+constexpr std::size_t writes_to_look_ahead = 24;
+constexpr std::size_t bytes_to_look_ahead = 6 * 1024;
+constexpr std::size_t writes_to_show_a_wrapping = 8;
 constexpr int greatest_size_error = 8;
 constexpr std::size_t largest_packed = 12;
 constexpr std::size_t largest_buffer = 4096;
@@ -20,14 +24,23 @@ constexpr std::size_t largest_buffer = 4096;
 /// Every way to change one thing about a sender's framing, the likeliest first.
 class FramingVariants {
 public:
+    /// Each has its own ranking, so that many near misses of one sort cannot crowd out another.
+    enum class Sort : std::uint8_t { all_messages, packing_of_one, size_of_one };
+
     FramingVariants(const Dialect& dialect, const SentBytes& sent, const AsBuilt& built,
-                    const WireScan::Failure& failure)
+                    const WireScan::Failure& failure, Sort sort)
         : m_channel(*dialect.channels[sent.transport]), m_sent(sent), m_built(built), m_failure(failure)
     {
-        vary_wrapping();
-        if (dialect.encoding == Encoding::bits) {
-            vary_all_layouts();
-            vary_suspects();
+        if (sort == Sort::all_messages) {
+            vary_wrapping();
+        }
+        if (dialect.encoding != Encoding::bits) {
+            return;
+        }
+        switch (sort) {
+        case Sort::all_messages: vary_all_layouts(); break;
+        case Sort::packing_of_one: vary_packings(); break;
+        case Sort::size_of_one: vary_sizes(); break;
         }
     }
 
@@ -121,23 +134,41 @@ private:
         return layout.fixed_size && layout.size > 1 && layout.size <= largest_packed;
     }
 
-    void vary_suspects()
+    void vary_packings()
     {
-        std::map<std::uint16_t, std::set<std::int64_t>> sizes;
-        for (const auto& [layout, to_the_end] : m_failure.before) {
-            if (can_be_rebuilt(*layout) && layout->fixed_size && layout->transport == m_sent.transport) {
-                sizes[layout->index].insert(
-                    {static_cast<std::int64_t>(to_the_end),
-                     static_cast<std::int64_t>(bits_in(in_whole_bytes(as_described(layout->fields))) / 8)});
-            }
-        }
         for (const Layout* layout : m_channel.layouts) {
             for (std::size_t i = 0;
                  can_be_rebuilt(*layout) && can_be_packed(*layout) && i < usual_packings.size(); ++i) {
                 all.emplace_back(m_built).with_fields(*layout).packing = usual_packings[i];
             }
-            if (const auto found = sizes.find(layout->index); found != sizes.end()) {
-                vary_size(*layout, found->second);
+        }
+    }
+
+    void vary_sizes()
+    {
+        for (const Layout* layout : m_channel.layouts) {
+            const std::size_t to_the_end = can_be_rebuilt(*layout) ? m_failure.before[layout->index] : 0;
+            if (to_the_end > 0 && !layout->fixed_size) {
+                vary_head(*layout);
+            } else if (to_the_end > 0) {
+                vary_size(*layout, {static_cast<std::int64_t>(to_the_end),
+                                    static_cast<std::int64_t>(
+                                        bits_in(in_whole_bytes(as_described(layout->fields))) / 8)});
+            }
+        }
+    }
+
+    /// The size of such a message follows from its first fields, so those are what must be found.
+    void vary_head(const Layout& layout)
+    {
+        const BuiltFields head = as_described(layout.fields);
+        const std::size_t size = bits_in(head) / 8;
+        for (const std::size_t other_size : {size + 1, size + 2, size - 1, size - 2}) {
+            for (BuiltFields& fields :
+                 size > 2 ? field_variants(head, other_size) : std::vector<BuiltFields>()) {
+                if (fields.size() == head.size()) {
+                    all.emplace_back(m_built).layouts[layout.index].fields = std::move(fields);
+                }
             }
         }
     }
@@ -180,30 +211,6 @@ std::size_t end_of_window(const SentBytes& sent, std::size_t write)
     return write;
 }
 
-/// The variant that reads the bytes around the failure best, if any reads them better.
-std::optional<AsBuilt> best_variant(const Dialect& dialect, const SentBytes& sent, const AsBuilt& built,
-                                    const WireScan::Failure& failure, std::int64_t& work_left)
-{
-    const std::size_t last = end_of_window(sent, failure.write);
-    const auto cost_of = [&](const AsBuilt& variant) {
-        const WireScan scan = sent.scan(dialect, variant, failure.aligned_write, last);
-        work_left -= static_cast<std::int64_t>(scan.messages + scan.failures);
-        // Getting past this failure counts for more than what is read by chance after it.
-        const bool gets_past =
-            !scan.first_failure || scan.first_failure->bytes.data() != failure.bytes.data();
-        return gets_past ? scan.cost : SIZE_MAX;
-    };
-    std::size_t least_cost = sent.scan(dialect, built, failure.aligned_write, last).cost;
-    std::optional<AsBuilt> best;
-    for (AsBuilt& variant : FramingVariants(dialect, sent, built, failure).all) {
-        if (const std::size_t cost = work_left > 0 ? cost_of(variant) : SIZE_MAX; cost < least_cost) {
-            least_cost = cost;
-            best = std::move(variant);
-        }
-    }
-    return best;
-}
-
 /// Leaves out the entries that say nothing.
 void tidy(const Dialect& dialect, AsBuilt& built)
 {
@@ -212,34 +219,119 @@ void tidy(const Dialect& dialect, AsBuilt& built)
     });
 }
 
+/// Mends one failure after another, and goes back on an edit that leads nowhere.
+class FramingSearch {
+    using Sort = FramingVariants::Sort;
+    using Ranking = std::multimap<std::size_t, AsBuilt>; // by cost
+
+public:
+    FramingSearch(const Dialect& dialect, const SentBytes& sent, std::int64_t& work_left)
+        : m_dialect(dialect), m_sent(sent), m_work_left(work_left)
+    {
+    }
+
+    WireScan scan(const AsBuilt& built, const ScanRange& range)
+    {
+        WireScan result = m_sent.scan(m_dialect, built, range);
+        m_work_left -=
+            static_cast<std::int64_t>(result.messages + result.failures) / messages_scanned_for_one_checked;
+        return result;
+    }
+
+    /// One that reads all the bytes, with at most so many more edits.
+    std::optional<AsBuilt> mended(const AsBuilt& built, std::size_t edits_left)
+    {
+        const WireScan whole = scan(built, {.to_first_failure = true});
+        if (!whole.first_failure) {
+            return built;
+        }
+        if (edits_left == 0 || ++m_failures_tried > most_failures_tried) {
+            return std::nullopt;
+        }
+
+        Ranking variants;
+        for (const Sort sort : {Sort::all_messages, Sort::packing_of_one, Sort::size_of_one}) {
+            variants.merge(best_variants(built, *whole.first_failure, sort));
+        }
+        // A single edit that mends everything is better than several.
+        const AsBuilt* best = nullptr;
+        std::size_t least_cost = SIZE_MAX;
+        for (const auto& [cost, variant] : variants) {
+            const WireScan trial = scan(variant, {.most_cost = least_cost, .to_first_failure = true});
+            if (trial.failures == 0 && trial.cost < least_cost) {
+                best = &variant;
+                least_cost = trial.cost;
+            }
+        }
+        if (best != nullptr) {
+            return *best;
+        }
+        for (const auto& [cost, variant] : variants) {
+            if (std::optional<AsBuilt> result = mended(variant, edits_left - 1)) {
+                return result;
+            }
+        }
+        return std::nullopt;
+    }
+
+private:
+    /// Those that read the bytes around the failure best, and better than now.
+    Ranking best_variants(const AsBuilt& built, const WireScan::Failure& failure, Sort sort)
+    {
+        ScanRange window{failure.aligned_write, end_of_window(m_sent, failure.write)};
+        window.most_cost = scan(built, window).cost - 1;
+        Ranking best;
+        for (AsBuilt& variant : FramingVariants(m_dialect, m_sent, built, failure, sort).all) {
+            if (m_work_left <= 0) {
+                break;
+            }
+            const WireScan trial = scan(variant, window);
+            // Getting past this failure counts for more than what is read by chance after it.
+            const bool gets_past = !trial.first_failure || trial.first_failure->write > failure.write ||
+                                   (trial.first_failure->write == failure.write &&
+                                    trial.first_failure->bytes.size() < failure.bytes.size());
+            // Bytes can be cut off the ends of one or two messages until they look like others.
+            const bool is_far_fetched = m_sent.writes().size() < writes_to_show_a_wrapping &&
+                                        variant.wrappings != built.wrappings &&
+                                        trial.failures + trial.faulty > 0;
+            if (trial.cost > window.most_cost || !gets_past || is_far_fetched) {
+                continue;
+            }
+            tidy(m_dialect, variant);
+            best.emplace(trial.cost, std::move(variant));
+            if (best.size() > variants_followed) {
+                best.erase(std::prev(best.end()));
+                window.most_cost = best.rbegin()->first;
+            }
+        }
+        return best;
+    }
+
+    const Dialect& m_dialect;
+    const SentBytes& m_sent;
+    std::int64_t& m_work_left;
+    std::size_t m_failures_tried = 0;
+};
+
 } // namespace
 
-WireScan mend_framing(const Dialect& dialect, const SentBytes& sent, AsBuilt& built, std::int64_t& work_left)
+WireScan mend_framing(const Dialect& dialect, const TrafficSample& traffic, Side side, AsBuilt& built,
+                      std::int64_t& work_left)
 {
-    const auto scan_all = [&](const AsBuilt& variant) {
-        WireScan scan = sent.scan(dialect, variant, 0, SIZE_MAX, true);
-        work_left -= static_cast<std::int64_t>(scan.messages + scan.failures);
-        return scan;
-    };
-    WireScan first = scan_all(built);
-    AsBuilt mended = built;
-    std::optional<WireScan::Failure> failure = first.first_failure;
-    for (std::size_t edits = 0; failure && edits < most_edits && dialect.encoding != Encoding::pickle;
-         ++edits) {
-        std::optional<AsBuilt> better = best_variant(dialect, sent, mended, *failure, work_left);
-        if (!better) {
-            break;
+    // Whole writes show where a stream first goes wrong, even if what follows happens to read as messages.
+    for (const bool whole_writes : {true, false}) {
+        const SentBytes sent(traffic, side, whole_writes);
+        FramingSearch search(dialect, sent, work_left);
+        const bool is_last_try = !whole_writes || traffic.transport == Transport::udp;
+        const std::optional<AsBuilt> mended = search.mended(built, dialect.encoding == Encoding::pickle ? 0
+                                                                   : is_last_try ? most_edits
+                                                                                 : most_edits / 2);
+        if (mended || is_last_try) {
+            built = mended.value_or(built);
+            return search.scan(built, {.keep_messages = true});
         }
-        mended = std::move(*better);
-        tidy(dialect, mended);
-        WireScan scan = scan_all(mended);
-        if (scan.failures == 0) {
-            built = std::move(mended);
-            return scan;
-        }
-        failure = scan.first_failure;
     }
-    return first;
+    return {};
 }
 
 } // namespace pacshark

@@ -6,6 +6,7 @@
 #include "protocol/framing/as_built_reader.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace pacshark {
@@ -14,6 +15,9 @@ namespace {
 
 constexpr std::size_t most_previewed = 160;
 constexpr std::size_t most_previewed_bytes = 4096;
+constexpr std::size_t messages_to_show_motion = 16;
+constexpr std::size_t messages_to_show_counting = 4;
+constexpr std::size_t squares_in_a_small_maze = 400;
 constexpr std::size_t largest_packed = 12;
 
 /// How some messages read in one variant.
@@ -62,19 +66,63 @@ public:
         m_built.layouts[m_layout.index] = variant;
         ValueMender mender;
         Preview preview;
+        std::map<std::size_t, std::set<std::uint64_t>> lively = lively_fields();
         for (const Bytes bytes : messages) {
             const Message* message = read(bytes);
             message =
                 message != nullptr && !variant.values.empty() ? mender.mend(*message, m_built) : message;
-            if (message == nullptr || (message->faulty && ++preview.faulty > most_faulty)) {
+            if (message == nullptr ||
+                ((message->faulty || has_absurd_value(*message)) && ++preview.faulty > most_faulty)) {
                 return std::nullopt;
             }
             preview.digest = preview.digest * 31 + digest_of(*message);
+            for (auto& [field, values] : lively) {
+                values.insert(message->values[field].raw);
+            }
         }
-        return preview;
+        const bool is_frozen = std::ranges::any_of(lively, [&](const auto& entry) {
+            return entry.second.size() == 1 &&
+                   messages.size() >= (entry.first == m_layout.seq_field ? messages_to_show_counting
+                                                                         : messages_to_show_motion);
+        });
+        return is_frozen ? std::nullopt : std::optional(preview);
     }
 
 private:
+    /// Those that cannot stay the same for long. A reading that freezes one has thrown its bits away.
+    std::map<std::size_t, std::set<std::uint64_t>> lively_fields() const
+    {
+        std::map<std::size_t, std::set<std::uint64_t>> fields;
+        for (const pacman::Statement& statement : m_layout.meaning.statements) {
+            const pacman::Source* x = statement.source(pacman::Slot::x);
+            if (x != nullptr && !x->constant && x->path().member == pacman::FieldPath::none &&
+                (statement.fact != pacman::Fact::eat || m_layout.meaning.statements.size() == 1)) {
+                fields[x->path().field];
+            }
+        }
+        if (m_layout.seq_field) {
+            fields[*m_layout.seq_field];
+        }
+        return fields;
+    }
+
+    /// Other bits read as a float give a number far from any in a game, and read as a maze may give a blank
+    /// one.
+    static bool has_absurd_value(const Message& message)
+    {
+        return std::ranges::any_of(message.values, [&](const Value& value) {
+            if (value.field->display == Display::maze && !value.field->spelled &&
+                value.raw >= squares_in_a_small_maze) {
+                const Bytes bytes = message.octets(value);
+                return std::ranges::count(bytes, bytes[bytes.size() / 2]) > std::ssize(bytes) * 9 / 10;
+            }
+            const double size = value.field->kind == FieldKind::floating && value.field->is_scalar()
+                                    ? std::abs(value.real())
+                                    : 0;
+            return size != 0 && !(size > 1e-20 && size < 1e6);
+        });
+    }
+
     /// Ignored bits count for nothing.
     static std::size_t digest_of(const Message& message)
     {
@@ -98,6 +146,15 @@ private:
     std::int64_t& m_work_left;
     Message m_message;
 };
+
+/// The same, but that its ignored bits must be zero.
+BuiltLayout with_nothing_ignored(BuiltLayout layout)
+{
+    for (BuiltField& field : layout.fields) {
+        field.kind = field.kind == FieldKind::ignored ? FieldKind::unused : field.kind;
+    }
+    return layout;
+}
 
 std::vector<BuiltLayout> all_variants(const Layout& layout, const BuiltLayout& current,
                                       const SeenValues& seen)
@@ -164,6 +221,12 @@ std::vector<BuiltLayout> promising_variants(const Suspect& suspect, const AsBuil
             promising.push_back(std::move(variant));
         }
     }
+    // Programs rarely set ignored bits, so a variant that finds them set is hiding data there.
+    const auto hides_data = [&](const BuiltLayout& variant) {
+        return !previewer.preview(with_nothing_ignored(variant), previewed, fewest_faulty);
+    };
+    const auto [hiding, end] = std::ranges::stable_partition(promising, std::not_fn(hides_data));
+    promising.erase(hiding == promising.begin() ? end : hiding, end);
     return promising;
 }
 

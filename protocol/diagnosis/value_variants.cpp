@@ -10,7 +10,7 @@ using pacman::Slot;
 using Numbers = std::vector<std::uint64_t>;
 
 constexpr std::size_t most_permuted = 4;
-constexpr std::size_t most_exchanged = 8;
+constexpr std::size_t most_exchanged = 12;
 
 ValueRule rule_for(const pacman::FieldPath& path)
 {
@@ -72,7 +72,10 @@ private:
         }
         add_linear(pair, 1, -1);
         add_linear(pair, 1, 1);
-        add_linear(pair, 1.0 / pacman::pixels_per_square, 0);
+        constexpr unsigned bits_for_pixels = 9;
+        if (across->path().leaf->bits >= bits_for_pixels) {
+            add_linear(pair, 1.0 / pacman::pixels_per_square, 0);
+        }
     }
 
     void vary_meaning(const pacman::Source& source)
@@ -136,7 +139,9 @@ private:
         for (const std::uint64_t number : seen) {
             results.insert(rule.codes.contains(number) ? rule.codes[number] : number);
         }
-        if (!rule.codes.empty() && results.size() == seen.size()) {
+        const bool all_have_names = std::ranges::all_of(
+            results, [&](std::uint64_t number) { return std::ranges::count(meant, number) > 0; });
+        if (!rule.codes.empty() && results.size() == seen.size() && all_have_names) {
             add({std::move(rule)});
         }
     }
@@ -147,7 +152,7 @@ private:
         if (numbers.size() < 2 || m_seen.of(rule).size() < 2) {
             return;
         }
-        if (numbers.size() > 2) {
+        if (rule.leaf(m_layout).bits > 1) {
             add_linear({rule}, 1, -1);
             add_linear({rule}, 1, 1);
         }
@@ -161,7 +166,9 @@ private:
         }
         for (std::size_t first = 0; first < numbers.size() && numbers.size() <= most_exchanged; ++first) {
             for (std::size_t second = first + 1; second < numbers.size(); ++second) {
-                add_codes(rule, {numbers[first], numbers[second]}, {numbers[second], numbers[first]});
+                Numbers sent = numbers;
+                std::swap(sent[first], sent[second]);
+                add_codes(rule, sent, numbers);
             }
         }
         for (Numbers sent = numbers;

@@ -1,18 +1,24 @@
 #include "protocol/diagnosis/wire_scan.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace pacshark {
 
 namespace {
 
-// A byte that makes no message costs twice as much as one in a message that is not sound.
-constexpr std::size_t junk_cost = 2;
-constexpr std::size_t ending_apart_cost = 2; // a write that ends inside a message
+constexpr std::size_t message_cost = 2; // so that spare bytes are not taken for messages of their own
+constexpr std::size_t failure_cost = 48;
+constexpr std::size_t faulty_cost = 12;
+// A message of which only the size is known costs 1, and 1 for each byte that the size is off, up to this.
+constexpr std::size_t most_unread_cost = 10;
+constexpr std::size_t ending_apart_cost = 4; // of a write that ends inside a message
+
+constexpr std::size_t smallest_full_segment = 536;
 
 constexpr std::size_t writes_in_a_handshake = 4;
-constexpr std::size_t messages_under_suspicion = 6;
-constexpr std::size_t writes_to_look_back = 64;
+
+constexpr std::size_t writes_to_look_back = 16;
 
 class Scanner {
 public:
@@ -60,18 +66,19 @@ private:
         const TolerantRead reading = read(index, bytes);
         const Layout* layout = m_message.layout;
         if (layout != nullptr && !scan.first_failure) {
-            m_recent.erase(m_recent.begin(),
-                           m_recent.end() - static_cast<std::ptrdiff_t>(
-                                                std::min(m_recent.size(), messages_under_suspicion)));
-            m_recent.emplace_back(layout, write.size - m_at);
+            m_recent[layout->index] = write.size - m_at;
         }
         if (reading.status == ReadStatus::need_more &&
             (write.open_ended || (layout != nullptr && layout->short_size == bytes.size()))) {
             return write.onward.size();
         }
-        if (reading.status != ReadStatus::ok && !reading.is_unread()) {
+        // Spare bytes often read as the message with the lowest type, but a password has no place in play.
+        const bool is_misplaced = layout != nullptr && m_at > 0 && m_is_playing && layout->rate == 0 &&
+                                  layout->says(pacman::Fact::password);
+        m_is_playing = m_is_playing || (layout != nullptr && layout->says(pacman::Fact::pacman));
+        if ((reading.status != ReadStatus::ok && !reading.is_unread()) || is_misplaced) {
             scan.failures += m_in_step ? 1 : 0;
-            scan.cost += junk_cost * (write.size - m_at + 1);
+            scan.cost += failure_cost + 2 * (write.size - m_at);
             if (m_in_step && !scan.first_failure) {
                 scan.first_failure = {index, m_aligned[0], bytes, m_recent};
             }
@@ -81,11 +88,11 @@ private:
             layout->channel().padded && m_sent.transport == Transport::udp ? write.size : m_at + reading.size;
         const bool sound = !m_message.faulty && !reading.misfit && !reading.is_unread();
         ++scan.messages;
-        scan.faulty += sound ? 0 : 1;
-        const std::size_t error = reading.is_unread() ? std::max<std::size_t>(reading.size, layout->size) -
-                                                            std::min<std::size_t>(reading.size, layout->size)
-                                                      : 0;
-        scan.cost += sound ? 0 : layout->size + error;
+        scan.cost += message_cost;
+        scan.faulty += sound || reading.is_unread() ? 0 : 1;
+        const std::size_t error = std::max<std::size_t>(reading.size, layout->size) -
+                                  std::min<std::size_t>(reading.size, layout->size);
+        scan.cost += sound ? 0 : reading.is_unread() ? std::min(1 + error, most_unread_cost) : faulty_cost;
         if (m_in_step && !scan.by_layout.empty()) {
             scan.by_layout[layout->index].push_back(bytes.first(reading.size));
         }
@@ -100,12 +107,14 @@ private:
     std::size_t m_at = 0;
     bool m_in_step = false;
     std::array<std::size_t, 2> m_aligned{};
-    std::vector<std::pair<const Layout*, std::size_t>> m_recent;
+    std::vector<std::size_t> m_recent = std::vector<std::size_t>(m_dialect.layouts.size());
+    bool m_is_playing = false;
 };
 
 } // namespace
 
-SentBytes::SentBytes(const TrafficSample& sample, Side from) : side(from), transport(sample.transport)
+SentBytes::SentBytes(const TrafficSample& sample, Side from, bool whole_writes)
+    : side(from), transport(sample.transport)
 {
     const std::vector<ByteRun> runs = runs_of(sample, side);
     for (const ByteRun& run : runs) {
@@ -114,20 +123,30 @@ SentBytes::SentBytes(const TrafficSample& sample, Side from) : side(from), trans
             run.cut || (transport == Transport::tcp &&
                         (run.write_ends.size() > writes_in_a_handshake || runs.size() > 1 || !run.aligned));
         std::size_t start = 0;
+        std::size_t first = m_writes.size(); // of those that belong together
         for (const std::size_t end : run.write_ends) {
-            m_writes.push_back(
-                {run.bytes.subspan(start), end - start, start == 0, start == 0 && run.aligned, open_ended});
+            m_writes.push_back({run.bytes.subspan(start), end - start, first == m_writes.size(),
+                                first == m_writes.size() && (run.aligned || start > 0), open_ended});
+            if (whole_writes && end - start < smallest_full_segment &&
+                !(run.cut && end == run.bytes.size())) {
+                for (Write& write : std::span(m_writes).subspan(std::exchange(first, m_writes.size()))) {
+                    write.onward = write.onward.first(write.onward.size() - (run.bytes.size() - end));
+                    write.open_ended = false;
+                }
+            }
             start = end;
         }
     }
 }
 
-WireScan SentBytes::scan(const Dialect& dialect, const AsBuilt& built, std::size_t first, std::size_t last,
-                         bool keep_messages) const
+WireScan SentBytes::scan(const Dialect& dialect, const AsBuilt& built, const ScanRange& range) const
 {
-    Scanner scanner(*this, dialect, built, keep_messages);
-    for (std::size_t index = first; index < std::min(last, m_writes.size()); ++index) {
-        scanner.take(index, index == first);
+    Scanner scanner(*this, dialect, built, range.keep_messages);
+    for (std::size_t index = range.first; index < std::min(range.last, m_writes.size()); ++index) {
+        scanner.take(index, index == range.first);
+        if (scanner.scan.cost > range.most_cost || (range.to_first_failure && scanner.scan.failures > 0)) {
+            break;
+        }
     }
     return std::move(scanner.scan);
 }

@@ -21,8 +21,9 @@ struct WireScan {
         std::size_t write;
         std::size_t aligned_write; ///< one some way before it that starts with a message
         Bytes bytes;
-        /// The messages just before, each with the bytes from its start to the end of its write.
-        std::vector<std::pair<const Layout*, std::size_t>> before;
+        /// By layout: the bytes from the start of its latest message to the end of that write; 0 if none
+        /// came.
+        std::vector<std::size_t> before;
     };
 
     std::size_t cost = 0;
@@ -33,15 +34,22 @@ struct WireScan {
     std::vector<std::vector<Bytes>> by_layout; ///< if it was asked for
 };
 
+struct ScanRange {
+    std::size_t first = 0; ///< a write that starts with a message
+    std::size_t last = SIZE_MAX;
+    std::size_t most_cost = SIZE_MAX; ///< it stops once the cost is higher
+    bool to_first_failure = false;
+    bool keep_messages = false;
+};
+
 /// What one side sent on one transport.
 class SentBytes {
 public:
-    SentBytes(const TrafficSample& sample, Side side);
+    /// `whole_writes` takes a short segment to end with a message, as it does where each is sent in one call.
+    SentBytes(const TrafficSample& sample, Side side, bool whole_writes);
 
     std::span<const Write> writes() const { return m_writes; }
-    /// Of the writes from `first`, which must start with a message, up to `last`.
-    WireScan scan(const Dialect& dialect, const AsBuilt& built, std::size_t first = 0,
-                  std::size_t last = SIZE_MAX, bool keep_messages = false) const;
+    WireScan scan(const Dialect& dialect, const AsBuilt& built, const ScanRange& range = {}) const;
 
     const Side side;
     const Transport transport;

@@ -49,6 +49,9 @@ std::optional<Premise> ConsequenceCheck::premise_of(const Duty& duty)
                    : std::nullopt;
     }
     std::optional<Premise> premise = m_game.heard_all(duty.whose, duty.told_by, since);
+    if (duty.sign == Sign::pill && m_game.omits_meals[duty.whose]) {
+        return std::nullopt;
+    }
     if (premise && duty.sign == Sign::pill) {
         premise->side.reset(); // a visitor may report it
         return m_game.heard_all(other(duty.whose), duty.told_by, since) ? premise : std::nullopt;
@@ -65,7 +68,9 @@ std::optional<Premise> ConsequenceCheck::premise_of(const Duty& duty)
 void ConsequenceCheck::review_duties()
 {
     std::erase_if(m_duties, [&](const Duty& duty) {
-        if (std::chrono::abs(m_game.now - duty.anchor.stamp.time) <= patience) {
+        // A death is told before the life is taken, or with it.
+        const Duration time_allowed = duty.sign == Sign::death ? patience / 2 : patience;
+        if (std::chrono::abs(m_game.now - duty.anchor.stamp.time) <= time_allowed) {
             return false;
         }
         if (const std::optional<Premise> premise = premise_of(duty)) {

@@ -16,6 +16,8 @@ constexpr unsigned reports_for_a_reading = 3;
 constexpr unsigned meals_for_a_score = 10;
 constexpr int usual_points = 10;
 constexpr std::size_t most_crossings = 64;
+/// Who is in which maze is known only if no trip was missed.
+const Premise whole_stream{.transport = Transport::tcp, .since = game_start};
 
 int squares_between(Cell a, Cell b)
 {
@@ -65,6 +67,11 @@ void EatingCheck::report_unreported(const Crossing& crossing)
     const bool away = crossing.owner != crossing.eater;
     const Side by =
         away && m_game.meaning().food_reporter == Reporter::owner ? crossing.owner : crossing.eater;
+    m_game.omits_meals[crossing.owner] = true;
+    if (away && m_eaters[by].own_reports_abroad >= reports_for_a_reading &&
+        m_eaters[crossing.eater].reports_for_visitor > 0) {
+        return; // the two readings explain it
+    }
     // Any earlier report of that square may have been missed, from either side.
     const Time since = m_mazes.stocked_at(crossing.owner);
     std::optional<Premise> premise = m_game.heard_all(by, Fact::eat, since);
@@ -98,12 +105,19 @@ bool EatingCheck::is_near(Side side, Cell cell) const
 
 Side EatingCheck::maze_of(Side reporter, Cell cell) const
 {
-    const bool is_own_meal = m_game.player(reporter).away && is_near(reporter, cell);
-    const bool is_visitors_meal =
-        m_game.player(other(reporter)).away &&
-        (is_near(other(reporter), cell) || m_eaters[reporter].own_reports_abroad < reports_for_a_reading);
-    return is_own_meal && !is_visitors_meal && is_edible(m_mazes.trusted(other(reporter), cell))
-               ? other(reporter)
+    const Side rival = other(reporter);
+    if (!m_game.player(reporter).away || !is_near(reporter, cell)) {
+        return reporter;
+    }
+    const bool is_habit =
+        m_eaters[reporter].own_reports_abroad >= reports_for_a_reading && m_game.log.covers(whole_stream);
+    const auto has_food = [&](Side owner) {
+        return inside(cell) && is_edible(m_game.player(owner).maze[cell]);
+    };
+    const bool may_be_visitors =
+        m_game.player(rival).away && is_near(rival, cell) && is_edible(m_mazes.trusted(reporter, cell));
+    return is_habit || (!may_be_visitors && (has_food(rival) || is_edible(m_mazes.trusted(rival, cell))))
+               ? rival
                : reporter;
 }
 
@@ -114,7 +128,8 @@ void EatingCheck::compare_readings(const Arrival& arrival)
         if (m_eaters[visitor].own_reports_abroad >= reports_for_a_reading &&
             (!is_open || m_eaters[other(visitor)].reports_for_visitor >= reports_for_a_reading) &&
             arrival.from == visitor) {
-            m_game.log.report({FindingId::reading, visitor}, [&] {
+            m_game.log.disprove(FindingId::eat_missing, visitor, true);
+            m_game.log.report({.id = FindingId::reading, .by = visitor, .premise = whole_stream}, [&] {
                 return fmt::format("The {} sends {} for what its own Pacman eats in the {}'s maze, as the "
                                    "original game does. {}",
                                    name_of(visitor), arrival.layout().name, name_of(other(visitor)),
@@ -158,7 +173,8 @@ void EatingCheck::on_eat(const Arrival& arrival, Side owner, Cell cell)
             ++m_eaters[side].reports_for_visitor;
         }
     }
-    if (owner == side && !has_visitor && !m_game.player(side).away && is_near(side, cell)) {
+    if (owner == side && !has_visitor && !m_game.player(side).away && is_near(side, cell) &&
+        (m_game.from_start || !is_near(other(side), cell))) {
         check_score(arrival);
     }
 }

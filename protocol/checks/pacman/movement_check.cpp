@@ -236,6 +236,9 @@ void MovementCheck::on_ghost(const Arrival& arrival, const Event& event)
         return;
     }
     check_square(index, *at, event);
+    if (before.at && distance(*before.at, *at) > slack_pixels) {
+        m_game.log.note_oddity();
+    }
     const std::optional<Exit> exit =
         before.at ? tunnel_near(m_game.shape, *before.at, pixels_per_square) : std::nullopt;
     if (exit && tunnel_near(m_game.shape, *at, pixels_per_square).value_or(*exit) != *exit &&

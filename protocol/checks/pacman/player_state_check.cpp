@@ -252,6 +252,9 @@ bool PlayerStateCheck::on_lives(const Arrival& arrival, const Event& event)
     const int lives = static_cast<int>(std::clamp<std::int64_t>(event.get(Slot::lives), 0, INT16_MAX));
     const bool was_current = std::exchange(record.lives_are_current, true);
     const Time heard = std::exchange(record.lives_heard, m_game.now);
+    if (!was_current && (before || !m_game.from_start)) {
+        m_game.unread[side] = m_game.now; // a life may have been lost unseen
+    }
     if (before == lives) {
         return false;
     }

@@ -86,6 +86,7 @@ public:
     Time first_heard{};
     PerSide<std::optional<bool>> names_arrival; ///< see Reading::tunnel_of_arrival
     PerSide<bool> heard_on_stream{};
+    PerSide<bool> omits_meals{};         ///< eating in its maze goes unreported
     PerSide<std::optional<Time>> unread; ///< when a message last came whose values are not known
 
 private:
