@@ -2,6 +2,7 @@
 
 #include "protocol/analysis/session_analyser.hpp"
 #include "protocol/analysis/session_stream.hpp"
+#include "protocol/diagnosis/proof.hpp"
 
 #include <algorithm>
 
@@ -13,6 +14,7 @@ using namespace std::chrono_literals;
 
 /// A live capture gets its causes after this much faulty play, and need not wait for the end.
 constexpr Duration time_to_gather = 12s;
+constexpr std::int64_t work_to_begin_a_trial = 400;
 /// Mending the values in this many bytes takes as long as checking a message.
 constexpr std::int64_t mended_bytes_a_message = 4;
 
@@ -166,7 +168,7 @@ TrialOutcome SessionDiagnoser::judge(const PerSide<AsBuilt>& built, const TrialS
         outcome.given_up = log.faults_counted() > scope.most_faults;
         return !outcome.given_up && time <= scope.until;
     });
-    m_budget.work -= static_cast<std::int64_t>(context.next_ordinal);
+    m_budget.work -= work_to_begin_a_trial + static_cast<std::int64_t>(context.next_ordinal);
     for (const Side side : both_sides) {
         std::ranges::move(log.summary(side), std::back_inserter(outcome.findings));
         const SideTotals& sent = trial.summary().sent[side];
@@ -202,9 +204,11 @@ void SessionDiagnoser::review(bool streams_have_ended)
         {m_session.dialect(), m_traffic, m_session.context().known_dialects, m_session.diagnosis().built,
          m_session.context().prove_guesses,
          [this](const auto& built, const TrialScope& scope) { return judge(built, scope); }, m_budget.work});
-    const std::size_t causes_known = m_session.diagnosis().causes.size();
+    // A search that was cut short has not disproved the last one.
+    const bool may_keep = m_budget.work <= 0 && !m_session.diagnosis().causes.empty() &&
+                          diagnosis.causes.size() <= m_session.diagnosis().causes.size();
     if (diagnosis == m_session.diagnosis() ||
-        (m_budget.work <= 0 && causes_known > 0 && diagnosis.causes.size() <= causes_known)) {
+        (may_keep && still_holds(m_session.diagnosis(), judge(m_session.diagnosis().built, {})))) {
         return;
     }
     m_session.begin_rereading(std::move(diagnosis));

@@ -182,8 +182,18 @@ void StopCheck::finish(const std::vector<const Dialect*>& candidates, const Game
         hint = fmt::format(". The client speaks {}, but a server on port {} usually expects {}", dialect.name,
                            port_owner->usual_port(), port_owner->name);
     }
-    m_log.report({.id = FindingId::no_game, .by = by, .premise = Premise{.since = game_start}},
-                 [&] { return ending_text(due) + hint; });
+    // Once mazes are crossing, a capture that simply ends may have been stopped too soon.
+    const bool may_be_cut_short =
+        !m_close && m_streams[by].unfinished.empty() && std::ranges::all_of(both_sides, [&](Side side) {
+            const Layout* maze = dialect.saying_maze(side);
+            return maze != nullptr &&
+                   (has_sent(side, *maze) || (maze->acknowledged && m_summary.sent[side].messages > 0));
+        });
+    m_log.report({.id = FindingId::no_game,
+                  .by = by,
+                  .severity = may_be_cut_short ? Severity::note : Severity::error,
+                  .premise = Premise{.since = game_start}},
+                 [&] { return (may_be_cut_short ? "Play has not begun. " : "") + ending_text(due) + hint; });
 }
 
 } // namespace pacshark

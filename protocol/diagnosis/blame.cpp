@@ -16,6 +16,7 @@ std::vector<Fact> facts_behind(FindingId id)
     case FindingId::frighten: return {Fact::mode, Fact::ghost, Fact::eat};
     case FindingId::tunnel: return {Fact::away, Fact::arrived, Fact::pacman};
     case FindingId::death: return {Fact::alive, Fact::died, Fact::lives};
+    case FindingId::cause_alive_bit: return {Fact::alive};
     case FindingId::lives: return {Fact::lives};
     case FindingId::eat_missing: return {Fact::eat};
     case FindingId::score_stuck: return {Fact::score};

@@ -29,12 +29,10 @@ public:
     {
         const TrialOutcome guessed = m_input.judge(m_stated, {.with_guesses = true});
         std::ranges::copy_if(guessed.findings, std::back_inserter(m_repair.guesses), is_guess);
-        const auto needs_trial = [&](const Finding& finding) {
-            return is_guess(finding) ? !is_about_bytes(finding.id) && !is_observed(finding.id)
-                                     : is_fault(finding, guessed);
-        };
-        if (!m_input.prove_guesses && !m_repair.guesses.empty() &&
-            std::ranges::none_of(guessed.findings, needs_trial)) {
+        const bool guesses_stand = !m_input.prove_guesses && guesses_suffice(guessed);
+        // Fields in another order can pass for bytes in another order, so that guess must face the search.
+        if (guesses_stand &&
+            std::ranges::count(m_repair.guesses, FindingId::cause_little_endian, &Finding::id) == 0) {
             return {m_stated};
         }
 
@@ -45,24 +43,61 @@ public:
         mend_layouts(m_input, m_repair);
 
         Diagnosis diagnosis{proven_part(m_repair, m_dialect, m_stated, framed), std::move(m_other_dialects)};
+        TrialOutcome rest =
+            diagnosis.built == m_stated ? guessed : m_input.judge(diagnosis.built, {.with_guesses = true});
+        // Reading more of the traffic may bring more faults to light, but a repair that multiplies them is
+        // none.
+        const std::uint64_t before = burden_of(guessed).broken_rules;
+        const bool competes_with_a_guess = !m_input.prove_guesses && !m_repair.guesses.empty();
+        if (burden_of(rest).broken_rules >
+            (competes_with_a_guess ? before : 4 * before + faults_while_learning * fault_weight)) {
+            diagnosis.built = m_stated;
+            rest = guessed;
+        }
         for (const Side side : both_sides) {
             std::ranges::move(causes_of(m_dialect, side, m_stated[side], diagnosis.built[side]),
                               std::back_inserter(diagnosis.causes));
         }
-        refute_guesses(diagnosis, diagnosis.built == m_stated
-                                      ? guessed
-                                      : m_input.judge(diagnosis.built, {.with_guesses = true}));
+        if (guesses_stand &&
+            (diagnosis.causes.empty() ||
+             std::ranges::count(diagnosis.causes, FindingId::cause_little_endian, &ProvenCause::id) > 0)) {
+            return {m_stated};
+        }
+        refute_guesses(diagnosis, rest);
         return diagnosis;
     }
 
 private:
+    /// A guess about bytes learns from each message, and so follows a sender better than a fixed rule can.
+    bool guesses_suffice(const TrialOutcome& guessed) const
+    {
+        const auto needs_no_trial = [](const Finding& guess) {
+            return is_about_bytes(guess.id) || is_observed(guess.id);
+        };
+        std::uint64_t faults = 0;
+        std::uint64_t explained = 0;
+        for (const Finding& finding : guessed.findings) {
+            faults += !is_guess(finding) && finding.severity > Severity::note ? finding.count : 0;
+            explained += is_about_bytes(finding.id) ? finding.count : 0;
+        }
+        const std::uint64_t slips =
+            explained > 2 * faults_while_learning ? faults_while_learning + explained / 32 : 0;
+        return !m_repair.guesses.empty() && std::ranges::all_of(m_repair.guesses, needs_no_trial) &&
+               faults <= slips;
+    }
+
     /// `rest` is the game as diagnosed, with guesses allowed.
     void refute_guesses(Diagnosis& diagnosis, const TrialOutcome& rest) const
     {
         for (const Finding& guess : rest.findings) {
             const Side side = sender_of(guess);
-            const bool has_rival = !is_about_bytes(guess.id) &&
-                                   std::ranges::count(m_repair.doubtful, Suspect{side, guess.layout}) > 0;
+
+            // The original game's own mode numbers are likelier than any others that fit as well.
+            const bool has_rival =
+                !is_about_bytes(guess.id) && guess.id != FindingId::cause_mode_numbering &&
+                std::ranges::any_of(blamed_for(guess, m_dialect), [&](const Suspect& suspect) {
+                    return std::ranges::count(m_repair.doubtful, suspect) > 0;
+                });
             const bool is_needless =
                 diagnosis.built[side] == m_repair.built[side] && diagnosis.built[side] != m_stated[side] &&
                 std::ranges::none_of(m_repair.outcome.findings, [&](const Finding& each) {
@@ -96,6 +131,14 @@ private:
         return false;
     }
 
+    /// The guess already reads such a maze as it was meant, and says more than its size would.
+    bool has_mispacked_maze(Side side) const
+    {
+        return !m_input.prove_guesses && std::ranges::any_of(m_repair.guesses, [&](const Finding& guess) {
+            return guess.by[side] && guess.id == FindingId::cause_maze_packing;
+        });
+    }
+
     void mend_all_framing()
     {
         for (const Side side : both_sides) {
@@ -110,6 +153,10 @@ private:
                 }
                 WireScan scan = mend_framing(m_dialect, m_input.traffic[transport], side,
                                              m_repair.built[side], m_input.work_left);
+                if (has_mispacked_maze(side) && m_repair.built[side].wrappings == m_stated[side].wrappings) {
+                    m_repair.built[side] = m_stated[side];
+                    continue;
+                }
                 // Where many writes make no message, the rest are not to be trusted either.
                 for (const Layout* layout : 8 * scan.failures <= sent.writes().size()
                                                 ? m_dialect.channels[transport]->layouts
@@ -137,7 +184,10 @@ private:
                        (finding.id == FindingId::seq_stuck ||
                         std::string_view(kind_of(finding.id).about) == "seq");
             };
-            if (std::ranges::none_of(outcome.findings, is_about_numbers)) {
+            // One number that is used twice is no way of counting.
+            const bool mends_much =
+                burden_of(outcome).broken_rules + 2 * fault_weight < burden_of(m_repair.outcome).broken_rules;
+            if (mends_much && std::ranges::none_of(outcome.findings, is_about_numbers)) {
                 m_repair.built = std::move(variant);
                 m_repair.outcome = std::move(outcome);
             }

@@ -31,15 +31,20 @@ bool has_offset(const BuiltLayout& layout)
     return !layout.values.empty() && layout.values.back().offset == -1;
 }
 
-/// Moving a field and numbering it anew can explain almost anything between them.
-bool is_contrived(const BuiltLayout& before, const BuiltLayout& after)
+bool has_moved(const Layout& layout, const BuiltLayout& built, std::uint16_t index)
 {
-    const auto place_in = [](const BuiltFields& fields, std::uint16_t index) {
+    const auto place_in = [&](const BuiltFields& fields) {
         const auto field = std::ranges::find(fields, index, &BuiltField::index);
         return std::pair(bits_in({fields.begin(), field}), field != fields.end() ? field->bits : 0);
     };
-    return renumbers(after) && std::ranges::any_of(after.values, [&](const ValueRule& rule) {
-               return place_in(after.fields, rule.field) != place_in(before.fields, rule.field);
+    return !built.fields.empty() && place_in(built.fields) != place_in(as_described(layout.fields));
+}
+
+/// Moving a field and numbering it anew can explain almost anything between them.
+bool is_contrived(const Layout& layout, const BuiltLayout& built)
+{
+    return renumbers(built) && std::ranges::any_of(built.values, [&](const ValueRule& rule) {
+               return has_moved(layout, built, rule.field);
            });
 }
 
@@ -117,6 +122,12 @@ private:
         return layout != nullptr ? *layout : BuiltLayout();
     }
 
+    std::uint64_t oddities_allowed(const Suspect& suspect) const
+    {
+        return std::clamp<std::uint64_t>(m_repair.messages[suspect.side][suspect.layout->index].size() / 4, 4,
+                                         oddities_by_chance);
+    }
+
     static bool clears(const Candidate& candidate, const Suspects& suspects)
     {
         return std::ranges::all_of(
@@ -144,12 +155,20 @@ private:
             std::ranges::copy(m_repair.messages[suspect.side][suspect.layout->index],
                               std::back_inserter(messages));
         }
-        const BuiltLayout described{as_described(first.layout->fields)};
+        // With other numbers, faulty messages can pass for late ones, which are not checked.
+        const bool keeps_seq = first.layout->seq_field && current(first).fields.empty() &&
+                               std::ranges::none_of(m_repair.outcome.findings, [&](const Finding& finding) {
+                                   return finding.id == FindingId::unacked ||
+                                          (finding.layout == first.layout &&
+                                           (kind_of(finding.id).layer <= Layer::order ||
+                                            std::string_view(kind_of(finding.id).about) == "seq"));
+                               });
         const bool is_second = std::ranges::count(m_repair.edited, first) > 0;
         std::vector<Candidate> candidates;
         for (BuiltLayout& variant :
              promising_variants(first, m_repair.built[first.side], messages, m_input.work_left)) {
-            if (!is_second || variant.fields.empty() || !is_contrived(described, variant)) {
+            if (!(is_second && is_contrived(*first.layout, variant)) &&
+                !(keeps_seq && has_moved(*first.layout, variant, *first.layout->seq_field))) {
                 candidates.push_back({std::move(variant)});
             }
         }
@@ -181,15 +200,23 @@ private:
         candidates.resize(std::min(candidates.size(), 4 * most_finalists));
         hold_round(candidates, suspects, never, now.broken_rules);
         // Where a guess would be made anyway, any edit that does better is an improvement.
-        const bool is_guessed = std::ranges::count(m_repair.guesses, first.layout, &Finding::layout) > 0;
+        const bool is_guessed = std::ranges::any_of(m_repair.guesses, [&](const Finding& guess) {
+            return std::ranges::count(blamed_for(guess, m_input.dialect), first) > 0;
+        });
+        // A fault in a message's own bits says more about its layout than a broken rule of the game does.
+        const bool has_bad_bits = std::ranges::any_of(m_repair.outcome.findings, [&](const Finding& finding) {
+            return finding.layout == first.layout && kind_of(finding.id).layer <= Layer::field;
+        });
+        const std::uint64_t penalty = is_guessed ? 0 : has_bad_bits ? edit_penalty : 2 * edit_penalty;
         if (candidates.empty() || m_input.work_left <= 0 ||
-            candidates[0].burden.broken_rules + (is_guessed ? 0 : edit_penalty) >= now.broken_rules ||
-            candidates[0].burden.oddities > 2 * now.oddities + oddities_by_chance) {
+            candidates[0].burden.broken_rules + penalty >= now.broken_rules ||
+            candidates[0].burden.oddities > 2 * now.oddities + oddities_allowed(first)) {
             return std::nullopt;
         }
         const auto is_rival = [&](const Candidate& candidate) {
             // Counting from 1 is a far commoner mistake than any other numbering that fits as well.
-            const bool is_less_likely = has_offset(candidates[0].layout) && renumbers(candidate.layout);
+            const bool is_less_likely =
+                !is_guessed && has_offset(candidates[0].layout) && renumbers(candidate.layout);
             // Among a few messages, one fault more may be the other side's doing.
             const bool is_close =
                 m_repair.is_rare(first) &&

@@ -99,6 +99,10 @@ private:
                 (statement.fact != pacman::Fact::eat || m_layout.meaning.statements.size() == 1)) {
                 fields[x->path().field];
             }
+            const pacman::Source* score = statement.source(pacman::Slot::score);
+            if (score != nullptr && !score->constant && m_layout.meaning.statements.size() == 1) {
+                fields[score->path().field];
+            }
         }
         if (m_layout.seq_field) {
             fields[*m_layout.seq_field];
@@ -119,7 +123,7 @@ private:
             const double size = value.field->kind == FieldKind::floating && value.field->is_scalar()
                                     ? std::abs(value.real())
                                     : 0;
-            return size != 0 && !(size > 1e-20 && size < 1e6);
+            return size != 0 && !(size > 1e-9 && size < 1e6);
         });
     }
 
@@ -198,6 +202,11 @@ std::vector<BuiltLayout> promising_variants(const Suspect& suspect, const AsBuil
     const BuiltLayout current = built.find(layout) != nullptr ? *built.find(layout) : BuiltLayout();
     const std::vector<Bytes> previewed = spread_of(
         messages, std::clamp<std::size_t>(most_previewed_bytes / messages.front().size(), 2, most_previewed));
+    // One wrong value, however often it is repeated, can be explained in any way.
+    if (current.unread_size == 0 && messages.size() >= messages_to_show_counting && previewed.size() == 1 &&
+        !layout.says_maze()) {
+        return {};
+    }
     Previewer previewer(suspect, built, work_left);
     SeenValues seen;
     for (const Bytes bytes :

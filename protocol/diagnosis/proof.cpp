@@ -8,6 +8,8 @@ namespace {
 
 constexpr std::size_t messages_to_show_a_size = 3;
 constexpr std::uint64_t faults_against_a_size = 10;
+/// Other bugs may remain beside a wrong framing, but only in a small share of the messages.
+constexpr std::uint64_t messages_per_misreading = 4;
 
 /// How many of this side's faults are in the layers from framing up to `highest`.
 std::uint64_t misreadings(const TrialOutcome& outcome, Side side, Layer highest)
@@ -15,20 +17,27 @@ std::uint64_t misreadings(const TrialOutcome& outcome, Side side, Layer highest)
     std::uint64_t count = 0;
     for (const Finding& finding : outcome.findings) {
         const Layer layer = kind_of(finding.id).layer;
-        count += finding.by[side] && is_fault(finding, outcome) && layer >= Layer::framing && layer <= highest
+        count += finding.by[side] && is_fault(finding, outcome) && finding.id != FindingId::bad_length &&
+                         layer >= Layer::framing && layer <= highest
                      ? finding.count
                      : 0;
     }
     return count;
 }
 
-/// A size with nothing to bear it out may be any accident, and with it goes the rest of that framing.
-bool has_doubtful_size(const Repair& repair, Side side, const AsBuilt& built, const AsBuilt& stated)
+std::size_t messages_of(const Repair& repair, Side side)
 {
     std::size_t messages = 0;
     for (const std::vector<Bytes>& of_a_type : repair.messages[side]) {
         messages += of_a_type.size();
     }
+    return messages;
+}
+
+/// A size with nothing to bear it out may be any accident, and with it goes the rest of that framing.
+bool has_doubtful_size(const Repair& repair, Side side, const AsBuilt& built, const AsBuilt& stated)
+{
+    const std::size_t messages = messages_of(repair, side);
     std::uint64_t other_faults = 0;
     for (const Finding& finding : repair.outcome.findings) {
         if (finding.by[side] && is_fault(finding, repair.outcome) && finding.id != FindingId::bad_length) {
@@ -73,12 +82,27 @@ PerSide<AsBuilt> proven_part(const Repair& repair, const Dialect& dialect, const
         // Fields that were moved for the sake of the framing must make sense where they are now.
         const bool has_doubtful_move =
             moves_fields(framed[side], dialect) && misreadings(repair.outcome, side, Layer::order) > 0;
-        if ((has_doubtful_move || has_doubtful_size(repair, side, built[side], stated[side])) &&
-            built[side].wrappings == stated[side].wrappings) {
+        const bool is_wrapped = built[side].wrappings != stated[side].wrappings;
+        const bool still_misreads =
+            framed[side] != stated[side] &&
+            messages_per_misreading * misreadings(repair.outcome, side, Layer::field) >
+                messages_of(repair, side);
+        if (still_misreads || (!is_wrapped && (has_doubtful_move ||
+                                               has_doubtful_size(repair, side, built[side], stated[side])))) {
             built[side] = stated[side];
         }
     }
     return built;
+}
+
+bool still_holds(const Diagnosis& diagnosis, const TrialOutcome& outcome)
+{
+    return std::ranges::all_of(diagnosis.causes, [&](const ProvenCause& cause) {
+        return cause.id == FindingId::cause_wrong_size ||
+               std::ranges::all_of(cause.layouts, [&](const Layout* layout) {
+                   return is_clean({cause.by, layout}, outcome);
+               });
+    });
 }
 
 bool is_observed(FindingId guess)
@@ -94,8 +118,7 @@ bool is_about_bytes(FindingId guess)
 
 bool is_refuted(const Finding& guess, const TrialOutcome& outcome, const Dialect& dialect)
 {
-    // A stream is misread for a moment before a guess about its bytes is made.
-    constexpr std::uint64_t faults_while_learning = 20;
+
     std::uint64_t faults = guess.id == FindingId::cause_length_prefix
                                ? 0
                                : misreadings(outcome, sender_of(guess), Layer::framing);
@@ -107,7 +130,7 @@ bool is_refuted(const Finding& guess, const TrialOutcome& outcome, const Dialect
         faults += is_related && finding.by == guess.by && is_fault(finding, outcome) ? finding.count : 0;
     }
     return faults >
-           (is_about_bytes(guess.id) ? faults_while_learning + guess.count / 8 : 2 + guess.count / 32);
+           (is_about_bytes(guess.id) ? faults_while_learning + guess.count / 8 : 2 + guess.count / 16);
 }
 
 } // namespace pacshark

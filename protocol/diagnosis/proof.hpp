@@ -10,6 +10,12 @@ namespace pacshark {
 PerSide<AsBuilt> proven_part(const Repair& repair, const Dialect& dialect, const PerSide<AsBuilt>& stated,
                              const PerSide<AsBuilt>& framed);
 
+/// Whether more traffic has left the messages that its causes touch free of faults.
+bool still_holds(const Diagnosis& diagnosis, const TrialOutcome& outcome);
+
+/// A stream is misread for a moment before a guess about its bytes is made.
+inline constexpr std::uint64_t faults_while_learning = 20;
+
 /// These read what the bytes plainly are, and need no trial.
 bool is_observed(FindingId guess);
 bool is_about_bytes(FindingId guess);

@@ -228,7 +228,9 @@ private:
         if (size > bytes.size()) {
             return failure(ReadStatus::need_more);
         }
+        const Bytes padding = bytes.first(size).subspan(end + m_wrapping.suffix.size());
         if (!as_text(bytes.subspan(end)).starts_with(as_text(m_wrapping.suffix)) ||
+            std::ranges::count(padding, 0) != std::ssize(padding) ||
             (m_wrapping.length && m_wrapping.prefix.size() + m_wrapping.length->total_size(
                                                                  bytes.subspan(m_wrapping.prefix.size())) !=
                                       end)) {
@@ -254,7 +256,7 @@ private:
         for (const auto& [index, built] : m_built.layouts) {
             const auto reading = read_as(m_dialect.layouts[index], built, bytes);
             if (reading && reading->status != ReadStatus::need_more && !m_message.faulty &&
-                !reading->misfit) {
+                !reading->misfit && !(built.packing && is_plainly_another(bytes))) {
                 return *reading;
             }
             second_best =
@@ -267,6 +269,20 @@ private:
             return *read_as(m_dialect.layouts[*second_best], m_built.layouts.at(*second_best), bytes);
         }
         return is_otherwise_built ? failure(ReadStatus::unknown_type) : TolerantRead{plain};
+    }
+
+    /// A message that is sent as described now and then looks flawless when it is turned round, too.
+    bool is_plainly_another(Bytes bytes) const
+    {
+        thread_local Message plain;
+        const ReadResult first = read_message(m_dialect, m_transport, bytes, plain, m_sender);
+        if (first.status != ReadStatus::ok || plain.faulty || m_built.find(*plain.layout) != nullptr) {
+            return false;
+        }
+        return first.size == bytes.size() ||
+               (read_message(m_dialect, m_transport, bytes.subspan(first.size), plain, m_sender).status ==
+                    ReadStatus::ok &&
+                !plain.faulty);
     }
 
     /// Nothing if the bytes do not reach as far as the type.

@@ -77,6 +77,7 @@ void DatagramFramer::feed(RawPieceSink& sink, const Dialect& dialect, Bytes payl
             sink.take({PieceShape::left_over, rest, &dialect, nullptr, {}, rest}, m_reader);
             break;
         } else {
+            previous = nullptr;
             const RawPiece raw = troubled_piece(dialect, rest, reading, captured_whole);
             sink.take(raw, m_reader);
             rest = rest.subspan(raw.wire.size());

@@ -73,7 +73,7 @@ bool says_every_mode(const Dialect& dialect)
 void mode_transition(Tampering& t)
 {
     if (const Event* mode = t.said(Fact::mode);
-        mode != nullptr && mode->get<Mode>(Slot::mode) == Mode::frighten) {
+        mode != nullptr && mode->get<Mode>(Slot::mode) == Mode::frighten && t.notes["frights"]++ == 0) {
         t.say_instead(Event(*mode).set(Slot::mode, Mode::startup));
     }
 }
@@ -113,11 +113,17 @@ void eat_empty(Tampering& t)
 
 void score_decrease(Tampering& t)
 {
-    constexpr std::int64_t cost = 100;
-    if (const Event* score = t.said(Fact::score);
-        score != nullptr && score->get(Slot::score) >= 2 * cost + cost / 2) {
-        t.say_instead(Event(*score).set(Slot::score, score->get(Slot::score) - cost));
+    constexpr std::uint64_t turning_point = 50;
+    const Event* event = t.said(Fact::score);
+    if (event == nullptr) {
+        return;
     }
+    const auto score = event->get<std::uint64_t>(Slot::score);
+    std::uint64_t& peak = t.notes["peak"];
+    std::uint64_t& loss = t.notes["loss"];
+    loss = loss == 0 && peak >= turning_point && score > peak ? score - peak / 2 : loss;
+    peak = loss == 0 ? score : peak;
+    t.say_instead(Event(*event).set(Slot::score, score >= loss ? score - loss : score));
 }
 
 bool counts_lives(const Dialect& dialect)
@@ -175,7 +181,7 @@ constexpr Fault table[] = {
     {.name = "eat_empty", .needs = says_where_it_eats, .finding = "eat_empty",
      .mistake = "Eats food from an empty square", .send = eat_empty, .understood = true},
     {.name = "score_decrease", .needs = says<Fact::score>, .finding = "score_decrease",
-     .mistake = "Takes 100 points off its score", .send = score_decrease},
+     .mistake = "Loses half of its score", .send = score_decrease},
     {.name = "lives", .needs = counts_lives, .finding = "lives",
      .mistake = "Goes from 4 lives to 5", .send = lives},
     {.name = "tunnel", .needs = says_how_it_left, .finding = "tunnel",

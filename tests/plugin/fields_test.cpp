@@ -26,7 +26,7 @@ TEST_CASE("a field shows its bits, its label and its number")
     CHECK_THAT(tree, contains(".... .... .010 0011 000. .... .... .... = X: 280"));
     CHECK_THAT(tree, contains(".... .... .... .... .... .... .... .01. = Direction: left (1)\n"));
     CHECK_THAT(tree, contains("Password: \"waka\"\n"));
-    CHECK_THAT(tree, contains("1790000001 (2026-09-21 14:13:21 UTC)\n"));
+    CHECK_THAT(tree, contains("1790000000 (2026-09-21 14:13:20 UTC)\n"));
     CHECK_THAT(tree, contains("[Client's game: CHASE, 5 lives, score 120, square (14,17) at home]"));
     CHECK_THAT(tree, contains("17  |  .  .  .  .  .  .  .  .  .  .  .  .  . (C) . "));
 }

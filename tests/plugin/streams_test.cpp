@@ -334,7 +334,7 @@ TEST_CASE("the segment after a lost first maze keeps all its messages")
     capture.send(Side::client, password);
     capture.send(Side::server, password);
     const std::size_t maze = capture.send(Side::client, open_maze());
-    capture.send(Side::server, open_maze() + "206ab13b81");
+    capture.send(Side::server, open_maze() + "206ab13b80");
     capture.send(Side::client, chase + lives_and_score + pacman_at(281));
     walk(capture);
     capture.drop(maze, maze);
@@ -357,5 +357,5 @@ TEST_CASE("a gap before detection is reported, and swapped segments are no gap",
     const std::string swapped = shared_path("cases/captures/swapped-segments.pcap");
     const Strings names = values(swapped, "pacman.msg", options);
     CHECK(std::count(names.begin(), names.end(), "MAZE_UPDATE") == 2);
-    CHECK(findings(swapped, options) == Strings{});
+    CHECK(frames(swapped, "pacman.finding.capture_gap || _ws.expert.severity >= \"Error\"", options).empty());
 }

@@ -50,7 +50,7 @@ void Capture::open_game()
         send(Side::client, message);
         send(Side::server, message);
     }
-    send(Side::server, "206ab13b81");
+    send(Side::server, "206ab13b80");
     send(Side::client, chase);
     send(Side::server, chase);
 }

@@ -62,7 +62,7 @@ std::string complaints(const Analyser& analyser)
 Scene::Scene(std::string_view forced_dialect, const Catalogue& catalogue)
     : analyser(catalogue, {.dialect = catalogue.find(forced_dialect), .keep_history = true, .diagnose = true},
                seen),
-      m_stamp{0, std::chrono::seconds(1'790'000'000)}
+      m_stamp{0, std::chrono::seconds(1'790'000'001)}
 {
 }
 
@@ -136,9 +136,9 @@ std::string maze_hex()
     return hex + "4" + std::string(26, '2') + "1";
 }
 
-std::string pacman_hex(unsigned x, unsigned y)
+std::string pacman_hex(unsigned x, unsigned y, unsigned direction)
 {
-    return fmt::format("{:08x}", 0x50000003 | x << 13 | y << 3);
+    return fmt::format("{:08x}", 0x50000001 | x << 13 | y << 3 | direction << 1);
 }
 
 std::string status_hex(unsigned lives, unsigned score)

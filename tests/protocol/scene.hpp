@@ -85,7 +85,8 @@ inline constexpr std::string_view sync_hex = "206ab13b81";
 std::string maze_hex();
 
 // The tcp dialect's messages, packed without the codec.
-std::string pacman_hex(unsigned x, unsigned y);
+/// Directions from 0 are up, left, right and down.
+std::string pacman_hex(unsigned x, unsigned y, unsigned direction = 1);
 std::string status_hex(unsigned lives, unsigned score);
 std::string eat_hex(unsigned x, unsigned y);
 

@@ -56,6 +56,9 @@ std::optional<Premise> ConsequenceCheck::premise_of(const Duty& duty)
         premise->side.reset(); // a visitor may report it
         return m_game.heard_all(other(duty.whose), duty.told_by, since) ? premise : std::nullopt;
     }
+    if (premise && duty.sign == Sign::frighten) {
+        premise->since = std::min(since, m_mode_told[duty.whose]); // it may have been FRIGHTEN already
+    }
     if (premise && duty.sign == Sign::away) {
         // It may have left home long ago.
         premise->since = m_place_told[duty.whose] && m_game.meaning().says(Fact::away)
@@ -68,8 +71,11 @@ std::optional<Premise> ConsequenceCheck::premise_of(const Duty& duty)
 void ConsequenceCheck::review_duties()
 {
     std::erase_if(m_duties, [&](const Duty& duty) {
-        // A death is told before the life is taken, or with it.
-        const Duration time_allowed = duty.sign == Sign::death ? patience / 2 : patience;
+        // A death is told before the life is taken, and a ghost that has just recovered says so in its next
+        // update.
+        const Duration time_allowed = duty.sign == Sign::death             ? patience / 2
+                                      : duty.sign == Sign::dangerous_ghost ? 250ms
+                                                                           : patience;
         if (std::chrono::abs(m_game.now - duty.anchor.stamp.time) <= time_allowed) {
             return false;
         }
@@ -88,6 +94,7 @@ void ConsequenceCheck::review_duties()
 void ConsequenceCheck::on_pill(Side reporter, Side owner)
 {
     show(owner, Sign::pill);
+    show(reporter, Sign::pill); // we may be wrong about whose maze it was
     const Player& player = m_game.player(owner);
     // The owner may never hear of what a visitor reports.
     if (reporter != owner || (player.mode != Mode::unknown && !is_play(player.mode))) {
@@ -130,6 +137,7 @@ void ConsequenceCheck::on_mode(const Arrival& arrival, Mode mode)
 {
     const Side side = arrival.from;
     const Mode before = m_game.player(side).mode;
+    m_mode_told[side] = m_game.now;
     if (mode == Mode::frighten) {
         show(side, Sign::frighten);
         if (before != mode && (before != Mode::unknown || m_game.from_start)) {
@@ -174,16 +182,9 @@ void ConsequenceCheck::on_death(const Arrival& arrival, bool is_new)
         last(host, Sign::dangerous_ghost).older_than(patience / 2, m_game.now) &&
         arrival.layout().transport == Transport::tcp &&
         !last(side, Sign::away).within(patience, m_game.now)) {
-        m_game.log.report(
-            {.id = FindingId::death,
-             .by = side,
-             .subject = static_cast<std::uint32_t>(Sign::dangerous_ghost),
-             .premise = m_game.no_loss(host, patience)},
-            [&] {
-                return fmt::format(
-                    "The {}'s Pacman died while all the ghosts in its maze were frightened or eaten",
-                    name_of(side));
-            });
+        require({FindingId::death, side, Sign::dangerous_ghost, host, Fact::ghost, patience / 2,
+                 fmt::format("The {}'s Pacman died while all the ghosts in its maze were frightened or eaten",
+                             name_of(side))});
     }
 }
 

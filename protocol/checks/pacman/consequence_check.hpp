@@ -67,6 +67,7 @@ private:
     PerSide<std::array<Moment, sign_count>> m_signs;
     PerSide<bool> m_said_dead{};
     PerSide<bool> m_place_told{};
+    PerSide<Time> m_mode_told{};
     std::vector<Duty> m_duties;
 };
 

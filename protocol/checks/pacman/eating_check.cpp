@@ -164,6 +164,9 @@ void EatingCheck::on_eat(const Arrival& arrival, Side owner, Cell cell)
 {
     const Side side = arrival.from;
     const bool has_visitor = m_game.player(other(side)).away;
+    if (!is_near(side, cell) && !is_near(other(side), cell)) {
+        m_game.log.note_oddity();
+    }
     if (m_game.meaning().food_reporter == Reporter::owner) {
         if (owner != side) {
             ++m_eaters[side].own_reports_abroad;
@@ -174,7 +177,7 @@ void EatingCheck::on_eat(const Arrival& arrival, Side owner, Cell cell)
         }
     }
     if (owner == side && !has_visitor && !m_game.player(side).away && is_near(side, cell) &&
-        (m_game.from_start || !is_near(other(side), cell))) {
+        m_game.player(other(side)).pacman.at && (m_game.from_start || !is_near(other(side), cell))) {
         check_score(arrival);
     }
 }

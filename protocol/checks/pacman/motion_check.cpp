@@ -88,10 +88,12 @@ void MotionCheck::check_ghosts(const Arrival& arrival, const Event& event)
         }
     }
     if (!missing.empty()) {
-        m_game.log.report({FindingId::ghosts_missing, m_side, 0, {}, event.field_of(Slot::ghost)}, [&] {
-            return fmt::format("The {} has sent {} {} times, and never for {}", pacshark::name_of(m_side),
-                               arrival.layout().name, m_ghost_updates, listed(missing));
-        });
+        const Premise nothing_cut{.side = m_side, .kind = GapKind::outage};
+        m_game.log.report(
+            {FindingId::ghosts_missing, m_side, 0, {}, event.field_of(Slot::ghost), {}, nothing_cut}, [&] {
+                return fmt::format("The {} has sent {} {} times, and never for {}", pacshark::name_of(m_side),
+                                   arrival.layout().name, m_ghost_updates, listed(missing));
+            });
     }
 }
 

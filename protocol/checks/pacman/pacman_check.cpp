@@ -41,8 +41,7 @@ public:
         }
         m_game.now = arrival.time;
         m_consequences.review();
-        m_game.heard_on_stream[arrival.from] =
-            m_game.heard_on_stream[arrival.from] || layout.transport == Transport::tcp;
+        m_game.heard[arrival.from][layout.transport] = true;
         if (arrival.missed > 0) {
             movement(arrival.from).on_missed(arrival.missed);
         }
@@ -99,7 +98,7 @@ public:
 
     void on_close(Side side) override
     {
-        const bool refused = side == Side::server && m_password_sent && !m_game.heard_on_stream[side] &&
+        const bool refused = side == Side::server && m_password_sent && !m_game.heard[side][Transport::tcp] &&
                              !m_game.log.has_error();
         if (!std::exchange(m_closed, true) && refused) {
             m_game.log.report(

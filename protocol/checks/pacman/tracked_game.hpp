@@ -68,7 +68,7 @@ public:
         constexpr Duration time_without_loss = std::chrono::seconds(10);
         const Layout* layout = dialect->saying(fact, side);
         if (layout == nullptr || (!from_start && since <= first_heard) || unread[side] >= since ||
-            (layout->transport == Transport::tcp && !heard_on_stream[side])) {
+            !heard[side][layout->transport]) {
             return std::nullopt;
         }
         return none_missed(side, *layout,
@@ -85,7 +85,7 @@ public:
 
     Time first_heard{};
     PerSide<std::optional<bool>> names_arrival; ///< see Reading::tunnel_of_arrival
-    PerSide<bool> heard_on_stream{};
+    PerSide<PerTransport<bool>> heard{};
     PerSide<bool> omits_meals{};         ///< eating in its maze goes unreported
     PerSide<std::optional<Time>> unread; ///< when a message last came whose values are not known
 

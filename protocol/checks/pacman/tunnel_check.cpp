@@ -118,7 +118,7 @@ std::optional<Premise> TunnelCheck::no_announcement_missed() const
         return m_game.no_loss(m_side, 2 * settling_time);
     }
     const bool heard = layout != nullptr && (layout->transport == Transport::tcp
-                                                 ? m_game.heard_on_stream[m_side]
+                                                 ? m_game.heard[m_side][Transport::tcp]
                                                  : !dialect.sequence.per_type && !layout->counter_field);
     return heard && dialect.meaning.says_trips()
                ? TrackedGame::none_missed(m_side, *layout, m_game.now - 2 * settling_time)

@@ -1,6 +1,6 @@
 // Other people's bugs, in captures that our encoder had no part in.
 #include "tests/support/catch.hpp"
-#include "tests/support/process.hpp"
+#include "tests/support/peers.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -167,4 +167,55 @@ TEST_CASE("the guessed cause of a sample is written as built too")
                        {"check", source_path("samples/tcp.pcap.gz"), "--as-built", folder / "none.toml"}))
                    .err,
                contains("was not written"));
+}
+
+TEST_CASE("bytes left over in a datagram belong to the message before them")
+{
+    const TempDir folder;
+    run(pacshark_command(
+        {"inject", "-d", "udp", "-e", "raw udp b000000100000a00", "-w", folder / "one.pcap"}));
+    const std::vector<Json> faults = faults_in({folder / "one.pcap", "-d", "udp"});
+    REQUIRE(!faults.empty());
+    CHECK_THAT(faults[0]["message"].get<std::string>(), contains("SCORE_UPDATE is 1 byte too long"));
+}
+
+TEST_CASE("play before the announced start is a fault")
+{
+    const TempDir folder;
+    run(game_command({"simulate", "-d", "tcp", "--fault", "no_countdown", "--duration", "3", "-w",
+                      folder / "early.pcap"}));
+    CHECK(ids_of(faults_in({folder / "early.pcap"})) == Words{"early_start"});
+}
+
+TEST_CASE("serve names the client's real mistake, and not the password")
+{
+    const auto [sent, words] = GENERATE(table<std::string, std::string>({
+        {"1077616b61", "does not pad the text"},
+        {"00111077616b61000000000000000000000000", "starts with its length"},
+    }));
+    Listener server(game_command({"serve", "-d", "tcp", "--listen", "0", "--once", "--timeout", "1"}));
+    run(pacshark_command(
+        {"inject", "-d", "tcp", "--to", server.address, "-e", "raw tcp " + sent, "-e", "wait 1500ms"}));
+    const Outcome outcome = server.wait();
+    CHECK_THAT(outcome.err, contains("Diagnosis: ") && contains(words));
+    CHECK(outcome.status == 1);
+}
+
+TEST_CASE("an [[as_built]] section is read by hand-written keys, and a faulty one is refused")
+{
+    const TempDir folder;
+    const auto dump_with = [&](const std::string& keys) {
+        write_file(folder / "mine.toml",
+                   read_file(source_path("protocol/dialects/tcp.toml")) +
+                       "\n[[as_built]]\nfrom = \"client\"\nmessage = \"PACMAN_UPDATE\"\n" + keys);
+        return run(pacshark_command({"dump", "-d", folder / "mine.toml", folder / "one.pcap"}));
+    };
+    run(pacshark_command({"inject", "-d", "tcp", "-e", "raw tcp 1077616b61000000000000000000000000 50460aa3",
+                          "-w", folder / "one.pcap"}));
+    CHECK_THAT(dump_with(R"(fields = "type:4 _:4 x:10 _:1 y:10 direction:2 moving:1")").out,
+               contains("PACMAN_UPDATE x=280 y=340"));
+    CHECK_THAT(dump_with(R"(fields = "type:4 _:4 x:10 y:10 direction:2 moving:1")").err,
+               contains("whole bytes"));
+    CHECK_THAT(dump_with(R"(fields = "type:4 _:6 x:10 y:10 direction:2")").err,
+               contains("each of these fields once"));
 }

@@ -60,7 +60,9 @@ TEST_CASE_METHOD(Files, "check gives a fault's frame, sender, rule and filter")
 
 TEST_CASE("warnings fail only a strict check")
 {
-    const std::string sample = source_path("samples/fault-unacked.pcap.gz");
+    const TempDir folder;
+    const std::string sample = folder / "wall.pcap";
+    run(game_command({"simulate", "-d", "tcp", "--fault", "in_wall", "--duration", "5", "-w", sample}));
     CHECK(tool({"check", sample}).status == 0);
     CHECK(tool({"check", "--strict", sample}).status == 1);
     CHECK(tool({"check", "--strict", source_path("samples/udp-lossy.pcap.gz")}).status == 0);

@@ -40,7 +40,7 @@ const Faults stream_faults{
     {"1.5 client", {"handshake_order", R"(^no .* \| EAT)"}},
     {"1.6 server", {"wrong_start", "^SYNC_START time>.*last of that kind was SYNC_START"}},
     {"1.6 client", {"no_countdown", R"(^no .* \| GAME_MODE_UPDATE mode=CHASE)"}},
-    {"1.7", {"silent_start", R"(^GAME_MODE_UPDATE mode=CHASE .* \| timed out.*PACMAN_)"}},
+    {"1.7", {"silent_start", R"(^GAME_MODE_UPDATE mode=CHASE .* \| timed out.*(PACMAN_|FRIGHTEN))"}},
     {"2.1", {"unused_bits", "unused bits"}},
     {"2.2", {"rate", R"( of PACMAN_.* \| [1-9]\d? came)"}},
     {"2.3", {"rate", R"( of GHOST_.* \| [1-9]\d? came)"}},

@@ -45,14 +45,14 @@ TEST_CASE("clients at one address each get their own datagrams")
             const unsigned y = 20 * (2 * n + 1);
             connections[n]->data(client, {from_hex(eat_hex(20 * column, y))}, scene.next());
             scene.udp(datagram_route(50'000 + n),
-                      fmt::format("{:04x}", seqs[n]++) + pacman_hex(20 * column, y));
+                      fmt::format("{:04x}", seqs[n]++) + pacman_hex(20 * column, y, 2));
         }
         scene.wait(40ms);
     }
     scene.seen.messages.clear();
     for (unsigned n = 0; n < clients; ++n) {
         scene.udp(datagram_route(50'000 + n),
-                  fmt::format("{:04x}", seqs[n]++) + pacman_hex(240, 20 * (2 * n + 1)));
+                  fmt::format("{:04x}", seqs[n]++) + pacman_hex(240, 20 * (2 * n + 1), 2));
         CHECK(scene.seen.messages.back().session == n + 1);
     }
     connections.clear();

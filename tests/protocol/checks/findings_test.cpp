@@ -17,7 +17,7 @@ void walk(Scene& scene, int from_x, int to_x, unsigned y)
 {
     for (int x = from_x;; x += to_x > from_x ? 2 : -2) {
         scene.wait(15ms);
-        scene.tcp(client, pacman_hex(x, y));
+        scene.tcp(client, pacman_hex(x, y, to_x > from_x ? 2 : 1));
         if (x == to_x) {
             return;
         }
@@ -85,13 +85,13 @@ TEST_CASE("a repeated fault is one finding with a count")
     CHECK(scene.finding("out_of_range").count == 50);
 }
 
-TEST_CASE("different passwords are a warning, and an error if the game goes on")
+TEST_CASE("different passwords are an error, whether or not the game goes on")
 {
     const bool goes_on = GENERATE(false, true);
     Scene scene;
     scene.connect().tcp(client, password_hex);
     scene.tcp(server, "1078616b61000000000000000000000000" + (goes_on ? maze_hex() : ""));
-    CHECK(scene.finding("password_mismatch").severity == (goes_on ? Severity::error : Severity::warning));
+    CHECK(scene.finding("password_mismatch").severity == Severity::error);
     CHECK(scene.analyser.sessions()[0]->findings().size() == 1);
 }
 
@@ -331,7 +331,7 @@ TEST_CASE("the capture may drop a maze's first squares and keep their acknowledg
     scene.udp(client, "1500000000");
     scene.udp(server, "010000");
     scene.udp(client, "010003");
-    CHECK(scene.findings().empty());
+    CHECK(scene.findings(Severity::warning).empty());
 }
 
 TEST_CASE("a three-byte MAZE_SETUP is decoded and explained")

@@ -32,18 +32,17 @@ TEST_CASE("a message of the wrong size is named, in place of the faults that see
 {
     const std::string maze = real_maze_hex();
     const std::string password(password_hex);
-    const auto [sent, suspect] = GENERATE_COPY(table<std::string, std::string>({
-        {"1077616b61" + maze,
-         "after PASSWORD_EXCHANGE, as it would if that were not sent as exactly 17 bytes"},
-        {password + maze + "20000000006ab13b81" + maze, "after SYNC_START"},
+    const auto [sent, id, suspect] = GENERATE_COPY(table<std::string, std::string, std::string>({
+        {"1077616b61" + maze, "cause_wrong_size", "password is sent as 4 bytes, where the spec has 16"},
+        {password + maze + "20000000006ab13b81" + maze, "out_of_step", "after SYNC_START"},
     }));
     Scene scene;
     scene.connect().tcp(client, password);
     scene.tcp(server, sent);
     const Ids findings = scene.findings(Severity::warning);
-    CHECK(findings.contains("cause_wrong_size"));
+    CHECK(findings.contains(id));
     CHECK(findings.size() <= 2);
-    CHECK_THAT(scene.finding("cause_wrong_size").message, contains(suspect));
+    CHECK_THAT(scene.finding(id).message, contains(suspect));
 }
 
 TEST_CASE("an unused bit that is set in every type is no derailment")
@@ -105,9 +104,9 @@ TEST_CASE("positions that fit only with x and y swapped are a warning")
     scene.open_game();
     for (unsigned row = 1; row < 30; ++row) {
         scene.wait(16ms);
-        scene.tcp(client, pacman_hex(29 * 20, 20 * std::min(row, 26U)));
+        scene.tcp(client, pacman_hex(29 * 20, 20 * std::min(row, 26U), 2));
     }
-    CHECK(scene.findings(Severity::warning) == Ids{"position_scale"});
+    CHECK(scene.findings(Severity::warning) == Ids{"direction", "position_scale"});
     CHECK_THAT(scene.finding("position_scale").message, contains("With x and y swapped"));
 }
 
@@ -146,7 +145,7 @@ TEST_CASE("a byte for each square is named, in place of the junk that follows")
         scene.tcp(client, pacman_hex(280, 340) + sent);
     }
     CHECK(scene.findings() == Ids{"cause_maze_packing"});
-    CHECK_THAT(scene.finding("cause_maze_packing").message, contains("a whole byte for each square"));
+    CHECK_THAT(scene.finding("cause_maze_packing").message, contains("a whole byte for each"));
 }
 
 TEST_CASE("mode 5 in play is the original game's NEXT_LEVEL_WAIT only once the maze is cleared")
@@ -165,7 +164,7 @@ TEST_CASE("a start time is compared with the capture's clock")
     const auto [sent, severity, words] = GENERATE_COPY(table<std::uint64_t, Severity, std::string>({
         {1, Severity::warning, "a delay or an uptime"},
         {(now + 1) * 1000 & 0xffffffff, Severity::warning, "milliseconds cut to 32 bits"},
-        {now + 3601, Severity::note, "(2026-09-21 15:13:21 UTC) in a packet captured at 2026-09-21 14:13:20"},
+        {now + 3601, Severity::note, "(2026-09-21 15:13:21 UTC) in a packet captured at 2026-09-21 14:13:21"},
     }));
     Scene scene;
     scene.connect().tcp(client, std::string(password_hex) + maze_hex());

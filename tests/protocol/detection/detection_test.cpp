@@ -97,9 +97,9 @@ TEST_CASE("a broken opening on our port is still Pacman")
     const auto [hex, id] = GENERATE(table<std::string, std::string>({
         {"1f77616b61000000000000000000000000", "unused_bits"},
         {"1077616b61776b6177616b6177616b6121", "bad_text"},
-        {"0177616b61000000000000000000000000", "unknown_type"},
-        {"0177616b61000000000000000000000000" + ("03" + maze_hex().substr(2)), "unknown_type"},
-        {"1077616b61", "truncated"},
+        {"0177616b61000000000000000000000000", "cause_bit_order"},
+        {"0177616b61000000000000000000000000" + ("03" + maze_hex().substr(2)), "cause_bit_order"},
+        {"1077616b61", "cause_wrong_size"},
         {"00111077616b61000000000000000000000000", "cause_length_prefix"},
         {"110000001077616b61000000000000000000000000", "cause_length_prefix"},
         {maze_hex(), "handshake_order"},
@@ -116,7 +116,7 @@ TEST_CASE("a forced dialect judges from the first byte")
     Scene scene("hybrid");
     scene.open_game().tcp(client, pacman_hex(280, 340) + status_hex(5, 0));
     scene.udp(client, "0001" + eat_hex(260, 340), 5433);
-    CHECK(scene.findings() == Ids{"wrong_transport"});
+    CHECK(scene.findings() == Ids{"cause_other_dialect"});
     CHECK(scene.seen.names().back() == "LIVES_SCORE_UPDATE");
 }
 

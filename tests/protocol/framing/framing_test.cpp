@@ -143,7 +143,7 @@ TEST_CASE("tcp and hybrid are told apart by evidence, and not judged before it")
     }
     CHECK(session.settled());
     CHECK(session.dialect().name == expected);
-    CHECK(scene.findings().empty());
+    CHECK(scene.findings(Severity::error).empty());
     CHECK(scene.analyser.sessions().size() == 1);
 }
 

@@ -137,8 +137,9 @@ public:
             if (value.field->kind != FieldKind::record && message.layout->is_content(*value.field)) {
                 values[list + value.field->name] +=
                     (value.field->is_scalar() && value.field->labels.empty()
-                         ? fmt::format("{:.4g}",
-                                       value.field->name == "speed" ? value.real() : std::round(value.real()))
+                         ? fmt::format("{:.4g}", value.field->name == "speed" && value.real() < 2
+                                                     ? value.real()
+                                                     : std::round(value.real()))
                          : elements_text(message, value)) +
                     ' ';
             }
@@ -244,10 +245,7 @@ TEST_CASE("nine in ten of the visible mistakes are named, and none wrongly")
         std::set<std::string> tried{text};
         for (std::uint64_t seed = 1, visible = 0; visible < visible_in_each && seed <= 8 * visible_in_each;
              ++seed) {
-            if (getenv("PL") && !std::regex_match(fmt::format("{}:{}", spec.all()[0]->name, seed),
-                                                  std::regex(getenv("PL")))) {
-                continue; // DBG
-            }
+
             Planter planter(Catch::rngSeed() * 100'000 + design * 1000 + seed);
             const std::string edited = planter.plant(text);
             const std::vector<std::string_view> halves = split(planter.planted, '\n');
