@@ -38,9 +38,8 @@ void warn_about_file(const check::CheckReport& report)
 
 void write_as_built(const check::CheckReport& report, const std::string& path)
 {
-    const auto repaired = std::ranges::find_if(report.sessions, [](const Session* session) {
-        return session->diagnosis().built != PerSide<AsBuilt>();
-    });
+    const auto repaired = std::ranges::find_if(
+        report.sessions, [](const Session* session) { return session->diagnosis().repairs(); });
     if (repaired == report.sessions.end()) {
         return cli::inform(
             fmt::format("{} was not written, as no message had to be repaired.", inspect::shown_path(path)));

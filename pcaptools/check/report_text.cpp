@@ -83,7 +83,7 @@ std::string rates_text(const Session& session)
 
 std::string repair_text(const Session& session)
 {
-    const bool is_repaired = session.diagnosis().built != PerSide<AsBuilt>();
+    const bool is_repaired = session.diagnosis().repairs();
     return is_repaired ? "Read as the program meant them, not as the spec has them. A peer that follows the "
                          "spec sees others"
                        : "";

@@ -58,6 +58,7 @@ public:
     std::vector<StreamFramer> framers() &&
     {
         std::vector<StreamFramer> framers;
+        framers.reserve(both_sides.size());
         for (const Side side : both_sides) {
             framers.push_back(std::move(stream(side).framer));
         }

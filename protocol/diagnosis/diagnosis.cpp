@@ -92,19 +92,13 @@ private:
         for (const Finding& guess : rest.findings) {
             const Side side = sender_of(guess);
 
-            // The original game's own mode numbers are likelier than any others that fit as well.
-            const bool has_rival =
-                !is_about_bytes(guess.id) && guess.id != FindingId::cause_mode_numbering &&
-                std::ranges::any_of(blamed_for(guess, m_dialect), [&](const Suspect& suspect) {
-                    return std::ranges::count(m_repair.doubtful, suspect) > 0;
-                });
             const bool is_needless =
                 diagnosis.built[side] == m_repair.built[side] && diagnosis.built[side] != m_stated[side] &&
                 std::ranges::none_of(m_repair.outcome.findings, [&](const Finding& each) {
                     return each.by[side] && is_fault(each, m_repair.outcome);
                 });
             if (is_guess(guess) && !is_observed(guess.id) &&
-                (has_rival || is_needless || is_refuted(guess, rest, m_dialect))) {
+                (is_needless || is_refuted(guess, rest, m_dialect))) {
                 diagnosis.refuted.emplace_back(guess.id, side);
             }
         }

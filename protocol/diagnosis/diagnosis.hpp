@@ -32,6 +32,7 @@ struct Diagnosis {
     std::vector<ProvenCause> causes;
     std::vector<std::pair<FindingId, Side>> refuted; ///< guesses that do not make the game valid
 
+    bool repairs() const { return built[Side::client] != AsBuilt() || built[Side::server] != AsBuilt(); }
     bool operator==(const Diagnosis&) const = default;
 };
 

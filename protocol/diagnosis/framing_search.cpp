@@ -279,7 +279,8 @@ private:
     Ranking best_variants(const AsBuilt& built, const WireScan::Failure& failure, Sort sort)
     {
         ScanRange window{failure.aligned_write, end_of_window(m_sent, failure.write)};
-        window.most_cost = scan(built, window).cost - 1;
+        const WireScan now = scan(built, window);
+        window.most_cost = now.cost - 1;
         Ranking best;
         for (AsBuilt& variant : FramingVariants(m_dialect, m_sent, built, failure, sort).all) {
             if (m_work_left <= 0) {
@@ -291,9 +292,14 @@ private:
                                    (trial.first_failure->write == failure.write &&
                                     trial.first_failure->bytes.size() < failure.bytes.size());
             // Bytes can be cut off the ends of one or two messages until they look like others.
+            const Wrapping& wrapping = variant.wrappings[m_sent.transport];
+            const bool rereads_good_ones = now.messages > now.faulty && variant.layouts != built.layouts;
+            const bool is_arbitrary = rereads_good_ones || !wrapping.prefix.empty() || wrapping.pad_to > 1 ||
+                                      (!wrapping.suffix.empty() && wrapping.suffix.back() != '\n');
             const bool is_far_fetched = m_sent.writes().size() < writes_to_show_a_wrapping &&
-                                        variant.wrappings != built.wrappings &&
-                                        trial.failures + trial.faulty > 0;
+                                        sort == Sort::all_messages &&
+                                        (is_arbitrary || trial.failures + trial.faulty > 0 ||
+                                         trial.messages > m_sent.writes().size() + 1);
             if (trial.cost > window.most_cost || !gets_past || is_far_fetched) {
                 continue;
             }

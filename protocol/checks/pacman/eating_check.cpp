@@ -54,8 +54,7 @@ void EatingCheck::review()
         const bool away = crossing.owner != crossing.eater;
         if (!m_mazes.is_uneaten(crossing.owner, crossing.cell)) {
             ++eater.reported[away];
-        } else if (++eater.unreported[away] >= crossings_for_a_habit &&
-                   eater.unreported[away] > eater.reported[away]) {
+        } else if (++eater.unreported[away] >= std::max(crossings_for_a_habit, eater.reported[away] + 1)) {
             report_unreported(crossing);
         }
         return true;

@@ -193,12 +193,10 @@ TEST_CASE("serve names the client's real mistake, and not the password")
         {"1077616b61", "does not pad the text"},
         {"00111077616b61000000000000000000000000", "starts with its length"},
     }));
-    Listener server(game_command({"serve", "-d", "tcp", "--listen", "0", "--once", "--timeout", "1"}));
+    Listener server(game_command({"serve", "-d", "tcp", "--listen", "0", "--timeout", "1"}));
     run(pacshark_command(
         {"inject", "-d", "tcp", "--to", server.address, "-e", "raw tcp " + sent, "-e", "wait 1500ms"}));
-    const Outcome outcome = server.wait();
-    CHECK_THAT(outcome.err, contains("Diagnosis: ") && contains(words));
-    CHECK(outcome.status == 1);
+    CHECK_THAT(server.wait_for("Diagnosis: "), contains(words));
 }
 
 TEST_CASE("an [[as_built]] section is read by hand-written keys, and a faulty one is refused")

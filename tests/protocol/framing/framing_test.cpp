@@ -122,8 +122,8 @@ TEST_CASE("tcp and hybrid are told apart by evidence, and not judged before it")
     Scene scene;
     scene.open_game();
     const Session& session = *scene.analyser.sessions().at(0);
-    scene.tcp(client, "8000000002"); // a ghost, in hybrid's numbers
-    scene.tcp(client, "800000000b"); // and in tcp's
+    scene.tcp(client, "8000000020"); // a ghost, in hybrid's numbers
+    scene.tcp(client, "80000000b0"); // and in tcp's
     CHECK(!session.settled());
 
     std::string expected = "hybrid";
@@ -143,7 +143,7 @@ TEST_CASE("tcp and hybrid are told apart by evidence, and not judged before it")
     }
     CHECK(session.settled());
     CHECK(session.dialect().name == expected);
-    CHECK(scene.findings(Severity::error).empty());
+    CHECK(scene.findings().empty());
     CHECK(scene.analyser.sessions().size() == 1);
 }
 

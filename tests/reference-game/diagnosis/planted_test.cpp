@@ -65,7 +65,7 @@ private:
             if (left-- != 0) {
                 return match.str();
             }
-            const std::string changed = change(match.str());
+            std::string changed = change(match.str());
             planted = match.str() + " became" + changed;
             return changed;
         });
