@@ -38,6 +38,7 @@ Words ids_of(const std::vector<Json>& faults)
 
 TEST_CASE("each bug is named, and nothing else is", "[shared]")
 {
+    SKIP_UNLESS(have_shared(), "the shared cases are not here");
     const auto [name, ids, from, words] = GENERATE(table<std::string, Words, std::string, std::string>({
         {"bugs/tcp-x-shift", {"cause_field_layout"}, "client", "x is shifted left by 14, where 13 is right"},
         {"bugs/tcp-ghost-direction-late",
@@ -101,6 +102,7 @@ TEST_CASE("each bug is named, and nothing else is", "[shared]")
 
 TEST_CASE("the original game's habits are no fault", "[shared]")
 {
+    SKIP_UNLESS(have_shared(), "the shared cases are not here");
     const std::string name =
         GENERATE("hybrid-ghost-in-wall", "hybrid-go-home", "hybrid-lives-at-new-level", "hybrid-tunnel-side",
                  "tcp-5s-startup", "tcp-frighten-never-ends", "tcp-relay", "tcp-scaled-positions", "tcp");
@@ -110,6 +112,7 @@ TEST_CASE("the original game's habits are no fault", "[shared]")
 
 TEST_CASE("a capture is valid by the description that --as-built writes for it", "[shared]")
 {
+    SKIP_UNLESS(have_shared(), "the shared cases are not here");
     const std::string name =
         GENERATE("tcp-x-shift", "tcp-c-bit-fields", "tcp-speed-double", "tcp-newline", "tcp-clockwise",
                  "hybrid-seq-last", "hybrid-modes-from-one", "hybrid-score-increment", "hybrid-utf8",
@@ -126,6 +129,7 @@ TEST_CASE("a capture is valid by the description that --as-built writes for it",
 
 TEST_CASE("Wireshark shows the values that were meant, and says so", "[shared]")
 {
+    SKIP_UNLESS(have_shared(), "the shared cases are not here");
     const std::string file = case_path("bugs/tcp-x-shift");
     const Arguments columns{"-r", file,
                             "-Y", "pacman.from == \"client\" && pacman.msg == \"PACMAN_UPDATE\"",
@@ -147,6 +151,7 @@ TEST_CASE("Wireshark shows the values that were meant, and says so", "[shared]")
 
 TEST_CASE("one fault in several sessions is one entry", "[shared]")
 {
+    SKIP_UNLESS(have_shared(), "the shared cases are not here");
     const Outcome outcome =
         run(pacshark_command({"check", shared_path("captures/recorded/lab4-hotpucko.pcap")}));
     CHECK_THAT(outcome.out, contains("in sessions 1, 2 and 3"));
