@@ -18,7 +18,6 @@ constexpr std::size_t writes_to_look_ahead = 24;
 constexpr std::size_t bytes_to_look_ahead = 6 * 1024;
 constexpr std::size_t writes_to_show_a_wrapping = 8;
 constexpr int greatest_size_error = 8;
-constexpr std::size_t largest_packed = 12;
 constexpr std::size_t largest_buffer = 4096;
 
 /// Every way to change one thing about a sender's framing, the likeliest first.

@@ -18,7 +18,6 @@ constexpr std::size_t most_previewed_bytes = 4096;
 constexpr std::size_t messages_to_show_motion = 16;
 constexpr std::size_t messages_to_show_counting = 4;
 constexpr std::size_t squares_in_a_small_maze = 400;
-constexpr std::size_t largest_packed = 12;
 
 /// How some messages read in one variant.
 struct Preview {

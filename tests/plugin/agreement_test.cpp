@@ -173,8 +173,10 @@ TEST_CASE("the plugin and the tools find the same messages, values and findings 
     Answer tools = from_tools(path);
     REQUIRE(!tools.messages.empty());
     const Answer plugin = from_tshark(path, {"-2"}, tools);
-    // dump shows what was sent, and the plugin what was meant.
-    if (tools.findings.dump().find("cause_") == std::string::npos) {
+    // After a repair the plugin shows what was meant, and dump still what was sent.
+    if (run(pacshark_command({"check", path})).out.find("Read as the program meant") != std::string::npos) {
+        CHECK(plugin.messages.size() >= tools.messages.size());
+    } else {
         CHECK(lacking(tools.messages, plugin.messages) == Strings{});
         CHECK(lacking(plugin.messages, tools.messages) == Strings{});
     }
