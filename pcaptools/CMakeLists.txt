@@ -15,14 +15,15 @@ target_link_libraries(pacshark_files PUBLIC pacshark_protocol)
 pacshark_folder(packet pacshark_protocol)
 
 pacshark_folder(io pacshark_files pacshark_packet)
-target_link_libraries(pacshark_io PRIVATE PkgConfig::GIO PkgConfig::PCAP Wiretap ZLIB::ZLIB)
+target_link_libraries(pacshark_io PRIVATE PkgConfig::GIO PkgConfig::PCAP PkgConfig::MNL Wiretap ZLIB::ZLIB
+    Threads::Threads)
 
 pacshark_folder(cli pacshark_files)
 target_link_libraries(pacshark_cli PRIVATE CLI11::CLI11)
 # CLI11 runs once a process, and optimising it takes longer than anything else in the build.
 set_source_files_properties(cli/command.cpp PROPERTIES COMPILE_OPTIONS -O0)
 
-pacshark_folder(live pacshark_io)
+pacshark_folder(live pacshark_io pacshark_cli)
 pacshark_folder(script pacshark_live)
 pacshark_embed(pacshark_script script_mazes script/maze.txt)
 pacshark_folder(inspect pacshark_io pacshark_cli)
@@ -33,7 +34,8 @@ pacshark_folder(dump pacshark_inspect pacshark_script)
 pacshark_folder(view pacshark_inspect)
 pacshark_folder(replay pacshark_check pacshark_dump)
 pacshark_folder(inject pacshark_inspect pacshark_script)
-pacshark_folder(probe pacshark_inspect pacshark_script)
+pacshark_folder(probe pacshark_check pacshark_script)
+pacshark_folder(proxy pacshark_check pacshark_live)
 pacshark_folder(dialects pacshark_inspect)
 pacshark_folder(doctor pacshark_io pacshark_cli)
 
@@ -42,7 +44,7 @@ pacshark_hot(packet/demultiplexer.cpp packet/parse.cpp packet/encapsulation.cpp 
 
 add_executable(pacshark main.cpp)
 target_link_libraries(pacshark PRIVATE pacshark_check pacshark_dump pacshark_view pacshark_replay
-    pacshark_inject pacshark_probe pacshark_dialects pacshark_doctor)
+    pacshark_inject pacshark_probe pacshark_proxy pacshark_dialects pacshark_doctor)
 
 pacshark_embed(pacshark_probe probe_case_files probe/stream.cases probe/udp.cases)
 target_link_libraries(pacshark_view PRIVATE ZLIB::ZLIB PkgConfig::GLIB)

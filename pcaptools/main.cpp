@@ -8,6 +8,7 @@
     COMMAND(replay) \
     COMMAND(inject) \
     COMMAND(probe) \
+    COMMAND(proxy) \
     COMMAND(view) \
     COMMAND(dialects) \
     COMMAND(doctor) \

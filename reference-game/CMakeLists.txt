@@ -7,7 +7,7 @@ target_link_libraries(pacshark_game PUBLIC pacshark_io)
 
 file(GLOB sources CONFIGURE_DEPENDS commands/*.cpp)
 add_executable(pacshark-game main.cpp ${sources})
-target_link_libraries(pacshark-game PRIVATE pacshark_game pacshark_inspect)
+target_link_libraries(pacshark-game PRIVATE pacshark_game pacshark_check pacshark_live)
 
 # The same program is the extcap.
 add_custom_command(TARGET pacshark-game POST_BUILD

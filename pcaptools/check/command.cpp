@@ -1,8 +1,11 @@
 #include "pcaptools/cli/command.hpp"
+#include "pcaptools/check/commentary.hpp"
 #include "pcaptools/check/report.hpp"
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/inspect/known_dialects.hpp"
 #include "pcaptools/io/console.hpp"
+#include "pcaptools/io/files.hpp"
+#include "pcaptools/io/growing_capture.hpp"
 #include "pcaptools/io/output_file.hpp"
 #include "protocol/description/as_built_section.hpp"
 #include "protocol/diagnosis/diagnosis.hpp"
@@ -20,10 +23,37 @@ struct CheckOptions {
     std::string as_built;
     bool json = false;
     bool junit = false;
+    bool csv = false;
     bool strict = false;
+    bool follow = false;
 
-    bool text() const { return !json && !junit; }
+    bool text() const { return !json && !junit && !csv; }
 };
+
+inspect::CaptureSummary read_as_it_comes(const std::string& path, Analyser& analyser,
+                                         check::Commentary& commentary)
+{
+    io::GrowingCapture capture(path);
+    inspect::FrameAnalysis analysis(analyser);
+    while (capture.read(analysis, check::Commentary::interval)) {
+        commentary.update(analysis);
+    }
+    commentary.end();
+    return analysis.finish(capture.origin(), capture.warnings());
+}
+
+/// `commentary` is null for a file that is complete.
+check::CheckReport check_file(const std::string& path, Analyser& analyser, check::Commentary* commentary)
+{
+    try {
+        return check::report_on(path,
+                                commentary != nullptr ? read_as_it_comes(path, analyser, *commentary)
+                                                      : inspect::read_capture(path, analyser),
+                                analyser);
+    } catch (const Error& error) {
+        return {.path = path, .failure = error.what()};
+    }
+}
 
 void warn_about_file(const check::CheckReport& report)
 {
@@ -57,16 +87,22 @@ int check_files(const CheckOptions& options)
     if (!options.as_built.empty() && options.files.size() > 1) {
         throw Error("--as-built describes one capture; give it one file");
     }
+    if (options.follow && options.files.size() > 1) {
+        throw Error("--follow reads one capture until Ctrl-C; give it one file");
+    }
     const AnalyserOptions analysis{.dialect = inspect::chosen_dialect(options.dialect),
                                    .diagnose = true,
                                    .prove_guesses = !options.as_built.empty()};
     const bool several = options.files.size() > 1;
     std::array<std::size_t, 3> by_status{};
     std::vector<cli::JunitSuite> suites;
+    cli::print(options.csv ? check::report_csv_header() : "");
     for (const std::string& path : options.files) {
+        const bool is_live = options.follow || io::is_pipe(path);
         Observer nobody;
-        Analyser analyser(inspect::known_dialects(), analysis, nobody);
-        const check::CheckReport report = check::report_on(path, analyser);
+        check::Commentary commentary(options.text() ? io::standard_output : io::standard_error);
+        Analyser analyser(inspect::known_dialects(), analysis, is_live ? commentary : nobody);
+        const check::CheckReport report = check_file(path, analyser, is_live ? &commentary : nullptr);
         ++by_status[check::exit_status(report, options.strict)];
         // The text report tells of the file's troubles too, and nobody should read them twice.
         if (!options.text() || !io::errors_join_output()) {
@@ -74,6 +110,8 @@ int check_files(const CheckOptions& options)
         }
         if (options.json) {
             cli::print_line(check::report_json(report, options.strict));
+        } else if (options.csv) {
+            cli::print(check::report_csv(report, options.strict));
         } else if (options.junit) {
             suites.push_back(check::report_junit(report, options.strict));
         } else {
@@ -91,10 +129,7 @@ int check_files(const CheckOptions& options)
                                     by_status[cli::exit_fine], by_status[cli::exit_fault],
                                     by_status[cli::exit_failed]));
     }
-    if (by_status[cli::exit_failed] != 0) {
-        return cli::exit_failed;
-    }
-    return by_status[cli::exit_fault] != 0 ? cli::exit_fault : cli::exit_fine;
+    return cli::worst_status(by_status);
 }
 
 } // namespace
@@ -106,7 +141,9 @@ void declare_check(cli::Program& program)
     command.option("FILE", options.files, "Capture files; - is standard input").required();
     command.option("-d,--dialect", options.dialect, "Read the games as this dialect").shown_as("NAME|FILE");
     command.at_most_one_of({command.flag("--json", options.json, "Write a line of JSON for each file"),
-                            command.flag("--junit", options.junit, "Write a JUnit XML report")});
+                            command.flag("--junit", options.junit, "Write a JUnit XML report"),
+                            command.flag("--csv", options.csv, "Write a spreadsheet row for each file")});
+    command.flag("--follow", options.follow, "Keep reading a file that is still being written, until Ctrl-C");
     command.option("--as-built", options.as_built, "Write a description of what the programs really send")
         .shown_as("FILE");
     command.flag("--strict", options.strict, "Fail on warnings too");

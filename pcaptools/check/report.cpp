@@ -1,7 +1,6 @@
 #include "pcaptools/check/report.hpp"
 
 #include "pcaptools/cli/command.hpp"
-#include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
 
 #include <fmt/format.h>
@@ -24,23 +23,36 @@ std::size_t rank_of(const Finding& finding)
 
 } // namespace
 
-CheckReport report_on(const std::string& path, Analyser& analyser)
+CheckReport report_on(std::string name, inspect::CaptureSummary reading, const Analyser& analyser,
+                      std::optional<Side> only)
 {
-    CheckReport report{path};
-    try {
-        report.reading = inspect::read_capture(path, analyser);
-    } catch (const Error& error) {
-        report.failure = error.what();
-        return report;
-    }
-    report.sessions = analyser.sessions();
-    report.findings = findings_of(report.sessions);
+    CheckReport report{
+        .path = std::move(name), .reading = std::move(reading), .sessions = analyser.sessions()};
+    report.findings = findings_of(report.sessions, only);
     if (report.sessions.empty()) {
         report.failure = inspect::no_game_text(report.reading);
     } else if (analyser.overflowed()) {
         report.failure = "it has too many sessions to judge; split it with editcap";
     }
     return report;
+}
+
+std::vector<std::string> part_names(const std::vector<const Session*>& sessions, bool shown)
+{
+    std::vector<GamePart> parts;
+    for (const Session* session : sessions) {
+        for (const GamePart& part : session->parts()) {
+            const auto known = std::ranges::find(parts, part.name, &GamePart::name);
+            (known != parts.end() ? *known : parts.emplace_back(part)).shown |= part.shown;
+        }
+    }
+    std::vector<std::string> names;
+    for (const GamePart& part : parts) {
+        if (part.shown == shown) {
+            names.emplace_back(part.name);
+        }
+    }
+    return names;
 }
 
 std::vector<SessionFinding> findings_of(const std::vector<const Session*>& sessions, std::optional<Side> only)
@@ -107,12 +119,18 @@ std::string filter_for(const SessionFinding& found, bool several_sessions)
                             : field;
 }
 
-std::string tally_text(const std::vector<SessionFinding>& findings)
+std::array<std::size_t, 4> tally(const std::vector<SessionFinding>& findings)
 {
     std::array<std::size_t, rank_names.size()> counts{};
     for (const FaultEntry& entry : entries_of(findings)) {
         ++counts[rank_of(entry.first.finding)];
     }
+    return counts;
+}
+
+std::string tally_text(const std::vector<SessionFinding>& findings)
+{
+    const auto counts = tally(findings);
     std::vector<std::string> parts;
     for (std::size_t rank = 0; rank < counts.size(); ++rank) {
         if (counts[rank] != 0) {

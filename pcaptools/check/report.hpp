@@ -1,6 +1,7 @@
-// What `pacshark check` says about a file, and the three forms that it takes.
+// What `pacshark check` says about a file, and the forms that it takes.
 #pragma once
 
+#include "pcaptools/cli/json.hpp"
 #include "pcaptools/cli/junit.hpp"
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/inspect/reading.hpp"
@@ -21,7 +22,12 @@ struct CheckReport {
     std::vector<SessionFinding> findings; ///< causes first, then by severity, session and frame
 };
 
-CheckReport report_on(const std::string& path, Analyser& analyser);
+/// On a capture that the analyser has finished. With `only`, the findings are that side's.
+CheckReport report_on(std::string name, inspect::CaptureSummary reading, const Analyser& analyser,
+                      std::optional<Side> only = std::nullopt);
+
+/// The names of the parts of the game that some of these sessions show, or that none does.
+std::vector<std::string> part_names(const std::vector<const Session*>& sessions, bool shown);
 
 /// The findings of several sessions, in a report's order.
 std::vector<SessionFinding> findings_of(const std::vector<const Session*>& sessions,
@@ -44,6 +50,8 @@ std::string_view sender_of(const Finding& finding);
 /// The Wireshark display filter that shows a finding's packets.
 std::string filter_for(const SessionFinding& found, bool several_sessions);
 
+/// How many entries are likely causes, errors, warnings and notes.
+std::array<std::size_t, 4> tally(const std::vector<SessionFinding>& findings);
 /// "1 likely cause, 2 errors and 1 note", or "no findings".
 std::string tally_text(const std::vector<SessionFinding>& findings);
 
@@ -55,6 +63,10 @@ std::string findings_text(const std::vector<SessionFinding>& findings, bool seve
 std::string report_text(const CheckReport& report, bool strict);
 
 std::string report_json(const CheckReport& report, bool strict);
+/// The members of a finding's object that need no session.
+void write_finding(cli::JsonWriter& json, const Finding& finding);
+std::string report_csv_header();
+std::string report_csv(const CheckReport& report, bool strict);
 cli::JunitSuite report_junit(const CheckReport& report, bool strict);
 
 } // namespace pacshark::check

@@ -1,8 +1,12 @@
-// The report for programs: JSON and JUnit.
+// The report for programs: JSON, CSV and JUnit.
 #include "pcaptools/check/report.hpp"
-#include "pcaptools/cli/json.hpp"
+#include "pcaptools/cli/command.hpp"
+#include "pcaptools/cli/csv.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
 
 namespace pacshark::check {
 namespace {
@@ -33,7 +37,7 @@ void write_session(JsonWriter& json, const Session* session)
     json.member("messages", summary.sent[Side::client].messages + summary.sent[Side::server].messages);
     json.member("first_frame", summary.first.frame).member("last_frame", summary.last.frame);
     json.key("duration").fixed(to_seconds(summary.last.time - summary.first.time), 6);
-    json.member("result", session->result());
+    json.member("result", session->result()).key("coverage").values(part_names({session}, true));
     for (const Side side : both_sides) {
         json.key(name_of(side)).object([&] { write_side(json, *session, side); });
     }
@@ -41,14 +45,9 @@ void write_session(JsonWriter& json, const Session* session)
 
 void write_finding(JsonWriter& json, const SessionFinding& found, bool several_sessions)
 {
-    const Finding& finding = found.finding;
-    const FindingKind& kind = kind_of(finding.id);
-    json.member("id", kind.name).member("severity", name_of(finding.severity));
-    json.member("frame", finding.first.frame)
-        .member("count", finding.count)
-        .member("message", finding.message);
-    json.member("session", found.session->number()).member("from", sender_of(finding));
-    json.member("rule", kind.rule).member("filter", filter_for(found, several_sessions));
+    check::write_finding(json, found.finding);
+    json.member("session", found.session->number()).member("from", sender_of(found.finding));
+    json.member("rule", kind_of(found.finding.id).rule).member("filter", filter_for(found, several_sessions));
 }
 
 std::string finding_detail(const SessionFinding& found, bool several_sessions)
@@ -60,7 +59,64 @@ std::string finding_detail(const SessionFinding& found, bool several_sessions)
                        finding.count, sender_of(finding), kind.rule, filter_for(found, several_sessions));
 }
 
+void add_once(std::vector<std::string_view>& names, std::string_view name)
+{
+    if (std::ranges::count(names, name) == 0) {
+        names.push_back(name);
+    }
+}
+
 } // namespace
+
+void write_finding(JsonWriter& json, const Finding& finding)
+{
+    json.member("id", kind_of(finding.id).name).member("severity", name_of(finding.severity));
+    json.member("frame", finding.first.frame)
+        .member("count", finding.count)
+        .member("message", finding.message);
+}
+
+std::string report_csv_header()
+{
+    return cli::csv_header({"file", "result", "status", "dialect", "sessions", "frames", "messages", "causes",
+                            "errors", "warnings", "notes", "coverage", "not_covered", "findings", "frame",
+                            "message"});
+}
+
+std::string report_csv(const CheckReport& report, bool strict)
+{
+    std::vector<std::string_view> dialects;
+    std::uint64_t messages = 0;
+    for (const Session* session : report.sessions) {
+        add_once(dialects, session->dialect().name);
+        messages +=
+            session->summary().sent[Side::client].messages + session->summary().sent[Side::server].messages;
+    }
+    std::vector<std::string_view> ids;
+    for (const SessionFinding& found : report.findings) {
+        add_once(ids, kind_of(found.finding.id).name);
+    }
+    const Finding* first =
+        report.failure.empty() && !ids.empty() ? &report.findings.front().finding : nullptr;
+    const auto words = [](const auto& names) { return fmt::to_string(fmt::join(names, " ")); };
+    const int status = exit_status(report, strict);
+
+    std::vector<std::string> cells{report.path,
+                                   std::string(cli::result_names[status]),
+                                   std::to_string(status),
+                                   words(dialects),
+                                   std::to_string(report.sessions.size()),
+                                   std::to_string(report.reading.frames),
+                                   std::to_string(messages)};
+    for (const std::size_t count : tally(report.findings)) {
+        cells.push_back(std::to_string(count));
+    }
+    cells.insert(cells.end(),
+                 {words(part_names(report.sessions, true)), words(part_names(report.sessions, false)),
+                  words(ids), first != nullptr ? std::to_string(first->first.frame) : "",
+                  first != nullptr ? first->message : report.failure});
+    return cli::csv_row(cells);
+}
 
 std::string report_json(const CheckReport& report, bool strict)
 {

@@ -89,6 +89,14 @@ std::string repair_text(const Session& session)
                        : "";
 }
 
+std::string coverage_text(const Session& session)
+{
+    const std::vector<std::string> shown = part_names({&session}, true);
+    const std::vector<std::string> missing = part_names({&session}, false);
+    return (shown.empty() ? "no part of the game" : listed(shown, "and")) +
+           (missing.empty() ? "" : ". Not seen, so not checked: " + listed(missing, "and"));
+}
+
 std::string story(const Session& session)
 {
     const SessionSummary& summary = session.summary();
@@ -114,6 +122,7 @@ std::string story(const Session& session)
     }
     for (const auto& [label, line] : {std::pair{" rates", rates_text(session)},
                                       {" result", session.result()},
+                                      {" covers", coverage_text(session)},
                                       {" values", repair_text(session)}}) {
         text += line.empty() ? "" : entry(label, Style::dim, line);
     }

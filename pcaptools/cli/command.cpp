@@ -87,6 +87,11 @@ Option Option::range(double low, double high) const
     }));
 }
 
+Option Option::takes_many() const
+{
+    return Option(m_option->expected(1, -1)->allow_extra_args());
+}
+
 Option Option::excludes(Option other) const
 {
     return Option(m_option->excludes(other.m_option));
@@ -123,7 +128,7 @@ Option Command::add(const std::string& names, const std::string& help, bool repe
     if (repeats) {
         option->take_all();
         if (option->get_positional()) {
-            option->expected(1, -1)->allow_extra_args();
+            Option(option).takes_many();
         }
     }
     return Option(option);

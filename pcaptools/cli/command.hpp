@@ -10,6 +10,7 @@
 //   }
 #pragma once
 
+#include <array>
 #include <concepts>
 #include <cstdint>
 #include <functional>
@@ -29,6 +30,14 @@ namespace pacshark::cli {
 inline constexpr int exit_fine = 0;
 inline constexpr int exit_fault = 1;  ///< the traffic or the peer is at fault
 inline constexpr int exit_failed = 2; ///< the job could not be done
+inline constexpr std::array<std::string_view, 3> result_names{"passed", "failed",
+                                                              "not checked"}; ///< by status
+
+/// For a command with several jobs, given how many ended in each way.
+constexpr int worst_status(const std::array<std::size_t, result_names.size()>& counts)
+{
+    return counts[exit_failed] != 0 ? exit_failed : counts[exit_fault] != 0 ? exit_fault : exit_fine;
+}
 
 class Option {
 public:
@@ -40,6 +49,8 @@ public:
     Option shown_as(const std::string& placeholder) const;
     Option choices(const std::vector<std::string>& allowed) const;
     Option range(double low, double high) const;
+    /// For a repeated option: it takes all the words up to the next option.
+    Option takes_many() const;
     Option excludes(Option other) const;
     Option needs(Option other) const;
 

@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <atomic>
 #include <cerrno>
 #include <cstdlib>
 #include <cstring>
@@ -17,7 +18,7 @@ namespace {
 
 // A terminal that has closed no longer passes for one, so this is asked at the start.
 const bool was_terminal = io::is_terminal(io::standard_output);
-bool reader_gone = false;
+std::atomic<bool> reader_gone = false;
 
 void note_failed_write()
 {
@@ -58,6 +59,16 @@ void flush_output()
 bool has_reader()
 {
     return !reader_gone;
+}
+
+void print_to(io::StandardStream stream, std::string_view text)
+{
+    if (stream == io::standard_output) {
+        print(text);
+        flush_output();
+    } else {
+        std::fwrite(text.data(), 1, text.size(), stderr);
+    }
 }
 
 void warn(std::string_view message)

@@ -1,6 +1,8 @@
 // Standard output and error, and fitting text to a terminal.
 #pragma once
 
+#include "pcaptools/io/console.hpp"
+
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -13,6 +15,9 @@ void print(std::string_view text);
 void print_line(std::string_view text = {});
 void flush_output();
 bool has_reader();
+
+/// Writes at once, to standard output as print() does, or to standard error.
+void print_to(io::StandardStream stream, std::string_view text);
 
 /// Writes "program: message" to standard error.
 void warn(std::string_view message);

@@ -33,7 +33,7 @@ CaptureSummary read_once(io::CaptureReader& file, const std::string& path, Analy
                          const ReadingOptions& options)
 {
     constexpr std::uint32_t frames_between_updates = 4096;
-    packet::Demultiplexer demultiplexer(analyser);
+    FrameAnalysis analysis(analyser);
     ProgressBar bar(shown_path(path));
     CaptureSummary reading;
     const auto report = [&] {
@@ -45,34 +45,13 @@ CaptureSummary read_once(io::CaptureReader& file, const std::string& path, Analy
         ++reading.frames;
         reading.origin = file.origin();
         report();
-        demultiplexer.frame(*frame);
+        analysis.frame(*frame);
         report();
         if (reading.frames % frames_between_updates == 0 && options.progress_bar) {
             bar.update(file.progress(), reading.frames);
         }
     }
-    demultiplexer.finish();
-    analyser.finish();
-
-    reading.totals = demultiplexer.totals();
-    reading.unknown = analyser.unknown();
-    reading.warnings = file.warnings();
-    if (reading.totals.incomplete_packets != 0) {
-        reading.warnings.push_back(fmt::format(
-            "passed over {} with missing IP fragments; a capture filter on ports keeps only the first",
-            counted(reading.totals.incomplete_packets, "packet")));
-    }
-    if (reading.unknown && reading.unknown->interest == UnknownTraffic::Interest::at_home &&
-        !analyser.sessions().empty()) {
-        reading.warnings.push_back(
-            fmt::format("passed over traffic on {} that fits no dialect; it starts with {}",
-                        unknown_place(*reading.unknown), unknown_start(*reading.unknown)));
-    }
-    if (analyser.overflowed()) {
-        reading.warnings.push_back(
-            fmt::format("only the first {} sessions were read", Analyser::max_sessions));
-    }
-    return reading;
+    return analysis.finish(reading.origin, file.warnings());
 }
 
 /// A forced dialect leaves other ports' traffic alone while there is a game. If there is none, the user meant
@@ -102,6 +81,31 @@ std::string unknown_text(const UnknownTraffic& unknown)
 
 } // namespace
 
+CaptureSummary FrameAnalysis::finish(Time origin, std::vector<std::string> warnings)
+{
+    m_demultiplexer.finish();
+    m_analyser.finish();
+
+    CaptureSummary reading{frames(), origin, m_demultiplexer.totals(), m_analyser.unknown(),
+                           std::move(warnings)};
+    if (reading.totals.incomplete_packets != 0) {
+        reading.warnings.push_back(fmt::format(
+            "passed over {} with missing IP fragments; a capture filter on ports keeps only the first",
+            counted(reading.totals.incomplete_packets, "packet")));
+    }
+    if (reading.unknown && reading.unknown->interest == UnknownTraffic::Interest::at_home &&
+        !m_analyser.sessions().empty()) {
+        reading.warnings.push_back(
+            fmt::format("passed over traffic on {} that fits no dialect; it starts with {}",
+                        unknown_place(*reading.unknown), unknown_start(*reading.unknown)));
+    }
+    if (m_analyser.overflowed()) {
+        reading.warnings.push_back(
+            fmt::format("only the first {} sessions were read", Analyser::max_sessions));
+    }
+    return reading;
+}
+
 CaptureSummary read_capture(const std::string& path, Analyser& analyser, const ReadingOptions& options)
 {
     io::CaptureReader file(path);
@@ -110,24 +114,25 @@ CaptureSummary read_capture(const std::string& path, Analyser& analyser, const R
 
 io::CaptureReader open_named(const std::string& path)
 {
-    try {
-        return io::CaptureReader(path);
-    } catch (const Error& error) {
-        throw Error(shown_path(path) + ": " + error.what());
-    }
+    return naming(path, [&] { return io::CaptureReader(path); });
 }
 
 CaptureSummary read_games(const std::string& path, Analyser& analyser, const ReadingOptions& options)
 {
     io::CaptureReader file = open_named(path);
     CaptureSummary reading = read_file(file, path, analyser, options);
+    require_games(path, reading, analyser);
+    return reading;
+}
+
+void require_games(const std::string& path, const CaptureSummary& reading, const Analyser& analyser)
+{
     for (const std::string& warning : reading.warnings) {
         cli::warn(fmt::format("{}: warning: {}", shown_path(path), warning));
     }
     if (analyser.sessions().empty()) {
         throw Error(shown_path(path) + ": " + no_game_text(reading));
     }
-    return reading;
 }
 
 const Session& session_numbered(const Analyser& analyser, std::uint32_t number)

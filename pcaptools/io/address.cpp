@@ -75,6 +75,11 @@ bool is_any(const Address& address)
     return address == any_address(address.is_v6());
 }
 
+Address reachable(const Address& bound)
+{
+    return is_any(bound) ? loopback_address(bound.is_v6()) : bound;
+}
+
 std::vector<Address> resolve(std::string_view host)
 {
     if (const auto numeric = Address::parse(host)) {
@@ -122,6 +127,12 @@ Address source_address_for(const Address& destination)
         throw Error(fmt::format("cannot reach {}: {}", destination.to_string(), *failure));
     }
     return socket.local().address;
+}
+
+bool is_this_machine(const Address& address)
+{
+    return address.is_loopback() || is_any(address) ||
+           (has_route_to(address) && source_address_for(address) == address);
 }
 
 } // namespace pacshark::io

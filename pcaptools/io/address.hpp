@@ -10,6 +10,8 @@ Address loopback_address(bool v6 = false);
 /// 0.0.0.0 or ::.
 Address any_address(bool v6 = false);
 bool is_any(const Address& address);
+/// Where to send to, for something that is bound to this: loopback in place of any.
+Address reachable(const Address& bound);
 
 /// A numeric address, or all the addresses of a host name with IPv4 first.
 std::vector<Address> resolve(std::string_view host);
@@ -22,5 +24,8 @@ Endpoint parse_listen(std::string_view text, std::uint16_t default_port);
 
 /// The local address that packets to `destination` would leave from. Nothing is sent.
 Address source_address_for(const Address& destination);
+
+/// Loopback, any, or one of this machine's own.
+bool is_this_machine(const Address& address);
 
 } // namespace pacshark::io

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <csignal>
 #include <cstdlib>
 
@@ -11,7 +12,7 @@ namespace pacshark::io {
 
 namespace {
 
-volatile std::sig_atomic_t interrupted = 0;
+std::atomic<bool> interrupted = false;
 
 } // namespace
 
@@ -73,13 +74,13 @@ std::vector<int> stop_signals()
 void catch_interruption()
 {
     for (const int number : stop_signals()) {
-        std::signal(number, [](int) { interrupted = 1; });
+        std::signal(number, [](int) { interrupted = true; });
     }
 }
 
 bool was_interrupted()
 {
-    return interrupted != 0;
+    return interrupted;
 }
 
 } // namespace pacshark::io

@@ -97,6 +97,13 @@ std::string read_start(const std::string& path, std::size_t max_bytes)
     return start;
 }
 
+void enter_folder(const std::string& path)
+{
+    if (chdir(path.c_str()) != 0) {
+        throw Error(fmt::format("cannot enter the folder: {}", std::strerror(errno)));
+    }
+}
+
 bool exists(const std::string& path)
 {
     return access(path.c_str(), F_OK) == 0;

@@ -22,6 +22,9 @@ std::string read_text_file(const std::string& path, std::size_t max_bytes);
 /// For telling what a file is: it does not count as an input. Empty if the file cannot be read.
 std::string read_start(const std::string& path, std::size_t max_bytes);
 
+/// Makes it the working folder. Throws Error, without its name.
+void enter_folder(const std::string& path);
+
 bool exists(const std::string& path);
 bool is_readable(const std::string& path);
 bool is_pipe(const std::string& path);

@@ -46,6 +46,8 @@ public:
     void poll();
 
     bool interrupted() const { return m_interrupted; }
+    /// As Ctrl-C would.
+    void interrupt() { m_interrupted = true; }
 
     /// Lets the loop run again after an interruption, to say goodbye.
     void clear_interruption() { m_interrupted = false; }

@@ -1,17 +1,10 @@
 #include "pcaptools/io/process.hpp"
 
 #include "protocol/base/error.hpp"
-#include "protocol/base/text.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
 #include <glib.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
-#include <algorithm>
-#include <csignal>
 #include <filesystem>
 #include <memory>
 #include <pwd.h>
@@ -30,26 +23,6 @@ std::string message_of(GError* error)
 {
     const std::unique_ptr<GError, decltype(&g_error_free)> owned(error, g_error_free);
     return error->message;
-}
-
-int open_scratch_file()
-{
-    char* path = nullptr;
-    const int descriptor = g_file_open_tmp("pacshark-peer-XXXXXX", &path, nullptr);
-    if (descriptor < 0) {
-        throw Error(fmt::format("cannot make a file in {} for the peer's output", g_get_tmp_dir()));
-    }
-    unlink(path);
-    g_free(path);
-    return descriptor;
-}
-
-void prepare_child(gpointer)
-{
-    setpgid(0, 0);
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    std::signal(SIGPIPE, SIG_DFL);
-    std::signal(SIGXFSZ, SIG_DFL);
 }
 
 } // namespace
@@ -87,65 +60,6 @@ TemporaryFolder::~TemporaryFolder()
 {
     std::error_code ignored;
     std::filesystem::remove_all(m_path, ignored);
-}
-
-PeerProcess::PeerProcess(const std::string& command, const Endpoint& server) : m_output(open_scratch_file())
-{
-    // The shell's orphans become ours, so that we can wait until they have let go of their ports.
-    prctl(PR_SET_CHILD_SUBREAPER, 1);
-    char** environment = g_get_environ();
-    environment = g_environ_setenv(environment, "PACSHARK_HOST", server.address.to_string().c_str(), true);
-    environment = g_environ_setenv(environment, "PACSHARK_PORT", std::to_string(server.port).c_str(), true);
-    const char* arguments[] = {"/bin/sh", "-c", command.c_str(), nullptr};
-    GError* error = nullptr;
-    g_spawn_async_with_fds(nullptr, const_cast<char**>(arguments), environment, G_SPAWN_DO_NOT_REAP_CHILD,
-                           prepare_child, nullptr, &m_pid, -1, m_output, m_output, &error);
-    g_strfreev(environment);
-    if (error) {
-        close(m_output);
-        throw Error("cannot run the peer: " + message_of(error));
-    }
-}
-
-PeerProcess::~PeerProcess()
-{
-    constexpr int grace_ms = 300;
-    kill(-m_pid, SIGTERM);
-    for (int waited_ms = 0; waitpid(-m_pid, nullptr, WNOHANG) >= 0; ++waited_ms) {
-        if (waited_ms == grace_ms) {
-            kill(-m_pid, SIGKILL);
-        }
-        g_usleep(1000);
-    }
-    close(m_output);
-}
-
-std::optional<int> PeerProcess::status() const
-{
-    // It stays a zombie, so that its group's number cannot pass to another process before it is killed.
-    siginfo_t info{};
-    if (waitid(P_PID, m_pid, &info, WEXITED | WNOHANG | WNOWAIT) != 0 || info.si_pid == 0) {
-        return std::nullopt;
-    }
-    return info.si_code == CLD_EXITED ? info.si_status : 128 + info.si_status;
-}
-
-std::vector<std::string> PeerProcess::last_output() const
-{
-    constexpr std::size_t most_lines = 6;
-    std::string text(1024, '\0');
-    const off_t start = std::max<off_t>(0, lseek(m_output, 0, SEEK_CUR) - static_cast<off_t>(text.size()));
-    text.resize(std::max<ssize_t>(0, pread(m_output, text.data(), text.size(), start)));
-    std::replace_if(text.begin(), text.end(), [](char c) { return c != '\n' && !is_printable(c); }, '?');
-
-    std::vector<std::string> lines;
-    for (const std::string_view line : split(text, '\n')) {
-        if (!line.empty()) {
-            lines.emplace_back(line);
-        }
-    }
-    lines.erase(lines.begin(), lines.end() - std::min(lines.size(), most_lines));
-    return lines;
 }
 
 } // namespace pacshark::io

@@ -1,7 +1,8 @@
 // Running other programs.
 #pragma once
 
-#include "protocol/base/endpoint.hpp"
+#include <string>
+#include <vector>
 
 namespace pacshark::io {
 
@@ -29,28 +30,6 @@ public:
 
 private:
     std::string m_path;
-};
-
-/// The user's program, run by the shell in a process group of its own, so that all of it can be stopped.
-class PeerProcess {
-public:
-    /// The command finds the server's address in PACSHARK_HOST and PACSHARK_PORT. Throws Error.
-    PeerProcess(const std::string& command, const Endpoint& server);
-
-    /// Sends SIGTERM, and SIGKILL to whatever outlasts it.
-    ~PeerProcess();
-    PeerProcess(const PeerProcess&) = delete;
-    PeerProcess& operator=(const PeerProcess&) = delete;
-
-    /// Its exit status, or 128 plus the signal; nothing while it runs.
-    std::optional<int> status() const;
-
-    /// The last lines that it printed, safe for a terminal.
-    std::vector<std::string> last_output() const;
-
-private:
-    int m_output;
-    int m_pid = 0;
 };
 
 } // namespace pacshark::io

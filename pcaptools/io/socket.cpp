@@ -1,8 +1,11 @@
 #include "pcaptools/io/socket.hpp"
 
+#include "pcaptools/io/isolation.hpp"
+
 #include <fmt/format.h>
 #include <gio/gio.h>
 #include <sys/resource.h>
+#include <sys/socket.h>
 
 #include <algorithm>
 
@@ -32,7 +35,7 @@ public:
     /// GIO's message without its preamble, as in "Connection refused".
     std::string reason() const
     {
-        const std::string message = m_error->message;
+        const std::string message = m_error ? m_error->message : g_strerror(errno);
         const auto colon = message.rfind(": ");
         return colon == std::string::npos ? message : message.substr(colon + 2);
     }
@@ -76,8 +79,8 @@ Endpoint from_gio(const Owned<GSocketAddress>& address)
 GSocket* open_socket(Transport transport, bool v6)
 {
     ErrorSlot error;
-    const auto type = transport == Transport::tcp ? G_SOCKET_TYPE_STREAM : G_SOCKET_TYPE_DATAGRAM;
-    GSocket* socket = g_socket_new(family(v6), type, G_SOCKET_PROTOCOL_DEFAULT, error.out());
+    Descriptor opened = SocketScope::open(family(v6), transport == Transport::tcp ? SOCK_STREAM : SOCK_DGRAM);
+    GSocket* socket = opened ? g_socket_new_from_fd(opened.release(), error.out()) : nullptr;
     if (!socket) {
         throw Error("cannot open a socket: " + error.reason());
     }

@@ -64,6 +64,12 @@ bool TcpSocket::send(Bytes bytes)
     return true;
 }
 
+void TcpSocket::pause(bool paused)
+{
+    m_paused = paused;
+    update_watch();
+}
+
 void TcpSocket::close()
 {
     m_closing = true;
@@ -91,7 +97,7 @@ void TcpSocket::drop()
 void TcpSocket::update_watch()
 {
     if (m_watch && !m_connecting) {
-        m_watch->want({.read = !m_peer_closed, .write = !m_queue.empty()});
+        m_watch->want({.read = !m_peer_closed && !m_paused, .write = !m_queue.empty()});
     }
 }
 
@@ -105,7 +111,10 @@ void TcpSocket::on_ready(Readiness ready)
     if (ready.write) {
         write_queue();
     }
-    if (ready.read) {
+    // Only one handler may be called, as it can destroy this. What is left to read will be ready again.
+    if (ready.write && m_queue.empty() && m_handlers->drained) {
+        notify(&Handlers::drained);
+    } else if (ready.read) {
         read();
     }
 }

@@ -21,6 +21,7 @@ public:
 
         /// The peer will send no more. After `finished` it may still be reading.
         std::function<void(Closing)> closed;
+        std::function<void()> drained; ///< the queue has emptied
     };
 
     /// Starts connecting. What is sent meanwhile is queued.
@@ -43,6 +44,9 @@ public:
 
     /// The sender should hold back.
     bool congested() const { return queued() >= congestion_mark; }
+
+    /// Leaves what the peer sends in the system's buffers, so that in the end it must wait.
+    void pause(bool paused);
 
     /// Sends FIN after what is queued. Reading goes on until the peer closes too.
     void close();
@@ -75,6 +79,7 @@ private:
     bool m_closing = false;
     bool m_broken = false; ///< a write failed
     bool m_peer_closed = false;
+    bool m_paused = false;
 };
 
 class TcpListener {

@@ -43,9 +43,7 @@ Target Target::parse(const Dialect& dialect, Typed to, Typed listen, Typed from)
     if (!std::ranges::all_of(all, unreachable)) {
         std::erase_if(all, unreachable);
     }
-    if (io::is_any(all.front().address)) {
-        all.front().address = io::loopback_address(all.front().address.is_v6());
-    }
+    all.front().address = io::reachable(all.front().address);
     return {Side::client, all.front(), own, {all.begin() + 1, all.end()}};
 }
 
@@ -118,7 +116,9 @@ void PeerLink::bind_udp_or_any(const Endpoint& local)
 {
     try {
         bind_udp(local);
+        m_lacks_usual_port = false;
     } catch (const io::AddressInUse&) {
+        m_lacks_usual_port = true;
         bind_udp({local.address, 0});
     }
 }
@@ -129,6 +129,7 @@ void PeerLink::bind_client_udp()
     if (m_target.from && m_target.from->port != 0) {
         bind_udp(*m_target.from);
     } else if (!uses(Transport::tcp) || m_own_address == server().address) {
+        m_lacks_usual_port = uses(Transport::tcp);
         bind_udp({m_own_address, 0});
     } else {
         bind_udp_or_any({m_own_address, port});
@@ -422,6 +423,7 @@ void PeerLink::on_datagram(Bytes payload, const Endpoint& from)
     if (!is_group()) {
         m_udp_peer = from;
     }
+    m_has_had_datagrams = true;
     const Time now = m_loop.now();
     if (m_tap) {
         m_tap->datagram({from, is_group() ? server() : udp_local()}, payload, now);

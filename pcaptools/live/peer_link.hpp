@@ -9,6 +9,7 @@
 
 #include "pcaptools/io/tcp.hpp"
 #include "pcaptools/io/udp.hpp"
+#include "pcaptools/live/no_peer.hpp"
 #include "pcaptools/packet/socket_tap.hpp"
 #include "protocol/transport/strict_framer.hpp"
 
@@ -26,12 +27,6 @@ struct Target {
     using Typed = const std::optional<std::string>&;
     /// From the values of --to or --listen, and of the option that gives our own address. Throws Error.
     static Target parse(const Dialect& dialect, Typed to, Typed listen, Typed from);
-};
-
-/// Nobody is listening, or nobody came.
-class NoPeer : public Error {
-public:
-    using Error::Error;
 };
 
 class PeerLink {
@@ -79,6 +74,10 @@ public:
 
     /// Datagrams have bounced, and none has come.
     bool is_unreachable() const { return !uses(Transport::tcp) && m_closed && m_arrivals == 0; }
+
+    /// No datagram has ever come, and another program has the UDP port that the peer is meant to send to.
+    bool is_shut_out() const { return !m_has_had_datagrams && m_lacks_usual_port; }
+    bool has_had_datagrams() const { return m_has_had_datagrams; }
 
     /// Throws NoPeer if is_unreachable().
     void check_reachable() const;
@@ -140,6 +139,8 @@ private:
     std::uint64_t m_arrivals = 0;
     bool m_open = false;
     bool m_awaiting = false;
+    bool m_has_had_datagrams = false;
+    bool m_lacks_usual_port = false;
     std::size_t m_untried = 0;       ///< of the server's addresses, until a datagram has not bounced
     Time m_last_peer_heard{};        ///< of the peer that was dropped, which may not know it
     std::deque<ByteBuffer> m_echoes; ///< sent to a group, and about to come back

@@ -25,6 +25,7 @@ public:
     /// Passes on all that is still held, and destroys the connections' sinks.
     void finish() { m_tcp.finish(); }
 
+    std::uint32_t frames() const { return m_frames; }
     TrafficTotals totals() const
     {
         return {m_tcp.connections(), m_datagrams, m_cut_frames, m_fragments.incomplete()};

@@ -120,6 +120,8 @@ private:
             m_current->setup = m_parts.at(rest).steps;
         } else if (keyword == "final") {
             m_current->final = true;
+        } else if (keyword == "analyse") {
+            m_current->analyses = true;
         } else if (keyword == "use") {
             m_current->steps += m_parts.at(rest).steps;
             m_current->final |= m_parts.at(rest).final;

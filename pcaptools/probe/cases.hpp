@@ -9,8 +9,9 @@
 //   given NAME             the part that the case starts from; cases in a row share one session for it
 //   needs N.M              the case means nothing if that one did not pass
 //   final                  the session is of no use to the next case
-//   [server !answers] ...  a line, or a whole case, only where the peer and its dialect have, or lack, these
-//   {mode}                 a name or a number from the description
+//   analyse                after the steps, all that the peer sent in the run is judged; for the last case
+//   only [server !answers] ...  a line, or a whole case, only where the peer and its dialect have, or lack,
+//   these {mode}                 a name or a number from the description
 //
 // vocabulary.cpp makes the capabilities, the placeholders and the parts of the handshake.
 #pragma once
@@ -27,6 +28,7 @@ struct Case {
     std::string rule;
     std::string needs;
     bool final = false;
+    bool analyses = false;
     std::string setup; ///< script lines; empty if the case needs a new session
     std::string steps;
 };

@@ -1,8 +1,8 @@
 #include "pcaptools/cli/command.hpp"
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/inspect/known_dialects.hpp"
-#include "pcaptools/io/pcap_writer.hpp"
-#include "pcaptools/probe/report.hpp"
+#include "pcaptools/io/thread.hpp"
+#include "pcaptools/probe/marking.hpp"
 #include "protocol/base/text.hpp"
 #include "protocol/games/pacman/password.hpp"
 
@@ -17,18 +17,26 @@ namespace {
 struct ProbeOptions {
     std::vector<std::string> cases;
     std::string dialect;
-    std::optional<std::string> password, to, listen, from, command, write, peer;
+    std::optional<std::string> password, to, listen, from, write, peer;
+    live::ExecOptions exec;
+    std::vector<std::string> folders;
+    std::optional<std::size_t> jobs;
+    double time_limit = 120;
     double patience = 30;
     bool list = false;
     bool show = false;
     bool must = false;
     bool json = false;
     bool junit = false;
+    bool csv = false;
     bool verbose = false;
 
     probe::Format format() const
     {
-        return json ? probe::Format::json : junit ? probe::Format::junit : probe::Format::table;
+        return json    ? probe::Format::json
+               : junit ? probe::Format::junit
+               : csv   ? probe::Format::csv
+                       : probe::Format::table;
     }
 };
 
@@ -62,80 +70,46 @@ void show_scripts(const probe::Suite& suite, const std::string& password)
     }
 }
 
-probe::Conditions conditions_of(const ProbeOptions& options, Time start)
+probe::RunSetup setup_of(const ProbeOptions& options, const Dialect& dialect)
 {
-    probe::Conditions conditions{*options.password, options.command, from_seconds(options.patience),
-                                 cli::inform};
-    if (options.verbose) {
-        conditions.trace = [start](Time time, Side from, const std::string& text) {
-            cli::inform(fmt::format("{:8.3f}  {}  {}", to_seconds(time - start), name_of(from), text));
-        };
-    }
-    return conditions;
+    const std::optional<std::string> to = options.to || options.listen ? options.to : "localhost";
+    return {live::Target::parse(dialect, to, options.listen, options.from),
+            options.exec,
+            options.write,
+            options.must,
+            options.verbose,
+            {*options.password, from_seconds(options.patience), cli::inform}};
 }
 
-/// Returns why the run was cut short, if it was. The cases that remain are reported as skipped.
-std::optional<std::string> run_cases(const probe::Suite& suite, probe::ProbeRunner& runner,
-                                     probe::ProbeReport& report)
+int probe_one(const probe::Suite& suite, const ProbeOptions& options)
 {
-    std::optional<std::string> trouble;
-    const auto stop = [&](const Error& error) {
-        if (report.size() == 0) {
-            throw error;
-        }
-        trouble = error.what();
-    };
-    try {
-        for (const probe::Case& test : suite.cases) {
-            report.add(runner.run(test));
-        }
-        runner.end_session();
-    } catch (const live::NoPeer& error) {
-        stop(error);
-    } catch (const script::Interrupted& error) {
-        stop(error);
-    }
-    while (report.size() < suite.cases.size()) {
-        report.add({&suite.cases[report.size()], probe::CaseResult::Status::skipped, "not run"});
-    }
-    return trouble;
-}
-
-int run_suite(const probe::Suite& suite, const ProbeOptions& options)
-{
-    const Dialect& dialect = *suite.dialect;
-    const auto target = live::Target::parse(dialect, options.to, options.listen, options.from);
-    std::optional<io::PcapWriter> file;
-    io::EventLoop loop;
-    live::PeerLink link(loop, dialect, target);
-    if (options.write) {
-        link.record(file.emplace(*options.write));
-    }
-    if (options.listen) {
-        cli::inform("Listening on " + link.server().to_string());
-    }
-    probe::ProbeRunner runner(loop, link, suite, conditions_of(options, loop.now()));
     probe::ProbeReport report(suite, options.format());
-    std::optional<std::string> trouble;
-    try {
-        trouble = run_cases(suite, runner, report);
-    } catch (const Error&) {
-        if (file && file->frames() != 0 && loop.interrupted()) {
-            file->commit();
+    const probe::RunOutcome outcome =
+        probe::run_suite(suite, setup_of(options, *suite.dialect),
+                         [&](const probe::CaseResult& result) { report.add(result); });
+    report.finish(outcome);
+    for (const std::string& remark : {outcome.trouble, outcome.advice}) {
+        if (!remark.empty()) {
+            cli::warn(remark);
         }
-        throw;
     }
-    report.finish();
-    if (file) {
-        file->commit();
+    return outcome.exit_status();
+}
+
+int probe_folders(const probe::Suite& suite, const ProbeOptions& options)
+{
+    if (!options.exec.command) {
+        throw Error("--each needs --exec, with the command that starts the program in each folder");
     }
-    if (trouble) {
-        cli::warn(*trouble);
+    if (options.write && options.write->starts_with('/')) {
+        throw Error("with --each, -w names a file in each folder, so it cannot start with /");
     }
-    if (report.found_fault() && !loop.interrupted()) {
-        return cli::exit_fault;
-    }
-    return trouble ? cli::exit_failed : cli::exit_fine;
+    // A run spends most of its time waiting, but too many at once would upset the rates.
+    constexpr std::size_t runs_for_a_core = 4;
+    return probe::probe_each(
+        options.folders, suite, setup_of(options, *suite.dialect),
+        {options.jobs.value_or(runs_for_a_core * io::core_count()), from_seconds(options.time_limit)},
+        options.format());
 }
 
 int run_probe(ProbeOptions options)
@@ -146,12 +120,12 @@ int run_probe(ProbeOptions options)
         probe::print_list(suite, options.format());
     } else if (options.show) {
         show_scripts(suite, *options.password);
-    } else if (!options.to && !options.listen) {
+    } else if (!options.to && !options.listen && options.folders.empty()) {
         throw Error("say whom to test: --to for a server, or --listen for a client");
     } else if (options.write == "-") {
         throw Error("the report goes to standard output, so -w needs a file");
     } else {
-        return run_suite(suite, options);
+        return options.folders.empty() ? probe_one(suite, options) : probe_folders(suite, options);
     }
     return cli::exit_fine;
 }
@@ -172,7 +146,19 @@ void declare_probe(cli::Program& program)
     command.at_most_one_of({to, listen, peer});
     command.option("--password", o.password, "The password; by default waka, or 1234 for a number")
         .shown_as("P");
-    command.option("--exec", o.command, "Start the peer with this, for each session").shown_as("COMMAND");
+    o.exec.declare(command, "Start the peer with this, for each session");
+    const auto each =
+        command.option("--each", o.folders, "Run --exec in each of these, isolated, and give a row for each")
+            .shown_as("FOLDER...")
+            .takes_many();
+    command.option("--jobs", o.jobs, "With --each: how many at once; by default four for each core")
+        .shown_as("N")
+        .range(1, 256)
+        .needs(each);
+    command.option("--time-limit", o.time_limit, "With --each: seconds for one folder; by default 120")
+        .shown_as("S")
+        .range(1, 86400)
+        .needs(each);
     command.option("--wait", o.patience, "Seconds to wait for the peer; by default 30")
         .shown_as("S")
         .range(0, 86400);
@@ -185,12 +171,15 @@ void declare_probe(cli::Program& program)
     const auto show = command.flag("--show", o.show, "Print the cases as scripts for inject");
     const auto json = command.flag("--json", o.json, "Write a JSON line for each case");
     const auto junit = command.flag("--junit", o.junit, "Write JUnit XML");
-    command.at_most_one_of({list, show, junit});
-    command.at_most_one_of({json, show, junit});
-    command.flag("-v,--verbose", o.verbose, "Show each message on standard error");
+    const auto csv = command.flag("--csv", o.csv, "Write a spreadsheet row for each case, or each folder");
+    command.at_most_one_of({list, show, junit, csv});
+    command.at_most_one_of({json, show, junit, csv});
+    command.at_most_one_of({each, list, show, junit});
+    command.flag("-v,--verbose", o.verbose, "Show each message on standard error").excludes(each);
     command.footer("Examples:\n"
                    "  pacshark probe --dialect hybrid --to localhost --password waka\n"
-                   "  pacshark probe --dialect tcp --listen 5432 --exec 'python3 pacman.py -c localhost'");
+                   "  pacshark probe --dialect tcp --listen 5432 --exec 'python3 pacman.py -c localhost'\n"
+                   "  pacshark probe --dialect hybrid --exec 'python3 server.py' --csv --each submissions/*");
     command.run([&o] { return run_probe(o); });
 }
 

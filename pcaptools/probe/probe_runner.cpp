@@ -1,5 +1,6 @@
 #include "pcaptools/probe/probe_runner.hpp"
 
+#include "pcaptools/live/port_clash.hpp"
 #include "pcaptools/script/words.hpp"
 #include "protocol/games/pacman/event_reader.hpp"
 
@@ -27,6 +28,12 @@ bool says_game_over(const Message& message)
     return mode && mode->get(pacman::Slot::mode, pacman::Mode::unknown) == pacman::Mode::game_over;
 }
 
+bool is_last_of_handshake(const Layout& layout, Side sender)
+{
+    return layout.dialect->saying(pacman::Fact::start, sender) != nullptr ? layout.says(pacman::Fact::start)
+                                                                          : layout.says_maze();
+}
+
 bool only_listens(std::span<const script::Step> steps)
 {
     return std::all_of(steps.begin(), steps.end(), [](const script::Step& step) {
@@ -36,8 +43,9 @@ bool only_listens(std::span<const script::Step> steps)
 
 } // namespace
 
-ProbeRunner::ProbeRunner(io::EventLoop& loop, live::PeerLink& link, const Suite& suite, Conditions conditions)
-    : m_loop(loop), m_link(link), m_suite(suite), m_conditions(std::move(conditions))
+ProbeRunner::ProbeRunner(io::EventLoop& loop, live::PeerLink& link, live::PeerProgram* program,
+                         const Suite& suite, Conditions conditions)
+    : m_loop(loop), m_link(link), m_program(program), m_suite(suite), m_conditions(std::move(conditions))
 {
 }
 
@@ -66,16 +74,17 @@ CaseResult ProbeRunner::run_case(const Case& test)
         // A server on its way out resets the connections that it has not accepted. The case is then tried
         // again at once, as a trial greeting would use up the next server that takes only one connection.
         const bool reset = m_link.closed() == Closing::reset;
-        if (m_process || !m_has_answered || (result.status == Status::passed && !reset) ||
+        if (m_program || !m_has_answered || (result.status == Status::passed && !reset) ||
             (!reset && !was_peer_absent())) {
             break;
         }
         result = attempt_when_reachable(test);
     }
-    if (result.status != Status::passed && m_process) {
+    if (result.status != Status::passed && m_program) {
         m_loop.sleep_until(m_loop.now() + poll_interval); // a crash closes the socket before it is explained
-        result.peer_output = m_process->last_output();
+        result.peer_output = m_program->last_output();
     }
+    check_for_clash(result);
     if (!test.setup.empty()) {
         m_failed_setups = result.status == Status::skipped ? m_failed_setups + 1 : 0;
     }
@@ -92,7 +101,7 @@ CaseResult ProbeRunner::attempt_when_reachable(const Case& test)
     if (!m_link.is_unreachable()) {
         return result;
     }
-    if (!m_has_answered && !m_process) {
+    if (!m_has_answered && !m_program) {
         m_link.check_reachable();
     }
     await_peer([&] {
@@ -163,19 +172,20 @@ void ProbeRunner::start_session()
     if (m_session) {
         end_session();
     }
-    if (m_conditions.command && !m_process) {
-        m_process.emplace(*m_conditions.command, m_link.server());
+    if (m_program && !m_program->is_started()) {
+        m_program->start(m_link.server());
     }
     Attempt& session = m_session.emplace(m_loop, m_link);
     session.runner.trace = session.backend.trace = m_conditions.trace;
     session.backend.reconnect_patience = reconnect_time;
     session.backend.on_message = [this, &session](const Message& message) {
         session.spoilt |= says_game_over(message);
+        session.has_done_handshake |= is_last_of_handshake(*message.layout, m_suite.peer);
         session.last_heard = m_loop.now();
     };
     if (try_opening()) {
         m_has_connected = true;
-    } else if (m_has_connected || m_process || m_suite.peer == Side::client) {
+    } else if (m_has_connected || m_program || m_suite.peer == Side::client) {
         await_peer([this] { return try_opening(); });
         m_has_connected = true;
     } else {
@@ -185,6 +195,13 @@ void ProbeRunner::start_session()
 
 bool ProbeRunner::try_opening()
 {
+    // Across a link, the system soon stops reporting the datagrams that bounce.
+    if (m_program && m_program->isolation() && m_suite.peer == Side::server &&
+        !m_program->is_listening(m_suite.dialect->first_transport())) {
+        m_last_refusal = "the server does not listen on " + m_link.server().to_string() +
+                         m_program->whereabouts(m_suite.dialect->first_transport());
+        return false;
+    }
     try {
         if (!m_link.open(m_suite.peer == Side::client ? poll_interval : 0ms)) {
             throw script::Interrupted();
@@ -200,36 +217,72 @@ bool ProbeRunner::try_opening()
 void ProbeRunner::await_peer(const std::function<bool()>& appears)
 {
     const Time start = m_loop.now();
-    bool told = m_process.has_value();
+    // A program that has answered before is only slow to start.
+    bool told = m_program && m_has_answered;
     while (!appears()) {
-        check_process();
+        if (m_loop.interrupted()) {
+            throw script::Interrupted();
+        }
+        if (m_program) {
+            m_program->check_running();
+        }
         const Duration waited = m_loop.now() - start;
         if (waited > m_conditions.patience) {
-            throw live::NoPeer(fmt::format("gave up after {}: {}",
-                                           script::duration_text(m_conditions.patience), m_last_refusal));
+            const std::vector<std::string> said =
+                m_program ? m_program->last_output() : std::vector<std::string>();
+            throw live::NoPeer(fmt::format("gave up after {}: {}{}",
+                                           script::duration_text(m_conditions.patience), m_last_refusal,
+                                           said.empty() ? "" : "\n  " + said.back()));
         }
         if (!told && waited > 1s) {
             told = true;
-            m_conditions.notify(
-                fmt::format("Waiting for the {} to be started{}. With --exec, probe does that itself.",
-                            name_of(m_suite.peer), m_has_connected ? " again" : ""));
+            say_what_is_awaited();
         }
         if (m_suite.peer == Side::server) {
             m_loop.sleep_until(m_loop.now() + poll_interval / 2);
         }
     }
+    if (m_program) {
+        m_program->show_output(nullptr);
+    }
 }
 
-void ProbeRunner::check_process() const
+void ProbeRunner::say_what_is_awaited() const
 {
-    // A command that succeeds may have left the peer running in the background.
-    if (const auto status = m_process ? m_process->status() : std::nullopt; status && *status != 0) {
-        std::string message =
-            fmt::format("the command of --exec ended with status {} before it could be tested", *status);
-        for (const std::string& line : m_process->last_output()) {
-            message += "\n  " + line;
-        }
-        throw live::NoPeer(message);
+    if (m_program) {
+        m_conditions.notify(fmt::format("Waiting for the {}: {}", name_of(m_suite.peer), m_last_refusal));
+        m_program->show_output(m_conditions.notify);
+        return;
+    }
+    m_conditions.notify(
+        fmt::format("Waiting for the {} to be started{}. With --exec, probe does that itself.",
+                    name_of(m_suite.peer), m_has_connected ? " again" : ""));
+    if (m_suite.peer == Side::client && may_have_clashed()) {
+        m_conditions.notify(live::port_clash_advice(m_suite.dialect, m_link.server().port));
+    }
+}
+
+bool ProbeRunner::may_have_clashed() const
+{
+    return !(m_program && m_program->isolation()) && !m_link.has_had_datagrams() &&
+           live::ports_may_clash(*m_suite.dialect, m_link.server().address);
+}
+
+/// A failure that we have caused by being on the same machine must not count against the peer.
+void ProbeRunner::check_for_clash(const CaseResult& result) const
+{
+    if (result.status == Status::passed) {
+        return;
+    }
+    if (m_program && m_program->met_port_clash()) {
+        throw live::NoPeer(
+            fmt::format("the {} found its port taken. {}", name_of(m_suite.peer), m_program->clash_advice()));
+    }
+    if (!result.test->setup.empty() && m_session && m_session->has_done_handshake && m_link.is_shut_out() &&
+        may_have_clashed()) {
+        throw live::NoPeer(fmt::format(
+            "no datagram comes from the {}, and the port that it should send to is taken. {}",
+            name_of(m_suite.peer), live::port_clash_advice(m_suite.dialect, m_link.server().port)));
     }
 }
 
@@ -242,8 +295,8 @@ void ProbeRunner::end_session()
         m_link.finish(200ms);
         m_session.reset();
     }
-    if (m_process) {
-        m_process.reset();
+    if (m_program && m_program->is_started()) {
+        m_program->stop();
         m_link.forget_clients();
     }
 }

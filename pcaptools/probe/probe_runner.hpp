@@ -2,10 +2,11 @@
 // fails a case from one that is simply not there.
 #pragma once
 
-#include "pcaptools/io/process.hpp"
+#include "pcaptools/live/peer_program.hpp"
 #include "pcaptools/probe/cases.hpp"
 #include "pcaptools/script/live_backend.hpp"
 #include "pcaptools/script/runner.hpp"
+#include "protocol/findings/finding.hpp"
 
 #include <set>
 
@@ -19,24 +20,30 @@ struct CaseResult {
     std::string reason;                   ///< why it was skipped
     std::optional<script::Unmet> unmet;   ///< why it failed, or why it could not be set up
     std::vector<std::string> peer_output; ///< with --exec, after a failure
+    std::vector<Finding> findings;        ///< of the case that analyses
+    std::string error;                    ///< why the run stopped at this case
     Duration took{};
 };
 
 struct Conditions {
     std::string password;
-    std::optional<std::string> command; ///< starts the peer, anew for each session
-    Duration patience;                  ///< for the peer to come back
+    Duration patience; ///< for the peer to come back
     std::function<void(const std::string&)> notify;
     script::Trace trace;
 };
 
 class ProbeRunner {
 public:
-    ProbeRunner(io::EventLoop& loop, live::PeerLink& link, const Suite& suite, Conditions conditions);
+    /// The program, if there is one, is started anew for each session.
+    ProbeRunner(io::EventLoop& loop, live::PeerLink& link, live::PeerProgram* program, const Suite& suite,
+                Conditions conditions);
 
     /// Throws NoPeer if the peer is not there and does not come, or script::Interrupted.
     CaseResult run(const Case& test);
     void end_session();
+
+    /// The peer shares this machine's UDP ports with us, and has sent no datagram.
+    bool may_have_clashed() const;
 
 private:
     struct Attempt {
@@ -49,7 +56,8 @@ private:
         script::ScriptRunner runner;
         std::string setup; ///< that it has been through
         Time last_heard{};
-        bool spoilt = false; ///< the game is over, or in an unknown state
+        bool has_done_handshake = false; ///< its own part
+        bool spoilt = false;             ///< the game is over, or in an unknown state
     };
 
     CaseResult run_case(const Case& test);
@@ -60,16 +68,17 @@ private:
     void start_session();
     void await_peer(const std::function<bool()>& appears);
     bool try_opening();
-    void check_process() const;
+    void say_what_is_awaited() const;
+    void check_for_clash(const CaseResult& result) const;
     bool is_reusable(const Case& test) const;
     bool is_silent() const { return m_session->backend.received() == 0; }
     script::Script parse(const std::string& steps) const;
 
     io::EventLoop& m_loop;
     live::PeerLink& m_link;
+    live::PeerProgram* m_program;
     const Suite& m_suite;
     Conditions m_conditions;
-    std::optional<io::PeerProcess> m_process;
     std::optional<Attempt> m_session;
     std::set<std::string> m_not_passed;
     std::string m_last_refusal;

@@ -1,13 +1,12 @@
 #include "pcaptools/probe/report.hpp"
 
-#include "pcaptools/cli/json.hpp"
+#include "pcaptools/check/report.hpp"
+#include "pcaptools/cli/csv.hpp"
 #include "pcaptools/cli/junit.hpp"
 #include "pcaptools/cli/terminal.hpp"
 #include "protocol/base/text.hpp"
 
 #include <fmt/format.h>
-
-#include <algorithm>
 
 namespace pacshark::probe {
 
@@ -19,17 +18,42 @@ using Status = CaseResult::Status;
 constexpr std::size_t detail_indent = 8;
 constexpr std::size_t label_width = 10;
 
-std::string_view name_of(Status status)
-{
-    return status == Status::passed ? "pass" : status == Status::failed ? "fail" : "skip";
-}
-
 void write_case(cli::JsonWriter& json, const Suite& suite, const Case& test)
 {
     json.member("case", test.number)
         .member("dialect", suite.dialect->name)
         .member("peer", name_of(suite.peer));
     json.member("level", test.level).member("title", test.title).member("rule", test.rule);
+}
+
+/// Labels and their texts.
+std::vector<std::pair<std::string, std::string>> details_of(const CaseResult& result)
+{
+    std::vector<std::pair<std::string, std::string>> details;
+    if (result.status == Status::failed) {
+        details.emplace_back("Rule:", result.test->rule);
+    }
+    if (result.unmet) {
+        details.emplace_back("Expected:", result.unmet->expected);
+        details.emplace_back("Actual:", result.unmet->actual);
+    }
+    for (const Finding& finding : result.findings) {
+        const FindingKind& kind = kind_of(finding.id);
+        details.emplace_back(
+            fmt::format("{}:", kind.is_cause() ? "cause" : name_of(finding.severity)),
+            fmt::format("{} ({}, frame {})", finding.message, kind.name, finding.first.frame));
+    }
+    for (const std::string& line : result.peer_output) {
+        details.emplace_back(&line == result.peer_output.data() ? "It said:" : "", line);
+    }
+    return details;
+}
+
+} // namespace
+
+std::string_view name_of(Status status)
+{
+    return status == Status::passed ? "pass" : status == Status::failed ? "fail" : "skip";
 }
 
 void write_result(cli::JsonWriter& json, const Suite& suite, const CaseResult& result)
@@ -44,29 +68,16 @@ void write_result(cli::JsonWriter& json, const Suite& suite, const CaseResult& r
             .member("actual", unmet->actual)
             .member("timed_out", unmet->timed_out);
     }
+    if (!result.findings.empty()) {
+        json.key("findings").objects(result.findings, check::write_finding);
+    }
+    if (!result.error.empty()) {
+        json.member("error", result.error);
+    }
     if (!result.peer_output.empty()) {
         json.key("peer_output").values(result.peer_output);
     }
 }
-
-/// Labels and their texts.
-std::vector<std::pair<std::string, std::string>> details_of(const CaseResult& result)
-{
-    std::vector<std::pair<std::string, std::string>> details;
-    if (result.status == Status::failed) {
-        details.emplace_back("Rule:", result.test->rule);
-    }
-    if (result.unmet) {
-        details.emplace_back("Expected:", result.unmet->expected);
-        details.emplace_back("Actual:", result.unmet->actual);
-    }
-    for (const std::string& line : result.peer_output) {
-        details.emplace_back(&line == result.peer_output.data() ? "It said:" : "", line);
-    }
-    return details;
-}
-
-} // namespace
 
 void print_list(const Suite& suite, Format format)
 {
@@ -86,22 +97,24 @@ void print_list(const Suite& suite, Format format)
     }
 }
 
-void ProbeReport::add(CaseResult result)
+void ProbeReport::add(const CaseResult& result)
 {
     if (m_format == Format::table) {
         print_row(result);
     } else if (m_format == Format::json) {
         cli::print_line(cli::json_object([&](auto& json) { write_result(json, m_suite, result); }));
+    } else if (m_format == Format::csv) {
+        print_csv(result);
     }
     cli::flush_output();
-    m_results.push_back(std::move(result));
+    m_latest = result.test;
 }
 
 void ProbeReport::print_row(const CaseResult& result) const
 {
     const Case& test = *result.test;
-    if (m_results.empty() || m_results.back().test->section != test.section) {
-        cli::print_line((m_results.empty() ? "" : "\n") + cli::styled(test.section, Style::bold));
+    if (m_latest == nullptr || m_latest->section != test.section) {
+        cli::print_line((m_latest == nullptr ? "" : "\n") + cli::styled(test.section, Style::bold));
     }
     const std::string mark = result.status == Status::passed   ? cli::styled("pass", Style::green)
                              : result.status == Status::failed ? cli::styled("FAIL", Style::red)
@@ -114,35 +127,52 @@ void ProbeReport::print_row(const CaseResult& result) const
     }
 }
 
-void ProbeReport::finish() const
+void ProbeReport::print_csv(const CaseResult& result) const
+{
+    if (m_latest == nullptr) {
+        cli::print(cli::csv_header({"case", "level", "title", "result", "expected", "actual", "reason"}));
+    }
+    const Case& test = *result.test;
+    const script::Unmet unmet = result.unmet.value_or(script::Unmet());
+    cli::print(cli::csv_row({test.number, test.level, test.title, std::string(name_of(result.status)),
+                             unmet.expected,
+                             result.findings.empty() ? unmet.actual : result.findings.front().message,
+                             result.error.empty() ? result.reason : result.error}));
+}
+
+void ProbeReport::finish(const RunOutcome& outcome)
 {
     if (m_format == Format::junit) {
-        print_junit();
-    } else if (m_format == Format::table) {
-        Duration took{};
-        for (const CaseResult& result : m_results) {
-            took += result.took;
-        }
+        print_junit(outcome);
+    } else if (m_format == Format::table && outcome.has_begun) {
         cli::print_line(fmt::format("\n{} for a {} {} in {:.1f} s: {} passed, {} failed, {} skipped",
-                                    counted(size(), "case"), m_suite.dialect->name, name_of(m_suite.peer),
-                                    to_seconds(took), count(Status::passed), count(Status::failed),
-                                    count(Status::skipped)));
+                                    counted(outcome.results.size(), "case"), m_suite.dialect->name,
+                                    name_of(m_suite.peer), to_seconds(outcome.took()),
+                                    outcome.count(Status::passed), outcome.count(Status::failed),
+                                    outcome.count(Status::skipped)));
+    } else if (m_format != Format::table && !outcome.has_begun) {
+        // Whoever collects the lines must find some for a program that never started.
+        for (const CaseResult& result : outcome.results) {
+            add(result);
+        }
     }
 }
 
-void ProbeReport::print_junit() const
+void ProbeReport::print_junit(const RunOutcome& outcome) const
 {
     using Outcome = cli::JunitCase::Result;
     cli::JunitSuite suite{fmt::format("{} {}", m_suite.dialect->name, name_of(m_suite.peer))};
-    for (const CaseResult& result : m_results) {
+    for (const CaseResult& result : outcome.results) {
         const Case& test = *result.test;
         cli::JunitCase entry{.name = fmt::format("{} {} ({})", test.number, test.title, test.level),
-                             .message = result.status == Status::failed ? test.rule : result.reason,
+                             .message = result.status == Status::failed ? test.rule
+                                        : result.error.empty()          ? result.reason
+                                                                        : result.error,
                              .seconds = to_seconds(result.took)};
         if (result.status != Status::passed) {
-            entry.result = result.status == Status::failed ? Outcome::failed
-                           : result.unmet                  ? Outcome::error
-                                                           : Outcome::skipped;
+            entry.result = result.status == Status::failed         ? Outcome::failed
+                           : result.unmet || !result.error.empty() ? Outcome::error
+                                                                   : Outcome::skipped;
         }
         for (const auto& [label, text] : details_of(result)) {
             entry.detail += fmt::format("{:<{}}{}\n", label, label_width, text);
@@ -150,18 +180,6 @@ void ProbeReport::print_junit() const
         suite.cases.push_back(std::move(entry));
     }
     cli::print(cli::junit_report("pacshark probe", {suite}));
-}
-
-bool ProbeReport::found_fault() const
-{
-    return std::any_of(m_results.begin(), m_results.end(),
-                       [](const CaseResult& result) { return result.unmet.has_value(); });
-}
-
-std::size_t ProbeReport::count(Status status) const
-{
-    return std::count_if(m_results.begin(), m_results.end(),
-                         [status](const CaseResult& result) { return result.status == status; });
 }
 
 } // namespace pacshark::probe

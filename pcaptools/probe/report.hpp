@@ -1,11 +1,18 @@
-// The probe's output: a table, JSON Lines or JUnit. The first two appear case by case.
+// The probe's output: a table, JSON Lines, CSV or JUnit. All but the last appear case by case.
 #pragma once
 
-#include "pcaptools/probe/probe_runner.hpp"
+#include "pcaptools/cli/json.hpp"
+#include "pcaptools/probe/run.hpp"
 
 namespace pacshark::probe {
 
-enum class Format : std::uint8_t { table, json, junit };
+enum class Format : std::uint8_t { table, json, csv, junit };
+
+/// "pass", "fail" or "skip".
+std::string_view name_of(CaseResult::Status status);
+
+/// The members of a case's object.
+void write_result(cli::JsonWriter& json, const Suite& suite, const CaseResult& result);
 
 void print_list(const Suite& suite, Format format);
 
@@ -13,21 +20,17 @@ class ProbeReport {
 public:
     ProbeReport(const Suite& suite, Format format) : m_suite(suite), m_format(format) {}
 
-    void add(CaseResult result);
-    void finish() const;
-
-    /// A case failed, or the peer would not play so that it could be run.
-    bool found_fault() const;
-    std::size_t size() const { return m_results.size(); }
+    void add(const CaseResult& result);
+    void finish(const RunOutcome& outcome);
 
 private:
     void print_row(const CaseResult& result) const;
-    void print_junit() const;
-    std::size_t count(CaseResult::Status status) const;
+    void print_csv(const CaseResult& result) const;
+    void print_junit(const RunOutcome& outcome) const;
 
     const Suite& m_suite;
     Format m_format;
-    std::vector<CaseResult> m_results;
+    const Case* m_latest = nullptr;
 };
 
 } // namespace pacshark::probe

@@ -1,5 +1,5 @@
 #include "pcaptools/cli/command.hpp"
-#include "pcaptools/check/report.hpp"
+#include "pcaptools/check/traffic_monitor.hpp"
 #include "pcaptools/inspect/known_dialects.hpp"
 #include "pcaptools/io/pcap_writer.hpp"
 #include "pcaptools/replay/frame_player.hpp"
@@ -31,48 +31,10 @@ struct ReplayOptions {
     double timeout = 5;
 };
 
-/// Analyses the new exchange and records it, so that findings carry the recording's frame numbers.
-struct PeerAnalysis final : packet::FrameSink {
-    Observer nobody;
-    Analyser analyser;
-    packet::Demultiplexer demultiplexer{analyser};
-    std::optional<io::PcapWriter> file;
-
-    PeerAnalysis(const Dialect& dialect, const std::optional<std::string>& output)
-        : analyser(inspect::known_dialects(), {&inspect::known_dialects().dialect(dialect.name)}, nobody)
-    {
-        if (output) {
-            file.emplace(*output);
-        }
-    }
-
-    void frame(const packet::Frame& frame) override
-    {
-        demultiplexer.frame(frame);
-        if (file) {
-            file->frame(frame);
-        }
-    }
-
-    std::vector<check::SessionFinding> finish(Side peer)
-    {
-        if (file && file->frames() != 0) {
-            file->commit();
-        }
-        demultiplexer.finish();
-        analyser.finish();
-        return check::findings_of(analyser.sessions(), peer);
-    }
-};
-
 int conclude(const ReplayOptions& options, const replay::ReplayOutcome& outcome, const std::string& report,
              bool fault)
 {
-    if (options.output == "-") {
-        std::fputs(report.c_str(), stderr);
-    } else {
-        cli::print(report);
-    }
+    cli::print_to(check::report_stream(options.output), report);
     if (outcome.interrupted && options.timing.rounds != 0) {
         throw Error("interrupted");
     }
@@ -83,24 +45,26 @@ int replay_to_peer(ReplayOptions& options)
 {
     options.selection.side = options.selection.side.value_or(options.to ? Side::client : Side::server);
     const replay::ReplayPlan plan = replay::load_plan(options.selection, options.password);
-    PeerAnalysis analysis(*plan.dialect, options.output);
+    check::TrafficMonitor monitor(
+        {.dialect = &inspect::known_dialects().dialect(plan.dialect->name), .capture = options.output});
     io::EventLoop loop;
     live::PeerLink link(loop, *plan.dialect,
                         live::Target::parse(*plan.dialect, options.to, options.listen, options.source));
-    link.record(analysis);
+    link.record(monitor);
     cli::inform(fmt::format("{} {} as the {} of session {} ({})",
                             options.to ? "Replaying to" : "Listening on", link.server().to_string(),
                             name_of(plan.side), plan.session, plan.dialect->name));
 
     const replay::ReplayOutcome outcome =
         replay::play(loop, link, plan, options.timing, from_seconds(options.timeout));
-    const std::vector<check::SessionFinding> findings = analysis.finish(other(link.side()));
+    const check::CheckReport checked = monitor.finish("", other(link.side()));
+    const std::vector<check::SessionFinding>& findings = checked.findings;
     const std::string report =
         replay::outcome_text(outcome, "message") +
         check::entry("peer", cli::Style::bold,
                      fmt::format("sent {}, with {}", counted(outcome.received, "message"),
                                  check::tally_text(findings))) +
-        check::findings_text(findings, analysis.analyser.sessions().size() > 1);
+        check::findings_text(findings, checked.sessions.size() > 1);
     return conclude(options, outcome, report,
                     std::any_of(findings.begin(), findings.end(),
                                 [](const auto& found) { return check::fails(found.finding, false); }));

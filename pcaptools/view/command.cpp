@@ -17,18 +17,16 @@ struct ViewOptions {
     std::optional<std::string> html;
     std::optional<std::uint32_t> session;
     std::optional<std::uint32_t> frame;
+    bool follow = false;
 };
 
-view::Recording chosen_recording(const ViewOptions& options)
+void check_frame(const ViewOptions& options, const view::Recording& recording)
 {
-    view::Recording recording =
-        view::read_recording(options.file, inspect::chosen_dialect(options.dialect), options.session);
     if (options.frame && *options.frame > recording.rows.back().frame) {
         throw Error(fmt::format("frame {} is after session {}, whose messages are in frames {} to {}",
                                 *options.frame, recording.session, recording.rows.front().frame,
                                 recording.rows.back().frame));
     }
-    return recording;
 }
 
 void write_page(const ViewOptions& options, const std::string& path)
@@ -39,8 +37,22 @@ void write_page(const ViewOptions& options, const std::string& path)
                                                 "its own name, as in --html game.html");
     }
     io::OutputFile page(path);
-    page.write(view::page_text(chosen_recording(options), options.frame));
+    view::RecordingReader reader(options.file, inspect::chosen_dialect(options.dialect), options.session,
+                                 options.follow);
+    reader.read_all();
+    check_frame(options, reader.recording());
+    page.write(view::page_text(reader.recording(), options.frame));
     page.commit();
+}
+
+void play(const ViewOptions& options)
+{
+    view::RecordingReader reader(options.file, inspect::chosen_dialect(options.dialect), options.session,
+                                 options.follow);
+    reader.read_start(options.frame.value_or(0));
+    check_frame(options, reader.recording());
+    view::play_in_terminal(reader, options.frame, options.follow);
+    reader.conclude();
 }
 
 } // namespace
@@ -54,6 +66,7 @@ void declare_view(cli::Program& program)
     command.option("-d,--dialect", options.dialect, "Read the game as this dialect").shown_as("NAME|FILE");
     command.option("--session", options.session, "Show this session, not the first").shown_as("N");
     command.option("--frame", options.frame, "Start paused at this frame").shown_as("N");
+    command.flag("--follow", options.follow, "Keep reading a file that is still being written");
     command.footer("In either view, ? lists the keys.");
     command.run([&options] {
         if (options.html) {
@@ -61,7 +74,7 @@ void declare_view(cli::Program& program)
         } else if (!io::Tty::is_there()) {
             throw Error("view needs a terminal to play in. --html FILE writes a page instead");
         } else {
-            view::play_in_terminal(chosen_recording(options), options.frame);
+            play(options);
         }
         return cli::exit_fine;
     });

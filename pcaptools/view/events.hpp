@@ -4,7 +4,22 @@
 
 namespace pacshark::view {
 
-/// The deaths, power pills and tunnel trips in a recording's history, in order.
-std::vector<Highlight> find_events(const Recording& recording);
+/// Finds the deaths, power pills and tunnel trips among a game's changes.
+class HighlightFinder {
+public:
+    /// `player` is the one that the change is about to apply to.
+    std::optional<Highlight> take(std::uint32_t row, Duration clock, const pacman::Change& change,
+                                  const pacman::Player& player);
+
+private:
+    struct Mention {
+        pacman::Change::Kind kind;
+        Duration clock;
+    };
+
+    bool is_second_report(const pacman::Change& change, Duration clock);
+
+    PerSide<std::optional<Mention>> m_first_reports;
+};
 
 } // namespace pacshark::view

@@ -13,17 +13,23 @@ double Playback::speed() const
 void Playback::toggle()
 {
     m_playing = !m_playing;
-    if (m_playing && at_end()) {
+    if (m_playing && at_end() && !m_recording.is_growing) {
         seek(start());
     }
 }
 
 void Playback::advance(Duration real_time)
 {
-    if (m_playing) {
-        seek(m_clock + std::chrono::duration_cast<Duration>(real_time * speed()));
-        m_playing = !at_end();
+    m_row = std::min(m_row, m_recording.rows.size() - 1);
+    if (!m_playing) {
+        return;
     }
+    const Duration live_clock = m_clock + real_time;
+    seek(m_clock + std::chrono::duration_cast<Duration>(real_time * speed()));
+    if (at_end() && m_recording.is_growing) {
+        m_clock = std::max(m_clock, live_clock);
+    }
+    m_playing = !at_end() || m_recording.is_growing;
 }
 
 void Playback::change_speed(int steps)

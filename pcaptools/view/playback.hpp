@@ -14,7 +14,7 @@ public:
 
     const Recording& recording() const { return m_recording; }
     std::size_t row() const { return m_row; }
-    Duration clock() const { return m_clock; }
+    Duration clock() const { return std::min(m_clock, end()); }
     Duration start() const { return m_recording.rows.front().clock; }
     Duration end() const { return m_recording.rows.back().clock; }
     bool playing() const { return m_playing; }
@@ -23,6 +23,7 @@ public:
 
     /// At the end, starts again.
     void toggle();
+    /// Call it also whenever the recording has changed.
     void advance(Duration real_time);
     void change_speed(int steps);
     void seek(Duration clock);
@@ -39,7 +40,7 @@ private:
     bool jump_among(const std::vector<std::size_t>& rows, int direction);
 
     const Recording& m_recording;
-    Duration m_clock;
+    Duration m_clock; ///< it runs on past the end of a recording that grows, and so keeps up with it
     std::size_t m_row = 0;
     int m_doublings = 0;
     bool m_playing = true;

@@ -1,4 +1,4 @@
-// One Pacman session, read whole so that either view can jump to any moment of it.
+// One Pacman session, kept whole so that either view can jump to any moment of it.
 #pragma once
 
 #include "pcaptools/view/message_store.hpp"
@@ -45,6 +45,7 @@ struct Recording {
     std::string name; ///< of the file, without its folder
     const Dialect* dialect = nullptr;
     std::uint32_t session = 1;
+    bool is_growing = false; ///< more of the capture may come
     std::size_t session_count = 1;
     PerSide<Endpoint> peers;
     bool from_start = false;
@@ -67,10 +68,5 @@ struct Recording {
     std::size_t row_at(Duration clock) const;
     std::size_t row_at_frame(std::uint32_t frame) const;
 };
-
-/// Without a session's number, reads the first. Throws Error if it is not a Pacman game or is past the
-/// limits.
-Recording read_recording(const std::string& path, const Dialect* dialect,
-                         std::optional<std::uint32_t> session);
 
 } // namespace pacshark::view

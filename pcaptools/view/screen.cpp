@@ -18,6 +18,7 @@ constexpr int least_height = 16;
 constexpr int lines_above_boards = 3;
 constexpr int lines_below_boards = 5;
 constexpr Duration remark_lasts = 2s;
+constexpr Duration live_lag = 1s;
 constexpr Pen dim{Colour::grey};
 constexpr Pen bold{.bold = true};
 
@@ -60,7 +61,10 @@ void draw_title(Canvas& canvas, const Playback& playback)
     const std::string session =
         recording.session_count > 1 ? fmt::format(", session {}", recording.session) : std::string();
     canvas.put(x + 2, 0, recording.dialect->name + session, dim);
-    const std::string_view state = playback.playing() ? "playing" : playback.at_end() ? "ended" : "paused";
+    const bool is_live = recording.is_growing && playback.end() - playback.clock() < live_lag;
+    const std::string_view state = playback.playing() ? (is_live ? "live" : "playing")
+                                   : playback.at_end() && !recording.is_growing ? "ended"
+                                                                                : "paused";
     put_right(canvas, canvas.width(), 0,
               fmt::format("  {} {}x  {} / {} ", state, playback.speed(), clock_text(playback.clock()),
                           clock_text(playback.end())));

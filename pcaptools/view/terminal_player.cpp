@@ -105,11 +105,14 @@ private:
 
 } // namespace
 
-void play_in_terminal(const Recording& recording, std::optional<std::uint32_t> frame)
+void play_in_terminal(RecordingReader& reader, std::optional<std::uint32_t> frame, bool from_the_end)
 {
+    const Recording& recording = reader.recording();
     Playback playback(recording);
     if (frame) {
         playback.go_to_row(recording.row_at_frame(*frame));
+    } else if (from_the_end) {
+        playback.seek(playback.end());
     }
     Controls controls(playback);
     io::Tty tty;
@@ -123,8 +126,9 @@ void play_in_terminal(const Recording& recording, std::optional<std::uint32_t> f
             lines[y] = canvas.line(y);
         }
         tty.show(std::move(lines));
-        const std::vector<std::string> keys =
-            tty.wait_for_keys(playback.playing() ? std::optional(time_between_drawings) : std::nullopt);
+        const std::vector<std::string> keys = tty.wait_for_keys(
+            playback.playing() || recording.is_growing ? std::optional(time_between_drawings) : std::nullopt);
+        reader.catch_up();
         const auto now = std::chrono::steady_clock::now();
         playback.advance(std::min<Duration>(now - std::exchange(before, now), longest_advance));
         for (const std::string& key : keys) {

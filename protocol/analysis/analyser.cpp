@@ -10,7 +10,8 @@ namespace pacshark {
 
 const DetectionScope& Analyser::scope_for(Hint hint, Transport transport, const Route& route)
 {
-    hint.force = hint.force || m_forced_port == std::pair(transport, route.to.port) ||
+    hint.force = hint.force || (m_options.dialect != nullptr && m_options.on_any_port) ||
+                 m_forced_port == std::pair(transport, route.to.port) ||
                  m_forced_port == std::pair(transport, route.from.port);
     const auto [cached, is_new] = m_scopes.try_emplace({std::string(hint.protocol), hint.force});
     DetectionScope& scope = cached->second;
@@ -41,9 +42,10 @@ const DetectionScope& Analyser::scope_for(Hint hint, Transport transport, const 
 
 Analyser::Analyser(const Catalogue& catalogue, AnalyserOptions options, Observer& observer)
     : m_catalogue(catalogue), m_options(options),
-      m_table(std::make_unique<SessionTable>(SessionContext{
-          observer, options.keep_history, catalogue.all(),
-          options.diagnose ? std::optional(DiagnosisBudget()) : std::nullopt, options.prove_guesses})),
+      m_table(std::make_unique<SessionTable>(
+          SessionContext{observer, options.keep_history, catalogue.all(),
+                         options.diagnose ? std::optional(DiagnosisBudget()) : std::nullopt,
+                         options.prove_guesses, options.peers_apart})),
       m_router(std::make_unique<DatagramRouter>(*m_table, observer))
 {
 }

@@ -18,6 +18,10 @@ struct AnalyserOptions {
     /// Detection considers this dialect alone, and takes whatever is on its ports that is not plainly
     /// another protocol's.
     const Dialect* dialect = nullptr;
+    /// All of the traffic is that dialect's, on whatever port, as when it was recorded at a game's sockets.
+    bool on_any_port = false;
+    /// The peers are on separate machines, even if their addresses are loopback ones.
+    bool peers_apart = false;
     bool keep_history = false;
     /// Faults are searched for their causes. The observer must then follow Observer::on_rereading().
     bool diagnose = false;

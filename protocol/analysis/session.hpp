@@ -26,6 +26,8 @@ public:
     /// It began like a game, but turned out to be none. Then it is settled, its number is 0, and the analyser
     /// does not list it.
     virtual bool dismissed() const = 0;
+    /// One side has closed its connection.
+    virtual bool closed() const = 0;
 
     virtual const SessionSummary& summary() const = 0;
     /// The other leg, when the capture holds both sides of a relay.
@@ -34,6 +36,13 @@ public:
 
     /// How the game stands or ended, in a sentence; empty if the dialect has no game.
     virtual std::string result() const = 0;
+
+    /// What a whole game in this dialect has, and which of it the traffic shows.
+    virtual std::vector<GamePart> parts() const = 0;
+
+    /// What this side needs from the other, which has sent nothing new for `silence`: "MAZE_UPDATE". Empty if
+    /// nothing is due. Half a message is known only once the analyser has finished.
+    virtual std::string awaited_by(Side side, Duration silence) const = 0;
 
     /// Causes first, then by severity and frame. Withdrawn ones are left out.
     std::vector<Finding> findings() const { return findings_by(std::nullopt); }

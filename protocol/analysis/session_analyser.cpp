@@ -136,6 +136,26 @@ std::vector<MeasuredRate> SessionAnalyser::rates() const
     return rates;
 }
 
+std::vector<GamePart> SessionAnalyser::parts() const
+{
+    std::vector<GamePart> parts = m_game_check ? m_game_check->parts(dialect()) : std::vector<GamePart>();
+    if (parts.empty()) {
+        for (const Layout& layout : dialect().layouts) {
+            parts.push_back({layout.name, m_summary.sent[Side::client].has(layout) ||
+                                              m_summary.sent[Side::server].has(layout)});
+        }
+    }
+    return parts;
+}
+
+std::string SessionAnalyser::awaited_by(Side side, Duration silence) const
+{
+    if (const Layout* unanswered = m_acknowledgements ? m_acknowledgements->being_resent(side) : nullptr) {
+        return "an acknowledgement of " + unanswered->name;
+    }
+    return m_stops->owed_by(other(side), dialect(), m_game_check.get(), silence);
+}
+
 inline const SessionAnalyser::Traits& SessionAnalyser::traits_of(const Layout& layout)
 {
     if (layout.index >= m_traits.size()) {
@@ -479,7 +499,7 @@ void SessionAnalyser::finish()
     }
     if (m_game_check) {
         m_game_check->finish();
-        m_stops->finish(m_choice.candidates(), *m_game_check, port_owner());
+        m_stops->finish(m_choice.candidates(), *m_game_check, port_owner(), m_context.peers_apart);
     }
 }
 

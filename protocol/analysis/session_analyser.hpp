@@ -25,6 +25,7 @@ struct SessionContext {
     std::span<const Dialect* const> known_dialects;
     std::optional<DiagnosisBudget> budget; ///< absent if there is to be no search for causes
     bool prove_guesses = false;
+    bool peers_apart = false;
     std::uint64_t next_ordinal = 0;
     lab4::IdTable ids;
 };
@@ -53,10 +54,13 @@ public:
     }
     bool settled() const override;
     bool dismissed() const override { return m_number == 0; }
+    bool closed() const override { return m_closed.has_value(); }
     const SessionSummary& summary() const override { return m_summary; }
     const Session* relayed_with() const override { return m_relayed_with; }
     std::vector<MeasuredRate> rates() const override;
     std::string result() const override { return m_game_check && !m_misread ? m_game_check->result() : ""; }
+    std::vector<GamePart> parts() const override;
+    std::string awaited_by(Side side, Duration silence) const override;
     std::vector<Finding> findings_by(std::optional<Side> side) const override { return m_log.summary(side); }
     const pacman::History* history() const override
     {
@@ -131,7 +135,6 @@ public:
     /// It is dismissed, or part of another.
     bool is_gone() const { return dismissed() || m_merged_into != nullptr; }
     bool has_connection() const { return m_has_connection; }
-    bool closed() const { return m_closed.has_value(); }
     const Endpoint& latest_client() const { return m_latest_client; }
     bool has_maze() const { return m_has_maze; }
     bool has_started() const { return m_has_started; }

@@ -13,6 +13,7 @@ using namespace std::chrono_literals;
 constexpr std::size_t most_waiting = 1024;
 constexpr unsigned resends_to_wait = 5;
 constexpr unsigned copies_ignored = 30; // at 20% loss each way, all fail once in 10^13 messages
+constexpr unsigned copies_at_the_end = 10;
 constexpr unsigned abandoned_for_habit = 3;
 constexpr unsigned gaps_for_habit = 8;
 constexpr std::uint64_t messages_per_rare_gap = 500;
@@ -332,11 +333,22 @@ void AcknowledgementCheck::review(Time now)
     }
 }
 
+const Layout* AcknowledgementCheck::being_resent(Side side) const
+{
+    for (const Series& series : m_peers[side].series) {
+        for (const Sent& sent : series.waiting) {
+            if (sent.copies >= copies_at_the_end * sent.layout->copies) {
+                return sent.layout;
+            }
+        }
+    }
+    return nullptr;
+}
+
 void AcknowledgementCheck::finish()
 {
     review(m_now);
     // Resends show that no answer came, even in a capture of one direction.
-    constexpr unsigned copies_at_the_end = 10;
     for (const Side side : both_sides) {
         for (const Series& series : m_peers[side].series) {
             for (const Sent& sent : series.waiting) {

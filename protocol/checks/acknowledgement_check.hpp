@@ -31,6 +31,8 @@ public:
 
     /// The type that an acknowledgement names; null if there is none such.
     const Layout* acknowledged_layout(const Arrival& arrival) const;
+    /// A message that this side has sent several times with no answer; null if there is none.
+    const Layout* being_resent(Side side) const;
     void finish();
 
 private:

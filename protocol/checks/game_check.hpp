@@ -1,6 +1,7 @@
 // What a game's own rules are told, once the wire, the order and the numbering have been checked.
 #pragma once
 
+#include "protocol/checks/totals.hpp"
 #include "protocol/codec/message.hpp"
 #include "protocol/findings/finding_log.hpp"
 
@@ -49,6 +50,8 @@ public:
     virtual void on_close(Side) {}
     virtual void finish() {}
     virtual std::string result() const = 0;
+    /// Empty if the game's parts are just its types of message.
+    virtual std::vector<GamePart> parts(const Dialect&) const { return {}; }
 
     /// Periodic messages are due only during play.
     virtual Activity activity(Side) const { return Activity::unknown; }

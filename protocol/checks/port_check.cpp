@@ -16,12 +16,6 @@ constexpr double resends_per_ignored_datagram = 0.85;
 
 } // namespace
 
-bool PortCheck::has_sent(Side side, const Layout& layout) const
-{
-    const std::vector<MessageTally>& tallies = m_summary.sent[side].by_layout;
-    return layout.index < tallies.size() && tallies[layout.index].count > 0;
-}
-
 /// By now a player with one socket would have gone on, or resent from that socket.
 bool PortCheck::is_resend_due(Side side, const Layout& layout, Time now) const
 {

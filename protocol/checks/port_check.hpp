@@ -47,7 +47,7 @@ private:
         Time last_sent{};
     };
 
-    bool has_sent(Side side, const Layout& layout) const;
+    bool has_sent(Side side, const Layout& layout) const { return m_summary.sent[side].has(layout); }
     bool is_resend_due(Side side, const Layout& layout, Time now) const;
     std::string harm_of_extra_sockets(Side side) const;
     void report_second_socket(Side side, const std::string& harm);

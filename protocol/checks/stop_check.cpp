@@ -18,6 +18,10 @@ using pacman::HandshakeStep;
 constexpr std::uint64_t segments_for_a_habit = 20;
 constexpr Duration time_to_crash = 250ms;
 constexpr Duration telling_silence = 2s;
+/// The original game counts down for 5 s, and a start time may be a second or two further off.
+constexpr Duration longest_countdown = 7s;
+/// A periodic message is overdue once this many have not come.
+constexpr double missed_updates = 3;
 
 /// Empty if the description has no order that can be followed.
 std::vector<HandshakeStep> handshake_of(const Dialect& dialect)
@@ -92,12 +96,6 @@ void StopCheck::on_close(Side from, Closing closing, bool in_play)
     }
 }
 
-bool StopCheck::has_sent(Side side, const Layout& layout) const
-{
-    const std::vector<MessageTally>& tallies = m_summary.sent[side].by_layout;
-    return layout.index < tallies.size() && tallies[layout.index].count > 0;
-}
-
 bool StopCheck::has_played(const Dialect& dialect) const
 {
     using pacman::Fact;
@@ -121,6 +119,37 @@ std::string StopCheck::due_from(Side side, const Dialect& dialect, const GameChe
         if (const HandshakeStep& step = steps[index];
             step.sender == side && !is_done(index) && std::ranges::all_of(step.after, is_done)) {
             return (has_sent(side, *step.layout) ? "the rest of its " : "") + step.layout->name;
+        }
+    }
+    return "";
+}
+
+std::string StopCheck::owed_by(Side side, const Dialect& dialect, const GameCheck* game,
+                               Duration silence) const
+{
+    if (!m_streams[side].unfinished.empty()) {
+        return fmt::format("the rest of a message, as {} came", m_streams[side].unfinished);
+    }
+    if (game == nullptr || dialect.game != "pacman") {
+        return "";
+    }
+    if (m_summary.from_start && !has_played(dialect)) {
+        const bool handshake_goes_on = !due_from(other(side), dialect, *game).empty();
+        if (std::string due = due_from(side, dialect, *game); !due.empty() || handshake_goes_on) {
+            return due;
+        }
+    }
+    for (const Layout& layout : dialect.layouts) {
+        if (layout.rate * to_seconds(silence) < missed_updates || layout.pauses ||
+            !layout.may_come_from(side) || !layout.says(pacman::Fact::pacman)) {
+            continue;
+        }
+        const Activity activity = game->activity(side);
+        if (activity == Activity::playing || (activity == Activity::unknown && has_sent(side, layout))) {
+            return fmt::format("{}, which is due {:g} times a second during play", layout.name, layout.rate);
+        }
+        if (m_summary.from_start && !has_sent(side, layout) && silence >= longest_countdown) {
+            return fmt::format("the first {}, as the handshake is over", layout.name);
         }
     }
     return "";
@@ -158,7 +187,7 @@ std::string StopCheck::ending_text(const PerSide<std::string>& due) const
 }
 
 void StopCheck::finish(const std::vector<const Dialect*>& candidates, const GameCheck& game,
-                       const Dialect* port_owner)
+                       const Dialect* port_owner, bool peers_apart)
 {
     const Dialect& dialect = *candidates.front();
     if (dialect.game != "pacman" || !m_summary.from_start || has_played(dialect)) {
@@ -176,8 +205,9 @@ void StopCheck::finish(const std::vector<const Dialect*>& candidates, const Game
                     : !m_streams[Side::client].unfinished.empty() || !due[Side::client].empty()
                         ? Side::client
                         : Side::server;
-    std::string hint =
-        crashed && m_summary.sent[by].messages > 0 ? port_clash_text(candidates, m_summary.peers) : "";
+    std::string hint = crashed && m_summary.sent[by].messages > 0 && !peers_apart
+                           ? port_clash_text(candidates, m_summary.peers)
+                           : "";
     if (port_owner != nullptr && m_summary.sent[Side::server].messages == 0) {
         hint = fmt::format(". The client speaks {}, but a server on port {} usually expects {}", dialect.name,
                            port_owner->usual_port(), port_owner->name);

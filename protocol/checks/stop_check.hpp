@@ -21,7 +21,9 @@ public:
     void on_close(Side from, Closing closing, bool in_play);
     /// `candidates` are the session's possible dialects. `port_owner` is another whose port the server has.
     void finish(const std::vector<const Dialect*>& candidates, const GameCheck& game,
-                const Dialect* port_owner);
+                const Dialect* port_owner, bool peers_apart);
+    /// See Session::awaited_by(). `game` may be null.
+    std::string owed_by(Side side, const Dialect& dialect, const GameCheck* game, Duration silence) const;
 
 private:
     /// The first time that a stream's segments were not one message each.
@@ -40,7 +42,7 @@ private:
         Anchor anchor;
     };
 
-    bool has_sent(Side side, const Layout& layout) const;
+    bool has_sent(Side side, const Layout& layout) const { return m_summary.sent[side].has(layout); }
     bool has_played(const Dialect& dialect) const;
     std::string due_from(Side side, const Dialect& dialect, const GameCheck& game) const;
     std::string ending_text(const PerSide<std::string>& due) const;

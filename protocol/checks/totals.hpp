@@ -23,6 +23,10 @@ struct SideTotals {
     Duration round_trip_sum{};
     Duration round_trip_max{};
 
+    bool has(const Layout& layout) const
+    {
+        return layout.index < by_layout.size() && by_layout[layout.index].count > 0;
+    }
     /// More than a network is likely to, so its numbers may be at fault.
     bool loses_many() const { return lost + reordered >= 20 && 2 * (lost + reordered) > numbered; }
 };
@@ -31,6 +35,12 @@ struct MeasuredRate {
     const Layout* layout;
     Side from;
     double per_second;
+};
+
+/// Something that happens in a whole game, such as a death.
+struct GamePart {
+    std::string_view name;
+    bool shown;
 };
 
 struct SessionSummary {

@@ -60,8 +60,8 @@ int play(ExtcapOptions& options)
     // Wireshark shows whatever is written to standard error as a failure.
     options.quiet = true;
     options.maze = options.maze == "full" || is_multiplayer(options.dialect()) ? "" : options.maze;
-    if (options.loss == 0) {
-        options.loss.reset();
+    if (options.network.loss == 0) {
+        options.network.loss.reset();
     }
     try {
         selfplay(options, false);

@@ -21,9 +21,12 @@ std::uint16_t free_stream_port(const Address& address)
 
 } // namespace
 
-LiveSetup::LiveSetup(const GameOptions& options)
+LiveSetup::LiveSetup(const GameOptions& options, std::optional<Side> other_side)
     : clock(loop.now(), options.speed), m_options(options), m_filter(options.capture_filter)
 {
+    if (other_side) {
+        opponent.emplace(loop, options, *other_side);
+    }
     open();
 }
 
@@ -31,8 +34,13 @@ LiveSetup::LiveSetup(const GameOptions& options)
 void LiveSetup::open()
 {
     network.reset();
-    if (!m_options.output.empty() && (!capture || !capture->is_direct())) {
-        capture = std::make_unique<io::PcapWriter>(m_options.output);
+    if (!capture || !capture->is_direct()) {
+        capture = m_options.output.empty() ? nullptr : std::make_unique<io::PcapWriter>(m_options.output);
+        if (opponent) {
+            opponent->forget_traffic();
+        }
+    }
+    if ((capture || opponent) && !tap) {
         tap = std::make_unique<packet::SocketTap>(static_cast<FrameSink&>(*this));
     }
     network = live_network(loop, clock, {m_options.seed, m_options.impairment(), tap.get(), m_options.log()});
@@ -40,31 +48,54 @@ void LiveSetup::open()
 
 void LiveSetup::frame(const packet::Frame& frame)
 {
-    if (m_filter.passes(frame)) {
+    if (capture && m_filter.passes(frame)) {
         capture->frame(frame);
+    }
+    if (opponent) {
+        opponent->frame(frame);
     }
 }
 
-int LiveSetup::connect_to_any(const std::vector<Endpoint>& servers,
+int LiveSetup::conclude(Ending ending)
+{
+    commit();
+    return opponent ? opponent->judge(ending) : static_cast<int>(ending);
+}
+
+int LiveSetup::serve_at(const Endpoint& server)
+{
+    if (opponent) {
+        opponent->meet_at(server);
+    }
+    return conclude(network->run());
+}
+
+int LiveSetup::connect_to_any(std::vector<Endpoint> servers,
                               const std::function<void(const Endpoint&)>& add_players)
 {
+    if (m_options.exec.command) {
+        servers = {opponent->server_for(servers.front())};
+    }
+    if (!opponent->meet_at(servers.front())) {
+        throw Error("interrupted");
+    }
     for (const Endpoint& server : servers) {
         if (&server != servers.data()) {
             open();
         }
         add_players(server);
         if (const Ending ending = network->run(); ending != Ending::failed) {
-            commit();
-            return static_cast<int>(ending);
+            return conclude(ending);
         }
     }
     return static_cast<int>(Ending::failed);
 }
 
-Endpoint LiveSetup::add_server(const Endpoint& at, const std::function<void(HostPlan&)>& adjust,
+Endpoint LiveSetup::add_server(const Endpoint& typed, const std::function<void(HostPlan&)>& adjust,
                                const PeerMaker& make)
 {
     const Dialect& dialect = m_options.dialect();
+    const Endpoint at = opponent ? opponent->server_for(typed) : typed;
     const bool needs_pair =
         at.port == 0 && dialect.channels[Transport::tcp] && dialect.channels[Transport::udp];
     for (int attempt = 1;; ++attempt) {

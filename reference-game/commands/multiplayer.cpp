@@ -74,15 +74,6 @@ Endpoint group_named(const Endpoint& typed, const MultiplayerSetup& multiplayer)
     return group.port == 0 ? quiet_group(group) : group;
 }
 
-int run(LiveSetup& setup)
-{
-    const Ending ending = setup.network->run();
-    if (ending != Ending::failed) {
-        setup.commit();
-    }
-    return static_cast<int>(ending);
-}
-
 int join_group(const GameOptions& options, const MultiplayerSetup& multiplayer, const Endpoint& typed)
 {
     const Endpoint group = group_named(typed, multiplayer);
@@ -96,7 +87,11 @@ int join_group(const GameOptions& options, const MultiplayerSetup& multiplayer, 
     cli::inform(
         fmt::format("Listening on {} (mazewar dialect; {})", group.to_string(),
                     own.is_loopback() ? "on loopback, TTL 0" : "through " + own.to_string() + ", TTL 1"));
-    return run(setup);
+    const Ending ending = setup.network->run();
+    if (ending != Ending::failed) {
+        setup.commit();
+    }
+    return static_cast<int>(ending);
 }
 
 } // namespace
@@ -122,6 +117,7 @@ void check_multiplayer_options(const GameOptions& options)
     refuse(multiplayer && options.break_at, "--break-at", "Pacman");
     refuse(!multiplayer && options.players, "--players", "mazewar and lab4");
     refuse(!multiplayer && !options.name.empty(), "--name", "mazewar and lab4");
+    refuse(is_mazewar(options) && options.exec.command, "--exec", "games with a server");
     refuse(options.big_endian && !options.dialect().twin, "--big-endian", "lab4");
     refuse(!is_mazewar(options) && !options.interface_address.empty(), "--interface", "mazewar");
 }
@@ -162,11 +158,11 @@ int serve_multiplayer(const GameOptions& options, const std::string& listen, boo
     if (options.players || options.big_endian || !options.name.empty()) {
         throw Error("--players, --name and --big-endian are for clients; the server takes any that connect");
     }
-    LiveSetup setup(options);
+    LiveSetup setup(options, once ? std::optional(Side::client) : std::nullopt);
     const Endpoint at =
         setup.add_server(wanted, [](HostPlan& plan) { plan.recorded = true; }, multiplayer.server());
     cli::inform(fmt::format("Listening on {} (lab4 dialect)", at.to_string()));
-    return run(setup);
+    return setup.serve_at(at);
 }
 
 int connect_multiplayer(const GameOptions& options, const std::string& host)
@@ -177,7 +173,7 @@ int connect_multiplayer(const GameOptions& options, const std::string& host)
     if (multiplayer.group()) {
         return join_group(options, multiplayer, meetings.front());
     }
-    LiveSetup setup(options);
+    LiveSetup setup(options, Side::server);
     return setup.connect_to_any(meetings, [&](const Endpoint& server) {
         const Address own = io::source_address_for(server.address);
         multiplayer.add_players(*setup.network, server, [&](std::size_t) { return own; }, true);

@@ -15,8 +15,7 @@
 namespace pacshark::game {
 namespace {
 
-constexpr double longest_game = 1e6;  // seconds
-constexpr double longest_delay = 4e3; // milliseconds
+constexpr double longest_game = 1e6; // seconds
 
 std::optional<Duration> seconds(std::optional<double> value)
 {
@@ -51,23 +50,6 @@ int list_faults(const GameOptions& options)
         }
     }
     return cli::exit_fine;
-}
-
-void declare_impairment(cli::Command& command, GameOptions& options)
-{
-    command.option("--loss", options.loss, "Chance that a datagram is lost, as in 0.2")
-        .shown_as("P")
-        .range(0, 1);
-    command.option("--duplicate", options.duplication, "Chance that a datagram arrives twice")
-        .shown_as("P")
-        .range(0, 1);
-    command.option("--reorder", options.reordering, "Chance that a datagram is held back and overtaken")
-        .shown_as("P")
-        .range(0, 1);
-    command.option("--delay", options.delay_ms, "One-way delay").shown_as("MS").range(0, longest_delay);
-    command.option("--jitter", options.jitter_ms, "Up to this much more delay, at random")
-        .shown_as("MS")
-        .range(0, longest_delay);
 }
 
 } // namespace
@@ -117,14 +99,10 @@ Settings GameOptions::settings() const
 
 Impairment GameOptions::impairment() const
 {
-    return {
-        .loss = loss.value_or(fault() ? fault()->loss : 0),
-        .duplication = duplication,
-        .reordering = reordering,
-        .delay = from_seconds(delay_ms / 1000),
-        .jitter = from_seconds(jitter_ms / 1000),
-        .stream_delay = from_seconds(stream_delay_ms / 1000),
-    };
+    Impairment result = network.impairment();
+    result.loss = network.loss.value_or(fault() ? fault()->loss : 0);
+    result.stream_delay = from_seconds(stream_delay_ms / 1000);
+    return result;
 }
 
 Log GameOptions::log() const
@@ -161,7 +139,7 @@ void declare_game(cli::Command& command, GameOptions& options, std::function<int
         .shown_as("S")
         .range(0.1, longest_game);
     declare_multiplayer(command, options);
-    declare_impairment(command, options);
+    options.network.declare(command);
     const cli::Option verbose = command.flag("-v,--verbose", options.verbose, "Tell the story of the game");
     command.flag("-q,--quiet", options.quiet, "Print no log of the game").excludes(verbose);
     command.run([&options, action = std::move(action)] {

@@ -2,8 +2,9 @@
 #pragma once
 
 #include "pcaptools/cli/command.hpp"
+#include "pcaptools/live/impairment_options.hpp"
+#include "pcaptools/live/peer_program.hpp"
 #include "reference-game/faults/fault.hpp"
-#include "reference-game/network/impairment.hpp"
 #include "reference-game/pacman/settings.hpp"
 
 namespace pacshark::game {
@@ -23,11 +24,8 @@ struct GameOptions {
     std::optional<double> break_at;
     std::optional<double> timeout;
     double speed = 1;
-    std::optional<double> loss;
-    double duplication = 0;
-    double reordering = 0;
-    double delay_ms = 0;
-    double jitter_ms = 0;
+    live::ImpairmentOptions network;
+    live::ExecOptions exec;
     double stream_delay_ms = 0;
     std::optional<std::size_t> players;
     std::string name;

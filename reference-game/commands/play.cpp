@@ -4,7 +4,9 @@
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/inspect/known_dialects.hpp"
 #include "pcaptools/io/address.hpp"
+#include "pcaptools/io/open_ports.hpp"
 #include "pcaptools/io/socket.hpp"
+#include "pcaptools/live/port_clash.hpp"
 #include "reference-game/commands/multiplayer.hpp"
 #include "reference-game/pacman/peers.hpp"
 #include "reference-game/pacman/relay.hpp"
@@ -25,11 +27,13 @@ struct PlayOptions : GameOptions {
     bool sync = false;
     bool show_scatter = false;
 
+    bool is_once() const { return once || exec.command; }
+
     Settings play_settings() const
     {
         Settings result = settings();
         result.peer_datagram_port = peer_udp_port;
-        result.once = once;
+        result.once = is_once();
         result.catalogue = &inspect::known_dialects();
         result.sends_sync = sync;
         result.spares_original_view = !show_scatter;
@@ -54,25 +58,36 @@ int listen(const PlayOptions& options, const PeerMaker& make)
 {
     const Endpoint wanted = io::parse_listen(options.address, options.dialect().usual_port());
     io::allow_many_sockets();
-    LiveSetup setup(options);
+    LiveSetup setup(options, options.is_once() ? std::optional(Side::client) : std::nullopt);
     std::optional<std::uint16_t> beside;
     const auto adjust = [&](HostPlan& plan) {
         options.adjust(plan);
         beside = plan.stream_port ? plan.datagram_port : std::nullopt;
     };
-    const Endpoint at = setup.add_server(wanted, adjust, make);
+    const bool may_clash = !options.exec.isolate && live::ports_may_clash(options.dialect(), wanted.address);
+    Endpoint at;
+    try {
+        at = setup.add_server(wanted, adjust, make);
+    } catch (const io::AddressInUse& taken) {
+        const bool is_udp =
+            may_clash && !io::is_listening(Transport::tcp, {io::reachable(wanted.address), wanted.port});
+        throw Error(taken.what() +
+                    (is_udp ? ". " + live::port_clash_advice(&options.dialect(), wanted.port) : ""));
+    }
     cli::inform(fmt::format("Listening on {} ({} dialect{})", at.to_string(), options.dialect().name,
                             beside ? fmt::format("; positions on UDP port {}", *beside) : ""));
-    const Ending ending = setup.network->run();
-    setup.commit();
-    return static_cast<int>(ending);
+    // A client that fails for this reason may never get as far as connecting.
+    if (may_clash && !options.exec.command && !options.udp_port && !options.quiet) {
+        cli::inform(live::port_clash_advice(&options.dialect(), at.port));
+    }
+    return setup.serve_at(at);
 }
 
 int serve(const PlayOptions& options)
 {
     if (is_multiplayer(options.dialect())) {
         io::allow_many_sockets();
-        return serve_multiplayer(options, options.address, options.once);
+        return serve_multiplayer(options, options.address, options.is_once());
     }
     return listen(options, options.faulty(Side::server, [settings = options.play_settings()](Host& host) {
         return make_server(host, settings);
@@ -126,7 +141,7 @@ int connect(const PlayOptions& options)
     const Settings settings = options.play_settings();
     const std::vector<Endpoint> servers =
         io::parse_destination(options.address, options.dialect().usual_port());
-    LiveSetup setup(options);
+    LiveSetup setup(options, Side::server);
     return setup.connect_to_any(servers, [&](const Endpoint& server) {
         add_client(setup, options, server, options.faulty(Side::client, [&settings, server](Host& host) {
             return make_client(host, settings, server);
@@ -173,7 +188,8 @@ void declare_serve(cli::Program& program)
     declare_game(command, options, [&options] { return serve(options); });
     declare_ports(command, options);
     declare_scatter(command, options);
-    command.flag("--once", options.once, "Exit after one game");
+    command.flag("--once", options.once, "Exit after one game, with a report on the client");
+    options.exec.declare(command, "Start your client with this, and play one game");
     command.footer("Example: pacshark-game serve --dialect hybrid --password waka -w served.pcap");
 }
 
@@ -187,6 +203,7 @@ void declare_connect(cli::Program& program)
     declare_length(command, options);
     declare_ports(command, options);
     declare_scatter(command, options);
+    options.exec.declare(command, "Start your server with this first");
     command.flag("--sync", options.sync, "Send the start message, as one of the two at a UDP relay must");
     command.footer("Example: pacshark-game connect localhost --dialect udp -w game.pcap");
 }

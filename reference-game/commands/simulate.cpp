@@ -54,13 +54,13 @@ void declare_simulate(cli::Program& program)
 {
     auto command = program.add("simulate", "Write the capture of a game, with no sockets and no waiting");
     auto& options = command.keep<GameOptions>();
-    options.delay_ms = lan_delay_ms;
+    options.network.delay_ms = lan_delay_ms;
     declare_game(command, options, [&options] { return simulate(options); });
     declare_length(command, options);
     command
         .option("--tcp-delay", options.stream_delay_ms, "More delay for TCP alone, so that UDP overtakes it")
         .shown_as("MS")
-        .range(0, 4000);
+        .range(0, live::ImpairmentOptions::longest_delay_ms);
     command.footer(
         "The capture is taken on the client, which also commits the fault. A seed gives the same bytes "
         "every time.\nExample: pacshark-game simulate --dialect udp --loss 0.1 -w lossy.pcap");

@@ -1,6 +1,6 @@
+#include "protocol/base/random.hpp"
 #include "reference-game/lab4/message_stream.hpp"
 #include "reference-game/lab4/peers.hpp"
-#include "reference-game/network/random.hpp"
 
 #include <fmt/format.h>
 

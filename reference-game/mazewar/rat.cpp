@@ -1,8 +1,8 @@
 #include "reference-game/mazewar/rat.hpp"
 
+#include "protocol/base/random.hpp"
 #include "protocol/codec/message_builder.hpp"
 #include "reference-game/mazewar/rivals.hpp"
-#include "reference-game/network/random.hpp"
 
 #include <fmt/format.h>
 

@@ -3,8 +3,8 @@
 
 #include "pcaptools/io/loop.hpp"
 #include "pcaptools/packet/socket_tap.hpp"
+#include "protocol/transport/impairment.hpp"
 #include "reference-game/network/clock.hpp"
-#include "reference-game/network/impairment.hpp"
 
 namespace pacshark::game {
 

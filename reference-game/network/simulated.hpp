@@ -2,7 +2,7 @@
 #pragma once
 
 #include "pcaptools/packet/socket_tap.hpp"
-#include "reference-game/network/impairment.hpp"
+#include "protocol/transport/impairment.hpp"
 #include "reference-game/network/peer.hpp"
 
 namespace pacshark::game {

@@ -14,6 +14,12 @@ constexpr int longest_hunt = 75 * moves_per_second;
 constexpr int shortest_stay = 3 * steps_per_second;
 constexpr int encore = 5 * moves_per_second; ///< played once a maze has been cleared
 
+// Primes, so that all pairs of a wait and a place come up before any comes again.
+constexpr std::uint64_t opening_waits = 41; // steps
+constexpr std::size_t opening_places = 31;  // the squares nearest to the start
+constexpr std::uint64_t opening_stride = 7;
+constexpr int longest_opening = 3 * steps_per_second;
+
 /// Squares by which Pacman must be ahead of every ghost; a remote one is never quite where it was last seen.
 constexpr int safety_margin = 2;
 
@@ -80,14 +86,18 @@ Direction flee(const Maze& maze, Cell here, const Distances& threat)
 
 } // namespace
 
-Bot::Bot(std::uint64_t seed)
-    : m_random(seed), m_appetiser(moves_per_second + m_random.below(5 * moves_per_second)),
-      m_last_move(longest_game)
+Bot::Bot(std::uint64_t seed, std::uint64_t opening)
+    : m_random(seed), m_opening(opening),
+      m_appetiser(moves_per_second + m_random.below(5 * moves_per_second)), m_last_move(longest_game)
 {
 }
 
 Direction Bot::choose(const Game& game)
 {
+    if (const std::optional<Direction> way = m_has_opened ? std::nullopt : opening_move(game)) {
+        return *way;
+    }
+    m_has_opened = true;
     ++m_moves;
     note_trip(game);
     const Goal aim = goal(game);
@@ -121,6 +131,25 @@ Direction Bot::choose(const Game& game)
         }
     }
     return flee(maze, here, threat);
+}
+
+/// Nothing once the opening is over. It is too short for a ghost to get out of the house and catch up.
+std::optional<Direction> Bot::opening_move(const Game& game)
+{
+    if (std::cmp_less_equal(game.steps(), m_opening % opening_waits)) {
+        return Direction::unknown;
+    }
+    const Maze& maze = game.surroundings();
+    const auto is_plain = [&](Cell cell, int) {
+        return is_open(maze, cell) && !is_tunnel(maze[cell]) && maze[cell] != Square::pill;
+    };
+    const Distances from_start(game.level().start, is_plain);
+    const auto places = from_start.reached();
+    const Cell target = cell_at(places[m_opening * opening_stride % std::min(opening_places, places.size())]);
+    const Distances walks(game.pacman().cell(), is_plain);
+    return walks[target] > 0 && walks.reaches(target) && game.steps() < longest_opening
+               ? std::optional(first_step(walks, target))
+               : std::nullopt;
 }
 
 /// Having come through a tunnel it stays a while, or two goals could send it back and forth.

@@ -2,7 +2,7 @@
 // its maze or helps the other player to, and then tires and walks into ghosts until the game is over.
 #pragma once
 
-#include "reference-game/network/random.hpp"
+#include "protocol/base/random.hpp"
 #include "reference-game/pacman/geometry.hpp"
 
 namespace pacshark::game {
@@ -11,7 +11,9 @@ class Game;
 
 class Bot {
 public:
-    explicit Bot(std::uint64_t seed);
+    /// `opening` says how long it waits before its first move, and where it walks first; 0 does neither. It
+    /// is counted rather than drawn, as among a class's 30 draws several would be the same.
+    explicit Bot(std::uint64_t seed, std::uint64_t opening = 0);
 
     /// The way to go from the centre of a square; unknown to stand still.
     Direction choose(const Game& game);
@@ -22,6 +24,7 @@ public:
 private:
     enum class Goal : std::uint8_t { food, pill, prey, tunnel, death };
 
+    std::optional<Direction> opening_move(const Game& game);
     void note_trip(const Game& game);
     Goal goal(const Game& game);
     std::optional<Goal> ghost_hunt(const Game& game) const;
@@ -29,6 +32,8 @@ private:
     bool is_tired(const Game& game);
 
     Random m_random;
+    std::uint64_t m_opening;
+    bool m_has_opened = false;
     int m_moves = 0;
     int m_appetiser; ///< moves that it spends on food before anything else
     int m_last_move; ///< after which it is tired

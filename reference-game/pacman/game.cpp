@@ -22,9 +22,10 @@ Kind meal_of(Square square)
 
 } // namespace
 
-Game::Game(const Levels& levels, std::size_t first_level, const Rules& rules, std::uint64_t seed)
+Game::Game(const Levels& levels, std::size_t first_level, const Rules& rules, std::uint64_t seed,
+           std::uint64_t opening)
     : m_levels(&levels), m_first_level(first_level), m_rules(rules), m_random(seed), m_maze(level().maze),
-      m_ghosts(level(), 0, m_random.next()), m_bot(m_random.next())
+      m_ghosts(level(), 0, m_random.next()), m_bot(m_random.next(), opening)
 {
     m_other.mode = Mode::startup;
     m_other.lives = m_rules.lives;

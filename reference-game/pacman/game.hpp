@@ -43,8 +43,9 @@ struct News {
 
 class Game {
 public:
-    /// The levels must outlive the game.
-    Game(const Levels& levels, std::size_t first_level, const Rules& rules, std::uint64_t seed);
+    /// The levels must outlive the game. `opening` is for the Bot.
+    Game(const Levels& levels, std::size_t first_level, const Rules& rules, std::uint64_t seed,
+         std::uint64_t opening = 0);
 
     /// Starts the first game; later ones start by themselves.
     void begin();
@@ -61,6 +62,7 @@ public:
     const Rules& rules() const { return m_rules; }
     const Maze& maze() const { return m_maze; }
     Mode mode() const { return m_mode; }
+    const Level& level() const;
     int steps() const { return m_steps; }
     int steps_in_mode() const { return m_steps_in_mode; }
     bool is_over() const { return m_mode == Mode::game_over || m_mode == Mode::ready_to_restart; }
@@ -132,7 +134,6 @@ private:
     void put_at_start();
     void add_score(std::uint32_t points);
     bool has_visitor() const { return m_other.away && m_other.alive && m_other.pacman.at; }
-    const Level& level() const;
 
     const Levels* m_levels;
     std::size_t m_first_level;

@@ -1,7 +1,7 @@
 // The four ghosts of one maze.
 #pragma once
 
-#include "reference-game/network/random.hpp"
+#include "protocol/base/random.hpp"
 #include "reference-game/pacman/levels.hpp"
 
 namespace pacshark::game {

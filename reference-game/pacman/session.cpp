@@ -50,7 +50,7 @@ PeerSession::PeerSession(Host& host, const Settings& settings, Side side, const 
     : m_host(host), m_settings(settings), m_side(side), m_remote(remote),
       m_find_suspended(std::move(find_suspended)),
       m_game(*settings.levels, settings.seed % settings.levels->size() + static_cast<std::size_t>(side),
-             rules_of(settings), seed * 2 + static_cast<std::uint64_t>(side)),
+             rules_of(settings), seed * 2 + static_cast<std::uint64_t>(side), settings.seed - 1),
       m_channel(host, m_settings, side,
                 [this](Transport transport, Bytes bytes) { write(transport, bytes); }),
       m_deadline(has_stream() ? now() + timeout() : never),
@@ -245,7 +245,9 @@ void PeerSession::end(Ending ending, std::string_view why)
     if (m_settings.on_end) {
         m_settings.on_end(m_game);
     }
-    if (m_side == Side::client || (m_settings.once && has_played())) {
+    // A client that cannot get through the handshake has had its game. A stranger has not.
+    const bool has_failed = ending == Ending::peer_at_fault && m_times_heard > 0 && !m_is_stranger;
+    if (m_side == Side::client || (m_settings.once && (has_played() || has_failed))) {
         m_host.finish(ending);
     }
 }

@@ -172,6 +172,7 @@ bool PeerSession::check_password(const Message& message)
         if (m_side == Side::server) {
             m_speaker.refuse_password();
         }
+        m_is_stranger = !message.faulty;
         // A near miss in the log would give the real one away.
         end(Ending::peer_at_fault, message.faulty ? "Closing: " + message.layout->name + " is malformed"
                                                   : "Closing: the password is not ours");

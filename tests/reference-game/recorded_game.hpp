@@ -13,7 +13,7 @@ namespace pacshark::test {
 class RecordedGame final : packet::FrameSink {
 public:
     explicit RecordedGame(const game::MatchSetup& match,
-                          const game::Impairment& impairment = {.delay = std::chrono::microseconds(500)})
+                          const Impairment& impairment = {.delay = std::chrono::microseconds(500)})
     {
         packet::SocketTap tap(*this);
         const auto network = game::simulated_network({match.settings[Side::client].seed, impairment, &tap});

@@ -137,6 +137,15 @@ public:
         return fmt::format("No game: it stopped before {}", awaited());
     }
 
+    std::vector<GamePart> parts(const Dialect& dialect) const override
+    {
+        PartsShown shown = m_game.parts;
+        if (m_game.from_start && m_started) {
+            shown.note(PartsShown::handshake);
+        }
+        return shown.list(dialect.meaning);
+    }
+
     Activity activity(Side side) const override
     {
         const Mode mode = m_game.player(side).mode;
@@ -371,6 +380,9 @@ private:
         m_players.on_start(side);
         const int walked = movement(side).on_pacman(arrival, event);
         m_players.on_step(side, walked);
+        if (walked > 0) {
+            m_game.parts.note(PartsShown::movement);
+        }
         if (walked > 0 && m_start > m_game.now) {
             check_early_step(side, *m_start, m_game);
         }
@@ -396,6 +408,7 @@ private:
         case Fact::pacman: return on_pacman(arrival, event);
         case Fact::ghost: return movement(side).on_ghost(arrival, event);
         case Fact::eat:
+            m_game.parts.note(event.get(Slot::pill, false) ? PartsShown::pill : PartsShown::food);
             if (const std::optional<Side> owner = movement(side).on_eat(arrival, event)) {
                 m_consequences.on_pill(side, *owner);
             }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "protocol/checks/game_check.hpp"
+#include "protocol/checks/pacman/parts_shown.hpp"
 #include "protocol/games/pacman/event_reader.hpp"
 #include "protocol/games/pacman/history.hpp"
 
@@ -38,6 +39,7 @@ public:
         if (m_history) {
             m_history->record(log.here().piece.value_or(0), change, m_state);
         }
+        parts.note(change, m_state);
         m_state.apply(change);
     }
 
@@ -80,6 +82,7 @@ public:
     FindingLog& log;
     const Dialect* dialect = nullptr; ///< of the latest message
     MazeShape shape;
+    PartsShown parts;
     const bool from_start;
     Time now{};
 

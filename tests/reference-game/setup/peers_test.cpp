@@ -1,9 +1,9 @@
 // A rat and the Lab 4 peers against literal bytes, with the test as their network and their clock.
+#include "protocol/base/random.hpp"
 #include "protocol/description/catalogue.hpp"
 #include "reference-game/lab4/peers.hpp"
 #include "reference-game/mazewar/maze.hpp"
 #include "reference-game/mazewar/rat.hpp"
-#include "reference-game/network/random.hpp"
 #include "reference-game/network/simulated.hpp"
 #include "tests/reference-game/multiplayer_bytes.hpp"
 #include "tests/support/catch.hpp"

@@ -1,12 +1,12 @@
 // What a network does to datagrams.
 #pragma once
 
+#include "protocol/base/random.hpp"
 #include "protocol/base/time.hpp"
-#include "reference-game/network/random.hpp"
 
 #include <array>
 
-namespace pacshark::game {
+namespace pacshark {
 
 struct Impairment {
     /// Long enough to be overtaken by the next update of any game.
@@ -48,4 +48,4 @@ struct Impairment {
     }
 };
 
-} // namespace pacshark::game
+} // namespace pacshark

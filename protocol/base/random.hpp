@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-namespace pacshark::game {
+namespace pacshark {
 
 /// SplitMix64. The standard distributions differ between libraries, and a seed must give one game everywhere.
 class Random {
@@ -26,4 +26,4 @@ private:
     std::uint64_t m_state;
 };
 
-} // namespace pacshark::game
+} // namespace pacshark

@@ -1,0 +1,65 @@
+// Tells of traffic while it is still flowing: each finding as it arises, and who waits for what when it
+// stalls.
+#pragma once
+
+#include "pcaptools/check/report.hpp"
+
+#include <map>
+#include <set>
+
+namespace pacshark::check {
+
+/// It must be the analyser's observer.
+class Commentary final : public Observer {
+public:
+    /// How often to call update().
+    static constexpr Duration interval = std::chrono::milliseconds(100);
+    static constexpr Duration stall_time = std::chrono::seconds(2);
+
+    explicit Commentary(io::StandardStream stream) : m_stream(stream) {}
+
+    void on_piece(const Piece& piece) override;
+    void update(inspect::FrameAnalysis& analysis);
+    /// Sets the report that follows apart.
+    void end();
+
+private:
+    using Clock = std::chrono::steady_clock;
+
+    /// Notices when something has not happened for a while.
+    class Silence {
+    public:
+        void note_activity() { m_active = true; }
+        /// True when it has lasted stall_time, and once more when it has outlasted any countdown.
+        bool is_news(Clock::time_point now);
+        /// Zero if it is shorter than stall_time.
+        Duration length() const { return m_length; }
+
+    private:
+        bool m_active = true;
+        Clock::time_point m_since;
+        Duration m_length{};
+    };
+
+    struct Remark {
+        std::string key; ///< what is said once
+        std::string text;
+    };
+
+    std::vector<Remark> stall_remarks(inspect::FrameAnalysis& analysis,
+                                      const std::vector<const Session*>& stalled);
+    void tell_findings(const Analyser& analyser);
+    void tell_stalls(inspect::FrameAnalysis& analysis);
+    void say(const std::string& text);
+
+    io::StandardStream m_stream;
+    std::map<const Session*, PerSide<Silence>> m_silences;
+    Silence m_capture_silence;
+    std::uint32_t m_frames = 0;
+    std::map<std::string, int> m_ages;         ///< of the findings that stand, in updates
+    std::map<std::string, std::string> m_told; ///< those that have been told, with their titles
+    std::set<std::string> m_told_at_stalls;
+    bool m_has_spoken = false;
+};
+
+} // namespace pacshark::check

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "pcaptools/io/isolation.hpp"
+
+namespace pacshark::io {
+
+/// Where programs take connections or datagrams: on this machine, or at the program's end of an isolation. It
+/// asks the system, as a trial connection would use up a server that takes only one.
+std::vector<Endpoint> listening_endpoints(Transport transport, const Isolation* isolation = nullptr);
+
+/// Whether one of those takes what is sent to `server`.
+bool is_listening(Transport transport, const Endpoint& server, const Isolation* isolation = nullptr);
+
+} // namespace pacshark::io

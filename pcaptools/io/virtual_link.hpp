@@ -1,0 +1,19 @@
+// A pair of virtual Ethernet interfaces between two network namespaces, set up by netlink.
+#pragma once
+
+#include "pcaptools/io/descriptor.hpp"
+#include "protocol/base/endpoint.hpp"
+
+namespace pacshark::io {
+
+struct LinkEnd {
+    const Descriptor& space;   ///< the network namespace
+    const Descriptor& netlink; ///< a NETLINK_ROUTE socket that was opened in it
+    Address address;           ///< IPv4, in 127.0.0.0/24
+};
+
+/// Afterwards each end has only its own address, and reaches the other's over the link. Throws Error with the
+/// system's reason.
+void link_namespaces(const LinkEnd& one, const LinkEnd& other);
+
+} // namespace pacshark::io
