@@ -197,9 +197,8 @@ bool ProbeRunner::try_opening()
 {
     // Across a link, the system soon stops reporting the datagrams that bounce.
     if (m_program && m_program->isolation() && m_suite.peer == Side::server &&
-        !m_program->is_listening(m_suite.dialect->first_transport())) {
-        m_last_refusal = "the server does not listen on " + m_link.server().to_string() +
-                         m_program->whereabouts(m_suite.dialect->first_transport());
+        m_suite.dialect->first_transport() == Transport::udp && !m_program->is_listening(Transport::udp)) {
+        m_last_refusal = "nothing is listening on UDP " + m_link.server().to_string();
         return false;
     }
     try {

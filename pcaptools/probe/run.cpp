@@ -12,11 +12,16 @@ namespace {
 
 using Status = CaseResult::Status;
 
+/// These say why a session stopped. Our cases stop many on purpose, and test those rules themselves.
+constexpr std::array provoked{FindingId::no_game, FindingId::password_mismatch, FindingId::early_close};
+
 /// Replaces the outcome of a case's own steps, which only give the peer time to play.
 void judge_traffic(CaseResult& result, const check::CheckReport& report, Side peer, bool only_must)
 {
     std::vector<check::SessionFinding> faults = report.findings;
-    std::erase_if(faults, [&](const auto& found) { return !check::fails(found.finding, !only_must); });
+    std::erase_if(faults, [&](const auto& found) {
+        return !check::fails(found.finding, !only_must) || std::ranges::count(provoked, found.finding.id) > 0;
+    });
     const bool has_sent = std::ranges::any_of(
         report.sessions, [&](const Session* session) { return session->summary().sent[peer].bytes > 0; });
     if (!faults.empty()) {

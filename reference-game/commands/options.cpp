@@ -73,6 +73,9 @@ const Dialect& GameOptions::dialect() const
 
 const Fault* GameOptions::fault() const
 {
+    if (same_name(fault_name, random_fault)) {
+        throw Error("--fault random is for simulate only");
+    }
     return fault_name.empty() || fault_name == "none" ? nullptr : &find_fault(fault_name, dialect());
 }
 
@@ -128,7 +131,10 @@ void declare_game(cli::Command& command, GameOptions& options, std::function<int
     command.option("--seed", options.seed, "Picks the game; by default 1").shown_as("N");
     command.option("--maze", options.maze, "A maze file, or " + listed(built_in_maze_names()))
         .shown_as("FILE");
-    command.option("--fault", options.fault_name, "Commit a mistake; \"list\" shows them").shown_as("NAME");
+    command
+        .option("--fault", options.fault_name,
+                "Commit a mistake; \"list\" shows them, and simulate takes \"random\"")
+        .shown_as("NAME");
     command
         .option("--reading", options.reading,
                 "Read the spec the other way: visitor-reports-eating in tcp, tunnel-of-arrival in hybrid")

@@ -9,6 +9,9 @@
 
 namespace pacshark::game {
 
+/// What --fault is given for a mistake that the seed picks.
+inline constexpr std::string_view random_fault = "random";
+
 /// As typed. The functions that read them throw Error.
 struct GameOptions {
     std::string dialect_name;

@@ -1,11 +1,14 @@
 #include "reference-game/commands/commands.hpp"
 
 #include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/inspect/known_dialects.hpp"
+#include "pcaptools/inspect/reading.hpp"
 #include "pcaptools/io/console.hpp"
 #include "pcaptools/io/pcap_writer.hpp"
 #include "protocol/base/text.hpp"
 #include "reference-game/commands/multiplayer.hpp"
 #include "reference-game/network/simulated.hpp"
+#include "reference-game/setup/exercise.hpp"
 #include "reference-game/setup/match.hpp"
 
 #include <fmt/format.h>
@@ -15,22 +18,46 @@ namespace {
 
 constexpr double lan_delay_ms = 0.5;
 
-std::function<void(Network&)> peers_of(const GameOptions& options)
+struct SimulateOptions : GameOptions {
+    std::optional<std::string> key;
+};
+
+std::function<void(Network&)> peers_of(const GameOptions& options, const Fault* fault)
 {
     if (is_multiplayer(options.dialect())) {
         return [multiplayer = whole_multiplayer(options)](Network& network) {
             multiplayer.add_simulated(network);
         };
     }
-    return [match = MatchSetup(options.settings(), options.fault())](Network& network) {
-        match.add_simulated(network);
-    };
+    return
+        [match = MatchSetup(options.settings(), fault)](Network& network) { match.add_simulated(network); };
 }
 
-int simulate(const GameOptions& options)
+/// Takes "random" out of the options, which know only the named faults.
+std::unique_ptr<Exercise> draw_exercise(SimulateOptions& options)
 {
-    const auto add_peers = peers_of(options);
+    if (!same_name(options.fault_name, random_fault)) {
+        if (options.key) {
+            throw Error("--key goes with --fault random");
+        }
+        return nullptr;
+    }
+    options.fault_name.clear();
+    if (options.key == "-" && options.output == "-") {
+        throw Error("the capture goes to standard output, so --key needs a file");
+    }
+    return std::make_unique<Exercise>(inspect::known_dialects(), options.settings(), options.impairment());
+}
+
+int simulate(SimulateOptions options)
+{
+    const std::unique_ptr<Exercise> exercise = draw_exercise(options);
+    const auto add_peers = peers_of(options, exercise ? &exercise->fault() : options.fault());
     require_output(options);
+    std::optional<io::OutputFile> key;
+    if (options.key) {
+        key.emplace(*options.key);
+    }
     io::PcapWriter capture(options.output);
     packet::SocketTap tap(capture);
     io::catch_interruption();
@@ -40,6 +67,10 @@ int simulate(const GameOptions& options)
     add_peers(*network);
     network->run();
     capture.commit();
+    if (key) {
+        key->write(fmt::format("{}: {}\n", inspect::shown_path(options.output), exercise->answer()));
+        key->commit();
+    }
 
     if (!options.quiet || io::was_interrupted()) {
         cli::inform(fmt::format("{} {} to {}", io::was_interrupted() ? "Interrupted; wrote" : "Wrote",
@@ -53,7 +84,7 @@ int simulate(const GameOptions& options)
 void declare_simulate(cli::Program& program)
 {
     auto command = program.add("simulate", "Write the capture of a game, with no sockets and no waiting");
-    auto& options = command.keep<GameOptions>();
+    auto& options = command.keep<SimulateOptions>();
     options.network.delay_ms = lan_delay_ms;
     declare_game(command, options, [&options] { return simulate(options); });
     declare_length(command, options);
@@ -61,6 +92,8 @@ void declare_simulate(cli::Program& program)
         .option("--tcp-delay", options.stream_delay_ms, "More delay for TCP alone, so that UDP overtakes it")
         .shown_as("MS")
         .range(0, live::ImpairmentOptions::longest_delay_ms);
+    command.option("--key", options.key, "With --fault random: write down the answer; - is standard output")
+        .shown_as("FILE");
     command.footer(
         "The capture is taken on the client, which also commits the fault. A seed gives the same bytes "
         "every time.\nExample: pacshark-game simulate --dialect udp --loss 0.1 -w lossy.pcap");

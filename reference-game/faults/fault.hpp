@@ -10,8 +10,11 @@
 
 namespace pacshark::game {
 
+struct Fault;
+
 /// One message on its way into or out of a faulty peer, and what a fault can do about it.
 struct Tampering {
+    const Fault& fault;
     const Dialect& dialect;
     Transport transport;
     const Message* message; ///< as it was; null for bytes that make no message, and for a whole read
@@ -61,6 +64,8 @@ struct Fault {
     /// as a second copy of the faulty program would, and the capture shows a whole game.
     bool understood = false;
     double loss = 0; ///< shows only when datagrams are lost, so this much is the default
+
+    const AsBuilt* built = nullptr; ///< for a fault that is drawn at random
 
     bool applies_to(const Dialect& dialect) const;
     /// The built-in dialects that it applies to, with spaces between them.

@@ -151,7 +151,8 @@ private:
     {
         ByteBuffer input;
         tamper(m_fault.read,
-               {m_dialect,
+               {m_fault,
+                m_dialect,
                 exchange.transport,
                 nullptr,
                 0,
@@ -173,7 +174,8 @@ private:
         while (const Framed* framed = way.framer.next()) {
             const Message* message = framed->ok() ? &framed->message : nullptr;
             tamper(hook,
-                   {m_dialect,
+                   {m_fault,
+                    m_dialect,
                     exchange.transport,
                     message,
                     way.counts[message ? message->layout : nullptr]++,

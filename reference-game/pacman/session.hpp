@@ -128,7 +128,7 @@ private:
     Time m_last_heard;
     std::uint64_t m_times_heard = 0;
     bool m_resumed = false;
-    bool m_is_stranger = false; ///< it has another password
+    bool m_is_stranger = false;       ///< it has another password
     std::optional<Game> m_fresh_game; ///< in case a client that seemed to come back is a new one
     int m_synced_level = 0;
     ByteBuffer m_last_maze; ///< as received, to spare decoding its repeats
