@@ -93,7 +93,10 @@ std::string coverage_text(const Session& session)
 {
     const std::vector<std::string> shown = part_names({&session}, true);
     const std::vector<std::string> missing = part_names({&session}, false);
-    return (shown.empty() ? "no part of the game" : listed(shown, "and")) +
+    if (shown.empty()) {
+        return "no part of a game";
+    }
+    return listed(shown, "and") +
            (missing.empty() ? "" : ". Not seen, so not checked: " + listed(missing, "and"));
 }
 

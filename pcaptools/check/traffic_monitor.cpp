@@ -55,7 +55,11 @@ CheckReport TrafficMonitor::finish(std::string name, std::optional<Side> only)
     if (m_failure) {
         std::rethrow_exception(m_failure);
     }
-    return report_on(std::move(name), m_analysis.finish(), m_analyser, only);
+    CheckReport report = report_on(std::move(name), m_analysis.finish(), m_analyser, only);
+    if (m_frames == 0) {
+        report.failure = "there was no traffic";
+    }
+    return report;
 }
 
 io::StandardStream report_stream(const std::optional<std::string>& capture)

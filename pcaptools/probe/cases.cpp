@@ -41,9 +41,10 @@ std::pair<std::string, std::string> first_word_and_rest(std::string_view text)
 
 class CaseReader {
 public:
-    explicit CaseReader(Suite& suite)
+    CaseReader(Suite& suite, unsigned seconds_of_play)
         : m_suite(suite), m_vocabulary(vocabulary_of(*suite.dialect, suite.peer))
     {
+        m_vocabulary.texts["seconds_of_play"] = std::to_string(seconds_of_play);
         for (const auto& [name, steps] : m_vocabulary.parts) {
             m_parts[name].steps = steps;
         }
@@ -165,10 +166,10 @@ std::string Suite::script(std::string_view steps, std::string_view password) con
     return text + indented(steps);
 }
 
-Suite load_suite(const Dialect& dialect, Side peer)
+Suite load_suite(const Dialect& dialect, Side peer, unsigned seconds_of_play)
 {
     Suite suite{&dialect, peer};
-    CaseReader(suite).read(case_text(dialect));
+    CaseReader(suite, seconds_of_play).read(case_text(dialect));
     return suite;
 }
 

@@ -44,8 +44,8 @@ struct Suite {
     std::string script(std::string_view steps, std::string_view password) const;
 };
 
-/// Throws Error if the dialect has no cases.
-Suite load_suite(const Dialect& dialect, Side peer);
+/// `seconds_of_play` is for the case that analyses. Throws Error if the dialect has no cases.
+Suite load_suite(const Dialect& dialect, Side peer, unsigned seconds_of_play);
 
 /// Keeps the cases with these numbers, or in these sections. Throws Error if one names nothing.
 void select_cases(Suite& suite, const std::vector<std::string>& numbers);

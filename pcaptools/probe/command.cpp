@@ -23,6 +23,7 @@ struct ProbeOptions {
     std::optional<std::size_t> jobs;
     double time_limit = 120;
     double patience = 30;
+    unsigned seconds_of_play = 8;
     bool list = false;
     bool show = false;
     bool must = false;
@@ -44,7 +45,8 @@ probe::Suite chosen_suite(const ProbeOptions& options)
 {
     const Side peer = options.listen || options.peer == "client" ? Side::client : Side::server;
     inspect::require_sendable(&inspect::named_dialect(options.dialect));
-    probe::Suite suite = probe::load_suite(inspect::named_dialect(options.dialect), peer);
+    probe::Suite suite =
+        probe::load_suite(inspect::named_dialect(options.dialect), peer, options.seconds_of_play);
     std::vector<std::string> numbers;
     for (const std::string& list : options.cases) {
         for (const std::string_view number : split(list, ',')) {
@@ -162,6 +164,11 @@ void declare_probe(cli::Program& program)
     command.option("--wait", o.patience, "Seconds to wait for the peer; by default 30")
         .shown_as("S")
         .range(0, 86400);
+    command
+        .option("--play", o.seconds_of_play,
+                "Seconds for which the last case lets the peer play; by default 8")
+        .shown_as("S")
+        .range(1, 3600);
     command.option("--from", o.from, "With --to: our own address and UDP port")
         .shown_as("ADDR[:PORT]")
         .needs(to);

@@ -230,7 +230,7 @@ void ProbeRunner::await_peer(const std::function<bool()>& appears)
             const std::vector<std::string> said =
                 m_program ? m_program->last_output() : std::vector<std::string>();
             throw live::NoPeer(fmt::format("gave up after {}: {}{}",
-                                           script::duration_text(m_conditions.patience), m_last_refusal,
+                                           script::duration_text(m_conditions.patience), refusal_text(),
                                            said.empty() ? "" : "\n  " + said.back()));
         }
         if (!told && waited > 1s) {
@@ -246,10 +246,17 @@ void ProbeRunner::await_peer(const std::function<bool()>& appears)
     }
 }
 
+std::string ProbeRunner::refusal_text() const
+{
+    const std::string elsewhere = m_program ? m_program->whereabouts(m_suite.dialect->first_transport()) : "";
+    return elsewhere.empty() ? m_last_refusal
+                             : "the server does not listen on " + m_link.server().to_string() + elsewhere;
+}
+
 void ProbeRunner::say_what_is_awaited() const
 {
     if (m_program) {
-        m_conditions.notify(fmt::format("Waiting for the {}: {}", name_of(m_suite.peer), m_last_refusal));
+        m_conditions.notify(fmt::format("Waiting for the {}: {}", name_of(m_suite.peer), refusal_text()));
         m_program->show_output(m_conditions.notify);
         return;
     }

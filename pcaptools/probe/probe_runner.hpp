@@ -68,6 +68,7 @@ private:
     void start_session();
     void await_peer(const std::function<bool()>& appears);
     bool try_opening();
+    std::string refusal_text() const;
     void say_what_is_awaited() const;
     void check_for_clash(const CaseResult& result) const;
     bool is_reusable(const Case& test) const;

@@ -398,6 +398,7 @@ void SessionAnalyser::on_gap(Side from, Transport transport, std::uint64_t lengt
                    : fmt::format("The capture lacks {} that the {} sent before this packet",
                                  counted(length, "byte"), name_of(from));
     });
+    m_stops->on_gap(from);
     lose_track(from, transport, m_last_heard[from][transport]);
 }
 

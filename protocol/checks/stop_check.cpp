@@ -56,6 +56,7 @@ void StopCheck::on_piece(const RawPiece& raw, Side from)
     m_last_bytes = m_log.here().stamp.time;
     if (raw.shape == PieceShape::cut_by_capture && raw.message->layout != nullptr &&
         raw.reading.size > raw.wire.size()) {
+        m_whole_until_cut = has_unfinished() ? m_whole_until_cut : m_log.covers({.since = game_start});
         stream.unfinished = fmt::format("only {} of the {} bytes of {}", raw.wire.size(), raw.reading.size,
                                         raw.message->layout->name);
     }
@@ -73,6 +74,12 @@ void StopCheck::on_piece(const RawPiece& raw, Side from)
                       "the {}'s first segment that holds more than one message, after {} with one each",
                       name_of(from), stream.single_segments)};
     }
+}
+
+void StopCheck::on_gap(Side from)
+{
+    m_streams[from].unfinished.clear();
+    m_whole_until_cut = false;
 }
 
 void StopCheck::on_close(Side from, Closing closing, bool in_play)
@@ -222,7 +229,7 @@ void StopCheck::finish(const std::vector<const Dialect*>& candidates, const Game
     m_log.report({.id = FindingId::no_game,
                   .by = by,
                   .severity = may_be_cut_short ? Severity::note : Severity::error,
-                  .premise = Premise{.since = game_start}},
+                  .premise = m_whole_until_cut ? std::nullopt : std::optional(Premise{.since = game_start})},
                  [&] { return (may_be_cut_short ? "Play has not begun. " : "") + ending_text(due) + hint; });
 }
 

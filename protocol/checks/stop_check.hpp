@@ -13,6 +13,8 @@ public:
 
     /// Takes each piece of a stream.
     void on_piece(const RawPiece& raw, Side from);
+    /// The capture lacks some of it, so a message that was cut there may well have been sent whole.
+    void on_gap(Side from);
     bool has_unfinished() const
     {
         return !m_streams[Side::client].unfinished.empty() || !m_streams[Side::server].unfinished.empty();
@@ -52,6 +54,7 @@ private:
     PerSide<Stream> m_streams;
     std::optional<Close> m_close;
     Time m_last_bytes{};
+    bool m_whole_until_cut = false; ///< the capture missed nothing but what may follow an unfinished message
 };
 
 } // namespace pacshark

@@ -60,9 +60,11 @@ std::size_t filler_bits(const BuiltFields& fields)
 bool is_worth_planting(const BuiltFields& fields, const Layout& layout)
 {
     return filler_bits(fields) < filler_bits(as_described(layout.fields)) + 8 &&
-           std::ranges::all_of(fields, [&](const BuiltField& field) {
-               return field.is_filler() || field.bits >= layout.fields[field.index].bits;
-           });
+           std::ranges::all_of(
+               fields,
+               [&](const BuiltField& field) {
+                   return field.is_filler() || field.bits >= layout.fields[field.index].bits;
+               });
 }
 
 } // namespace
