@@ -5,6 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
+import live
 import replay
 import tools
 import wireshark
@@ -15,6 +16,8 @@ PARTS = {
     "tools": tools.speed,
     "scale": tools.scale,
     "replay": replay.speed,
+    "proxy": live.proxy,
+    "marking": live.marking,
 }
 
 

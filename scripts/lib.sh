@@ -10,7 +10,7 @@ build_packages=(g++ cmake ninja-build ccache pkgconf util-linux tshark libwiresh
     libwsutil-dev libglib2.0-dev libpcap-dev libmnl-dev libtomlplusplus-dev libcli11-dev libfmt-dev
     zlib1g-dev)
 # shellcheck disable=SC2034
-test_packages=(catch2 librapidcheck-dev nlohmann-json3-dev iproute2 tmux python3)
+test_packages=(catch2 librapidcheck-dev nlohmann-json3-dev iproute2 tmux python3 procps)
 
 say() { printf '%s\n' "$*" >&2; }
 

@@ -1,6 +1,7 @@
 #include "pcaptools/check/traffic_monitor.hpp"
 
 #include "pcaptools/inspect/known_dialects.hpp"
+#include "pcaptools/io/files.hpp"
 #include "pcaptools/io/thread.hpp"
 
 namespace pacshark::check {
@@ -64,7 +65,7 @@ CheckReport TrafficMonitor::finish(std::string name, std::optional<Side> only)
 
 io::StandardStream report_stream(const std::optional<std::string>& capture)
 {
-    return capture == "-" ? io::standard_error : io::standard_output;
+    return capture && io::is_standard_output(*capture) ? io::standard_error : io::standard_output;
 }
 
 } // namespace pacshark::check

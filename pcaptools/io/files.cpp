@@ -121,6 +121,14 @@ bool is_pipe(const std::string& path)
            !S_ISREG(status.st_mode);
 }
 
+bool is_standard_output(const std::string& path)
+{
+    struct stat named{};
+    struct stat output{};
+    return path == "-" || (stat(path.c_str(), &named) == 0 && fstat(STDOUT_FILENO, &output) == 0 &&
+                           named.st_dev == output.st_dev && named.st_ino == output.st_ino);
+}
+
 void declare_input(const std::string& path)
 {
     declare(Use::input, path);

@@ -28,6 +28,8 @@ void enter_folder(const std::string& path);
 bool exists(const std::string& path);
 bool is_readable(const std::string& path);
 bool is_pipe(const std::string& path);
+/// "-", or another name for where standard output goes.
+bool is_standard_output(const std::string& path);
 
 // No command writes over what it reads, by any path or link, whichever it opens first. So each file that is
 // opened is declared here, and these throw Error if it has been declared the other way too. "-" is the

@@ -1,7 +1,6 @@
 #include "pcaptools/io/isolation.hpp"
 
 #include "pcaptools/io/blocked_signals.hpp"
-#include "pcaptools/io/virtual_link.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -58,6 +57,12 @@ bool open_into(Descriptor& descriptor, int number)
     return number >= 0;
 }
 
+[[noreturn]] void refuse_namespace()
+{
+    throw NoIsolation(fmt::format("cannot make a network namespace: {}",
+                                  errno == ENOSPC ? "no more are allowed" : std::strerror(errno)));
+}
+
 int exit_status_of(int status)
 {
     return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
@@ -87,32 +92,47 @@ bool fork_and_stay()
 
 } // namespace
 
-Isolation::Isolation(Side program)
+Isolation::Isolation(Side program) : m_program(program)
 {
     // Inside, the user keeps the same numbers, so that files and the display know whose program it is.
     const std::string user_map = fmt::format("{0} {0} 1", geteuid());
     const std::string group_map = fmt::format("{0} {0} 1", getegid());
-    Both<End, Descriptor> netlinks;
     const auto make_user_namespace = [&] {
         return unshare(CLONE_NEWUSER) == 0 && write_to("/proc/self/setgroups", "deny") &&
                write_to("/proc/self/uid_map", user_map) && write_to("/proc/self/gid_map", group_map) &&
                open_into(m_users, open("/proc/self/ns/user", O_RDONLY | O_CLOEXEC));
     };
-    const auto make_network = [&](End end) {
-        return unshare(CLONE_NEWNET) == 0 &&
-               open_into(m_networks[end], open("/proc/self/ns/net", O_RDONLY | O_CLOEXEC)) &&
-               open_into(netlinks[end], socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE));
-    };
-    if (!in_helper([&] {
-            return (make_network(End::ours) || (make_user_namespace() && make_network(End::ours))) &&
-                   make_network(End::programs);
-        })) {
-        throw NoIsolation(fmt::format("cannot make a network namespace: {}",
-                                      errno == ENOSPC ? "no more are allowed" : std::strerror(errno)));
+    if (!in_helper(
+            [&] { return make_network(End::ours) || (make_user_namespace() && make_network(End::ours)); })) {
+        refuse_namespace();
     }
+    renew();
+}
+
+/// For the helper.
+bool Isolation::make_network(End end)
+{
+    return unshare(CLONE_NEWNET) == 0 &&
+           open_into(m_networks[end], open("/proc/self/ns/net", O_RDONLY | O_CLOEXEC)) &&
+           open_into(m_netlinks[end], socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE));
+}
+
+LinkEnd Isolation::link_end(End end) const
+{
+    return {m_networks[end], m_netlinks[end],
+            address_of(end == End::programs ? m_program : other(m_program))};
+}
+
+void Isolation::renew()
+{
     try {
-        link_namespaces({m_networks[End::ours], netlinks[End::ours], address_of(other(program))},
-                        {m_networks[End::programs], netlinks[End::programs], address_of(program)});
+        m_networks[End::programs] ? unlink_namespace(link_end(End::ours))
+                                  : clear_loopback(link_end(End::ours));
+        if (!in_helper([this] { return join(End::ours) && make_network(End::programs); })) {
+            refuse_namespace();
+        }
+        clear_loopback(link_end(End::programs));
+        link_namespaces(link_end(End::ours), link_end(End::programs));
     } catch (const Error& error) {
         throw NoIsolation(error.what());
     }

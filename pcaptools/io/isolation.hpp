@@ -7,7 +7,7 @@
 // This process stays where it is, and can still reach the real network.
 #pragma once
 
-#include "pcaptools/io/descriptor.hpp"
+#include "pcaptools/io/virtual_link.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/traffic.hpp"
 
@@ -30,6 +30,10 @@ public:
 
     static Address address_of(Side side);
 
+    /// Gives the next program a new namespace, in which no old connection lingers on its port. Our sockets
+    /// stay as they are.
+    void renew();
+
     /// Calls `open` as if this process were at that end, and returns the descriptor that it gives. `open` may
     /// only make system calls.
     Descriptor open_at(End end, const std::function<int()>& open) const;
@@ -40,9 +44,13 @@ public:
 
 private:
     bool join(End end) const;
+    bool make_network(End end);
+    LinkEnd link_end(End end) const;
 
+    Side m_program;
     Descriptor m_users; ///< absent if we have the rights without it
     Both<End, Descriptor> m_networks;
+    Both<End, Descriptor> m_netlinks;
 };
 
 /// While it exists, this thread opens its sockets at our end of the isolation; with null, on the real

@@ -109,6 +109,21 @@ void change_address(const LinkEnd& end, std::uint16_t change, int index, const A
     request.send(end, "set an address");
 }
 
+/// The original game learns its own address by connecting a UDP socket to a distant one, and stops if it
+/// cannot.
+void add_default_route(const LinkEnd& end, int index)
+{
+    Request request(RTM_NEWROUTE, NLM_F_CREATE);
+    request.put_header(rtmsg{.rtm_family = AF_INET,
+                             .rtm_table = RT_TABLE_MAIN,
+                             .rtm_protocol = RTPROT_STATIC,
+                             .rtm_scope = RT_SCOPE_LINK,
+                             .rtm_type = RTN_UNICAST});
+    request.put(RTA_OIF, static_cast<std::uint32_t>(index));
+    request.put(RTA_PREFSRC, end.address.bytes());
+    request.send(end, "add a route");
+}
+
 /// Until then, what is sent is dropped.
 void await_carrier(const LinkEnd& end)
 {
@@ -125,17 +140,29 @@ void await_carrier(const LinkEnd& end)
 
 } // namespace
 
+void clear_loopback(const LinkEnd& end)
+{
+    bring_up(end, loopback_index);
+    change_address(end, RTM_DELADDR, loopback_index, loopback_address(), loopback_prefix);
+}
+
 void link_namespaces(const LinkEnd& one, const LinkEnd& other)
 {
     create_pair(one, other);
     for (const auto& [end, index] : {std::pair{&one, end_indices[0]}, {&other, end_indices[1]}}) {
-        bring_up(*end, loopback_index);
-        change_address(*end, RTM_DELADDR, loopback_index, loopback_address(), loopback_prefix);
         bring_up(*end, index);
         change_address(*end, RTM_NEWADDR, index, end->address, link_prefix);
     }
+    add_default_route(other, end_indices[1]);
     await_carrier(one);
     await_carrier(other);
+}
+
+void unlink_namespace(const LinkEnd& one)
+{
+    Request request(RTM_DELLINK);
+    request.put_header(ifinfomsg{.ifi_index = end_indices[0]});
+    request.send(one, "remove an interface");
 }
 
 } // namespace pacshark::io

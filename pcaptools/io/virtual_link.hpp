@@ -12,8 +12,14 @@ struct LinkEnd {
     Address address;           ///< IPv4, in 127.0.0.0/24
 };
 
-/// Afterwards each end has only its own address, and reaches the other's over the link. Throws Error with the
-/// system's reason.
+// These throw Error with the system's reason.
+
+/// Brings up a new namespace's loopback interface, and takes its IPv4 address away.
+void clear_loopback(const LinkEnd& end);
+
+/// Afterwards each end has only its own address, and reaches the other's over the link. All else that `other`
+/// sends goes onto the link too, and ends there.
 void link_namespaces(const LinkEnd& one, const LinkEnd& other);
+void unlink_namespace(const LinkEnd& one);
 
 } // namespace pacshark::io

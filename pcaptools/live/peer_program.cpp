@@ -70,6 +70,9 @@ Endpoint PeerProgram::server_for(const Endpoint& typed) const
 
 void PeerProgram::start(const Endpoint& server)
 {
+    if (m_isolation && std::exchange(m_has_run, true)) {
+        m_isolation->renew();
+    }
     m_server = server;
     m_process.emplace(m_loop, m_command, server, isolation());
     show_output(m_show);
@@ -98,7 +101,7 @@ std::vector<std::string> PeerProgram::last_output()
 
 bool PeerProgram::met_port_clash()
 {
-    return !m_isolation && std::ranges::any_of(last_output(), [](const std::string& line) {
+    return !m_isolation && status() && std::ranges::any_of(last_output(), [](const std::string& line) {
         return line.find("ddress already in use") != std::string::npos ||
                line.find("ddress in use") != std::string::npos;
     });
@@ -106,7 +109,10 @@ bool PeerProgram::met_port_clash()
 
 std::string PeerProgram::clash_advice() const
 {
-    return port_clash_advice(m_dialect, m_server.port);
+    const bool may_be_tcp =
+        m_side == Side::server && (m_dialect == nullptr || m_dialect->channels[Transport::tcp]);
+    return (may_be_tcp ? "A server needs SO_REUSEADDR to have its TCP port again soon after a game. " : "") +
+           port_clash_advice(m_dialect, m_server.port);
 }
 
 bool PeerProgram::is_listening(Transport transport) const

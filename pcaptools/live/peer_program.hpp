@@ -43,7 +43,8 @@ public:
     void show_output(std::function<void(const std::string&)> show);
     std::vector<std::string> last_output();
 
-    /// It has printed the system's words for a port that is taken, and isolation would have prevented that.
+    /// It has ended with the system's words for a port that is taken, and isolation would have prevented
+    /// that.
     bool met_port_clash();
     std::string clash_advice() const;
 
@@ -72,6 +73,7 @@ private:
     std::optional<io::PeerProcess> m_process;
     std::function<void(const std::string&)> m_show;
     io::Timer m_watch{m_loop, [this] { watch_for_end(); }};
+    bool m_has_run = false;
     bool m_has_ended = false;
 };
 

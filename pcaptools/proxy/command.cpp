@@ -121,7 +121,7 @@ void warn_of_clash(const check::CheckReport& report, Programs& programs, const p
 
 int run_proxy(const ProxyOptions& options)
 {
-    if (options.json && options.output == "-") {
+    if (options.json && check::report_stream(options.output) != io::standard_output) {
         throw Error("--json writes to standard output, so -w needs a file");
     }
     const Dialect* dialect = inspect::chosen_dialect(options.dialect);

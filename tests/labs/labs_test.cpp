@@ -6,10 +6,15 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/process.hpp"
 
+#include <algorithm>
+#include <set>
+
 using namespace pacshark;
 using namespace pacshark::test;
 
 namespace {
+
+const std::vector<std::string> labs{"1-bits.md", "2-stream.md", "3-loss.md", "4-cost.md", "5-bug.md", "6-describe.md"};
 
 struct Block {
     std::string language; ///< empty for the prose between two fences
@@ -69,17 +74,32 @@ Transcript prepared_shell()
     return {blocks_of("README.md").at(1).text, ""};
 }
 
-void check_transcript(const Transcript& transcript)
+Outcome run_transcript(const Transcript& transcript)
 {
     const TempDir folder;
     // Status 1 from `check` says that it found the fault that a lab put there.
     const std::string start = "set -e -o pipefail; cd \"$1\"; export TMPDIR=$2\n"
                               "pacshark() { command pacshark \"$@\" || [[ $? == 1 && $1 == check ]]; }\n";
-    const Outcome outcome =
+    Outcome outcome =
         run({"bash", "-c", start + transcript.script, "lab", source_path(""), folder.path()});
     INFO(outcome.err);
     CHECK(outcome.status == 0);
-    CHECK(outcome.out == transcript.output);
+    return outcome;
+}
+
+void check_transcript(const Transcript& transcript)
+{
+    CHECK(run_transcript(transcript).out == transcript.output);
+}
+
+std::string own_capture_commands(const std::string& page)
+{
+    const std::vector<Block> blocks = blocks_of(page);
+    const auto heading = std::ranges::find_if(blocks, [](const Block& block) {
+        return block.text.find("## Your own capture") != std::string::npos;
+    });
+    REQUIRE(blocks.end() - heading > 1);
+    return std::next(heading)->text;
 }
 
 void check_bold_claims(const std::string& page)
@@ -108,7 +128,7 @@ void check_bold_claims(const std::string& page)
 TEST_CASE("A lab's commands work, and its answers are right")
 {
     const std::string lab =
-        GENERATE("1-bits.md", "2-stream.md", "3-loss.md", "4-cost.md", "5-bug.md", "6-describe.md");
+GENERATE(from_range(labs));
     INFO(lab);
     Transcript transcript = prepared_shell();
     transcript.add(lab);
@@ -117,11 +137,41 @@ TEST_CASE("A lab's commands work, and its answers are right")
     check_bold_claims("answers/" + lab);
 }
 
+TEST_CASE("Thirty seeds give at least 25 different answers")
+{
+    const std::string lab = GENERATE(from_range(labs));
+    INFO(lab);
+    Transcript transcript = prepared_shell();
+    transcript.add(lab);
+    transcript.add("answers/" + lab);
+    const std::string task = own_capture_commands(lab);
+    REQUIRE(task.starts_with("seed=1"));
+    // The student's tshark takes time and changes nothing.
+    transcript.script += "tshark() { :; }; echo; for seed in $(seq 30); do {" + task.substr(task.find('\n')) +
+                         "} >/dev/null; {\n" + own_capture_commands("answers/" + lab) +
+                         "} | tr '\\n' ' ' | sed 's/^/answer /'; echo; done";
+    std::multiset<std::string> answers;
+    for (const std::string& line : run_transcript(transcript).lines()) {
+        if (line.starts_with("answer ")) {
+            answers.insert(line);
+        }
+    }
+    CHECK(answers.size() == 30);
+    const std::size_t different = std::set(answers.begin(), answers.end()).size();
+    WARN(lab << " has " << different << " different answers");
+    CHECK(different >= 25);
+}
+
+TEST_CASE("Lab 5's handout names no fault")
+{
+    const std::string handout = read_file(source_path("docs/labs/5-bug.md"));
+    CHECK_THAT(handout, !contains("--fault list") && !contains("--key") && !contains("cause_"));
+}
+
 TEST_CASE("The teacher's recipe gives each student a different fault")
 {
     Transcript transcript;
     transcript.add("README.md");
-    transcript.add_console("$ grep -o '\"id\":\"[a-z_]*\"' key.jsonl | uniq\n"
-                           "\"id\":\"cause_alive_bit\"\n\"id\":\"unused_bits\"\n\"id\":\"score_decrease\"\n");
+    transcript.add_console("$ cut -d : -f 3- key.txt | sort -u | wc -l\n3\n");
     check_transcript(transcript);
 }

@@ -1,5 +1,6 @@
 #include "tests/support/process.hpp"
 
+#include <algorithm>
 #include <csignal>
 #include <fcntl.h>
 #include <spawn.h>
@@ -31,6 +32,14 @@ std::vector<std::string> Outcome::lines() const
         result.push_back(line);
     }
     return result;
+}
+
+std::string unwrapped(std::string text)
+{
+    std::replace(text.begin(), text.end(), '\n', ' ');
+    text.erase(std::unique(text.begin(), text.end(), [](char a, char b) { return a == ' ' && b == ' '; }),
+               text.end());
+    return text;
 }
 
 Process::Process(const Arguments& command, std::string_view input)

@@ -23,6 +23,9 @@ struct Outcome {
     std::vector<std::string> lines() const;
 };
 
+/// A report with its wrapped lines joined.
+std::string unwrapped(std::string text);
+
 /// A program in the background. It is killed if it still runs when this is destroyed.
 class Process {
 public:
@@ -34,6 +37,7 @@ public:
     /// Waits until standard output or error holds `text`, and returns both. Throws if it never does.
     std::string wait_for(std::string_view text);
     void signal(int number) const;
+    bool is_running() { return !has_ended(); }
     Outcome wait();
 
 private:

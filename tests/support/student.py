@@ -124,7 +124,9 @@ def main():
     udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     udp.bind(("", UDP_PORT))
     if ROLE == "server":
-        listener = socket.create_server(("localhost", 5555 if BUG == "other_port" else TCP_PORT))
+        listener = socket.socket()
+        listener.bind(("localhost", 5555 if BUG == "other_port" else TCP_PORT))
+        listener.listen()
         print("Waiting on port", listener.getsockname()[1])
     player = Player(udp)
     while True:

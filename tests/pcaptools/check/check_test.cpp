@@ -182,3 +182,59 @@ TEST_CASE("a real student's report leads with the cause and fits a screen", "[sh
     CHECK(outcome.lines().size() <= 30);
     CHECK(outcome.out.find("pacman.finding.") == outcome.out.find("pacman.finding.cause_length_prefix"));
 }
+
+TEST_CASE_METHOD(Files, "a report says which parts of the game the capture covers")
+{
+    const auto coverage = [](const std::string& path) {
+        return json_lines(tool({"check", "--json", path})).at(0)["sessions"][0]["coverage"];
+    };
+    CHECK(coverage(write_capture(folder / "two.pcap",
+                                 {{{Side::client, password_hex}, {Side::server, password_hex}}}))
+              .empty());
+    CHECK(coverage(good) == Json{"handshake"});
+    // A power pill, then five lives and four.
+    const Writes play{{Side::client, pacman_hex},
+                      {Side::client, "8021919000"},
+                      {Side::client, "91400000"},
+                      {Side::client, "91000000"}};
+    CHECK(coverage(write_capture(folder / "some.pcap", {after_handshake(play)})) ==
+          Json{"handshake", "pill", "death"});
+    for (const std::string dialect : {"tcp", "hybrid", "udp"}) {
+        CHECK(coverage(source_path("samples/" + dialect + ".pcap.gz")) ==
+              Json{"handshake", "movement", "food", "pill", "ghost_eaten", "tunnel", "death", "new_level",
+                   "game_over"});
+    }
+    CHECK(coverage(source_path("samples/mazewar.pcap.gz")) ==
+          Json{"STATE_UPDATE", "MISSILE_HIT", "LEAVE_GAME"});
+    CHECK_THAT(unwrapped(tool({"check", good}).out),
+               contains("covers handshake. Not seen, so not checked: movement, food"));
+}
+
+TEST_CASE_METHOD(Files, "a capture that ends in half a maze has failed")
+{
+    const Writes half{{Side::client, password_hex},
+                      {Side::server, password_hex},
+                      {Side::server, maze_hex},
+                      {Side::client, maze_hex.substr(0, 400)}};
+    const Outcome outcome = tool({"check", write_capture(folder / "half.pcap", {half})});
+    CHECK(outcome.status == 1);
+    CHECK_THAT(unwrapped(outcome.out), contains("The client sent only 200 of the 435 bytes of MAZE_UPDATE"));
+}
+
+TEST_CASE_METHOD(Files, "--csv gives a row for each file, and keeps its name text")
+{
+    std::filesystem::rename(bad, folder / "=2+2, \"Zo\u00eb\".pcap");
+    const Outcome outcome =
+        run(Arguments{"env", "-C", folder.path()} +
+            pacshark_command({"check", "--csv", "good.pcap", "=2+2, \"Zo\u00eb\".pcap", "web.pcap"}));
+    CHECK(outcome.status == 2);
+    const std::vector<std::string> rows = outcome.lines();
+    REQUIRE(rows.size() == 4);
+    CHECK(rows[0] ==
+          "\uFEFFfile,result,status,dialect,sessions,frames,messages,causes,errors,warnings,notes,coverage,"
+          "not_covered,findings,frame,message\r");
+    CHECK(rows[1].starts_with("good.pcap,passed,0,tcp,1,10,6,0,0,0,0,handshake,movement food"));
+    CHECK(rows[2].starts_with("\"'=2+2, \"\"Zo\u00eb\"\".pcap\",failed,1,tcp,1,"));
+    CHECK(rows[2].ends_with(",out_of_range,11,\"LIVES_SCORE_UPDATE: lives is 7; the range is 0 to 5\"\r"));
+    CHECK(rows[3].starts_with("web.pcap,not checked,2,"));
+}

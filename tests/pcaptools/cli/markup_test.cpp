@@ -1,3 +1,4 @@
+#include "pcaptools/cli/csv.hpp"
 #include "pcaptools/cli/json.hpp"
 #include "pcaptools/cli/junit.hpp"
 #include "pcaptools/cli/terminal.hpp"
@@ -14,6 +15,17 @@ TEST_CASE("any bytes stay text in JSON and XML")
     // Too long a form, past the last character, a valid four bytes, and cut short.
     CHECK(cli::xml_escaped("\xc0\xbc|\xf4\x90\x80\x80|\xf0\x9f\x91\xbb|\xe2\x82") ==
           "\uFFFD\uFFFD|\uFFFD\uFFFD\uFFFD\uFFFD|\U0001F47B|\uFFFD\uFFFD");
+}
+
+TEST_CASE("no CSV cell becomes a formula, or leaves its place")
+{
+    CHECK(cli::csv_header({"a", "", "b"}) == "\xef\xbb\xbf"
+                                             "a,,b\r\n");
+    CHECK(cli::csv_row({"=1+1", "+1", "-1", "@SUM(A1)", "  =1", "\uff1d1"}) ==
+          "'=1+1,'+1,'-1,'@SUM(A1),  '=1,'\uff1d1\r\n");
+    CHECK(cli::csv_row({"a,b", "say \"hi\"", "x;=1", "a-b=c"}) ==
+          "\"a,b\",\"say \"\"hi\"\"\",\"x;'=1\",a-b=c\r\n");
+    CHECK(cli::csv_row({"\t=1\r\n=2", "Zo\u00eb\xff"}) == "\uFFFD=1\uFFFD\uFFFD=2,Zo\u00eb\uFFFD\r\n");
 }
 
 TEST_CASE("JSON has its commas, whatever its strings end with")

@@ -53,8 +53,8 @@ TEST_CASE("the reference game passes every case in any description")
         std::vector<std::future<Outcome>> runs;
         for (std::size_t index = first; index < std::min(first + designs_at_once, designs.size()); ++index) {
             for (const char* peer : {"server", "client"}) {
-                runs.push_back(
-                    std::async(std::launch::async, probe_game, designs[index], peer, "", Arguments()));
+                runs.push_back(std::async(std::launch::async, probe_game, designs[index], peer, "",
+                                          Arguments{"--play", "2"}));
             }
         }
         for (std::future<Outcome>& each : runs) {
@@ -137,6 +137,50 @@ TEST_CASE("a command that cannot start is reported with what it said")
     const Outcome outcome = run(probe({"--listen", "0", "--exec", "printf 'no \\033such module'; exit 3"}));
     CHECK(outcome.status == 2);
     CHECK_THAT(outcome.err, contains("ended with status 3") && contains("no ?such module"));
+}
+
+TEST_CASE("a program that never starts gets its lines, and what it said is shown while we wait")
+{
+    const std::string nobody = Listener(game_command({"serve", "-d", "tcp", "--listen", "0"})).address;
+    Process waiting(probe({"--to", nobody, "--wait", "600", "--exec",
+                           "python3 -c 'import time; print(\"on port 5555\"); time.sleep(600)'"}));
+    CHECK_THAT(waiting.wait_for("server> on port 5555"), contains("Waiting for the server"));
+
+    const Arguments broken = probe({"--to", nobody, "1", "--exec", "echo no such module; exit 1"});
+    const Outcome json = run(broken + Arguments{"--json"});
+    CHECK(json.status == 2);
+    REQUIRE(json.lines().size() == 7);
+    CHECK_THAT(json.lines()[0], contains(R"("result":"skip")") &&
+                                    contains(R"("error":"the server that --exec started ended)") &&
+                                    contains(R"("peer_output":["no such module"])"));
+    CHECK_THAT(run(broken + Arguments{"--junit"}).out,
+               contains(R"(errors="1")") && contains("no such module"));
+    CHECK_THAT(run(broken + Arguments{"--csv"}).out, contains("\r\n1.1,MUST,Opens with the password,skip,"));
+}
+
+TEST_CASE("the last case finds what only the analyser can see")
+{
+    const std::vector<std::array<std::string, 3>> faults{{"tcp", "in_wall", "in_wall"},
+                                                         {"tcp", "teleport", "teleport"},
+                                                         {"hybrid", "eat_empty", "eat_empty"},
+                                                         {"hybrid", "score_decrease", "score_decrease"},
+                                                         {"hybrid", "tunnel", "tunnel"},
+                                                         {"hybrid", "mode_transition", "mode_transition"},
+                                                         {"tcp", "maze_packing", "cause_maze_packing"},
+                                                         {"udp", "ack_unexpected", "ack_unexpected"}};
+    std::vector<std::future<Outcome>> runs;
+    runs.reserve(faults.size());
+    for (const auto& [dialect, fault, finding] : faults) {
+        runs.push_back(
+            std::async(std::launch::async, probe_game, dialect, "server", fault, Arguments{"7", "--json"}));
+    }
+    for (std::size_t index = 0; index < faults.size(); ++index) {
+        const Outcome outcome = runs[index].get();
+        CHECK(outcome.status == 1);
+        CHECK_THAT(outcome.out, contains(R"("findings":[{"id":")" + faults[index][2]));
+    }
+    // A broken rule of the game is a warning, which --must lets pass.
+    CHECK(probe_game("tcp", "server", "in_wall", {"7", "--must", "--play", "1"}).status == 0);
 }
 
 TEST_CASE("cases are listed, selected, and shown as scripts that inject runs")

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <csignal>
 #include <filesystem>
+#include <fstream>
 #include <utility>
 
 using namespace pacshark::test;
@@ -294,4 +295,30 @@ TEST_CASE("The original game's pickles play", "[shared]")
         terminal.view(shared_path("captures/recorded/course-direct.pcap"), "--frame 400");
     CHECK_THAT(screen, contains("score 10             lives 5            score 80             lives 5"));
     CHECK_THAT(screen, contains("frame 400  server  SCORE 80"));
+}
+
+TEST_CASE("A pipe, or a file that is followed, plays while it grows")
+{
+    const bool is_pipe = GENERATE(true, false);
+    const Terminal terminal;
+    const std::string whole = run({"gzip", "-dc", sample("hybrid")}).out;
+    const std::string path = terminal.files / "growing.pcap";
+    write_file(path, whole.substr(0, 2500));
+    terminal.type_line(is_pipe ? "tail -c +1 -f growing.pcap | \"$PACSHARK\" view -"
+                               : "\"$PACSHARK\" view --follow growing.pcap");
+    CHECK_THAT(terminal.wait_for("live 1x"), contains("lives 5"));
+
+    std::ofstream(path, std::ios::app | std::ios::binary) << whole.substr(2500);
+    terminal.wait_for("/ 0:55.5");
+    CHECK_THAT(terminal.press({"End"}, "score 1170"), contains("live 1x") && contains("score 1450"));
+}
+
+TEST_CASE("Ctrl-C ends the capture that is followed, and the page has all of it")
+{
+    const TempDir folder;
+    const Arguments view = pacshark_command({"view", sample("hybrid"), "--html"});
+    Process following(Arguments{"timeout", "--preserve-status", "-s", "INT", "2"} + view +
+                      Arguments{folder / "page.html", "--follow"});
+    CHECK(following.wait().status == 0);
+    CHECK((read_file(folder / "page.html") == run(view + Arguments{"-"}).out));
 }

@@ -3,7 +3,7 @@
 #include "pcaptools/io/tcp.hpp"
 #include "pcaptools/io/udp.hpp"
 #include "tests/support/catch.hpp"
-#include "tests/support/process.hpp"
+#include "tests/support/peers.hpp"
 
 #include <fmt/format.h>
 
@@ -11,6 +11,7 @@
 #include <csignal>
 #include <deque>
 #include <filesystem>
+#include <regex>
 
 using namespace pacshark;
 using namespace pacshark::test;
@@ -67,8 +68,12 @@ TEST_CASE("the samples are what the game makes today, and small")
     REQUIRE(run({"env", "PACSHARK_BUILD=" + build_path(""), source_path("samples/remake"), folder.path()})
                 .status == 0);
     std::uintmax_t size = 0;
-    for (const auto& made : std::filesystem::directory_iterator(folder.path())) {
-        const std::string kept = source_path("samples/" + made.path().filename().string());
+    for (const auto& made : std::filesystem::recursive_directory_iterator(folder.path())) {
+        if (made.is_directory()) {
+            continue;
+        }
+        const std::string kept =
+            source_path("samples/" + std::filesystem::relative(made.path(), folder.path()).string());
         CAPTURE(kept);
         CHECK((run({"gzip", "-dc", made.path()}).out == run({"gzip", "-dc", kept}).out));
         size += std::filesystem::file_size(kept);
@@ -263,4 +268,60 @@ TEST_CASE("a job that cannot be done says why, and leaves an existing file alone
     io::Socket unlistening(Transport::tcp, false);
     unlistening.bind({io::loopback_address(), 0});
     refusal({"connect", unlistening.local().to_string(), "--dialect", "tcp"}, "refused");
+}
+
+TEST_CASE("connect and serve --once end with a report on the other side, and fail on its errors")
+{
+    const auto play = [](const Arguments& serving, const Arguments& connecting) {
+        Listener server(game_command({"serve", "-d", "tcp", "--listen", "0", "--once"}) + serving);
+        const Outcome client =
+            run(game_command({"connect", server.address, "-d", "tcp", "--duration", "1"}) + connecting);
+        return std::pair(server.wait(), client);
+    };
+    const auto [faulty_server, its_client] = play({"--fault", "out_of_range"}, {});
+    CHECK(faulty_server.status == 0);
+    CHECK_THAT(faulty_server.out, contains("What the client sent: passed, no findings"));
+    CHECK(its_client.status == 1);
+    CHECK_THAT(its_client.out, contains("What the server sent: failed") && contains("lives is 7"));
+
+    // A client that cannot get through the handshake has had its one game.
+    const Outcome server = play({}, {"--fault", "length_prefix"}).first;
+    CHECK(server.status == 1);
+    CHECK_THAT(server.out, contains("pacman.finding.cause_length_prefix"));
+
+    // A capture on standard output is not spoilt by the report.
+    const Outcome piped = play({}, {"-w", "/dev/stdout"}).second;
+    CHECK_THAT(piped.err, contains("What the server sent"));
+    CHECK_THAT(run(pacshark_command({"check", "--json", "-"}), piped.out).out,
+               contains(R"("status":0,"warnings":[])"));
+}
+
+TEST_CASE("a random fault comes with a key that the bytes bear out")
+{
+    const TempDir folder;
+    const std::string dialect = GENERATE("tcp", "hybrid", "udp");
+    const Arguments game =
+        game_command({"simulate", "-q", "-d", dialect, "--seed", "4", "--duration", "10", "-w"});
+    const Outcome planted = run(game + Arguments{folder / "bug.pcap", "--fault", "random", "--key", "-"});
+    std::smatch key;
+    REQUIRE(
+        std::regex_search(planted.out, key, std::regex(R"(bug.pcap: frame (\d+), (cause_\w+): In (\w+), )")));
+    CHECK_THAT(
+        run(pacshark_command({"check", "--json", folder / "bug.pcap"})).out,
+        contains(R"("findings":[{"id":")" + key.str(2) + R"(","severity":"error","frame":)" + key.str(1)));
+
+    // Up to that frame it is the valid game, and there it is not.
+    run(game + Arguments{folder / "valid.pcap"});
+    const auto payloads = [&](const char* name) {
+        return tshark({"-r", folder / name, "-c", key.str(1), "-T", "fields", "-e", "tcp.payload", "-e",
+                       "udp.payload"})
+            .lines();
+    };
+    const Arguments bug = payloads("bug.pcap");
+    const Arguments valid = payloads("valid.pcap");
+    CHECK(bug != valid);
+    CHECK(bug.front() == valid.front());
+
+    CHECK_THAT(run(game + Arguments{folder / "x.pcap", "--key", "-"}).err,
+               contains("goes with --fault random"));
 }

@@ -1,6 +1,6 @@
 // Mazewar and Lab 4 through the real programs. Multicast stays in a network namespace of the test's own.
 #include "tests/support/catch.hpp"
-#include "tests/support/process.hpp"
+#include "tests/support/network_namespace.hpp"
 
 #include <algorithm>
 #include <csignal>
@@ -9,25 +9,6 @@ using namespace pacshark::test;
 
 namespace {
 
-/// Runs a shell script in a folder of its own, with the programs on its path and only a loopback interface.
-/// `ready FILE TEXT` waits for a line of a log.
-Outcome in_namespace(const std::string& script)
-{
-    const TempDir folder;
-    const std::string setup = R"(set -e; PATH=$1:$PATH:/usr/sbin:/sbin; cd "$2"; samples=$3; ip link set lo up
-        ready() { timeout 60 sh -c 'until grep -qs "$1" "$0"; do sleep 0.1; done' "$@"; }
-        trap 'kill $started 2>/dev/null || :' EXIT
-        )";
-    return run({"unshare", "-Urn", "sh", "-c", setup + script, "sh", build_path("bin"), folder.path(),
-                source_path("samples")});
-}
-
-bool have_namespace()
-{
-    static const bool have = in_namespace("true").status == 0;
-    return have;
-}
-
 std::string address_of(Process& server)
 {
     const std::string log = server.wait_for("dialect)");
@@ -35,16 +16,11 @@ std::string address_of(Process& server)
     return log.substr(start, log.find(' ', start) - start);
 }
 
-/// The report, with its wrapped lines joined.
 std::string checked(const std::string& path, int status)
 {
     const Outcome outcome = run(pacshark_command({"check", "--strict", path}));
     CHECK(outcome.status == status);
-    std::string text = outcome.out;
-    std::replace(text.begin(), text.end(), '\n', ' ');
-    text.erase(std::unique(text.begin(), text.end(), [](char a, char b) { return a == ' ' && b == ' '; }),
-               text.end());
-    return text;
+    return unwrapped(outcome.out);
 }
 
 /// Each finding of check's as "id@frame*count", in order.
