@@ -14,7 +14,8 @@ using namespace pacshark::test;
 
 namespace {
 
-const std::vector<std::string> labs{"1-bits.md", "2-stream.md", "3-loss.md", "4-cost.md", "5-bug.md", "6-describe.md"};
+const std::vector<std::string> lab_pages{"1-bits.md", "2-stream.md", "3-loss.md",
+                                    "4-cost.md", "5-bug.md",    "6-describe.md"};
 
 struct Block {
     std::string language; ///< empty for the prose between two fences
@@ -80,8 +81,7 @@ Outcome run_transcript(const Transcript& transcript)
     // Status 1 from `check` says that it found the fault that a lab put there.
     const std::string start = "set -e -o pipefail; cd \"$1\"; export TMPDIR=$2\n"
                               "pacshark() { command pacshark \"$@\" || [[ $? == 1 && $1 == check ]]; }\n";
-    Outcome outcome =
-        run({"bash", "-c", start + transcript.script, "lab", source_path(""), folder.path()});
+    Outcome outcome = run({"bash", "-c", start + transcript.script, "lab", source_path(""), folder.path()});
     INFO(outcome.err);
     CHECK(outcome.status == 0);
     return outcome;
@@ -127,8 +127,7 @@ void check_bold_claims(const std::string& page)
 
 TEST_CASE("A lab's commands work, and its answers are right")
 {
-    const std::string lab =
-GENERATE(from_range(labs));
+    const std::string lab = GENERATE(from_range(lab_pages));
     INFO(lab);
     Transcript transcript = prepared_shell();
     transcript.add(lab);
@@ -139,7 +138,7 @@ GENERATE(from_range(labs));
 
 TEST_CASE("Thirty seeds give at least 25 different answers")
 {
-    const std::string lab = GENERATE(from_range(labs));
+    const std::string lab = GENERATE(from_range(lab_pages));
     INFO(lab);
     Transcript transcript = prepared_shell();
     transcript.add(lab);

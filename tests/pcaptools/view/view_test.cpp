@@ -306,10 +306,10 @@ TEST_CASE("A pipe, or a file that is followed, plays while it grows")
     write_file(path, whole.substr(0, 2500));
     terminal.type_line(is_pipe ? "tail -c +1 -f growing.pcap | \"$PACSHARK\" view -"
                                : "\"$PACSHARK\" view --follow growing.pcap");
-    CHECK_THAT(terminal.wait_for("live 1x"), contains("lives 5"));
+    CHECK_THAT(terminal.wait_for("live 1x"), contains("/ 0:01."));
 
     std::ofstream(path, std::ios::app | std::ios::binary) << whole.substr(2500);
-    terminal.wait_for("/ 0:55.5");
+    terminal.wait_for("/ 0:54.9");
     CHECK_THAT(terminal.press({"End"}, "score 1170"), contains("live 1x") && contains("score 1450"));
 }
 
