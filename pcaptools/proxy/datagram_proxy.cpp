@@ -1,6 +1,7 @@
 #include "pcaptools/proxy/datagram_proxy.hpp"
 
 #include "pcaptools/io/address.hpp"
+#include "pcaptools/io/open_ports.hpp"
 
 #include <fmt/format.h>
 
@@ -28,7 +29,12 @@ DatagramProxy::DatagramProxy(ProxySetup& setup, ImpairedLink& link, std::uint16_
 void DatagramProxy::expect(const Address& client)
 {
     m_expected.push_back(client);
-    if (!m_expectation.pending()) {
+    const bool may_bind_later = m_setup.isolations[Side::server] == nullptr &&
+                                io::is_this_machine(m_server.address) &&
+                                !io::is_listening(Transport::udp, m_server);
+    if (!may_bind_later) {
+        open_expected();
+    } else if (!m_expectation.pending()) {
         m_expectation.after(servers_head_start);
     }
 }

@@ -90,6 +90,17 @@ const LoggedMessage* swapped_with(const LoggedMessage& message, const MessageLog
     return nullptr;
 }
 
+/// An update of the same sender's that was lost just before this message, and would have changed its meaning.
+const LoggedMessage* lost_before(const LoggedMessage& message, const MessageLog& log)
+{
+    const auto lost = std::ranges::find_if(log.messages(), [&](const LoggedMessage& rival) {
+        return rival.from == message.from && rival.arrived == never && rival.layout->rate > 0 &&
+               rival.layout->says(Fact::away) && rival.sent <= message.sent &&
+               message.sent - rival.sent < slack;
+    });
+    return lost != log.messages().end() ? &*lost : nullptr;
+}
+
 std::string why_swapped(const Layout& one, const Layout& another)
 {
     if (one.transport != another.transport) {
@@ -119,9 +130,12 @@ std::optional<Blame> blame_for(const Lapse& lapse, const MessageLog& log, Time o
     std::vector<const LoggedMessage*> suspects;
     for (auto message = log.messages().rbegin(); message != log.messages().rend(); ++message) {
         const bool takes_many = lapse.aspect <= Aspect::maze || lapse.aspect == Aspect::food;
+        // Lives that are counted one at a time stay wrong after any loss.
+        const bool is_tally =
+            lapse.aspect == Aspect::lives && message->layout->dialect->meaning.life_counter();
         const bool is_recent = suspects.empty() ||
                                suspects.front()->sent - message->sent < (takes_many ? 2s : slack) ||
-                               lapse.aspect == Aspect::start;
+                               lapse.aspect == Aspect::start || is_tally;
         if (message->sent - slack <= lapse.since && is_recent && bears_on(*message, lapse)) {
             suspects.push_back(&*message);
         }
@@ -156,6 +170,15 @@ std::optional<Blame> blame_for(const Lapse& lapse, const MessageLog& log, Time o
                                      overtook ? "overtook" : "was overtaken by", with_article(*rival->layout),
                                      seconds(message->arrived), effect,
                                      why_swapped(*message->layout, *rival->layout))};
+        }
+    }
+    for (const LoggedMessage* message : suspects) {
+        if (const LoggedMessage* lost = lapse.aspect == Aspect::food ? lost_before(*message, log) : nullptr) {
+            return Blame{
+                message->layout, "unsaid", message->sent,
+                fmt::format("{} that followed a lost {} at {:.1f} s left {}: it does not say in which maze",
+                            with_article(*message->layout), lost->layout->name, seconds(message->sent),
+                            effect)};
         }
     }
     const auto names_no_square = [](const Event& event) {

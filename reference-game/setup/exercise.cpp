@@ -15,14 +15,35 @@
 namespace pacshark::game {
 namespace {
 
-constexpr int most_trials = 60;
+constexpr std::size_t most_trials = 60;
 /// The search reads only the start of a session, so a longer trial would show no more.
 constexpr Duration longest_trial = std::chrono::minutes(3);
 
-/// The edits of one kind for one type of message.
-struct Choices {
-    const Layout* layout;
-    std::vector<BuiltLayout> edits;
+/// The mistakes are dealt into this many hands, and a seed draws from its own first. So seeds in a row get
+/// different ones, which independent draws would not ensure.
+constexpr std::uint64_t hands = 37;
+/// Of one kind of edit in one type of message. Otherwise nearly all would be in the message with the most
+/// fields.
+constexpr int most_of_a_kind = 2;
+
+struct Edit {
+    AsBuilt built;
+    std::string words;
+    bool is_in_hand;
+};
+
+/// Notices the first message whose bytes are not what was meant.
+class FirstMistake final : public Observer {
+public:
+    void on_rereading(const Session&) override { frame = 0; }
+    void on_piece(const Piece& piece) override
+    {
+        if (frame == 0 && piece.message != nullptr && !std::ranges::equal(piece.wire, piece.message->bytes)) {
+            frame = piece.stamp.frame;
+        }
+    }
+
+    std::uint32_t frame = 0;
 };
 
 class ClientValues final : public Observer {
@@ -49,23 +70,50 @@ void play(Settings settings, const Impairment& impairment, const Fault* fault, A
     analyser.finish();
 }
 
-/// In an order that is the same for every seed.
-std::vector<Choices> all_choices(const Catalogue& catalogue, const Settings& settings,
-                                 const Impairment& impairment)
+void shuffle(auto& items, Random& random)
+{
+    for (std::size_t left = items.size(); left > 1; --left) {
+        std::swap(items[left - 1], items[random.below(static_cast<int>(left))]);
+    }
+}
+
+std::uint64_t hand_of(std::string_view words)
+{
+    std::uint64_t hash = 0;
+    for (const std::uint8_t byte : as_bytes(words)) {
+        hash = Random(hash + byte).next();
+    }
+    return hash % hands;
+}
+
+/// In the order in which to try them.
+std::vector<Edit> draw_edits(const Catalogue& catalogue, const Settings& settings,
+                             const Impairment& impairment)
 {
     ClientValues values;
     Analyser analyser(catalogue, {settings.dialect}, values);
     play(settings, impairment, nullptr, analyser);
-    std::vector<Choices> all;
+    Random random(settings.seed);
+    std::vector<Edit> drawn;
     for (const auto& [index, seen] : values.by_layout) {
-        const Layout& layout = settings.dialect->layouts[index];
-        for (std::vector<BuiltLayout>& edits : plantable_edits(layout, seen)) {
-            if (!edits.empty()) {
-                all.push_back({&layout, std::move(edits)});
+        for (std::vector<BuiltLayout>& kind : plantable_edits(settings.dialect->layouts[index], seen)) {
+            shuffle(kind, random);
+            std::map<bool, int> taken;
+            for (BuiltLayout& layout : kind) {
+                AsBuilt built{.layouts = {{index, std::move(layout)}}};
+                const std::vector<ProvenCause> causes = causes_of(*settings.dialect, Side::client, {}, built);
+                const bool is_in_hand =
+                    causes.size() == 1 && hand_of(causes.front().words) == settings.seed % hands;
+                if (causes.size() == 1 && taken[is_in_hand]++ < most_of_a_kind) {
+                    drawn.push_back({std::move(built), causes.front().words, is_in_hand});
+                }
             }
         }
     }
-    return all;
+    shuffle(drawn, random);
+    std::ranges::stable_partition(drawn, &Edit::is_in_hand);
+    drawn.resize(std::min(drawn.size(), most_trials));
+    return drawn;
 }
 
 /// The one finding above a note, if that is all there is.
@@ -83,23 +131,14 @@ std::optional<Finding> only_fault(const Analyser& analyser)
 Exercise::Exercise(const Catalogue& catalogue, const Settings& settings, const Impairment& impairment)
     : m_fault(planted_fault(m_built))
 {
-    const std::vector<Choices> all = all_choices(catalogue, settings, impairment);
-    Random random(settings.seed);
-    for (int trial = 0; trial < most_trials && !all.empty(); ++trial) {
-        // By kind first, or nearly every mistake would be in the message with the most fields.
-        const Choices& choices = all[random.below(static_cast<int>(all.size()))];
-        m_built.layouts = {
-            {choices.layout->index, choices.edits[random.below(static_cast<int>(choices.edits.size()))]}};
-        const std::vector<ProvenCause> planted = causes_of(*settings.dialect, Side::client, {}, m_built);
-        if (planted.size() != 1) {
-            continue;
-        }
-        Observer nobody;
-        Analyser analyser(catalogue, {.diagnose = true}, nobody);
+    for (const Edit& edit : draw_edits(catalogue, settings, impairment)) {
+        m_built = edit.built;
+        FirstMistake first;
+        Analyser analyser(catalogue, {.diagnose = true}, first);
         play(settings, impairment, &m_fault, analyser);
-        if (const auto found = only_fault(analyser); found && found->message == planted.front().words) {
-            m_answer = fmt::format("frame {}, {}: {}", found->first.frame, kind_of(found->id).name,
-                                   planted.front().words);
+        if (const auto found = only_fault(analyser);
+            found && found->message == edit.words && first.frame != 0) {
+            m_answer = fmt::format("frame {}, {}: {}", first.frame, kind_of(found->id).name, edit.words);
             return;
         }
     }

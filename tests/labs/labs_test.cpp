@@ -15,7 +15,7 @@ using namespace pacshark::test;
 namespace {
 
 const std::vector<std::string> lab_pages{"1-bits.md", "2-stream.md", "3-loss.md",
-                                    "4-cost.md", "5-bug.md",    "6-describe.md"};
+                                         "4-cost.md", "5-bug.md",    "6-describe.md"};
 
 struct Block {
     std::string language; ///< empty for the prose between two fences

@@ -61,7 +61,7 @@ std::optional<Premise> ConsequenceCheck::premise_of(const Duty& duty)
     }
     if (premise && duty.sign == Sign::away) {
         // It may have left home long ago.
-        premise->since = m_place_told[duty.whose] && m_game.meaning().says(Fact::away)
+        premise->since = m_place_told[duty.whose] <= since && m_game.meaning().says(Fact::away)
                              ? premise->since - 10 * patience
                              : game_start;
     }
@@ -232,7 +232,9 @@ void ConsequenceCheck::on_event(const Arrival& arrival, const Event& event)
         return dead || arrival.disputed ? on_death(arrival, is_new) : void();
     }
     case Fact::arrived: return show(side, Sign::away);
-    case Fact::away: m_place_told[side] = true; return event.is_away() ? show(side, Sign::away) : void();
+    case Fact::away:
+        m_place_told[side] = std::min(m_place_told[side], m_game.now);
+        return event.is_away() ? show(side, Sign::away) : void();
     case Fact::eat: return event.is_away() ? require_visit(arrival, side) : void();
     case Fact::ate_ghost:
     case Fact::visitor_ate_ghost: return on_ghost_eaten(arrival, event);

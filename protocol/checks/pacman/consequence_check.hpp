@@ -66,7 +66,7 @@ private:
     TrackedGame& m_game;
     PerSide<std::array<Moment, sign_count>> m_signs;
     PerSide<bool> m_said_dead{};
-    PerSide<bool> m_place_told{};
+    PerSide<Time> m_place_told{{never, never}}; ///< for the first time
     PerSide<Time> m_mode_told{};
     std::vector<Duty> m_duties;
 };

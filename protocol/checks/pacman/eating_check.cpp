@@ -176,7 +176,8 @@ void EatingCheck::on_eat(const Arrival& arrival, Side owner, Cell cell)
         }
     }
     if (owner == side && !has_visitor && !m_game.player(side).away && is_near(side, cell) &&
-        m_game.player(other(side)).pacman.at && (m_game.from_start || !is_near(other(side), cell))) {
+        m_game.player(other(side)).pacman.at &&
+        (!is_near(other(side), cell) || (m_game.from_start && m_game.log.covers(whole_stream)))) {
         check_score(arrival);
     }
 }

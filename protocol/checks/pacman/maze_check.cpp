@@ -212,7 +212,8 @@ bool MazeCheck::was_reported(Side owner, Cell cell) const
             record.eaten_unchecked[index_of(cell)]);
 }
 
-std::optional<std::string> MazeCheck::on_eat(Side eater, Side owner, Cell cell, std::optional<bool> said_pill)
+std::optional<std::string> MazeCheck::on_eat(Side eater, Side owner, Cell cell, std::optional<bool> said_pill,
+                                             bool is_sure_of_owner)
 {
     const bool pill = said_pill.value_or(inside(cell) && m_game.player(owner).maze[cell] == Square::pill);
     const auto describe = [&](std::string_view problem) {
@@ -234,8 +235,11 @@ std::optional<std::string> MazeCheck::on_eat(Side eater, Side owner, Cell cell, 
                        0,
                        {static_cast<std::int16_t>(cell.column), static_cast<std::int16_t>(cell.row)}});
     }
+    if (!is_sure_of_owner) {
+        m_records[other(owner)].eaten_unchecked.set(index_of(cell));
+    }
     const Square square = trusted(owner, cell);
-    if (square == Square::unknown) {
+    if (square == Square::unknown || !is_sure_of_owner) {
         m_records[owner].eaten_unchecked.set(index_of(cell));
         return std::nullopt;
     }

@@ -16,8 +16,10 @@ public:
     void on_maze(const Arrival& arrival, const Event& event);
     void on_square(const Arrival& arrival, const Event& event);
 
-    /// Returns what was wrong with it, if anything. `pill` is absent if the message does not say.
-    std::optional<std::string> on_eat(Side eater, Side owner, Cell cell, std::optional<bool> pill);
+    /// Returns what was wrong with it, if anything. `pill` is absent if the message does not say. Unless
+    /// `is_sure_of_owner`, it may have been in the other maze.
+    std::optional<std::string> on_eat(Side eater, Side owner, Cell cell, std::optional<bool> pill,
+                                      bool is_sure_of_owner);
 
     /// The maze may be replaced without our seeing it, so it proves nothing until it is sent again.
     void distrust(Side owner);

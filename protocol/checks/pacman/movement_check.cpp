@@ -290,12 +290,12 @@ std::optional<Side> MovementCheck::on_eat(const Arrival& arrival, const Event& e
     m_meal = *cell;
     const bool in_maze = m_game.shape.holds(*cell);
     const bool checked = event.has(Slot::x) && (m_mazes.trusted(owner, *cell) != Square::unknown || !in_maze);
-    const auto problem =
-        m_mazes.on_eat(m_side, owner, *cell,
-                       event.has(Slot::pill) ? std::optional(event.get<bool>(Slot::pill)) : std::nullopt);
+    const bool is_sure_of_owner = !by_place || m_tunnels.place_is_certain();
+    const auto problem = m_mazes.on_eat(
+        m_side, owner, *cell,
+        event.has(Slot::pill) ? std::optional(event.get<bool>(Slot::pill)) : std::nullopt, is_sure_of_owner);
     // A message that was held up may be about the maze that Pacman was in before.
-    const bool is_certain = event.has(Slot::x) && (!by_place || m_tunnels.place_is_certain()) &&
-                            arrival.novelty == Novelty::fresh;
+    const bool is_certain = event.has(Slot::x) && is_sure_of_owner && arrival.novelty == Novelty::fresh;
     if (problem && is_certain) {
         m_game.log.report({FindingId::eat_empty, m_side, 0, {}, event.field_of(Slot::x)},
                           [&] { return *problem; });

@@ -42,7 +42,8 @@ TEST_CASE("serve and connect play with such a peer", "[namespace]")
     const Outcome outcome = in_namespace("$as_user pacshark-game " + command + " -d hybrid --isolate");
     CAPTURE(outcome.err);
     CHECK(outcome.status == 1);
-    CHECK_THAT(outcome.out, contains("lives is 7") && contains("PACMAN_POSITION 20/20"));
+    CHECK_THAT(outcome.out, contains("lives is 7") && contains("rates   PACMAN_POSITION") &&
+                                !contains("-/") && !contains("/-"));
 }
 
 TEST_CASE("without --isolate, the clash and the way out are named", "[namespace]")

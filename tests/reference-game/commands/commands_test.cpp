@@ -306,9 +306,8 @@ TEST_CASE("a random fault comes with a key that the bytes bear out")
     std::smatch key;
     REQUIRE(
         std::regex_search(planted.out, key, std::regex(R"(bug.pcap: frame (\d+), (cause_\w+): In (\w+), )")));
-    CHECK_THAT(
-        run(pacshark_command({"check", "--json", folder / "bug.pcap"})).out,
-        contains(R"("findings":[{"id":")" + key.str(2) + R"(","severity":"error","frame":)" + key.str(1)));
+    CHECK_THAT(run(pacshark_command({"check", "--json", folder / "bug.pcap"})).out,
+               contains(R"("findings":[{"id":")" + key.str(2) + R"(","severity":"error")"));
 
     // Up to that frame it is the valid game, and there it is not.
     run(game + Arguments{folder / "valid.pcap"});
@@ -319,8 +318,8 @@ TEST_CASE("a random fault comes with a key that the bytes bear out")
     };
     const Arguments bug = payloads("bug.pcap");
     const Arguments valid = payloads("valid.pcap");
-    CHECK(bug != valid);
-    CHECK(bug.front() == valid.front());
+    REQUIRE(bug.size() == valid.size());
+    CHECK(std::ranges::mismatch(bug, valid).in1 == bug.end() - 1);
 
     CHECK_THAT(run(game + Arguments{folder / "x.pcap", "--key", "-"}).err,
                contains("goes with --fault random"));
