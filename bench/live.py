@@ -67,7 +67,7 @@ def proxy(folder: Path, runs: int) -> None:
 
 def marking(folder: Path, runs: int) -> None:
     student = f"{sys.executable} {ROOT}/tests/support/student.py server"
-    broken = [f"{student} {bug}" for bug in ("flood", "lives", "freeze", "maze_last", "half_maze", "other_port")]
+    broken = [f"{student} {bug}" for bug in ("flood", "lives", "freeze", "x_shift", "half_maze", "other_port")]
     broken += [f"{GAME} serve -d hybrid --fault {fault}" for fault in ("length_prefix", "in_wall", "seq_stuck")]
     broken += ["sleep 600", "while :; do :; done", "yes", "exit 1"]
     commands = broken + [student] * (CLASS_SIZE - len(broken))
