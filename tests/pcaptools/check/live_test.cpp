@@ -8,6 +8,7 @@
 
 #include <csignal>
 #include <fstream>
+#include <utility>
 
 using namespace pacshark;
 using namespace pacshark::test;
