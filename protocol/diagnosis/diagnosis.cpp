@@ -17,6 +17,12 @@ bool is_guess(const Finding& finding)
     return kind_of(finding.id).is_cause();
 }
 
+bool is_all_zeros(const Write& write)
+{
+    return std::ranges::all_of(write.onward.first(std::min(write.size, write.onward.size())),
+                               [](std::uint8_t byte) { return byte == 0; });
+}
+
 class Search {
 public:
     explicit Search(const SearchInput& input)
@@ -106,6 +112,10 @@ private:
 
     bool speaks_another_dialect(const SentBytes& sent)
     {
+        // An empty buffer reads as valid messages in any dialect that has a type 0.
+        if (std::ranges::all_of(sent.writes(), is_all_zeros)) {
+            return false;
+        }
         for (const Dialect* rival : m_input.known_dialects) {
             if (rival->name == m_dialect.name || rival->protocol != m_dialect.protocol ||
                 !rival->channels[sent.transport] || rival->is_as_built()) {

@@ -184,6 +184,14 @@ TEST_CASE("bytes left over in a datagram belong to the message before them")
     CHECK_THAT(faults[0]["message"].get<std::string>(), contains("SCORE_UPDATE is 1 byte too long"));
 }
 
+TEST_CASE("datagrams of zeros are not taken for another dialect")
+{
+    const TempDir folder;
+    const std::string zeros = "raw udp " + std::string(2400, '0');
+    run(pacshark_command({"inject", "-d", "hybrid", "-e", zeros, "-e", zeros, "-w", folder / "zeros.pcap"}));
+    CHECK(ids_of(faults_in({folder / "zeros.pcap", "-d", "hybrid"})) == Words{"unknown_type"});
+}
+
 TEST_CASE("play before the announced start is a fault")
 {
     const TempDir folder;

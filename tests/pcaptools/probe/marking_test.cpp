@@ -24,12 +24,12 @@ TEST_CASE("a class is marked at once, and no submission affects another", "[name
         hand_in good "$student server"
         hand_in floods "$student server flood"
         hand_in hangs 'trap "" TERM; sleep 600'
-        hand_in kills 'sleep 3; pkill -f "^python3 .*student.py" --ns $$; exit 1'
+        hand_in looks 'sleep 3; echo "sees $(pgrep -c python3) others"; exit 1'
         hand_in lives "$student server lives"
         hand_in typo 'python3 -c "import sokcet"'
         hand_in last "$student server"
         $probe --exec 'sh run' --json --jobs 4 --wait 600 --time-limit 40 -w run.pcap \
-            --each good floods hangs kills lives typo missing last || echo "status $?" >&2
+            --each good floods hangs looks lives typo missing last || echo "status $?" >&2
         ls */run.pcap >&2)");
     CAPTURE(outcome.out, outcome.err);
     std::vector<nlohmann::json> rows;
@@ -38,11 +38,12 @@ TEST_CASE("a class is marked at once, and no submission affects another", "[name
         const nlohmann::json& row = rows.emplace_back(nlohmann::json::parse(line));
         results += row.value("folder", "") + ' ' + row.value("result", "") + ", ";
     }
-    REQUIRE(results == "good passed, floods failed, hangs not checked, kills not checked, lives failed, "
+    REQUIRE(results == "good passed, floods failed, hangs not checked, looks not checked, lives failed, "
                        "typo not checked, missing not checked, last passed, ");
     CHECK(rows[0]["passed"] == 23);
     CHECK(rows[0]["cases"].size() == 23);
     CHECK(rows[2]["problem"] == "stopped at the time limit of 40 s");
+    CHECK_THAT(rows[3].value("problem", ""), contains("sees 0 others"));
     CHECK(rows[4]["failed_cases"] == nlohmann::json{"2.1", "7.1"});
     CHECK_THAT(rows[4].value("problem", ""), contains("lives is 7"));
     CHECK_THAT(rows[5].value("problem", ""), contains("No module named 'sokcet'"));
