@@ -23,6 +23,15 @@ Socket bound_socket(const Endpoint& local, bool shared)
     return socket;
 }
 
+Socket own_socket(const Endpoint& local, std::uint16_t server_port)
+{
+    Socket first = bound_socket(local, false);
+    if (local.port == 0 && first.local().port == server_port) {
+        return bound_socket(local, false); // while the first still holds that port
+    }
+    return first;
+}
+
 Socket group_socket(const Multicast& multicast)
 {
     const Address& group = multicast.group.address;
@@ -50,8 +59,8 @@ Socket group_socket(const Multicast& multicast)
 
 } // namespace
 
-UdpSocket::UdpSocket(EventLoop& loop, const Endpoint& local, Received received)
-    : m_socket(bound_socket(local, false)), m_received(std::move(received)),
+UdpSocket::UdpSocket(EventLoop& loop, const Endpoint& local, Received received, std::uint16_t server_port)
+    : m_socket(own_socket(local, server_port)), m_received(std::move(received)),
       m_watch(loop, m_socket.descriptor(), {.read = true}, [this](Readiness) { read(); })
 {
 }

@@ -17,8 +17,9 @@ class UdpSocket {
 public:
     using Received = std::function<void(Bytes payload, const Endpoint& from)>;
 
-    /// Throws AddressInUse or Error.
-    UdpSocket(EventLoop& loop, const Endpoint& local, Received received);
+    /// Throws AddressInUse or Error. A port that the system chooses is never `server_port`: that one is free
+    /// too while the server is not running, and the socket would send to itself.
+    UdpSocket(EventLoop& loop, const Endpoint& local, Received received, std::uint16_t server_port = 0);
 
     /// Joins a group, sharing its port with other members on this machine. It hears its own datagrams.
     UdpSocket(EventLoop& loop, const Multicast& multicast, Received received);
@@ -34,8 +35,7 @@ public:
     Failure send(Bytes payload, const Endpoint& to);
 
     /// Whether what was just sent bounces within `patience`, before any answer has come. It takes the place
-    /// of
-    /// the call that on_refused() asks for, which must have been made.
+    /// of the call that on_refused() asks for, which must have been made.
     bool bounces(Duration patience);
 
     /// Asks to be told when a datagram bounces because nobody has its port.

@@ -106,7 +106,9 @@ void PeerLink::bind_server()
 
 void PeerLink::bind_udp(const Endpoint& local)
 {
-    m_udp.emplace(m_loop, local, [this](Bytes payload, const Endpoint& from) { on_datagram(payload, from); });
+    m_udp.emplace(
+        m_loop, local, [this](Bytes payload, const Endpoint& from) { on_datagram(payload, from); },
+        m_dialect.udp_port_beside(server().port));
     if (!uses(Transport::tcp)) {
         m_udp->on_refused([this] { on_closed(Closing::reset); });
     }

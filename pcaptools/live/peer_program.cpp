@@ -144,8 +144,10 @@ void PeerProgram::check_running()
     if (met_port_clash()) {
         message += ". " + clash_advice();
     }
-    for (const std::string& line : last_output()) {
-        message += m_show ? "" : "\n  " + line;
+    // What was shown need not be again, but a row of a table has only this message for the reason.
+    const std::vector<std::string> said = last_output();
+    for (const std::string& line : std::span(said).last(m_show && !said.empty() ? 1 : said.size())) {
+        message += "\n  " + line;
     }
     throw NoPeer(message);
 }

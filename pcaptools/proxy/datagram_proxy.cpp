@@ -60,10 +60,12 @@ std::shared_ptr<DatagramProxy::Flow> DatagramProxy::open_flow(const Endpoint& ke
     flow->last_used = m_setup.loop.now();
     try {
         const io::SocketScope scope(m_setup.isolations[Side::server]);
-        flow->stand_in.emplace(m_setup.loop, Endpoint{m_setup.stand_in_for(key.address), port},
-                               [this, weak = std::weak_ptr(flow)](Bytes payload, const Endpoint& from) {
-                                   on_server_datagram(weak, payload, from);
-                               });
+        flow->stand_in.emplace(
+            m_setup.loop, Endpoint{m_setup.stand_in_for(key.address), port},
+            [this, weak = std::weak_ptr(flow)](Bytes payload, const Endpoint& from) {
+                on_server_datagram(weak, payload, from);
+            },
+            m_server.port);
     } catch (const Error&) {
         return nullptr;
     }

@@ -161,7 +161,8 @@ private:
             m_plan.datagram_port = m_group->local().port;
             return;
         }
-        m_udp.emplace(m_world.loop, Endpoint{m_plan.address, *m_plan.datagram_port}, received);
+        m_udp.emplace(m_world.loop, Endpoint{m_plan.address, *m_plan.datagram_port}, received,
+                      m_plan.server_datagram_port);
         m_udp->on_refused([this] { call([&] { m_peer->on_refused(); }); });
         m_plan.datagram_port = m_udp->local().port;
     }

@@ -21,6 +21,7 @@ struct HostPlan {
     Address address;
     std::optional<std::uint16_t> stream_port;   ///< listens here; 0 for any free port
     std::optional<std::uint16_t> datagram_port; ///< likewise
+    std::uint16_t server_datagram_port = 0;     ///< a client's free port is never this one
     std::optional<Address> group;               ///< its datagram socket joins this multicast group
     bool awaited = true;                        ///< the network runs until all such hosts have finished
     bool recorded = false;                      ///< the capture is taken on this host

@@ -23,7 +23,8 @@ HostPlan client_plan(const Dialect& dialect, const Address& address, std::uint16
 {
     HostPlan plan{.address = address};
     if (dialect.channels[Transport::udp]) {
-        plan.datagram_port = dialect.channels[Transport::tcp] ? dialect.udp_port_beside(server_port) : 0;
+        plan.server_datagram_port = dialect.udp_port_beside(server_port);
+        plan.datagram_port = dialect.channels[Transport::tcp] ? plan.server_datagram_port : 0;
     }
     return plan;
 }
