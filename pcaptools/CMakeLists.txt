@@ -52,11 +52,13 @@ target_link_libraries(pacshark_view PRIVATE ZLIB::ZLIB PkgConfig::GLIB)
 pacshark_embed(pacshark_view page_files
     view/page/page.html
     view/page/page.css
+    view/page/layout.css
     view/page/game.css
     view/page/messages.css
     view/page/narrow.css
     view/page/base.js
     view/page/recording.js
+    view/page/host.js
     view/page/game.js
     view/page/message.js
     view/page/playback.js

@@ -1,6 +1,6 @@
 // Makes pages with the real programs, and opens them in a browser that has no network.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -34,6 +34,9 @@ export const dump = (capture) =>
     .trim()
     .split("\n")
     .map((line) => JSON.parse(line));
+
+/** What `pacshark check --json` says, whatever its exit status. */
+export const check = (capture) => JSON.parse(spawnSync("pacshark", ["check", "--json", capture]).stdout);
 
 export async function cleanUp() {
   await browser.close();

@@ -244,7 +244,7 @@ class Board {
     this.#part(".lives").replaceChildren(
       ...(lives === null || lives > STARTING_LIVES
         ? [words]
-        : Array.from({ length: STARTING_LIVES }, (_, i) => make("i", i < lives ? "" : "lost"))),
+        : Array.from({ length: STARTING_LIVES }, (_, i) => make("i", i < lives ? "logo" : "logo lost"))),
     );
   }
 }

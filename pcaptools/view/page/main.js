@@ -11,9 +11,14 @@ class Page {
   #pending = false;
   #drawnAt = NaN;
   #listedAt = 0;
+  #addressedRow = -1;
 
-  /** @param {Recording} recording */
-  constructor(recording) {
+  /**
+   * @param {Recording} recording
+   * @param {Host} host
+   */
+  constructor(recording, host) {
+    this.host = host;
     this.recording = recording;
     this.game = new Game(recording);
     this.playback = new Playback(recording, () => this.#requestDrawing());
@@ -27,15 +32,15 @@ class Page {
     this.#fit();
     new ResizeObserver(() => this.#fit()).observe(document.body);
     addEventListener("keydown", (event) => this.#onKey(event));
-    addEventListener("hashchange", () => this.#open());
-    this.#open();
+    host.follow((destination) => this.#open(destination));
   }
 
-  #open() {
-    const frame = Number(/^#frame=(\d+)$/.exec(location.hash)?.[1] ?? this.recording.tables.openingFrame);
-    if (frame > 0) this.playback.goToRow(this.recording.rowAtFrame(frame));
-    else this.playback.playing = !matchMedia("(prefers-reduced-motion)").matches;
-    this.#requestDrawing();
+  /** @param {Destination} destination */
+  #open(destination) {
+    const { playback, recording } = this;
+    playback.goToRow(destination.frame > 0 ? recording.rowOf(destination) : 0);
+    playback.playing = !destination.frame && !matchMedia("(prefers-reduced-motion)").matches;
+    this.#addressedRow = playback.row;
   }
 
   #fit() {
@@ -54,6 +59,7 @@ class Page {
     button("#next-finding").onclick = () => playback.jump(playback.stops, 1);
     button("#next-finding").disabled = playback.stops.length === 0;
     button("#show-help").onclick = () => this.#help.showModal();
+    button("#close-help").onclick = () => this.#help.close();
     this.#speed.append(
       ...SPEEDS.map((speed) => new Option(speed < 1 ? `1/${1 / speed}×` : `${speed}×`, String(speed))),
     );
@@ -138,6 +144,10 @@ class Page {
       this.inspector.show(this.list.selectedRow);
       this.#showControls();
     }
+    if (!playback.playing && playback.row !== this.#addressedRow) {
+      this.#addressedRow = playback.row;
+      this.host.remember(this.recording.destinationOf(playback.row));
+    }
   }
 
   #showControls() {
@@ -160,9 +170,11 @@ async function start() {
   const loading = find("#loading", HTMLElement);
   const app = find("#app", HTMLElement);
   try {
-    const recording = await Recording.unpack(find("#recording", HTMLElement).textContent ?? "");
+    const packed = find("#recording", HTMLElement).textContent?.trim();
+    const host = packed ? new OwnWindow(packed) : new ParentPage();
+    const recording = await host.recording();
     app.hidden = false;
-    new Page(recording);
+    new Page(recording, host);
     loading.hidden = true;
   } catch (error) {
     app.hidden = true;

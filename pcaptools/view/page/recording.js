@@ -121,11 +121,12 @@ class Recording {
     const packed = new Uint8Array(characters.length);
     for (let i = 0; i < packed.length; i++) packed[i] = characters.charCodeAt(i);
     const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
-    return new Recording(new Reader(new Uint8Array(await new Response(stream).arrayBuffer())));
+    return new Recording(new Uint8Array(await new Response(stream).arrayBuffer()));
   }
 
-  /** @param {Reader} block */
-  constructor(block) {
+  /** @param {Uint8Array} bytes the block that page.hpp describes */
+  constructor(bytes) {
+    const block = new Reader(bytes);
     /** @type {Tables} */
     this.tables = JSON.parse(block.text());
     this.length = this.tables.rowCount;
@@ -192,6 +193,33 @@ class Recording {
       lastWhere(this.length, (row) => this.frames[row] <= frame),
       0,
     );
+  }
+
+  /**
+   * A frame's first row, or if it has none, the next frame's.
+   * @param {number} frame
+   */
+  #firstRowOf(frame) {
+    return lastWhere(this.length, (row) => this.frames[row] < frame) + 1;
+  }
+
+  /** @param {Destination} destination */
+  rowOf({ frame, message, finding }) {
+    const last = this.rowAtFrame(frame);
+    if (message) return Math.min(this.#firstRowOf(frame) + message - 1, last);
+    const named = this.marks.filter((mark) => mark.finding.id === finding);
+    const mark =
+      named.find(({ row }) => this.frames[row] === frame) ?? named.find((m) => m.finding.frame === frame);
+    return mark?.row ?? last;
+  }
+
+  /**
+   * The shortest way to name a row.
+   * @type {(row: number) => Destination}
+   */
+  destinationOf(row) {
+    const frame = this.frames[row];
+    return this.rowOf({ frame }) === row ? { frame } : { frame, message: row - this.#firstRowOf(frame) + 1 };
   }
 
   /**
