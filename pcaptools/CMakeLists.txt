@@ -48,25 +48,5 @@ target_link_libraries(pacshark PRIVATE pacshark_check pacshark_dump pacshark_vie
 
 pacshark_embed(pacshark_probe probe_case_files probe/stream.cases probe/udp.cases)
 target_link_libraries(pacshark_view PRIVATE ZLIB::ZLIB PkgConfig::GLIB)
-# Styles and scripts are each joined in this order, and the scripts share one scope.
-pacshark_embed(pacshark_view page_files
-    view/page/page.html
-    view/page/page.css
-    view/page/layout.css
-    view/page/game.css
-    view/page/messages.css
-    view/page/narrow.css
-    view/page/base.js
-    view/page/recording.js
-    view/page/host.js
-    view/page/game.js
-    view/page/message.js
-    view/page/playback.js
-    view/page/board.js
-    view/page/timeline.js
-    view/page/chart.js
-    view/page/list.js
-    view/page/inspector.js
-    view/page/summary.js
-    view/page/main.js
-)
+include(view/page/files.cmake)
+pacshark_embed(pacshark_view page_files ${page_files})

@@ -14,9 +14,8 @@ target_compile_features(pacshark_protocol PUBLIC cxx_std_20)
 cmake_path(GET PROJECT_SOURCE_DIR PARENT_PATH include_root)
 target_include_directories(pacshark_protocol PUBLIC ${include_root})
 target_link_libraries(pacshark_protocol PUBLIC fmt::fmt PRIVATE tomlplusplus::tomlplusplus)
-pacshark_embed(pacshark_protocol built_in_descriptions
-    dialects/tcp.toml dialects/hybrid.toml dialects/udp.toml dialects/mazewar.toml dialects/lab4.toml
-    dialects/pickle.toml)
+include(dialects/files.cmake)
+pacshark_embed(pacshark_protocol built_in_descriptions ${dialect_files})
 
 if(COMMAND pacshark_hot)
     pacshark_hot(

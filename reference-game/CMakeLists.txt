@@ -1,9 +1,9 @@
 file(GLOB sources CONFIGURE_DEPENDS
     network/*.cpp pacman/*.cpp mazewar/*.cpp lab4/*.cpp faults/*.cpp setup/*.cpp review/*.cpp)
 add_library(pacshark_game STATIC ${sources})
-pacshark_embed(pacshark_game built_in_mazes
-    pacman/mazes/harbour.txt pacman/mazes/lantern.txt pacman/mazes/orchard.txt pacman/mazes/small.txt)
-target_link_libraries(pacshark_game PUBLIC pacshark_io)
+file(GLOB mazes CONFIGURE_DEPENDS pacman/mazes/*.txt)
+pacshark_embed(pacshark_game built_in_mazes ${mazes})
+target_link_libraries(pacshark_game PUBLIC pacshark_io pacshark_cli)
 
 file(GLOB sources CONFIGURE_DEPENDS commands/*.cpp)
 add_executable(pacshark-game main.cpp ${sources})

@@ -1,39 +1,13 @@
 // Putting a capture file through the analyser.
 #pragma once
 
+#include "pcaptools/inspect/frame_analysis.hpp"
 #include "pcaptools/io/capture_reader.hpp"
-#include "pcaptools/packet/demultiplexer.hpp"
-#include "protocol/analysis/analyser.hpp"
 #include "protocol/base/error.hpp"
 
 #include <functional>
 
 namespace pacshark::inspect {
-
-struct CaptureSummary {
-    std::uint32_t frames = 0;
-    Time origin{}; ///< the first frame's time
-    packet::TrafficTotals totals;
-    std::optional<UnknownTraffic> unknown;
-    std::vector<std::string> warnings;
-};
-
-/// Takes frames from any source to an analyser.
-class FrameAnalysis final : public packet::FrameSink {
-public:
-    explicit FrameAnalysis(Analyser& analyser) : m_analyser(analyser), m_demultiplexer(analyser) {}
-
-    void frame(const packet::Frame& frame) override { m_demultiplexer.frame(frame); }
-    std::uint32_t frames() const { return m_demultiplexer.frames(); }
-    const Analyser& analyser() const { return m_analyser; }
-
-    /// Finishes the analyser. `warnings` are the source's.
-    CaptureSummary finish(Time origin = {}, std::vector<std::string> warnings = {});
-
-private:
-    Analyser& m_analyser;
-    packet::Demultiplexer m_demultiplexer;
-};
 
 struct ReadingOptions {
     bool progress_bar = true;
@@ -74,8 +48,5 @@ const Session& session_numbered(const Analyser& analyser, std::uint32_t number);
 
 /// For a command that took the first session without being told to.
 void mention_other_sessions(const Analyser& analyser);
-
-/// "no game traffic in 12 frames (1 TCP connection, 0 UDP datagrams)", and what might be done about it.
-std::string no_game_text(const CaptureSummary& reading);
 
 } // namespace pacshark::inspect

@@ -2,15 +2,13 @@
 
 #include "pcaptools/io/files.hpp"
 #include "pcaptools/io/wiretap.hpp"
+#include "pcaptools/packet/capture_format.hpp"
 #include "protocol/base/error.hpp"
-#include "protocol/base/text.hpp"
 
-#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <map>
 #include <utility>
 
 namespace pacshark::io {
@@ -40,7 +38,7 @@ std::string failure_text(int error, const std::string& detail)
     case WTAP_ERR_FILE_UNKNOWN_FORMAT:
         return "it is not a capture file in any format that Wireshark reads. If it is a hex dump, text2pcap "
                "makes a capture of it";
-    case WTAP_ERR_SHORT_READ: return "the file is cut short";
+    case WTAP_ERR_SHORT_READ: return packet::file_is_cut_short;
     case WTAP_ERR_UNSUPPORTED: return "it has an unknown link type or format (" + escaped(detail) + ")";
     case WTAP_ERR_BAD_FILE:
     case WTAP_ERR_DECOMPRESS: return "the file is damaged (" + escaped(detail) + ")";
@@ -71,19 +69,9 @@ packet::LinkType link_of(int encapsulation)
     }
 }
 
-/// A damaged time is clamped, so that sums and differences of times cannot overflow.
-Time time_of(const nstime_t& stamp)
-{
-    constexpr std::int64_t latest = 0xffff'ffff;
-    return std::chrono::seconds(std::clamp<std::int64_t>(stamp.secs, 0, latest)) + Duration(stamp.nsecs);
-}
-
 bool starts_as_text(const std::string& path)
 {
-    const std::string start = read_start(path, 512);
-    return !start.empty() && std::ranges::all_of(normalised_text(start), [](unsigned char byte) {
-        return byte >= ' ' || byte == '\n' || byte == '\t';
-    });
+    return packet::is_text(as_bytes(read_start(path, 512)));
 }
 
 } // namespace
@@ -98,8 +86,7 @@ struct CaptureReader::State {
     std::int64_t size = 0;
     bool read_ahead = false; ///< `frame` is still to be returned
     bool ended = false;
-    std::string failure;
-    std::map<int, std::size_t> unreadable; ///< frames, by libwiretap's encapsulation
+    packet::CaptureFaults faults;
 };
 
 CaptureReader::CaptureReader(const std::string& path)
@@ -132,7 +119,7 @@ void CaptureReader::open(const std::string& path, std::int64_t size)
         m_state->read_ahead =
             m_state->file && next() != nullptr && m_state->frame.link != packet::LinkType::unknown;
         if (!m_state->read_ahead) {
-            throw Error("it is text, not a capture. If it is a hex dump, text2pcap makes a capture of it");
+            throw Error(packet::text_is_no_capture);
         }
     } else if (!m_state->file) {
         throw Error(failure);
@@ -152,13 +139,13 @@ const packet::Frame* CaptureReader::next()
     if (state.ended || !state.record.read(state.file.get(), &error, &detail)) {
         state.ended = true;
         if (error != 0) {
-            state.failure = failure_text(error, take(detail));
+            state.faults.failure = failure_text(error, take(detail));
         }
         return nullptr;
     }
     ++state.frames;
     if ((state.record->presence_flags & WTAP_HAS_TS) != 0) {
-        state.frame.time = time_of(state.record->ts);
+        state.frame.time = packet::frame_time(state.record->ts.secs, state.record->ts.nsecs);
         state.origin = state.origin.value_or(state.frame.time);
     }
     if (state.record->rec_type != REC_TYPE_PACKET) {
@@ -170,7 +157,7 @@ const packet::Frame* CaptureReader::next()
     state.frame.missing = packet.len > packet.caplen ? packet.len - packet.caplen : 0;
     state.frame.link = link_of(packet.pkt_encap);
     if (state.frame.link == packet::LinkType::unknown) {
-        ++state.unreadable[packet.pkt_encap];
+        ++state.faults.unreadable[wtap_encap_description(packet.pkt_encap)];
     }
     return &state.frame;
 }
@@ -208,15 +195,7 @@ std::optional<double> CaptureReader::progress() const
 
 std::vector<std::string> CaptureReader::warnings() const
 {
-    std::vector<std::string> warnings;
-    if (!m_state->failure.empty()) {
-        warnings.push_back(fmt::format("{} after {}", m_state->failure, counted(m_state->frames, "frame")));
-    }
-    for (const auto& [encapsulation, count] : m_state->unreadable) {
-        warnings.push_back(fmt::format("passed over {} of an unknown link type: {}", counted(count, "frame"),
-                                       wtap_encap_description(encapsulation)));
-    }
-    return warnings;
+    return m_state->faults.warnings(m_state->frames);
 }
 
 bool is_capture(const std::string& path)

@@ -3,6 +3,7 @@
 #include "pcaptools/io/console.hpp"
 #include "pcaptools/io/files.hpp"
 #include "protocol/base/text.hpp"
+#include "protocol/description/description_error.hpp"
 
 #include <fmt/format.h>
 
@@ -15,8 +16,6 @@ namespace pacshark::io {
 namespace {
 
 namespace fs = std::filesystem;
-
-constexpr std::size_t max_file_size = 256 * 1024;
 
 bool has_extension(const fs::path& file, std::string_view extension)
 {
@@ -93,7 +92,7 @@ bool is_folder(const fs::path& path)
 
 std::unique_ptr<Dialect> load_dialect(const std::string& path)
 {
-    return parse_dialect(read_text_file(path, max_file_size), path == "-" ? "standard input" : path);
+    return parse_dialect(read_text_file(path, max_description_size), path == "-" ? "standard input" : path);
 }
 
 std::vector<std::string> add_user_dialects(Catalogue& catalogue, const std::string& configuration_folder)

@@ -3,9 +3,6 @@
 #include "pcaptools/cli/junit.hpp"
 #include "protocol/base/embedded.hpp"
 
-#include <glib.h>
-#include <zlib.h>
-
 namespace pacshark {
 std::span<const EmbeddedFile> page_files();
 } // namespace pacshark
@@ -24,24 +21,9 @@ std::string sources_ending(std::string_view extension)
     return text;
 }
 
-ByteBuffer deflated(Bytes bytes)
-{
-    uLongf size = compressBound(bytes.size());
-    ByteBuffer packed(size);
-    if (compress(packed.data(), &size, bytes.data(), bytes.size()) != Z_OK) {
-        throw std::bad_alloc();
-    }
-    packed.resize(size);
-    return packed;
-}
+} // namespace
 
-std::string base64(Bytes bytes)
-{
-    const std::unique_ptr<char, decltype(&g_free)> text(g_base64_encode(bytes.data(), bytes.size()), g_free);
-    return text.get();
-}
-
-std::string block_text(const Recording& recording, std::optional<std::uint32_t> frame)
+ByteBuffer page_block(const Recording& recording, std::optional<std::uint32_t> frame)
 {
     ByteBuffer block;
     const auto add_section = [&block](Bytes section) {
@@ -52,18 +34,16 @@ std::string block_text(const Recording& recording, std::optional<std::uint32_t> 
     for (const ByteBuffer& column : page_columns(recording)) {
         add_section(column);
     }
-    return base64(deflated(block));
+    return block;
 }
 
-} // namespace
-
-std::string page_text(const Recording& recording, std::optional<std::uint32_t> frame)
+std::string page_around(std::string_view name, std::string packed_block)
 {
     // In the order of page.html, so that what is put in is never searched.
     const std::array<std::pair<std::string_view, std::string>, 4> parts{{
-        {"<!--name-->", cli::xml_escaped(recording.name)},
+        {"<!--name-->", cli::xml_escaped(name)},
         {"<!--style-->", "<style>\n" + sources_ending(".css") + "</style>"},
-        {"<!--recording-->", block_text(recording, frame)},
+        {"<!--recording-->", std::move(packed_block)},
         {"<!--script-->", "<script type=\"module\">\n" + sources_ending(".js") + "</script>"},
     }};
     std::string page = sources_ending(".html");

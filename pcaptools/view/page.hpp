@@ -11,6 +11,10 @@ namespace pacshark::view {
 /// With a frame, the page opens paused there.
 std::string page_text(const Recording& recording, std::optional<std::uint32_t> frame);
 
+/// A page with no block waits for one from the page that it is embedded in.
+std::string page_around(std::string_view name, std::string packed_block);
+ByteBuffer page_block(const Recording& recording, std::optional<std::uint32_t> frame);
+
 /// Whatever there is little of, as the JSON object that page/recording.js calls Tables.
 std::string page_tables(const Recording& recording, std::optional<std::uint32_t> frame);
 

@@ -1,5 +1,7 @@
 #include "pcaptools/view/recording.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 namespace pacshark::view {
@@ -13,6 +15,13 @@ std::size_t last_row_where(const std::vector<Row>& rows, Predicate predicate)
 }
 
 } // namespace
+
+std::string Recording::too_long_text() const
+{
+    return fmt::format("session {} is too long to view; the limits are {} million messages and {} MB. "
+                       "Cut out a part with editcap -A and -B",
+                       session, max_rows / 1'000'000, max_bytes / 1'000'000);
+}
 
 std::size_t Recording::row_at(Duration clock) const
 {

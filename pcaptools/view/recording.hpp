@@ -64,6 +64,9 @@ struct Recording {
 
     const RowShape& shape(std::size_t row) const { return store.shapes()[rows[row].piece.shape]; }
 
+    bool is_too_long() const { return rows.size() > max_rows || store.size() > max_bytes; }
+    std::string too_long_text() const;
+
     /// The last row up to then, or else the first.
     std::size_t row_at(Duration clock) const;
     std::size_t row_at_frame(std::uint32_t frame) const;

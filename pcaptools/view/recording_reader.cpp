@@ -19,11 +19,8 @@ constexpr Duration silent_wait = 1s;
 
 void check_limits(const Recording& recording)
 {
-    if (recording.rows.size() > Recording::max_rows || recording.store.size() > Recording::max_bytes) {
-        throw Error(fmt::format(
-            "session {} is too long to view; the limits are {} million messages and {} MB. "
-            "Cut out a part with editcap -A and -B",
-            recording.session, Recording::max_rows / 1'000'000, Recording::max_bytes / 1'000'000));
+    if (recording.is_too_long()) {
+        throw Error(recording.too_long_text());
     }
 }
 

@@ -5,6 +5,7 @@
 #include "protocol/description/bits.hpp"
 #include "protocol/description/catalogue.hpp"
 #include "protocol/description/channel_section.hpp"
+#include "protocol/description/description_error.hpp"
 #include "protocol/description/field_rules.hpp"
 #include "protocol/description/meaning/meaning_sections.hpp"
 #include "protocol/description/message_section.hpp"
@@ -347,7 +348,7 @@ std::unique_ptr<Dialect> parse_dialect(std::string_view text, const std::string&
         }
         return dialect;
     } catch (const Mistake& mistake) {
-        throw Error(fmt::format("{}:{}: {}", path, mistake.line, mistake.what()));
+        throw DescriptionError(path, mistake.line, mistake.what());
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/inspect/known_dialects.hpp"
+#include "pcaptools/io/files.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
 #include "protocol/games/pacman/password.hpp"
@@ -88,7 +89,8 @@ Settings GameOptions::settings() const
     }
     return {
         .dialect = &dialect(),
-        .levels = std::make_shared<Levels>(load_levels(maze, dialect().meaning.maze.shape)),
+        .levels =
+            std::make_shared<Levels>(load_levels(maze, dialect().meaning.maze.shape, io::read_text_file)),
         .seed = seed,
         .password = pacman::chosen_password(dialect(), password),
         .reading = reading_named(reading, dialect()),

@@ -1,13 +1,11 @@
-#include "reference-game/review/review.hpp"
+#include "reference-game/review/review_json.hpp"
 
-#include "pcaptools/cli/json.hpp"
 #include "pcaptools/cli/terminal.hpp"
 #include "protocol/base/text.hpp"
 #include "reference-game/commands/commands.hpp"
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <cmath>
 
 namespace pacshark::game {
@@ -17,91 +15,6 @@ namespace {
 struct ReviewOptions : GameOptions {
     bool json = false;
 };
-
-/// One entry of "missing".
-struct Shortfall {
-    std::string_view kind;
-    std::string text;
-    std::string fix;
-    const NarrowField* narrow = nullptr;
-};
-
-std::vector<Shortfall> shortfalls_of(const Review& result)
-{
-    std::vector<Shortfall> all;
-    if (result.deadlock) {
-        all.push_back({"handshake", "It cannot be played: " + *result.deadlock + '.'});
-    }
-    for (const pacman::Omission& omission : result.omissions) {
-        all.push_back(
-            {omission.id, fmt::format("It cannot say {}. {}", omission.what, omission.effect), omission.fix});
-    }
-    for (const NarrowField& narrow : result.narrow_fields) {
-        all.push_back(
-            {"too_narrow", narrow.text + '.', fmt::format("widen {}", narrow.field->name), &narrow});
-    }
-    return all;
-}
-
-std::string shell_word(const std::string& text)
-{
-    if (std::ranges::all_of(text, [](unsigned char letter) {
-            return std::isalnum(letter) != 0 ||
-                   std::string_view("-_./").find(static_cast<char>(letter)) != std::string_view::npos;
-        })) {
-        return text;
-    }
-    std::string quoted = "'";
-    for (const char letter : text) {
-        quoted += letter == '\'' ? "'\\''" : std::string(1, letter);
-    }
-    return quoted + '\'';
-}
-
-std::string command_for(const Divergence& divergence, const ReviewOptions& options)
-{
-    return fmt::format("pacshark-game simulate --dialect {} {} -w {}.pcap", shell_word(options.dialect_name),
-                       divergence.options, name_of(divergence.lapse.aspect));
-}
-
-void write_shortfall(cli::JsonWriter& json, const Shortfall& shortfall)
-{
-    json.member("kind", shortfall.kind).member("message", shortfall.text).member("fix", shortfall.fix);
-    if (shortfall.narrow != nullptr) {
-        json.member("msg", shortfall.narrow->layout->name).member("field", shortfall.narrow->field->name);
-    }
-}
-
-void write_cost(cli::JsonWriter& json, const TrafficCost& cost)
-{
-    json.member("dialect", cost.dialect->name).key("message_bytes_per_second").fixed(cost.message_bytes, 0);
-    json.key("bytes_per_second").fixed(cost.wire_bytes, 0).key("packets_per_second").fixed(cost.packets, 1);
-}
-
-void print_json(const Review& result, const ReviewOptions& options)
-{
-    const auto write_divergence = [&](cli::JsonWriter& json, const Divergence& divergence) {
-        json.member("network", divergence.network)
-            .member("about", name_of(divergence.lapse.aspect))
-            .member("cause", divergence.blame.cause);
-        if (divergence.blame.layout != nullptr) {
-            json.member("msg", divergence.blame.layout->name);
-        }
-        json.key("time")
-            .fixed(divergence.seconds, 3)
-            .member("message", divergence.blame.text)
-            .member("command", command_for(divergence, options));
-    };
-    cli::print_line(cli::json_object([&](cli::JsonWriter& json) {
-        json.member("dialect", options.dialect().name)
-            .member("games", result.games)
-            .key("networks")
-            .values(result.networks);
-        json.key("missing").objects(shortfalls_of(result), write_shortfall);
-        json.key("divergences").objects(result.divergences, write_divergence);
-        json.key("cost").objects(result.costs, write_cost);
-    }));
-}
 
 void print_heading(std::string_view heading)
 {
@@ -131,8 +44,8 @@ void print_text(const Review& result, const ReviewOptions& options)
         print_heading("Where the players come to disagree");
     }
     for (const Divergence& divergence : result.divergences) {
-        print_item(fmt::format("On the {} network, {}.", divergence.network, divergence.blame.text));
-        cli::print_line("    " + cli::styled(command_for(divergence, options), cli::Style::dim));
+        print_item(fmt::format("On the {} network, {}.", divergence.network->name, divergence.blame.text));
+        cli::print_line("    " + cli::styled(command_for(divergence, options.dialect_name), cli::Style::dim));
     }
     print_heading("Cost of a second of play, both ways together");
     constexpr const char* row = "{:<20} {:>14} {:>18} {:>8}";
@@ -160,7 +73,8 @@ void declare_review(cli::Program& program)
     command.footer("Example: pacshark-game review --dialect mine.toml");
     command.run([&options] {
         const Review result = review(options.dialect());
-        options.json ? print_json(result, options) : print_text(result, options);
+        options.json ? cli::print_line(review_json(result, options.dialect(), options.dialect_name))
+                     : print_text(result, options);
         return result.is_sound() ? cli::exit_fine : cli::exit_fault;
     });
 }

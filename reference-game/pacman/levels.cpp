@@ -1,6 +1,5 @@
 #include "reference-game/pacman/levels.hpp"
 
-#include "pcaptools/io/files.hpp"
 #include "protocol/base/embedded.hpp"
 #include "protocol/base/error.hpp"
 #include "protocol/games/pacman/grid_maze.hpp"
@@ -118,7 +117,7 @@ Level parse_level(std::string_view text, const std::string& path)
     return level;
 }
 
-Levels load_levels(const std::string& name, const pacman::MazeShape& shape)
+Levels load_levels(const std::string& name, const pacman::MazeShape& shape, FileReader read_file)
 {
     Levels levels;
     if (shape != usual || name == grid_name) {
@@ -134,8 +133,8 @@ Levels load_levels(const std::string& name, const pacman::MazeShape& shape)
             levels.push_back(parse_level(file.text, std::string(file.name)));
         }
     }
-    if (levels.empty()) {
-        levels.push_back(parse_level(io::read_text_file(name, max_maze_file_size), name));
+    if (levels.empty() && read_file != nullptr) {
+        levels.push_back(parse_level(read_file(name, max_maze_file_size), name));
     }
     return levels;
 }

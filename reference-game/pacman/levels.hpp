@@ -20,9 +20,12 @@ using Levels = std::vector<Level>;
 /// Throws Error as "path:line:column: ..." if the text is no maze, or one that cannot be played.
 Level parse_level(std::string_view text, const std::string& path);
 
-/// The built-in maze of this name, or else the file. With no name, the three full-size mazes. For another
-/// shape than the original game's, a grid of corridors stands in for the built-in ones.
-Levels load_levels(const std::string& name, const pacman::MazeShape& shape = {});
+using FileReader = std::string (*)(const std::string& path, std::size_t max_bytes);
+
+/// The built-in maze of this name, or else, given a reader, the file. With no name, the three full-size
+/// mazes. For another shape than the original game's, a grid of corridors stands in for the built-in ones.
+Levels load_levels(const std::string& name, const pacman::MazeShape& shape = {},
+                   FileReader read_file = nullptr);
 
 std::vector<std::string> built_in_maze_names();
 

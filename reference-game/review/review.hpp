@@ -4,15 +4,16 @@
 #include "protocol/games/pacman/omissions.hpp"
 #include "reference-game/review/blame.hpp"
 #include "reference-game/review/narrow_fields.hpp"
+#include "reference-game/review/trial.hpp"
 
 namespace pacshark::game {
 
 struct Divergence {
-    std::string_view network;
+    const TrialNetwork* network;
+    std::uint64_t seed;
     Lapse lapse;
     Blame blame;
-    double seconds;      ///< into the capture
-    std::string options; ///< of `simulate`, for that game
+    double seconds; ///< into the capture
 };
 
 /// Of one game on a perfect network, both ways together, for each second of play.
@@ -38,7 +39,7 @@ struct Review {
     }
 };
 
-/// Throws Error if the dialect is not one of Pacman.
-Review review(const Dialect& dialect);
+/// Throws Error if the dialect is not one of Pacman. `progress` is told how much is done, from 0 to 1.
+Review review(const Dialect& dialect, const std::function<void(double)>& progress = {});
 
 } // namespace pacshark::game

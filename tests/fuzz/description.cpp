@@ -52,10 +52,10 @@ void play(const Dialect& dialect)
 
 void use(const Catalogue& catalogue, const Dialect& dialect, const Events& given)
 {
-    dialects::ManualPage page(dialects::ManualPage::Format::terminal);
+    dialects::ManualPage page;
     dialects::describe_dialect(dialect, 1, page);
     dialects::describe_understanding(dialect, page);
-    require_harmless(page.text());
+    require_harmless(laid_out(page, dialects::TextFormat::terminal));
     accepts([&] { play(dialect); });
 
     std::minstd_rand random(dialect.source.size());

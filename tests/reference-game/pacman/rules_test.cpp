@@ -1,3 +1,4 @@
+#include "pcaptools/io/files.hpp"
 #include "reference-game/network/clock.hpp"
 #include "reference-game/pacman/game.hpp"
 #include "tests/support/catch.hpp"
@@ -82,7 +83,7 @@ TEST_CASE("a maze file may have a byte-order mark, CRLF and no trailing spaces")
     }
     const test::TempDir folder;
     test::write_file(folder / "maze.txt", saved);
-    CHECK(load_levels(folder / "maze.txt").front().maze == small_maze().front().maze);
+    CHECK(load_levels(folder / "maze.txt", {}, io::read_text_file).front().maze == small_maze().front().maze);
 }
 
 TEST_CASE("a maze with no house can be played to the end")

@@ -1,0 +1,93 @@
+#include "pcaptools/inspect/frame_analysis.hpp"
+
+#include "protocol/base/text.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace pacshark::inspect {
+namespace {
+
+std::string unknown_place(const UnknownTraffic& unknown)
+{
+    return fmt::format("{} port {}", unknown.transport == Transport::tcp ? "TCP" : "UDP", unknown.port);
+}
+
+std::string unknown_start(const UnknownTraffic& unknown)
+{
+    constexpr std::size_t bytes_shown = 16;
+    if (std::ranges::all_of(unknown.start, [](std::uint8_t byte) {
+            return is_printable(byte) || byte == '\n' || byte == '\r';
+        })) {
+        return "the text " + excerpt(unknown.start);
+    }
+    return "the bytes " + to_hex(Bytes(unknown.start).first(std::min(bytes_shown, unknown.start.size())));
+}
+
+std::string unknown_text(const UnknownTraffic& unknown)
+{
+    std::string text = fmt::format(". The traffic on {} fits no dialect. It starts with {}",
+                                   unknown_place(unknown), unknown_start(unknown));
+    if (unknown.nearest != nullptr) {
+        text += fmt::format(
+            ". The nearest dialect is {0}; if that was meant, --dialect {0} shows where it goes wrong",
+            unknown.nearest->name);
+    }
+    return text;
+}
+
+} // namespace
+
+CaptureSummary FrameAnalysis::finish(Time origin, std::vector<std::string> warnings)
+{
+    m_demultiplexer.finish();
+    m_analyser.finish();
+
+    CaptureSummary reading{frames(), origin, m_demultiplexer.totals(), m_analyser.unknown(),
+                           std::move(warnings)};
+    if (reading.totals.incomplete_packets != 0) {
+        reading.warnings.push_back(fmt::format(
+            "passed over {} with missing IP fragments; a capture filter on ports keeps only the first",
+            counted(reading.totals.incomplete_packets, "packet")));
+    }
+    if (reading.unknown && reading.unknown->interest == UnknownTraffic::Interest::at_home &&
+        !m_analyser.sessions().empty()) {
+        reading.warnings.push_back(
+            fmt::format("passed over traffic on {} that fits no dialect; it starts with {}",
+                        unknown_place(*reading.unknown), unknown_start(*reading.unknown)));
+    }
+    if (m_analyser.overflowed()) {
+        reading.warnings.push_back(
+            fmt::format("only the first {} sessions were read", Analyser::max_sessions));
+    }
+    return reading;
+}
+
+std::string no_game_text(const CaptureSummary& reading)
+{
+    const packet::TrafficTotals& totals = reading.totals;
+    if (reading.frames == 0) {
+        return "no game traffic: the capture has no frames. A game within one machine is on the loopback "
+               "interface";
+    }
+    std::string text = "no game traffic in " + counted(reading.frames, "frame");
+    if (totals.connections == 0 && totals.datagrams == 0) {
+        text += ": none of them has TCP or UDP data that can be read";
+    } else {
+        text += fmt::format(" ({}, {})", counted(totals.connections, "TCP connection"),
+                            counted(totals.datagrams, "UDP datagram"));
+    }
+    if (totals.cut_frames != 0) {
+        text += fmt::format(". The snapshot length cut {} short", counted(totals.cut_frames, "frame"));
+    }
+    if (reading.unknown && reading.unknown->interest > UnknownTraffic::Interest::rival) {
+        text += unknown_text(*reading.unknown);
+    }
+    if (totals.connections + totals.datagrams != 0) {
+        text += ". A protocol of your own needs a description: see pacshark dialects";
+    }
+    return text;
+}
+
+} // namespace pacshark::inspect
