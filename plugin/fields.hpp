@@ -1,9 +1,8 @@
-// Filter fields. Wireshark's filters go wrong if one name has two types, so a name is registered once, with
-// a type that holds every field of that name.
+// Registers filter fields, by the names and types that FilterNames gives them.
 #pragma once
 
 #include "plugin/wireshark.hpp"
-#include "protocol/description/dialect.hpp"
+#include "protocol/description/filter_names.hpp"
 
 #include <map>
 
@@ -24,10 +23,10 @@ public:
     /// Registers one of the plugin's own fields. No description can have its name afterwards.
     FilterField add(const std::string& name, const char* title, ftenum type, const char* about,
                     const void* strings = nullptr);
-    void reserve(const std::string& name) { m_holders[name].reserved = true; }
+    void reserve(const std::string& name) { m_names.reserve(name); }
 
     /// Finds names for a dialect's fields. Built-in dialects must come first.
-    void place(const Dialect& dialect);
+    void place(const Dialect& dialect) { m_names.place(dialect); }
 
     /// Registers all that were placed.
     void commit();
@@ -36,20 +35,9 @@ public:
     std::vector<FieldFilter> bind(const std::vector<Field>& fields, FilterField unused) const;
 
 private:
-    struct NameEntry {
-        ftenum type = FT_NONE;
-        const Dialect* owner = nullptr;
-        std::vector<const Field*> fields;
-        bool reserved = false;
-
-        bool admit(const Field& field, const Dialect& dialect);
-    };
-
-    void place(const Field& field, const Layout& layout);
-
     int m_protocol;
     std::string m_prefix;
-    std::map<std::string, NameEntry> m_holders;
+    FilterNames m_names;
     std::map<const Field*, FilterField> m_filters;
 };
 

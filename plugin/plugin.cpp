@@ -70,6 +70,9 @@ void introduce(std::size_t index)
 void register_protocols()
 {
     load_user_dialects();
+    for (const auto& [name, short_name, title] : protocol_titles) {
+        plugin().protocols.push_back({name, short_name, title});
+    }
     plugin().protocol_by_dialect.assign(plugin().catalogue.all().size(), &plugin().pacman());
     for (std::size_t index = 0; index < plugin().protocols.size(); ++index) {
         introduce(index);

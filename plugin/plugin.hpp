@@ -17,9 +17,7 @@ struct Preferences {
 
 struct Plugin {
     Catalogue catalogue;
-    std::deque<WiresharkProtocol> protocols{{"pacman", "Pacman", "Pacman Protocol"},
-                                            {"mazewar", "Mazewar", "Mazewar Protocol"},
-                                            {"lab4", "Lab4", "Lab 4 Game Protocol"}};
+    std::deque<WiresharkProtocol> protocols;
     std::vector<WiresharkProtocol*> protocol_by_dialect;
     Preferences preferences;
     std::unique_ptr<FileState> file; ///< lives as long as the capture file is open

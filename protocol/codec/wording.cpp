@@ -109,30 +109,11 @@ std::vector<std::string> runs_text(const Field& field, const std::vector<std::ui
     return parts;
 }
 
-std::string spelling_fault(const Message& message, const std::string& name, const Value& value)
-{
-    const Field& field = *value.field;
-    std::vector<std::string> words(field.labels.size());
-    std::ranges::transform(field.labels, words.begin(), &Label::text);
-    const std::string allowed = field.constant     ? std::to_string(*field.constant)
-                                : field.words      ? listed(words)
-                                : field.restricted ? allowed_text(field)
-                                : field.kind == FieldKind::floating
-                                    ? "a number"
-                                    : "a whole number from " + capacity_text(field);
-    return fmt::format("{} is {}; it must be {}", name, excerpt(message.octets(value)), allowed);
-}
-
 std::string range_fault(const Message& message, const std::string& name, const Value& value)
 {
-    if (value.field->spelled) {
-        return spelling_fault(message, name, value);
-    }
-    const std::string allowed = allowed_text(*value.field);
-    const bool is_range =
-        allowed.find(" to ") != std::string::npos && allowed.find(" or ") == std::string::npos;
-    return fmt::format("{} is {}; {} {}", name, number_text(value), is_range ? "the range is" : "it must be",
-                       allowed);
+    return fmt::format("{} is {}; {}", name,
+                       value.field->spelled ? excerpt(message.octets(value)) : number_text(value),
+                       rule_text(*value.field));
 }
 
 std::string array_fault(const Message& message, const Value& array)
@@ -209,9 +190,7 @@ std::string unused_fault(const Value& value)
 
 std::string unknown_type_text(const Dialect& dialect, Transport transport, Bytes bytes, std::uint64_t type)
 {
-    std::vector<std::uint64_t> types;
     for (const Layout* layout : dialect.channels[transport]->layouts) {
-        types.push_back(layout->type);
         if (layout->type != type) {
             continue;
         }
@@ -225,11 +204,7 @@ std::string unknown_type_text(const Dialect& dialect, Transport transport, Bytes
             }
         }
     }
-    std::sort(types.begin(), types.end());
-    types.erase(std::unique(types.begin(), types.end()), types.end());
-    return fmt::format("type {} is not assigned; on {} dialect {} has {}", type,
-                       transport == Transport::tcp ? "TCP" : "UDP", dialect.name,
-                       listed(runs_text({}, types), "and"));
+    return fmt::format("type {} is not assigned; {}", type, assigned_text(dialect, transport));
 }
 
 std::string bad_length_text(const Channel& channel, Bytes bytes, const Layout* layout)
@@ -343,6 +318,36 @@ std::string failure_text(const Dialect& dialect, Transport transport, Bytes byte
                            transport == Transport::tcp ? "UDP, not TCP" : "TCP, not UDP");
     default: return {};
     }
+}
+
+std::string assigned_text(const Dialect& dialect, Transport transport)
+{
+    std::vector<std::uint64_t> types;
+    for (const Layout* layout : dialect.channels[transport]->layouts) {
+        types.push_back(layout->type);
+    }
+    std::sort(types.begin(), types.end());
+    types.erase(std::unique(types.begin(), types.end()), types.end());
+    return fmt::format("on {} dialect {} has {}", transport == Transport::tcp ? "TCP" : "UDP", dialect.name,
+                       listed(runs_text({}, types), "and"));
+}
+
+std::string rule_text(const Field& field)
+{
+    const std::string allowed = allowed_text(field);
+    if (!field.spelled) {
+        const bool is_range =
+            allowed.find(" to ") != std::string::npos && allowed.find(" or ") == std::string::npos;
+        return (is_range ? "the range is " : "it must be ") + allowed;
+    }
+    std::vector<std::string> words(field.labels.size());
+    std::ranges::transform(field.labels, words.begin(), &Label::text);
+    return "it must be " + (field.constant     ? std::to_string(*field.constant)
+                            : field.words      ? listed(words)
+                            : field.restricted ? allowed
+                            : field.kind == FieldKind::floating
+                                ? "a number"
+                                : "a whole number from " + capacity_text(field));
 }
 
 std::string allowed_text(const Field& field)

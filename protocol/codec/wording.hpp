@@ -21,6 +21,12 @@ std::string fault_text(const Message& message, const Value& value);
 std::string failure_text(const Dialect& dialect, Transport transport, Bytes bytes, const ReadResult& result,
                          const Message& message);
 
+/// "on TCP dialect mine has 1 to 9".
+std::string assigned_text(const Dialect& dialect, Transport transport);
+
+/// "the range is 0 to 5", for a field that is a number.
+std::string rule_text(const Field& field);
+
 /// "0 to 5", "0 (none) or 10 to 13"; empty if every value that fits is allowed.
 std::string allowed_text(const Field& field);
 
