@@ -37,6 +37,7 @@ pacshark_folder(inject pacshark_inspect pacshark_script)
 pacshark_folder(probe pacshark_check pacshark_script)
 pacshark_folder(proxy pacshark_check pacshark_live)
 pacshark_folder(dialects pacshark_inspect)
+pacshark_folder(lua pacshark_inspect)
 pacshark_folder(doctor pacshark_io pacshark_cli)
 
 pacshark_hot(packet/demultiplexer.cpp packet/parse.cpp packet/encapsulation.cpp cli/json.cpp
@@ -44,9 +45,11 @@ pacshark_hot(packet/demultiplexer.cpp packet/parse.cpp packet/encapsulation.cpp 
 
 add_executable(pacshark main.cpp)
 target_link_libraries(pacshark PRIVATE pacshark_check pacshark_dump pacshark_view pacshark_replay
-    pacshark_inject pacshark_probe pacshark_proxy pacshark_dialects pacshark_doctor)
+    pacshark_inject pacshark_probe pacshark_proxy pacshark_dialects pacshark_lua pacshark_doctor)
 
 pacshark_embed(pacshark_probe probe_case_files probe/stream.cases probe/udp.cases)
+file(GLOB lua_runtime CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/plugin/lua/runtime/*.lua)
+pacshark_embed(pacshark_lua lua_runtime_files ${lua_runtime})
 target_link_libraries(pacshark_view PRIVATE ZLIB::ZLIB PkgConfig::GLIB)
 include(view/page/files.cmake)
 pacshark_embed(pacshark_view page_files ${page_files})

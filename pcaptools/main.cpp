@@ -11,6 +11,7 @@
     COMMAND(proxy) \
     COMMAND(view) \
     COMMAND(dialects) \
+    COMMAND(lua) \
     COMMAND(doctor) \
     /* end of the list */
 // clang-format on

@@ -41,6 +41,7 @@ const std::vector<std::string> folders{
     "pcaptools/probe/",
     "pcaptools/proxy/",
     "pcaptools/dialects/",
+    "pcaptools/lua/",
     "pcaptools/doctor/",
     "pcaptools/main.cpp",
     "reference-game/network/",

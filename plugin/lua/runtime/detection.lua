@@ -1,0 +1,246 @@
+-- Which dialect the traffic between two ports is in, if any. docs/detection.md explains the score.
+--
+-- Every dialect that is still a candidate cuts every packet, and is scored for the pieces that it gets.
+-- "None of ours" scores 0, and PostgreSQL has a score of its own. A packet is read only if the candidates
+-- that are close to the best all read it alike.
+local evidence = require("evidence")
+local framing = require("framing")
+local messages = require("messages")
+local numbers = require("numbers")
+local postgres = require("postgres")
+local text = require("text")
+
+local detection = {}
+
+-- All in bits.
+local lead_to_claim = 6
+local lead_to_be_sure = 20
+local close_behind = 8
+local far_behind = 24
+local patience_at_home = 24
+local most_from_a_message = 20
+local most_from_an_opener = 64
+local wrong_size_cost = 5
+local for_ending_together = 2
+local for_an_opener = 8
+local for_the_other_transport = 12
+local against_a_late_stream = 8
+local against_no_opener_elsewhere = 24
+local port_priors = {other = -14, usual = -8, relatives = 0, own = 3.5}
+
+local most_packets = 64
+local first_unprivileged_port = 1024
+
+local function uses_port(channel, ends)
+    return ends.server_port == channel.port or (not ends.from_syn and ends.client_port == channel.port)
+end
+
+local function port_match(channel, ends)
+    local is_well_known = math.min(ends.client_port, ends.server_port) < first_unprivileged_port
+    if is_well_known and channel.port >= first_unprivileged_port then
+        return "other"
+    elseif uses_port(channel, ends) then
+        return channel.any_port and "usual" or "own"
+    end
+    -- Students run one dialect on the port of another.
+    for _, relative in ipairs(channel.transport == "tcp" and channel.dialect.protocol.dialects or {}) do
+        if relative.tcp and not relative.tcp.any_port and uses_port(relative.tcp, ends) then
+            return "relatives"
+        end
+    end
+    return "other"
+end
+
+local Candidate = {}
+Candidate.__index = Candidate
+
+--- The second of a kind counts half as much as the first, so that neither one bug nor one lucky match decides.
+function Candidate:add(kind, bits)
+    self.counts[kind] = (self.counts[kind] or 0) + 1
+    self.bits = self.bits + bits / self.counts[kind]
+end
+
+function Candidate:weigh(piece)
+    local size, layout = #piece.wire, piece.layout
+    if piece.kind == "skipped" then
+        local is_excused = not piece.finding and self.at_home and not self.counts.excused
+        return self:add(is_excused and "excused" or size % 8, (is_excused and 0 or -4) - 2 * evidence.log2(size))
+    elseif piece.kind == "padding" then
+        return
+    end
+    local is_opener = layout and layout.opens
+    local bits = math.min(evidence.of(self.channel, piece, piece.wire),
+        is_opener and most_from_an_opener or most_from_a_message)
+    local is_whole = piece.status == "ok" or piece.finding == "cause_short_maze_setup"
+    self:add(layout or piece.kind, bits - (piece.finding and not is_whole and wrong_size_cost or 0))
+
+    -- Bare text is any size, and so proves nothing by ending with its packet.
+    local fits = is_whole and piece.at + size == #piece.chunk.bytes and not piece.chunk.cut and
+        (size < 3 or text.unprintable(piece.wire)) and not (layout and layout.preamble)
+    if fits then
+        self:add(layout and layout.name or "fit", piece.at <= 0 and 3 + evidence.log2(size) or for_ending_together)
+    end
+    self.opened = self.opened or (is_opener and not self.has_message and (bits >= 2 or fits))
+    self.has_message = self.has_message or not (layout and layout.preamble)
+end
+
+function Candidate:score(flow)
+    local bits = self.bits + port_priors[self.port]
+    if not flow.ends.from_start then
+        bits = bits - against_a_late_stream
+    elseif self.opened then
+        bits = bits + for_an_opener
+    end
+    return bits - ((self.opened or self.at_home) and 0 or against_no_opener_elsewhere)
+end
+
+--- All that the reader would see of the pieces.
+local function summary(pieces)
+    local words = {}
+    for _, piece in ipairs(pieces) do
+        words[#words + 1] = piece.kind .. #piece.wire .. (piece.layout and piece.layout.name or "")
+        for _, value in ipairs(piece.values or {}) do
+            words[#words + 1] = value.field.name .. value.bits .. (value.fault or "") ..
+                (value.field.extent and "" or numbers.label(value) or numbers.text(value))
+        end
+    end
+    return table.concat(words, " ")
+end
+
+local Flow = {}
+Flow.__index = Flow
+
+--- `ends` has the `transport`, the `client_port` and `server_port`, whether a SYN told which is which
+--- (`from_syn`), and whether the traffic is seen `from_start`. `force` is "always" or "at_home" if the user has
+--- chosen the dialects. `partner` is the TCP flow that a UDP flow may belong to.
+function detection.new_flow(dialects, ends, force, partner)
+    local flow = setmetatable({ends = ends, force = force, partner = partner, packets = 0, rival = 0}, Flow)
+    flow.candidates = {}
+    for _, dialect in ipairs(dialects) do
+        local channel = dialect[ends.transport]
+        if channel then
+            local is_expected = partner and partner:expects(channel, ends)
+            local port = (force == "always" or is_expected) and "own" or port_match(channel, ends)
+            table.insert(flow.candidates, setmetatable({
+                channel = channel, port = port, at_home = port == "own" or port == "relatives", bits = 0,
+                bonus = is_expected and for_the_other_transport or 0, counts = {}, sides = {},
+            }, Candidate))
+        end
+    end
+    return flow
+end
+
+function Flow:candidate_for(dialect)
+    for _, candidate in ipairs(self.candidates) do
+        if candidate.channel.dialect == dialect then
+            return candidate
+        end
+    end
+end
+
+--- Whether this connection's game would send such datagrams. A server that moves one port moves both.
+function Flow:expects(channel, ends)
+    local moved = self:candidate_for(channel.dialect) and channel.port + self.ends.server_port - channel.other.port
+    return self.is_ours and moved and (uses_port(channel, ends) or uses_port({port = moved}, ends))
+end
+
+--- Other people's traffic must cost little, so elsewhere a packet is cut only if it starts well.
+function Flow:has_hope(candidate, side, chunks)
+    if candidate.at_home or self.is_ours or self.force == "always" then
+        return true
+    end
+    local bytes, channel = chunks[1].bytes, candidate.channel
+    return side.held ~= "" or side.prefix or bytes == "" or
+        (side.at_start and (messages.read_preamble(channel, bytes, side) or
+            messages.find_prefix(channel, bytes, 0, side))) or
+        messages.is_sound(messages.read(channel, bytes, 0, side, true))
+end
+
+--- Lets each candidate cut the chunks, and returns how each did, best first.
+function Flow:try(direction, sender, chunks)
+    local trials = {}
+    for place, candidate in ipairs(self.candidates) do
+        local side = candidate.sides[direction] or framing.new_side(sender, self.ends.from_start)
+        if self:has_hope(candidate, side, chunks) then
+            local trial = {candidate = candidate, place = place, side = side}
+            trial.pieces, trial.after = framing.cut(candidate.channel, side, chunks)
+            candidate.sides[direction] = trial.after
+            for _, piece in ipairs(self.is_settled and {} or trial.pieces) do
+                candidate:weigh(piece)
+            end
+            trial.score = candidate:score(self) + candidate.bonus
+            trials[#trials + 1] = trial
+        end
+    end
+    table.sort(trials, function(a, b) return a.score > b.score or (a.score == b.score and a.place < b.place) end)
+    return trials
+end
+
+function Flow:prune(trials, lead)
+    local is_beaten = self.rival > 0 and lead <= -lead_to_be_sure
+    local gives_up = not self.is_ours and (is_beaten or self.packets >= most_packets)
+    self.candidates = {}
+    for _, trial in ipairs(gives_up and {} or trials) do
+        local candidate = trial.candidate
+        local is_hopeless = candidate.bits < (candidate.at_home and -patience_at_home or 0)
+        local is_behind = trial.score < trials[1].score - trials[1].candidate.bonus - far_behind
+        if (self.is_ours and not is_behind) or not (self.is_ours or is_hopeless) then
+            table.insert(self.candidates, candidate)
+        end
+    end
+    self.is_settled = self.is_ours and #self.candidates == 1
+end
+
+--- Takes a packet's chunks. `direction` tells the two ends apart, and `sender` names this one if it can.
+--- Returns nothing if the traffic is not ours. A verdict has the `channel`, and the `names` of the dialects
+--- that it may be. If the packet can be read it also has the `pieces`, and the `side` before and `after` them.
+function Flow:take(direction, sender, chunks)
+    local trials = self:try(direction, sender, chunks)
+    local best = trials[1]
+    if not best then
+        self.candidates = {}
+        return nil
+    end
+    self.packets = self.packets + 1
+    if not self.is_ours and self.ends.transport == "tcp" then
+        self.rival = math.max(self.rival, postgres.evidence(chunks[1].bytes))
+    end
+    local lead = best.score - self.rival
+    local is_forced = self.force == "always" or (self.force and best.candidate.port ~= "other" and
+        (self.rival < lead_to_claim or best.candidate.bits > lead_to_claim))
+    self.is_ours = self.is_ours or lead >= lead_to_be_sure or (is_forced and self.packets >= most_packets) or
+        self.force == "always"
+    self:prune(trials, lead)
+
+    local channel = best.candidate.channel
+    if not (self.is_ours or is_forced or lead >= lead_to_claim) then
+        return lead > 0 and best.candidate.at_home and channel.transport == "tcp" and {channel = channel} or nil
+    end
+    local names, is_disputed = {channel.dialect.name}, false
+    for place = 2, #trials do
+        local trial = trials[place]
+        if trial.score > best.score - close_behind then
+            local name = trial.candidate.channel.dialect.name
+            names[#names + 1] = name ~= names[#names] and name or nil
+            is_disputed = is_disputed or summary(trial.pieces) ~= summary(best.pieces)
+        end
+    end
+    table.sort(names)
+    if is_disputed then
+        return {channel = channel, names = table.concat(names, " or ")}
+    end
+    local partner = self.partner and self.partner:candidate_for(channel.dialect)
+    if partner and self.is_ours and best.candidate.bonus > 0 then
+        partner.bonus = for_the_other_transport
+    end
+    return {
+        channel = channel, names = table.concat(names, " or "),
+        pieces = best.pieces, side = best.side, after = best.after,
+    }
+end
+
+function Flow:is_foreign()
+    return #self.candidates == 0
+end
+
+return detection

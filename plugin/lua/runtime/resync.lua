@@ -1,0 +1,61 @@
+-- Finds the place again in a stream, after a gap or after bytes that make no message. A place is believed
+-- only if valid messages follow from it, and enough of them to be no accident.
+local evidence = require("evidence")
+local messages = require("messages")
+
+local resync = {}
+
+local convincing_bits = 24
+local convincing_run = 16
+
+-- The last bytes of a lost message can look like a small message that runs into the real ones.
+resync.telling_bits = 8
+
+--- Reads valid messages from `at` for as long as it must. Returns "convincing", "exact" or "partial" (where
+--- the bytes end) or "broken"; and where the first message is that can be trusted.
+local function try(channel, bytes, at, side)
+    local bits, count, trusted = 0, 0, nil
+    while at < #bytes do
+        local reading = messages.read(channel, bytes, at, side, true)
+        if not messages.is_valid(reading) then
+            return messages.is_sound(reading) and "partial" or "broken"
+        end
+        local own = math.max(evidence.of(channel, reading, bytes:sub(at + 1, at + reading.size)), 0)
+        trusted = trusted or ((own >= resync.telling_bits or bits >= resync.telling_bits / 2) and at or nil)
+        bits, count, at = bits + own, count + 1, at + reading.size
+        -- A length or a line end that fits confirms a message, whatever follows.
+        local confirmed = count > 1 or at == #bytes or channel.self_framed
+        if (bits >= convincing_bits and confirmed) or count == convincing_run then
+            return "convincing", trusted or at
+        end
+    end
+    return "exact"
+end
+
+local function step(channel, bytes, at)
+    local format = channel.dialect.line
+    return format and (bytes:find(format.ending:sub(-1), at + 1, true) or #bytes) or at + 1
+end
+
+--- Searches from `at`. `starts` holds the offsets at which a segment began. Returns how far the bytes are of
+--- no use, and whether messages start there; if not, the rest needs more bytes to tell.
+function resync.find(channel, bytes, at, side, starts)
+    while at < #bytes do
+        local outcome, trusted = try(channel, bytes, at, side)
+        -- Senders write whole messages, so a run that fills a segment needs less proof.
+        if starts[at] and (outcome == "convincing" or (outcome == "exact" and #bytes - at > 1)) then
+            return at, true
+        elseif outcome == "convincing" then
+            return trusted, true
+        elseif outcome ~= "broken" then
+            -- A later segment that stands by itself settles it sooner.
+            local later = starts.last > at and starts.last < #bytes and try(channel, bytes, starts.last, side)
+            local stands = later == "convincing" or (later == "exact" and #bytes - starts.last > 1)
+            return stands and starts.last or at, stands
+        end
+        at = step(channel, bytes, at)
+    end
+    return #bytes, false
+end
+
+return resync
