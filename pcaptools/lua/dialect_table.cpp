@@ -136,6 +136,9 @@ std::string layout_source(const Layout& layout, const FilterOfField& filters)
         .text_if_any("only_from", layout.by_direction && layout.from ? name_of(*layout.from) : "")
         .text("brief", layout.brief)
         .table_if_any("selectors", positions_table(layout.selectors));
+    if (layout.seq_field) {
+        table.number("seq_field", *layout.seq_field + 1);
+    }
     if (layout.short_size != 0) {
         table.number("short_size", layout.short_size);
     }
@@ -155,7 +158,9 @@ std::string channel_source(const Dialect& dialect, Transport transport, const Ch
         .flag("any_port", channel.any_port)
         .flag("group", channel.group.has_value())
         .flag("padded", channel.padded)
-        .flag("by_direction", channel.by_direction);
+        .flag("by_direction", channel.by_direction)
+        .flag("may_swap",
+              dialect.encoding == Encoding::bits && dialect.order == ByteOrder::big && !channel.length_field);
     if (dialect.encoding == Encoding::bits) {
         table.text("assigned", assigned_text(dialect, transport))
             .put("type", header_field_source(channel.header[channel.type_field]));

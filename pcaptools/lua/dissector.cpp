@@ -35,9 +35,10 @@ constexpr std::string_view reserved_names =
 constexpr std::string_view reserved_in_pacman = "state";
 
 /// Those that one message or one packet can show, and their expert groups.
-constexpr std::array<std::pair<FindingId, std::string_view>, 10> findings{{
+constexpr std::array<std::pair<FindingId, std::string_view>, 11> findings{{
     {FindingId::cause_length_prefix, "PROTOCOL"},
     {FindingId::cause_short_maze_setup, "PROTOCOL"},
+    {FindingId::cause_little_endian, "PROTOCOL"},
     {FindingId::unknown_type, "MALFORMED"},
     {FindingId::wrong_transport, "PROTOCOL"},
     {FindingId::truncated, "MALFORMED"},
@@ -214,6 +215,19 @@ std::string prefixes_source()
     return table.source();
 }
 
+std::string packings_source()
+{
+    LuaTable table;
+    for (const Packing& packing : usual_packings) {
+        table.add(LuaTable()
+                      .number("lead", packing.lead)
+                      .flag("lead_swapped", packing.lead_swapped)
+                      .number("word", packing.word)
+                      .source());
+    }
+    return table.source();
+}
+
 /// Tells two copies of a file from two files. This is FNV-1a.
 std::string fingerprint_of(std::string_view text)
 {
@@ -238,6 +252,7 @@ std::string tables_source(const Dialects& dialects, const std::string& names)
         .put("glyphs", glyph_table().source())
         .put("findings", findings_source())
         .put("prefixes", prefixes_source())
+        .put("packings", packings_source())
         .put("protocols", protocols)
         .source();
 }

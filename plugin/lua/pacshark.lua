@@ -98,7 +98,7 @@ local function read_framed(channel, layout, bytes, at, stated, strict)
     local message = {size = size, layout = layout, values = read.values, faulty = read.faulty}
     if not accepted or read.problem == "overrun" or not (read.problem or read.size == size or channel.padded) then
         message.status, message.size = "bad_length", plausible(channel, stated)
-        message.why = length_text(channel, layout, stated)
+        message.why = length_text(channel, message.size > 0 and layout or nil, stated)
     else
         message.status = #bytes - at >= size and "ok" or "need_more"
     end
@@ -172,7 +172,8 @@ function binary.read(channel, bytes, at, sender, strict)
     elseif not undecided then
         message.status = "unknown_type"
         message.why = mismatch and "no message of type " .. text.whole(kind) .. " has " .. mismatch or
-            "type " .. text.whole(kind) .. " is not assigned; " .. channel.assigned
+            "type " .. text.whole(kind) .. " is not assigned"
+        message.hint = not mismatch and channel.assigned
     end
     return message
 end
@@ -209,12 +210,16 @@ local function add_messages(entries, pieces)
     entries[#entries + 1] = others > 0 and others .. " more" or nil
 end
 
-local function add_remains(entries, pieces)
-    local skipped, pickles, partial = 0, 0, nil
-    for _, piece in ipairs(pieces) do
+local function add_remains(entries, view)
+    local skipped, disputed, pickles, partial = 0, 0, 0, nil
+    for _, piece in ipairs(view.pieces) do
         skipped = skipped + (piece.kind == "skipped" and #piece.wire or 0)
+        disputed = disputed + (piece.kind == "disputed" and #piece.wire or 0)
         pickles = pickles + (piece.kind == "pickle" and 1 or 0)
         partial = piece.kind == "partial" and piece or partial
+    end
+    if disputed > 0 then
+        entries[#entries + 1] = text.counted(disputed, "byte") .. " not read: is the dialect " .. view.names .. "?"
     end
     if pickles > 0 then
         entries[#entries + 1] = text.counted(pickles, "pickle") .. ": open the capture in pacshark.html"
@@ -245,7 +250,7 @@ end
 return function(view, pinfo)
     local entries = {}
     add_messages(entries, view.pieces)
-    add_remains(entries, view.pieces)
+    add_remains(entries, view)
     if not entries[1] and view.unread then
         entries[1] = view.unread.info
     elseif not entries[1] and view.seen > 0 then
@@ -268,7 +273,7 @@ function modules.detection()
 -- Which dialect the traffic between two ports is in, if any. docs/detection.md explains the score.
 --
 -- Every dialect that is still a candidate cuts every packet, and is scored for the pieces that it gets.
--- "None of ours" scores 0, and PostgreSQL has a score of its own. A packet is read only if the candidates
+-- "None of ours" scores 0, and PostgreSQL has a score of its own. A piece is shown only if the candidates
 -- that are close to the best all read it alike.
 local evidence = require("evidence")
 local framing = require("framing")
@@ -288,6 +293,8 @@ local patience_at_home = 24
 local most_from_a_message = 20
 local most_from_an_opener = 64
 local wrong_size_cost = 5
+local junk_cost = 4
+local mistake_elsewhere_cost = 12
 local for_ending_together = 2
 local for_an_opener = 8
 local for_the_other_transport = 12
@@ -329,9 +336,11 @@ end
 
 function Candidate:weigh(piece)
     local size, layout = #piece.wire, piece.layout
-    if piece.kind == "skipped" then
-        local is_excused = not piece.finding and self.at_home and not self.counts.excused
-        return self:add(is_excused and "excused" or size % 8, (is_excused and 0 or -4) - 2 * evidence.log2(size))
+    if piece.kind == "skipped" and piece.finding then
+        return self:add("junk" .. size % 8, -junk_cost - 2 * evidence.log2(size))
+    elseif piece.kind == "skipped" then
+        -- That messages start after these bytes is one guess among as many as it passes over.
+        return self:add("lost", -evidence.log2(size))
     elseif piece.kind == "padding" then
         return
     end
@@ -339,11 +348,13 @@ function Candidate:weigh(piece)
     local bits = math.min(evidence.of(self.channel, piece, piece.wire),
         is_opener and most_from_an_opener or most_from_a_message)
     local is_whole = piece.status == "ok" or piece.finding == "cause_short_maze_setup"
-    self:add(layout or piece.kind, bits - (piece.finding and not is_whole and wrong_size_cost or 0))
+    local is_mistake = piece.finding or piece.faulty
+    self:add(layout or piece.kind, bits - (piece.finding and not is_whole and wrong_size_cost or 0) -
+        (is_mistake and not self.at_home and mistake_elsewhere_cost or 0))
 
     -- Bare text is any size, and so proves nothing by ending with its packet.
     local fits = is_whole and piece.at + size == #piece.chunk.bytes and not piece.chunk.cut and
-        (size < 3 or text.unprintable(piece.wire)) and not (layout and layout.preamble)
+        not piece.chunk.bytes:find("^[ -~][ -~][ -~]+$") and not (layout and layout.preamble)
     if fits then
         self:add(layout and layout.name or "fit", piece.at <= 0 and 3 + evidence.log2(size) or for_ending_together)
     end
@@ -361,17 +372,29 @@ function Candidate:score(flow)
     return bits - ((self.opened or self.at_home) and 0 or against_no_opener_elsewhere)
 end
 
---- All that the reader would see of the pieces.
-local function summary(pieces)
-    local words = {}
-    for _, piece in ipairs(pieces) do
-        words[#words + 1] = piece.kind .. #piece.wire .. (piece.layout and piece.layout.name or "")
-        for _, value in ipairs(piece.values or {}) do
-            words[#words + 1] = value.field.name .. value.bits .. (value.fault or "") ..
-                (value.field.extent and "" or numbers.label(value) or numbers.text(value))
-        end
+--- Where a piece is, and all that the reader would see of it.
+local function summary(piece)
+    local words = {piece.chunk.frame, piece.at, #piece.wire, piece.kind, piece.layout and piece.layout.name or ""}
+    for _, value in ipairs(piece.values or {}) do
+        words[#words + 1] = value.field.name .. value.bits .. (value.fault or "") ..
+            (value.field.extent and "" or numbers.label(value) or numbers.text(value))
     end
     return table.concat(words, " ")
+end
+
+--- Adds the places of the pieces that the other candidate does not have.
+local function dispute(disputed, pieces, others)
+    local agreed = {}
+    for _, piece in ipairs(others) do
+        agreed[summary(piece)] = true
+    end
+    for place, piece in ipairs(pieces) do
+        if not agreed[summary(piece)] then
+            disputed = disputed or {}
+            disputed[place] = true
+        end
+    end
+    return disputed
 end
 
 local Flow = {}
@@ -417,10 +440,13 @@ function Flow:has_hope(candidate, side, chunks)
         return true
     end
     local bytes, channel = chunks[1].bytes, candidate.channel
-    return side.held ~= "" or side.prefix or bytes == "" or
-        (side.at_start and (messages.read_preamble(channel, bytes, side) or
-            messages.find_prefix(channel, bytes, 0, side))) or
-        messages.is_sound(messages.read(channel, bytes, 0, side, true))
+    if side.held ~= "" or bytes == "" then
+        return true
+    end
+    local reading = messages.read(channel, bytes, 0, side, true)
+    return messages.is_sound(reading) or (reading.values and reading.layout.opens) or
+        (side.at_start and messages.read_preamble(channel, bytes, side)) or
+        (side.at_start and messages.find_prefix(channel, bytes, 0, side))
 end
 
 --- Lets each candidate cut the chunks, and returns how each did, best first.
@@ -459,8 +485,9 @@ function Flow:prune(trials, lead)
 end
 
 --- Takes a packet's chunks. `direction` tells the two ends apart, and `sender` names this one if it can.
---- Returns nothing if the traffic is not ours. A verdict has the `channel`, and the `names` of the dialects
---- that it may be. If the packet can be read it also has the `pieces`, and the `side` before and `after` them.
+--- Returns nothing if the traffic is not ours. If it is too early to tell, the verdict has only a `channel`.
+--- Otherwise it has the `names` of the dialects that it may be, the `pieces`, the places of those that are
+--- `disputed`, and the `side` before and `after` them.
 function Flow:take(direction, sender, chunks)
     local trials = self:try(direction, sender, chunks)
     local best = trials[1]
@@ -483,26 +510,23 @@ function Flow:take(direction, sender, chunks)
     if not (self.is_ours or is_forced or lead >= lead_to_claim) then
         return lead > 0 and best.candidate.at_home and channel.transport == "tcp" and {channel = channel} or nil
     end
-    local names, is_disputed = {channel.dialect.name}, false
+    local names, disputed = {channel.dialect.name}, nil
     for place = 2, #trials do
         local trial = trials[place]
         if trial.score > best.score - close_behind then
             local name = trial.candidate.channel.dialect.name
             names[#names + 1] = name ~= names[#names] and name or nil
-            is_disputed = is_disputed or summary(trial.pieces) ~= summary(best.pieces)
+            disputed = dispute(disputed, best.pieces, trial.pieces)
         end
     end
     table.sort(names)
-    if is_disputed then
-        return {channel = channel, names = table.concat(names, " or ")}
-    end
     local partner = self.partner and self.partner:candidate_for(channel.dialect)
-    if partner and self.is_ours and best.candidate.bonus > 0 then
+    if partner and self.is_ours and self.partner:expects(channel, self.ends) then
         partner.bonus = for_the_other_transport
     end
     return {
         channel = channel, names = table.concat(names, " or "),
-        pieces = best.pieces, side = best.side, after = best.after,
+        pieces = best.pieces, disputed = disputed, side = best.side, after = best.after,
     }
 end
 
@@ -656,6 +680,11 @@ local function offer(tvb, pinfo, tree, told)
     return offered[key]
 end
 
+local function holds_tcp_port(port)
+    return owners.tcp[port] ~= nil and
+        tostring(DissectorTable.get("tcp.port"):get_dissector(port)) == tostring(detector.dissector)
+end
+
 --- What TCP has kept to itself.
 local function after_frame(tvb, pinfo, tree)
     local is_fresh = is_new(pinfo)
@@ -665,7 +694,9 @@ local function after_frame(tvb, pinfo, tree)
         if conversation and not pass:is_foreign("tcp", conversation) and
             not (field("icmp.type") or field("icmpv6.type")) then
             local packet = header_of(pinfo, "tcp", conversation)
-            is_wanted = packet.seq and packet.size and pass:watch(packet) and (packet.size > 0 or packet.closed)
+            local is_followed = packet.size and pass:watch(packet)
+            is_wanted = (is_followed and packet.closed) or ((packet.size or 0) > 0 and
+                (is_followed or holds_tcp_port(pinfo.src_port) or holds_tcp_port(pinfo.dst_port)))
         end
         if is_wanted then
             offer(tvb:range(0, 0):tvb(), pinfo, tree)
@@ -810,7 +841,8 @@ function evidence.of(channel, reading, wire)
         return messages.is_valid(reading) and layout.evidence or layout.fields[1].evidence
     end
     -- It could have been any of the dialect's messages, or plain text: a row of digits is a valid maze.
-    local bits = (reading.fills_prefix and 8 or 0) - evidence.log2(#channel.layouts)
+    local choices = #channel.layouts + (channel.other and #channel.other.layouts or 0)
+    local bits = (reading.prefix and 8 or 0) - evidence.log2(choices)
     for _, value in ipairs(reading.values) do
         bits = bits + of_value(value)
     end
@@ -983,8 +1015,9 @@ function modules.first_pass()
 -- drawn from its record alone, so it looks the same on every pass.
 --
 -- A record has the `channel`, the `names` of the dialects that it may be, and the `sender`. If the packet can
--- be read it has the `chunks` that it put in order, and the `side` to cut them with. Its first bytes may have
--- been `seen` before, and its last be `held` for later, perhaps as the place is `lost` or as it `waits`.
+-- be read it has the `chunks` that it put in order, the `side` to cut them with, and the places of the pieces
+-- that are `disputed`. Its first bytes may have been `seen` before, and its last be `held` for later, perhaps
+-- as the place is `lost`. Or all of it `waits` behind a hole.
 local detection = require("detection")
 local reassembly = require("reassembly")
 
@@ -1089,7 +1122,7 @@ function FirstPass:judge(conversation, packet, record, direction, chunks)
     end
     if verdict and verdict.pieces then
         record.chunks, record.held, record.lost = chunks, #verdict.after.held, verdict.after.lost and true
-        record.side = verdict.pieces[1] and verdict.side
+        record.side, record.disputed = verdict.pieces[1] and verdict.side, verdict.disputed
         return verdict.pieces
     end
 end
@@ -1110,6 +1143,11 @@ function FirstPass:take(packet, told)
         chunks, waits = conversation.streams[direction]:add(packet)
         record.waits, record.seen = waits or nil, not waits and packet.size or nil
     else
+        -- The datagrams of a game may outlast its first connection.
+        if conversation.latest_game ~= self.games[1] then
+            local partner = self:partner_of(packet)
+            conversation.latest_game, conversation.flow.partner = self.games[1], partner and partner.flow
+        end
         local cut = packet.size - #packet.bytes
         chunks = {{bytes = packet.bytes, frame = packet.frame, seen = 0, cut = cut > 0 and cut or nil}}
     end
@@ -1144,9 +1182,17 @@ function modules.framing()
 local evidence = require("evidence")
 local messages = require("messages")
 local resync = require("resync")
+local swaps = require("swaps")
 local text = require("text")
 
 local framing = {}
+
+-- A sender that has sent junk will again, and junk can look like a small or faulty message. So it is doubted
+-- until it has sent this many valid ones.
+local messages_to_trust = 256
+local datagrams_to_show_a_length = 2
+local after_junk = "they follow bytes that make no message"
+local doubtful = "they may be a message, but what follows is not"
 
 local Cutter = {}
 Cutter.__index = Cutter
@@ -1170,6 +1216,14 @@ end
 function Cutter:message(reading)
     if reading.status == "bad_length" then
         reading.finding = self.channel.dialect.line and "bad_text" or "bad_length"
+    elseif reading.restored then
+        reading.finding = "cause_little_endian"
+        reading.why = ("%s was packed in little-endian order: it was sent as %s, which should be %s"):format(
+            reading.layout.name, text.some_hex(self.bytes:sub(self.at + 1, self.at + reading.size)),
+            text.some_hex(reading.restored))
+    elseif reading.layout and not reading.faulty then
+        swaps.saw_unswapped(self.side, reading.layout)
+        self.side.doubt = math.max(self.side.doubt - 1, 0)
     end
     return self:emit(reading.pickled and "pickle" or "message", reading.size, reading)
 end
@@ -1195,7 +1249,7 @@ function Cutter:unreadable(reading, size)
         why = (follows and "Right after " .. previous.name .. ", the bytes " or "The bytes ") ..
             text.some_hex(self.bytes:sub(self.at + 1, self.at + 13)) .. " make no message: " .. reading.why
     end
-    self:emit("skipped", size, {finding = reading.status, why = why})
+    self:emit("skipped", size, {finding = reading.status, why = why, hint = reading.hint, prefix = reading.prefix})
 end
 
 --- The start of a message whose end will not come. `blame` is given if that is the sender's doing.
@@ -1226,11 +1280,10 @@ function Cutter:misplaced()
     end
 end
 
---- A sender that has sent junk before will again, and junk can begin like a small or faulty message. So what
---- led up to it in this packet is taken back, unless it tells by itself.
+--- Takes back what led up to some junk in this packet, if the sender is doubted, unless it tells by itself.
 function Cutter:take_back()
     local pieces, ending, bits = self.pieces, self.at, 0
-    while self.side.has_junk do
+    while self.side.doubt > 0 do
         local last = pieces[#pieces]
         if not last or last.kind ~= "message" or last.chunk ~= self.chunk or last.at + self.carried < 0 then
             break
@@ -1241,8 +1294,8 @@ function Cutter:take_back()
         end
         pieces[#pieces], self.at = nil, self.at - #last.wire
     end
-    self:skip(ending - self.at, "they may be a message, but what follows is not")
-    self.side.has_junk = true
+    self:skip(ending - self.at, doubtful)
+    self.side.doubt = messages_to_trust
 end
 
 --- Bytes of a stream that are no valid message. Returns false if more must come first.
@@ -1270,7 +1323,7 @@ function Cutter:trouble(reading)
     else
         self:take_back()
         self:unreadable(reading, 1)
-        self.side.lost = "they follow bytes that make no message"
+        self.side.lost = after_junk
     end
     return true
 end
@@ -1297,15 +1350,35 @@ end
 function Cutter:next_step()
     local reading = self:read(self.at)
     if reading.status == "need_more" then
-        self.side.wanted = reading.size
+        self.side.wanted = self.side.swaps and 0 or reading.size
         return false
+    elseif messages.is_valid(reading) then
+        return self:message(reading)
+    elseif swaps.learn(self.channel, self.bytes, self.at, self.side) then
+        return true
+    elseif reading.status ~= "ok" then
+        return self:trouble(reading)
+    elseif self.side.doubt == 0 or self.channel.self_framed or reading.prefix or self:reads_on_after(reading.size) then
+        return self:message(reading)
     end
-    return reading.status == "ok" and self:message(reading) or self:trouble(reading)
+    self:take_back()
+    self:skip(1, doubtful)
+    self.side.lost = after_junk
+    return true
 end
 
 function Cutter:lost_step()
     local side = self.side
     local starts = {[0] = self.carried == 0 or side.held_from_start, [self.carried] = true, last = self.carried}
+    -- A sender that gets every message wrong gives no place to return to, so look at how its segments start.
+    if self.at <= self.carried and self.carried < #self.bytes and not messages.is_valid(self:read(self.carried)) then
+        if side.lost == after_junk then
+            swaps.learn(self.channel, self.bytes, self.carried, side)
+        elseif not side.prefix and not side.unswapped then
+            local prefix = messages.find_prefix(self.channel, self.bytes, self.carried, side)
+            side.prefix = prefix and prefix.width > 1 and prefix or nil
+        end
+    end
     local at, found = resync.find(self.channel, self.bytes, self.at, side, starts)
     self:skip(at - self.at, side.lost)
     side.held_from_start = starts[at]
@@ -1385,17 +1458,35 @@ function Cutter:datagram_trouble(reading)
     end
 end
 
+--- Looks for a length in front, or for swapped words, if the datagram is not all valid messages.
+function Cutter:learn_from_datagram()
+    local side, at = self.side, 0
+    local reading = self:read(0)
+    while messages.is_valid(reading) and at + reading.size < #self.bytes do
+        at = at + reading.size
+        reading = self:read(at)
+    end
+    if messages.is_valid(reading) or (reading.layout and reading.layout.short_size == #self.bytes) then
+        return
+    end
+    -- A length is there from the start, whereas a rising sequence number passes through the size once.
+    if not side.prefix and not side.unswapped and (side.troubles or 0) < datagrams_to_show_a_length then
+        side.prefix = messages.find_prefix(self.channel, self.bytes, 0, side)
+        side.prefix = side.prefix and self:reads_on_after(self:read(0).size) and side.prefix or nil
+    end
+    -- What was valid before the trouble may have been so by accident.
+    if not swaps.learn(self.channel, self.bytes, 0, side) and at > 0 then
+        swaps.learn(self.channel, self.bytes, at, side)
+    end
+end
+
 function Cutter:datagram(chunk)
     local side = self.side
     self:load(chunk.bytes)
     side.previous = nil
-    -- A length is there from the start, whereas a rising sequence number passes through the size once.
-    local first = side.at_start and self:read(0)
-    if first and not (messages.is_valid(first) and first.size == #self.bytes) then
-        side.prefix = messages.find_prefix(self.channel, self.bytes, 0, side)
-        side.prefix = side.prefix and self:reads_on_after(self:read(0).size) and side.prefix or nil
+    if not chunk.cut and not self.channel.self_framed and not self.channel.padded then
+        self:learn_from_datagram()
     end
-    side.at_start = false
     while self.at < #self.bytes do
         local reading = self:read(self.at)
         if self.channel.padded and self.at > 0 then
@@ -1406,12 +1497,13 @@ function Cutter:datagram(chunk)
             self:datagram_trouble(reading)
         end
     end
+    side.at_start = false
 end
 
 --- The side of a sender that has sent nothing yet. `sender` is "client", "server", or nil if not known.
 function framing.new_side(sender, from_start)
     local lost = not from_start and "the capture begins in the middle of the stream" or nil
-    return {sender = sender, at_start = from_start, lost = lost, held = "", owed = 0, wanted = 0}
+    return {sender = sender, at_start = from_start, lost = lost, held = "", owed = 0, wanted = 0, doubt = 0}
 end
 
 --- Returns the pieces, and the side after them.
@@ -2036,7 +2128,7 @@ return function(protocol, tree, piece, tvb, offset, wanted)
     local prefix = piece.prefix and piece.prefix.width or 0
     local painter = setmetatable({
         protocol = protocol, layout = piece.layout, visible = tree.visible,
-        bytes = piece.wire:sub(prefix + 1), tvb = tvb, offset = offset + prefix,
+        bytes = piece.restored or piece.wire:sub(prefix + 1), tvb = tvb, offset = offset + prefix,
     }, Painter)
     for index, value in ipairs(piece.values) do
         local item = wanted and painter:value(tree, piece.values, index) or tree
@@ -2053,11 +2145,13 @@ function modules.messages()
 -- Reads one message in any encoding. It keeps no state, and what to do about an error is the caller's choice.
 --
 -- A reading has a `status`: "ok", "need_more", or the finding that says why the bytes are no message, with
--- the reason in `why`. Its `size` is 0 if that cannot be known. Once the message is identified it has a
--- `layout`, `values` as far as the bytes go, and `faulty`. A `prefix` is the size of a length in front of it.
+-- the reason in `why` and perhaps a `hint` that holds for this dialect alone. Its `size` is 0 if that cannot be
+-- known. Once the message is identified it has a `layout`, `values` as far as the bytes go, and `faulty`.
+-- It has a `prefix` if a length was in front of it, and its `restored` bytes if they were swapped.
 local binary = require("binary")
 local lines = require("lines")
 local numbers = require("numbers")
+local swaps = require("swaps")
 local text = require("text")
 
 local messages = {}
@@ -2097,6 +2191,7 @@ local function read_plain(channel, bytes, at, sender, strict)
 end
 
 local largest_prefixed = 4096
+local loose_bytes = 2 -- by which a first message may be off, and still show that a length is in front
 
 --- Nothing if the length in front cannot be one.
 local function read_prefixed(channel, bytes, at, sender, prefix, strict)
@@ -2109,10 +2204,10 @@ local function read_prefixed(channel, bytes, at, sender, prefix, strict)
     end
     local reading = read_plain(channel, bytes:sub(at + prefix.width + 1, at + size), 0, sender, strict)
     local body = size - prefix.width
-    reading.fills_prefix = reading.layout and reading.values and reading.size == body
+    reading.misfit = reading.values and math.abs(reading.size - body)
     if at + size > #bytes then
         reading.status = "need_more"
-    elseif not reading.fills_prefix and (reading.status == "ok" or reading.status == "need_more") then
+    elseif reading.misfit ~= 0 and (reading.status == "ok" or reading.status == "need_more") then
         reading.status = "bad_length"
         reading.why = not reading.layout and "the length is too small for any message" or
             ("Behind its length, %s has %d bytes; its layout has %d"):format(reading.layout.name, body,
@@ -2122,9 +2217,12 @@ local function read_prefixed(channel, bytes, at, sender, prefix, strict)
     return reading
 end
 
---- Reads `at` bytes in. `side` has the `sender` and its `prefix`, if they are known. A `strict` reading stops
---- at the first fault.
+--- Reads `at` bytes in. `side` has the `sender`, its `prefix` and its `swaps`, as far as they are known.
+--- A `strict` reading stops at the first fault.
 function messages.read(channel, bytes, at, side, strict)
+    if side.swaps then
+        return swaps.read(channel, bytes, at, side, strict)
+    end
     return side.prefix and read_prefixed(channel, bytes, at, side.sender, side.prefix, strict) or
         read_plain(channel, bytes, at, side.sender, strict)
 end
@@ -2136,16 +2234,20 @@ end
 
 --- The length in front of the message here, where the dialect has none; or nil, and whether one may yet show.
 function messages.find_prefix(channel, bytes, at, side)
-    local undecided = false
+    local near_miss, undecided
     for _, prefix in ipairs(channel.prefixes or {}) do
         local reading = read_prefixed(channel, bytes, at, side.sender, prefix, true)
-        if reading and reading.fills_prefix and messages.is_valid(reading) then
-            return prefix
+        if reading and not reading.faulty then
+            if reading.status == "ok" then
+                return prefix
+            elseif reading.status == "need_more" then
+                undecided = undecided or reading.misfit == 0 or #bytes <= at + prefix.width
+            elseif reading.misfit and reading.misfit <= loose_bytes and reading.layout.opens and prefix.width > 1 then
+                near_miss = near_miss or prefix
+            end
         end
-        undecided = undecided or
-            (reading and messages.is_sound(reading) and (reading.fills_prefix or #bytes <= at + prefix.width))
     end
-    return nil, undecided
+    return near_miss, undecided
 end
 
 local longest_bare_text = 256
@@ -2323,9 +2425,6 @@ local function unread_of(record, size)
             info = "Possibly a game: too few bytes to tell"}
     elseif record.waits then
         return {size = held, label = "Behind a missing segment: " .. bytes, info = bytes .. " behind a missing segment"}
-    elseif not record.held then
-        local words = "Cannot tell if this is dialect " .. record.names .. ": choose one in the protocol's preferences"
-        return {size = held, label = words, info = words}
     elseif record.lost then
         return {size = held, label = "Too few bytes to find the place again: " .. bytes,
             info = "Looking for the start of a message (" .. bytes .. ")"}
@@ -2365,6 +2464,9 @@ local function add_piece_item(view, tree, piece, range)
     elseif piece.kind == "partial" then
         return tree:add(own.partial, range, piece.layout.name):set_text(
             "Incomplete " .. piece.layout.name .. " (" .. size .. ")")
+    elseif piece.kind == "disputed" then
+        return tree:add(own.skipped, range):set_text(
+            size .. " that these dialects read differently: choose one in the protocol's preferences")
     elseif piece.kind == "pickle" then
         return tree:add(own.skipped, range):set_text("A pickle of " .. size .. ", which only the full Pacshark reads")
     end
@@ -2376,19 +2478,25 @@ local function draw_piece(view, tree, piece)
     local protocol = view.protocol
     local tvb, offset = place_of(view, piece)
     local item = add_piece_item(view, tree, piece, tvb:range(offset, #piece.wire))
-    if piece.prefix then
-        local width = math.min(piece.prefix.width, #piece.wire)
+    local width = piece.prefix and math.min(piece.prefix.width, #piece.wire)
+    if width then
         item:add(protocol.fields.length_prefix, tvb:range(offset, width))
+    end
+    if piece.restored then
+        message_tree(protocol, item, piece, ByteArray.new(piece.restored, true):tvb("Repaired message"), 0, view.wanted)
+        item:add(protocol.fields.repaired):set_generated()
+    elseif piece.values then
+        message_tree(protocol, item, piece, tvb, offset, view.wanted)
+    end
+    if width then
         item:add_proto_expert_info(protocol.findings.cause_length_prefix,
             ("Each message starts with its length, as a %s number (%s), which the spec does not have: " ..
                 "a peer reads that as a type and loses its place"):format(piece.prefix.name,
                 text.some_hex(piece.wire:sub(1, width))))
     end
-    if piece.values then
-        message_tree(protocol, item, piece, tvb, offset, view.wanted)
-    end
     if piece.finding then
-        item:add_proto_expert_info(protocol.findings[piece.finding], piece.why)
+        local hint = piece.hint and view.is_sure and "; " .. piece.hint or ""
+        item:add_proto_expert_info(protocol.findings[piece.finding], piece.why .. hint)
     end
     if piece.began ~= view.frame then
         item:add(protocol.fields.began_in, piece.began):set_generated()
@@ -2431,10 +2539,16 @@ return function(record, pieces, tvb, pinfo, root)
     local protocol, size = record.channel.dialect.protocol, tvb:len()
     local seen = math.min(record.seen or 0, size)
     local view = {
-        protocol = protocol, tvb = tvb, size = size, frame = pinfo.number, tabs = {}, seen = seen,
-        pieces = pieces or pieces_of(record, tvb), gaps = gaps_of(record), unread = unread_of(record, size - seen),
-        wanted = root:referenced(protocol.dissector),
+        protocol = protocol, tvb = tvb, size = size, names = record.names, frame = pinfo.number, tabs = {},
+        seen = seen, pieces = pieces or pieces_of(record, tvb), gaps = gaps_of(record),
+        unread = unread_of(record, size - seen), wanted = root:referenced(protocol.dissector),
+        is_sure = record.names == record.channel.dialect.name,
     }
+    for place in pairs(record.disputed or {}) do
+        local piece = view.pieces[place]
+        view.pieces[place] =
+            {kind = "disputed", wire = piece.wire, chunk = piece.chunk, at = piece.at, began = piece.began}
+    end
     if size > 0 or view.pieces[1] or view.gaps[1] then
         columns(view, pinfo)
         draw_tree(view, record, root)
@@ -2509,6 +2623,7 @@ local common_fields = {
     {"overlap", "Bytes seen before", "bytes", "Bytes that TCP sent again, or that the capture has twice"},
     {"dialect", "Dialect", "string"},
     {"from", "From", "string", "client or server"},
+    {"repaired", "Repaired: the fields are shown as they were meant", "none"},
     {"began_in", "Begins in frame", "framenum"},
     {"maze.row", "Maze row", "string", "A row of the maze in this message"},
 }
@@ -2615,8 +2730,9 @@ function modules.reassembly()
 -- gap once the receiver has acknowledged it, or after too long a wait.
 local reassembly = {}
 
-local longest_wait = 3 -- seconds
+local longest_wait = 2 -- seconds
 local most_waiting = 256 -- segments
+local most_waiting_unanswered = 2 -- in a capture of one direction
 local most_waiting_bytes = 128 * 1024
 
 local Stream = {}
@@ -2624,7 +2740,7 @@ Stream.__index = Stream
 
 --- `next` is the sequence number of the first byte, if a SYN has told it.
 function reassembly.new_stream(next)
-    return setmetatable({next = next, waiting = {}, waiting_bytes = 0}, Stream)
+    return setmetatable({next = next, acknowledged = next, waiting = {}, waiting_bytes = 0}, Stream)
 end
 
 --- How far a sequence number is past the next byte. The numbers wrap.
@@ -2637,8 +2753,13 @@ function Stream:acknowledge(seq)
 end
 
 function Stream:is_gap(first, now)
-    return (self.acknowledged and self:ahead(self.acknowledged) >= self:ahead(first.seq)) or
-        now - first.time > longest_wait or #self.waiting > most_waiting or self.waiting_bytes > most_waiting_bytes
+    if self.acknowledged and self:ahead(self.acknowledged) >= self:ahead(first.seq) then
+        return true
+    end
+    -- While data comes in order, a stray segment far ahead proves nothing.
+    local waited = now - math.max(first.time, self.advanced or first.time)
+    return waited > longest_wait or self.waiting_bytes > most_waiting_bytes or
+        #self.waiting > (self.acknowledged and most_waiting or most_waiting_unanswered)
 end
 
 --- The part of a segment that is new, if any.
@@ -2651,6 +2772,7 @@ function Stream:advance(segment)
     local bytes = segment.bytes:sub(seen + 1)
     local cut = segment.size - seen - #bytes
     self.next, self.closed = (segment.seq + segment.size) % 2 ^ 32, segment.closed
+    self.advanced = segment.time
     return {
         bytes = bytes, frame = segment.frame, seen = seen, closed = segment.closed,
         gap = ahead > 0 and ahead or nil, cut = cut > 0 and cut or nil,
@@ -2717,6 +2839,19 @@ local function try(channel, bytes, at, side)
     return "exact"
 end
 
+--- Most places are ruled out by their first two bytes, so the answers for those are kept.
+local function may_begin(channel, bytes, at, side)
+    if side.prefix or side.swaps or channel.by_direction then
+        return true
+    end
+    local start = bytes:sub(at + 1, at + 2)
+    channel.beginnings = channel.beginnings or {}
+    if channel.beginnings[start] == nil then
+        channel.beginnings[start] = messages.is_sound(messages.read(channel, start, 0, side, true))
+    end
+    return channel.beginnings[start]
+end
+
 local function step(channel, bytes, at)
     local format = channel.dialect.line
     return format and (bytes:find(format.ending:sub(-1), at + 1, true) or #bytes) or at + 1
@@ -2726,7 +2861,10 @@ end
 --- no use, and whether messages start there; if not, the rest needs more bytes to tell.
 function resync.find(channel, bytes, at, side, starts)
     while at < #bytes do
-        local outcome, trusted = try(channel, bytes, at, side)
+        local outcome, trusted = "broken", nil
+        if may_begin(channel, bytes, at, side) then
+            outcome, trusted = try(channel, bytes, at, side)
+        end
         -- Senders write whole messages, so a run that fills a segment needs less proof.
         if starts[at] and (outcome == "convincing" or (outcome == "exact" and #bytes - at > 1)) then
             return at, true
@@ -2744,6 +2882,186 @@ function resync.find(channel, bytes, at, side, starts)
 end
 
 return resync
+end
+
+-- swaps ==============================================================================================
+function modules.swaps()
+-- Messages whose words were packed in little-endian order, as protocol/framing/byte_swaps.cpp finds them.
+--
+-- Swapping moves the type field, so such a message looks like junk or like another message. Each time a
+-- sender's bytes do not read, every layout and way of packing it is tried. One that explains the trouble again
+-- and again, for a message that is not seen unswapped, is believed.
+--
+-- What is known is in the side: the `swaps` that are believed, the `votes` for others, the number of
+-- `troubles`, and how often each layout came `unswapped`. Earlier sides share those tables, so they are
+-- replaced and never changed.
+local binary = require("binary")
+local tables = require("tables")
+
+local swaps = {}
+
+local largest_swapped = 12
+local votes_needed = 3
+local troubles_per_vote = 4
+local most_troubles = 500 -- junk is costly to weigh, so give up on it
+local well_proven = 16 -- times unswapped
+local lookahead = 3
+
+local function with(original, key, value)
+    local copy = {}
+    for each_key, each_value in pairs(original or {}) do
+        copy[each_key] = each_value
+    end
+    copy[key] = value
+    return copy
+end
+
+local function possible_swaps(channel)
+    if not channel.possible_swaps then
+        channel.possible_swaps = {}
+        for _, layout in ipairs(channel.may_swap and channel.layouts or {}) do
+            local is_small = layout.fixed and layout.size > 1 and layout.size <= largest_swapped
+            for _, packing in ipairs(is_small and tables.packings or {}) do
+                if packing.lead <= layout.size then
+                    table.insert(channel.possible_swaps, {layout = layout, packing = packing})
+                end
+            end
+        end
+    end
+    return channel.possible_swaps
+end
+
+local function in_order(wire, packing)
+    local lead = wire:sub(1, packing.lead)
+    local restored = packing.lead_swapped and lead:reverse() or lead
+    for at = packing.lead + 1, #wire, packing.word do
+        restored = restored .. wire:sub(at, at + packing.word - 1):reverse()
+    end
+    return restored
+end
+
+local function read_plain(channel, bytes, at, side, strict)
+    return binary.read(channel, bytes, at, side.sender or "client", strict)
+end
+
+--- Nothing unless the swap gives a valid message. Its reading has the `restored` bytes.
+local function read_swapped(channel, bytes, at, side, swap)
+    local wire = bytes:sub(at + 1, at + swap.layout.size)
+    local restored = #wire == swap.layout.size and in_order(wire, swap.packing)
+    local reading = restored and restored ~= wire and read_plain(channel, restored, 0, side, true)
+    if reading and reading.status == "ok" and reading.layout == swap.layout and not reading.faulty then
+        reading.restored = restored
+        return reading
+    end
+end
+
+local function reads_on(channel, bytes, at, side, allowed, depth)
+    if at == #bytes or depth == 0 then
+        return true
+    end
+    local plain = read_plain(channel, bytes, at, side, true)
+    if not plain.faulty and ((plain.status == "need_more" and channel.transport == "tcp") or
+        (plain.status == "ok" and reads_on(channel, bytes, at + plain.size, side, allowed, depth - 1))) then
+        return true
+    end
+    for _, swap in ipairs(allowed) do
+        if read_swapped(channel, bytes, at, side, swap) and
+            reads_on(channel, bytes, at + swap.layout.size, side, allowed, depth - 1) then
+            return true
+        end
+    end
+    return false
+end
+
+--- The swaps that make a message here and leave the rest readable, likeliest first.
+local function explanations(channel, bytes, at, side)
+    local possible, fitting = possible_swaps(channel), {}
+    for place, swap in ipairs(possible) do
+        local layout, reading = swap.layout, read_swapped(channel, bytes, at, side, swap)
+        if reading and reads_on(channel, bytes, at + layout.size, side, possible, lookahead) then
+            -- Counters start small, so of two readings that differ only in that, the smaller is the right one.
+            local number = layout.seq_field and reading.values[layout.seq_field].number or 0
+            fitting[#fitting + 1] = {swap = swap, -layout.size, -layout.evidence, number, place}
+        end
+    end
+    table.sort(fitting, function(one, another)
+        local key = 1
+        while key < #one and one[key] == another[key] do
+            key = key + 1
+        end
+        return one[key] < another[key]
+    end)
+    return fitting
+end
+
+local function times_unswapped(side, layout)
+    return side.unswapped and side.unswapped[layout] or 0
+end
+
+function swaps.saw_unswapped(side, layout)
+    if times_unswapped(side, layout) < well_proven then
+        side.unswapped = with(side.unswapped, layout, times_unswapped(side, layout) + 1)
+    end
+end
+
+local function believed_for(side, layout)
+    for place, swap in ipairs(side.swaps or {}) do
+        if swap.layout == layout then
+            return swap, place
+        end
+    end
+end
+
+--- Weighs bytes that did not read as a valid message. Returns true if that taught the side a new swap.
+function swaps.learn(channel, bytes, at, side)
+    if not channel.may_swap or side.prefix or (side.troubles or 0) >= most_troubles then
+        return false
+    end
+    side.troubles = (side.troubles or 0) + 1
+    -- A whole message with readable bytes behind it has a wrong field, and needs no other explanation.
+    local plain = read_plain(channel, bytes, at, side)
+    if not side.swaps and plain.status == "ok" and plain.faulty and
+        reads_on(channel, bytes, at + plain.size, side, {}, lookahead) then
+        return false
+    end
+    for _, explanation in ipairs(explanations(channel, bytes, at, side)) do
+        local swap = explanation.swap
+        local count = (side.votes and side.votes[swap] or 0) + 1
+        side.votes = with(side.votes, swap, count)
+        local believed, place = believed_for(side, swap.layout)
+        local convincing = side.swaps or (count >= votes_needed and count * troubles_per_vote >= side.troubles)
+        local unswapped = times_unswapped(side, swap.layout)
+        if convincing and believed ~= swap and unswapped <= count and unswapped < well_proven then
+            side.swaps = with(side.swaps, place or #(side.swaps or {}) + 1, swap)
+            return true
+        end
+    end
+    return false
+end
+
+--- Reads by a believed swap where that fits better.
+function swaps.read(channel, bytes, at, side, strict)
+    local plain = read_plain(channel, bytes, at, side, strict)
+    local is_valid = plain.status == "ok" and not plain.faulty
+    if is_valid and plain.size > 1 and not believed_for(side, plain.layout) and
+        times_unswapped(side, plain.layout) > votes_needed and
+        reads_on(channel, bytes, at + plain.size, side, side.swaps, lookahead) then
+        return plain
+    end
+    local best, could_grow
+    for _, swap in ipairs(side.swaps) do
+        local reading = read_swapped(channel, bytes, at, side, swap)
+        if reading and reads_on(channel, bytes, at + reading.size, side, side.swaps, lookahead) then
+            return reading
+        end
+        best = not is_valid and reading or best
+        could_grow = could_grow or at + swap.layout.size > #bytes
+    end
+    local may_wait = could_grow and channel.transport == "tcp" and plain.status ~= "ok"
+    return best or (may_wait and {status = "need_more", size = 0}) or plain
+end
+
+return swaps
 end
 
 -- text ===============================================================================================
@@ -3058,7 +3376,7 @@ end
 function modules.tables()
 -- luacheck: no max line length
 return {
-  names = "tcp, hybrid, udp, mazewar, lab4 and pickle", fingerprint = "dce7d7cd",
+  names = "tcp, hybrid, udp, mazewar, lab4 and pickle", fingerprint = "57be1435",
   native_tap = "pacman",
   advice = "Each message is checked by itself. To check the whole game, open the capture in pacshark.html or run pacshark check",
   max_message_size = 65551, maze_columns = 28, maze_rows = 31,
@@ -3075,6 +3393,10 @@ return {
     {
       name = "cause_short_maze_setup", group = "PROTOCOL", severity = "ERROR",
       title = "MAZE_SETUP was sent as three bytes",
+    },
+    {
+      name = "cause_little_endian", group = "PROTOCOL", severity = "ERROR",
+      title = "Words were packed in little-endian order",
     },
     {
       name = "unknown_type", group = "MALFORMED", severity = "ERROR",
@@ -3111,6 +3433,15 @@ return {
     {name = "16-bit big-endian", width = 2, bits = 16, counts_itself = true},
     {name = "16-bit little-endian", width = 2, bits = 16, little = true, counts_itself = true},
     {name = "8-bit", width = 1, bits = 8, counts_itself = true},
+  },
+  packings = {
+    {lead = 0, word = 16},
+    {lead = 0, word = 4},
+    {lead = 2, lead_swapped = true, word = 4},
+    {lead = 2, word = 4},
+    {lead = 4, lead_swapped = true, word = 1},
+    {lead = 0, word = 2},
+    {lead = 1, word = 4},
   },
   protocols = {
     {
@@ -3151,7 +3482,7 @@ return {
             layouts = {
               {
                 name = "JOIN", type = 0, size = 56, fixed = true, opens = true, evidence = 127.1,
-                brief = "\"{name}\" {desc} {form}",
+                brief = "\"{name}\" {desc} {form}", seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, little = true, title = "Length",
@@ -3187,6 +3518,7 @@ return {
               },
               {
                 name = "JOIN_REPLY", type = 0, size = 16, fixed = true, evidence = 64, brief = "id {id}",
+                seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, little = true, title = "Length",
@@ -3208,6 +3540,7 @@ return {
               },
               {
                 name = "LEAVE", type = 1, size = 16, fixed = true, evidence = 64, brief = "id {id}",
+                seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, little = true, title = "Length",
@@ -3229,7 +3562,7 @@ return {
               },
               {
                 name = "NEW_PLAYER", type = 2, size = 60, fixed = true, evidence = 159.1,
-                brief = "id {id} \"{name}\" {desc} {form}", selectors = {5},
+                brief = "id {id} \"{name}\" {desc} {form}", selectors = {5}, seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, little = true, title = "Length",
@@ -3271,7 +3604,7 @@ return {
               },
               {
                 name = "PLAYER_LEAVE", type = 2, size = 20, fixed = true, evidence = 96,
-                brief = "id {id}", selectors = {5},
+                brief = "id {id}", selectors = {5}, seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, little = true, title = "Length",
@@ -3299,7 +3632,7 @@ return {
               },
               {
                 name = "NEW_PLAYER_POSITION", type = 2, size = 36, fixed = true, evidence = 144.7,
-                brief = "id {id} ({x},{y})", selectors = {5},
+                brief = "id {id} ({x},{y})", selectors = {5}, seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, little = true, title = "Length",
@@ -3345,7 +3678,7 @@ return {
               },
               {
                 name = "MOVE", type = 3, size = 36, fixed = true, evidence = 144.7,
-                brief = "id {id} ({x},{y})", selectors = {5},
+                brief = "id {id} ({x},{y})", selectors = {5}, seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, little = true, title = "Length",
@@ -3390,7 +3723,7 @@ return {
               },
               {
                 name = "TEXT_MESSAGE", type = 4, size = 17, evidence = 48,
-                brief = "{id?id {id}|to all} \"{text}\"",
+                brief = "{id?id {id}|to all} \"{text}\"", seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, little = true, title = "Length",
@@ -3427,7 +3760,7 @@ return {
             layouts = {
               {
                 name = "JOIN", type = 0, size = 56, fixed = true, opens = true, evidence = 127.1,
-                brief = "\"{name}\" {desc} {form}",
+                brief = "\"{name}\" {desc} {form}", seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, title = "Length", filter = "length",
@@ -3460,6 +3793,7 @@ return {
               },
               {
                 name = "JOIN_REPLY", type = 0, size = 16, fixed = true, evidence = 64, brief = "id {id}",
+                seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, title = "Length", filter = "length",
@@ -3478,6 +3812,7 @@ return {
               },
               {
                 name = "LEAVE", type = 1, size = 16, fixed = true, evidence = 64, brief = "id {id}",
+                seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, title = "Length", filter = "length",
@@ -3496,7 +3831,7 @@ return {
               },
               {
                 name = "NEW_PLAYER", type = 2, size = 60, fixed = true, evidence = 159.1,
-                brief = "id {id} \"{name}\" {desc} {form}", selectors = {5},
+                brief = "id {id} \"{name}\" {desc} {form}", selectors = {5}, seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, title = "Length", filter = "length",
@@ -3535,7 +3870,7 @@ return {
               },
               {
                 name = "PLAYER_LEAVE", type = 2, size = 20, fixed = true, evidence = 96,
-                brief = "id {id}", selectors = {5},
+                brief = "id {id}", selectors = {5}, seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, title = "Length", filter = "length",
@@ -3560,7 +3895,7 @@ return {
               },
               {
                 name = "NEW_PLAYER_POSITION", type = 2, size = 36, fixed = true, evidence = 144.7,
-                brief = "id {id} ({x},{y})", selectors = {5},
+                brief = "id {id} ({x},{y})", selectors = {5}, seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, title = "Length", filter = "length",
@@ -3601,7 +3936,7 @@ return {
               },
               {
                 name = "MOVE", type = 3, size = 36, fixed = true, evidence = 144.7,
-                brief = "id {id} ({x},{y})", selectors = {5},
+                brief = "id {id} ({x},{y})", selectors = {5}, seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, title = "Length", filter = "length",
@@ -3641,7 +3976,7 @@ return {
               },
               {
                 name = "TEXT_MESSAGE", type = 4, size = 17, evidence = 48,
-                brief = "{id?id {id}|to all} \"{text}\"",
+                brief = "{id?id {id}|to all} \"{text}\"", seq_field = 2,
                 fields = {
                   {
                     name = "length", kind = "uint", bits = 32, title = "Length", filter = "length",
@@ -3688,13 +4023,13 @@ return {
         {
           name = "mazewar", encoding = "bits", preambles = {},
           udp = {
-            port = 5002, any_port = true, group = true,
+            port = 5002, any_port = true, group = true, may_swap = true,
             assigned = "on UDP dialect mazewar has 0 to 2",
             type = {name = "type", kind = "uint", bits = 32, offset = 64},
             layouts = {
               {
                 name = "STATE_UPDATE", type = 0, size = 36, fixed = true, opens = true, evidence = 59.3,
-                brief = "{name} ({x},{y}) {direction}{cloaked? cloaked} score {score}",
+                brief = "{name} ({x},{y}) {direction}{cloaked? cloaked} score {score}", seq_field = 2,
                 fields = {
                   {
                     name = "player_id", kind = "uint", bits = 32, title = "Player ID", filter = "player_id",
@@ -3734,7 +4069,7 @@ return {
               },
               {
                 name = "MISSILE_HIT", type = 1, size = 32, fixed = true, opens = true, evidence = 39.3,
-                brief = "{name} hit {victim_id}",
+                brief = "{name} hit {victim_id}", seq_field = 2,
                 fields = {
                   {
                     name = "player_id", kind = "uint", bits = 32, title = "Player ID", filter = "player_id",
@@ -3760,7 +4095,7 @@ return {
               },
               {
                 name = "LEAVE_GAME", type = 2, size = 28, fixed = true, opens = true, evidence = 39.3,
-                brief = "{name}",
+                brief = "{name}", seq_field = 2,
                 fields = {
                   {
                     name = "player_id", kind = "uint", bits = 32, title = "Player ID", filter = "player_id",
@@ -3873,7 +4208,7 @@ return {
         {
           name = "tcp", encoding = "bits", preambles = {},
           tcp = {
-            port = 5432, assigned = "on TCP dialect tcp has 1 to 9",
+            port = 5432, may_swap = true, assigned = "on TCP dialect tcp has 1 to 9",
             type = {name = "type", kind = "uint", bits = 4, offset = 0},
             layouts = {
               {
@@ -4100,7 +4435,7 @@ return {
         {
           name = "hybrid", encoding = "bits", preambles = {},
           tcp = {
-            port = 5432, assigned = "on TCP dialect hybrid has 1 to 4 and 7 to 9",
+            port = 5432, may_swap = true, assigned = "on TCP dialect hybrid has 1 to 4 and 7 to 9",
             type = {name = "type", kind = "uint", bits = 4, offset = 0},
             layouts = {
               {
@@ -4260,12 +4595,12 @@ return {
             },
           },
           udp = {
-            port = 5433, assigned = "on UDP dialect hybrid has 5 and 6",
+            port = 5433, may_swap = true, assigned = "on UDP dialect hybrid has 5 and 6",
             type = {name = "type", kind = "uint", bits = 4, offset = 16},
             layouts = {
               {
                 name = "PACMAN_POSITION", type = 5, size = 6, fixed = true, evidence = 9,
-                brief = "({x},{y}) {direction}{moving?| stopped}",
+                brief = "({x},{y}) {direction}{moving?| stopped}", seq_field = 1,
                 fields = {
                   {
                     name = "seq", kind = "uint", bits = 16, title = "Sequence number", filter = "seq",
@@ -4296,7 +4631,7 @@ return {
               },
               {
                 name = "GHOST_POSITION", type = 6, size = 6, fixed = true, evidence = 4.7,
-                brief = "{ghost} ({x},{y}) {direction} {ghost_mode}",
+                brief = "{ghost} ({x},{y}) {direction} {ghost_mode}", seq_field = 1,
                 fields = {
                   {
                     name = "seq", kind = "uint", bits = 16, title = "Sequence number", filter = "seq",
@@ -4339,7 +4674,7 @@ return {
         {
           name = "udp", encoding = "bits", preambles = {},
           udp = {
-            port = 5432, assigned = "on UDP dialect udp has 0 to 13",
+            port = 5432, may_swap = true, assigned = "on UDP dialect udp has 0 to 13",
             type = {name = "type", kind = "uint", bits = 4, offset = 0},
             layouts = {
               {
@@ -4368,7 +4703,7 @@ return {
               },
               {
                 name = "MAZE_SETUP", type = 1, size = 5, fixed = true, opens = true, evidence = 16.9,
-                brief = "({column},{row}) {object}", short_size = 3,
+                brief = "({column},{row}) {object}", seq_field = 6, short_size = 3,
                 fields = {
                   {
                     name = "type", kind = "uint", bits = 4, title = "Type", filter = "type", evidence = 4,
@@ -4401,7 +4736,7 @@ return {
               },
               {
                 name = "SYNC", type = 2, size = 11, fixed = true, evidence = 12,
-                brief = "{timestamp} +{delay} s",
+                brief = "{timestamp} +{delay} s", seq_field = 2,
                 fields = {
                   {
                     name = "type", kind = "uint", bits = 4, title = "Type", filter = "type", evidence = 4,
@@ -4425,7 +4760,7 @@ return {
               },
               {
                 name = "PACMAN_UPDATE", type = 3, size = 6, fixed = true, evidence = 7.2,
-                brief = "({x},{y}) {heading}{away? away}",
+                brief = "({x},{y}) {heading}{away? away}", seq_field = 2,
                 fields = {
                   {
                     name = "type", kind = "uint", bits = 4, title = "Type", filter = "type", evidence = 4,
@@ -4453,6 +4788,7 @@ return {
               },
               {
                 name = "PACMAN_ARRIVED", type = 4, size = 2, fixed = true, evidence = 4, brief = "",
+                seq_field = 2,
                 fields = {
                   {
                     name = "type", kind = "uint", bits = 4, title = "Type", filter = "type", evidence = 4,
@@ -4466,6 +4802,7 @@ return {
               },
               {
                 name = "PACMAN_LEFT", type = 5, size = 2, fixed = true, evidence = 4, brief = "",
+                seq_field = 2,
                 fields = {
                   {
                     name = "type", kind = "uint", bits = 4, title = "Type", filter = "type", evidence = 4,
@@ -4479,6 +4816,7 @@ return {
               },
               {
                 name = "PACMAN_DIED", type = 6, size = 1, fixed = true, evidence = 5, brief = "",
+                seq_field = 2,
                 fields = {
                   {
                     name = "type", kind = "uint", bits = 4, title = "Type", filter = "type", evidence = 4,
@@ -4493,6 +4831,7 @@ return {
               },
               {
                 name = "PACMAN_GO_HOME", type = 7, size = 2, fixed = true, evidence = 4, brief = "",
+                seq_field = 2,
                 fields = {
                   {
                     name = "type", kind = "uint", bits = 4, title = "Type", filter = "type", evidence = 4,
@@ -4506,7 +4845,7 @@ return {
               },
               {
                 name = "GHOST_UPDATE", type = 8, size = 6, fixed = true, evidence = 6.2,
-                brief = "{ghost} ({x},{y}) {heading}",
+                brief = "{ghost} ({x},{y}) {heading}", seq_field = 2,
                 fields = {
                   {
                     name = "type", kind = "uint", bits = 4, title = "Type", filter = "type", evidence = 4,
@@ -4537,7 +4876,7 @@ return {
               },
               {
                 name = "EAT", type = 9, size = 6, fixed = true, evidence = 7.9,
-                brief = "{eaten} ({x},{y})",
+                brief = "{eaten} ({x},{y})", seq_field = 2,
                 fields = {
                   {
                     name = "type", kind = "uint", bits = 4, title = "Type", filter = "type", evidence = 4,
@@ -4568,7 +4907,7 @@ return {
               },
               {
                 name = "FOREIGN_PACMAN_ATE_GHOST", type = 10, size = 2, fixed = true, evidence = 4,
-                brief = "{ghost}",
+                brief = "{ghost}", seq_field = 3,
                 fields = {
                   {
                     name = "type", kind = "uint", bits = 4, title = "Type", filter = "type", evidence = 4,
@@ -4586,7 +4925,7 @@ return {
               },
               {
                 name = "SCORE_UPDATE", type = 11, size = 7, fixed = true, evidence = 4,
-                brief = "{score}",
+                brief = "{score}", seq_field = 2,
                 fields = {
                   {
                     name = "type", kind = "uint", bits = 4, title = "Type", filter = "type", evidence = 4,
@@ -4604,6 +4943,7 @@ return {
               },
               {
                 name = "LIVES_UPDATE", type = 12, size = 1, fixed = true, evidence = 5, brief = "",
+                seq_field = 2,
                 fields = {
                   {
                     name = "type", kind = "uint", bits = 4, title = "Type", filter = "type", evidence = 4,
@@ -4618,7 +4958,7 @@ return {
               },
               {
                 name = "STATUS_UPDATE", type = 13, size = 2, fixed = true, evidence = 4.4,
-                brief = "{mode}",
+                brief = "{mode}", seq_field = 3,
                 fields = {
                   {
                     name = "type", kind = "uint", bits = 4, title = "Type", filter = "type", evidence = 4,

@@ -111,7 +111,8 @@ public:
     {
         const Value& value = values[index];
         const Field& field = *value.field;
-        if (field.display == Display::maze || field.topic == "maze") {
+        if (field.display == Display::maze || field.topic == "maze" ||
+            m_message.layout->says(pacman::Fact::maze)) {
             const bool as_bytes = field.display == Display::maze;
             return draw_maze(as_bytes ? m_canvas.add_bytes(tree, binding.filter, place_of(bits_of(value)))
                                       : draw_value(tree, values, index, binding),

@@ -76,7 +76,7 @@ local function read_framed(channel, layout, bytes, at, stated, strict)
     local message = {size = size, layout = layout, values = read.values, faulty = read.faulty}
     if not accepted or read.problem == "overrun" or not (read.problem or read.size == size or channel.padded) then
         message.status, message.size = "bad_length", plausible(channel, stated)
-        message.why = length_text(channel, layout, stated)
+        message.why = length_text(channel, message.size > 0 and layout or nil, stated)
     else
         message.status = #bytes - at >= size and "ok" or "need_more"
     end
@@ -150,7 +150,8 @@ function binary.read(channel, bytes, at, sender, strict)
     elseif not undecided then
         message.status = "unknown_type"
         message.why = mismatch and "no message of type " .. text.whole(kind) .. " has " .. mismatch or
-            "type " .. text.whole(kind) .. " is not assigned; " .. channel.assigned
+            "type " .. text.whole(kind) .. " is not assigned"
+        message.hint = not mismatch and channel.assigned
     end
     return message
 end

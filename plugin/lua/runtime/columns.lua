@@ -25,12 +25,16 @@ local function add_messages(entries, pieces)
     entries[#entries + 1] = others > 0 and others .. " more" or nil
 end
 
-local function add_remains(entries, pieces)
-    local skipped, pickles, partial = 0, 0, nil
-    for _, piece in ipairs(pieces) do
+local function add_remains(entries, view)
+    local skipped, disputed, pickles, partial = 0, 0, 0, nil
+    for _, piece in ipairs(view.pieces) do
         skipped = skipped + (piece.kind == "skipped" and #piece.wire or 0)
+        disputed = disputed + (piece.kind == "disputed" and #piece.wire or 0)
         pickles = pickles + (piece.kind == "pickle" and 1 or 0)
         partial = piece.kind == "partial" and piece or partial
+    end
+    if disputed > 0 then
+        entries[#entries + 1] = text.counted(disputed, "byte") .. " not read: is the dialect " .. view.names .. "?"
     end
     if pickles > 0 then
         entries[#entries + 1] = text.counted(pickles, "pickle") .. ": open the capture in pacshark.html"
@@ -61,7 +65,7 @@ end
 return function(view, pinfo)
     local entries = {}
     add_messages(entries, view.pieces)
-    add_remains(entries, view.pieces)
+    add_remains(entries, view)
     if not entries[1] and view.unread then
         entries[1] = view.unread.info
     elseif not entries[1] and view.seen > 0 then

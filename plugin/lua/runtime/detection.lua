@@ -1,7 +1,7 @@
 -- Which dialect the traffic between two ports is in, if any. docs/detection.md explains the score.
 --
 -- Every dialect that is still a candidate cuts every packet, and is scored for the pieces that it gets.
--- "None of ours" scores 0, and PostgreSQL has a score of its own. A packet is read only if the candidates
+-- "None of ours" scores 0, and PostgreSQL has a score of its own. A piece is shown only if the candidates
 -- that are close to the best all read it alike.
 local evidence = require("evidence")
 local framing = require("framing")
@@ -21,6 +21,8 @@ local patience_at_home = 24
 local most_from_a_message = 20
 local most_from_an_opener = 64
 local wrong_size_cost = 5
+local junk_cost = 4
+local mistake_elsewhere_cost = 12
 local for_ending_together = 2
 local for_an_opener = 8
 local for_the_other_transport = 12
@@ -62,9 +64,11 @@ end
 
 function Candidate:weigh(piece)
     local size, layout = #piece.wire, piece.layout
-    if piece.kind == "skipped" then
-        local is_excused = not piece.finding and self.at_home and not self.counts.excused
-        return self:add(is_excused and "excused" or size % 8, (is_excused and 0 or -4) - 2 * evidence.log2(size))
+    if piece.kind == "skipped" and piece.finding then
+        return self:add("junk" .. size % 8, -junk_cost - 2 * evidence.log2(size))
+    elseif piece.kind == "skipped" then
+        -- That messages start after these bytes is one guess among as many as it passes over.
+        return self:add("lost", -evidence.log2(size))
     elseif piece.kind == "padding" then
         return
     end
@@ -72,11 +76,13 @@ function Candidate:weigh(piece)
     local bits = math.min(evidence.of(self.channel, piece, piece.wire),
         is_opener and most_from_an_opener or most_from_a_message)
     local is_whole = piece.status == "ok" or piece.finding == "cause_short_maze_setup"
-    self:add(layout or piece.kind, bits - (piece.finding and not is_whole and wrong_size_cost or 0))
+    local is_mistake = piece.finding or piece.faulty
+    self:add(layout or piece.kind, bits - (piece.finding and not is_whole and wrong_size_cost or 0) -
+        (is_mistake and not self.at_home and mistake_elsewhere_cost or 0))
 
     -- Bare text is any size, and so proves nothing by ending with its packet.
     local fits = is_whole and piece.at + size == #piece.chunk.bytes and not piece.chunk.cut and
-        (size < 3 or text.unprintable(piece.wire)) and not (layout and layout.preamble)
+        not piece.chunk.bytes:find("^[ -~][ -~][ -~]+$") and not (layout and layout.preamble)
     if fits then
         self:add(layout and layout.name or "fit", piece.at <= 0 and 3 + evidence.log2(size) or for_ending_together)
     end
@@ -94,17 +100,29 @@ function Candidate:score(flow)
     return bits - ((self.opened or self.at_home) and 0 or against_no_opener_elsewhere)
 end
 
---- All that the reader would see of the pieces.
-local function summary(pieces)
-    local words = {}
-    for _, piece in ipairs(pieces) do
-        words[#words + 1] = piece.kind .. #piece.wire .. (piece.layout and piece.layout.name or "")
-        for _, value in ipairs(piece.values or {}) do
-            words[#words + 1] = value.field.name .. value.bits .. (value.fault or "") ..
-                (value.field.extent and "" or numbers.label(value) or numbers.text(value))
-        end
+--- Where a piece is, and all that the reader would see of it.
+local function summary(piece)
+    local words = {piece.chunk.frame, piece.at, #piece.wire, piece.kind, piece.layout and piece.layout.name or ""}
+    for _, value in ipairs(piece.values or {}) do
+        words[#words + 1] = value.field.name .. value.bits .. (value.fault or "") ..
+            (value.field.extent and "" or numbers.label(value) or numbers.text(value))
     end
     return table.concat(words, " ")
+end
+
+--- Adds the places of the pieces that the other candidate does not have.
+local function dispute(disputed, pieces, others)
+    local agreed = {}
+    for _, piece in ipairs(others) do
+        agreed[summary(piece)] = true
+    end
+    for place, piece in ipairs(pieces) do
+        if not agreed[summary(piece)] then
+            disputed = disputed or {}
+            disputed[place] = true
+        end
+    end
+    return disputed
 end
 
 local Flow = {}
@@ -150,10 +168,13 @@ function Flow:has_hope(candidate, side, chunks)
         return true
     end
     local bytes, channel = chunks[1].bytes, candidate.channel
-    return side.held ~= "" or side.prefix or bytes == "" or
-        (side.at_start and (messages.read_preamble(channel, bytes, side) or
-            messages.find_prefix(channel, bytes, 0, side))) or
-        messages.is_sound(messages.read(channel, bytes, 0, side, true))
+    if side.held ~= "" or bytes == "" then
+        return true
+    end
+    local reading = messages.read(channel, bytes, 0, side, true)
+    return messages.is_sound(reading) or (reading.values and reading.layout.opens) or
+        (side.at_start and messages.read_preamble(channel, bytes, side)) or
+        (side.at_start and messages.find_prefix(channel, bytes, 0, side))
 end
 
 --- Lets each candidate cut the chunks, and returns how each did, best first.
@@ -192,8 +213,9 @@ function Flow:prune(trials, lead)
 end
 
 --- Takes a packet's chunks. `direction` tells the two ends apart, and `sender` names this one if it can.
---- Returns nothing if the traffic is not ours. A verdict has the `channel`, and the `names` of the dialects
---- that it may be. If the packet can be read it also has the `pieces`, and the `side` before and `after` them.
+--- Returns nothing if the traffic is not ours. If it is too early to tell, the verdict has only a `channel`.
+--- Otherwise it has the `names` of the dialects that it may be, the `pieces`, the places of those that are
+--- `disputed`, and the `side` before and `after` them.
 function Flow:take(direction, sender, chunks)
     local trials = self:try(direction, sender, chunks)
     local best = trials[1]
@@ -216,26 +238,23 @@ function Flow:take(direction, sender, chunks)
     if not (self.is_ours or is_forced or lead >= lead_to_claim) then
         return lead > 0 and best.candidate.at_home and channel.transport == "tcp" and {channel = channel} or nil
     end
-    local names, is_disputed = {channel.dialect.name}, false
+    local names, disputed = {channel.dialect.name}, nil
     for place = 2, #trials do
         local trial = trials[place]
         if trial.score > best.score - close_behind then
             local name = trial.candidate.channel.dialect.name
             names[#names + 1] = name ~= names[#names] and name or nil
-            is_disputed = is_disputed or summary(trial.pieces) ~= summary(best.pieces)
+            disputed = dispute(disputed, best.pieces, trial.pieces)
         end
     end
     table.sort(names)
-    if is_disputed then
-        return {channel = channel, names = table.concat(names, " or ")}
-    end
     local partner = self.partner and self.partner:candidate_for(channel.dialect)
-    if partner and self.is_ours and best.candidate.bonus > 0 then
+    if partner and self.is_ours and self.partner:expects(channel, self.ends) then
         partner.bonus = for_the_other_transport
     end
     return {
         channel = channel, names = table.concat(names, " or "),
-        pieces = best.pieces, side = best.side, after = best.after,
+        pieces = best.pieces, disputed = disputed, side = best.side, after = best.after,
     }
 end
 

@@ -139,6 +139,11 @@ local function offer(tvb, pinfo, tree, told)
     return offered[key]
 end
 
+local function holds_tcp_port(port)
+    return owners.tcp[port] ~= nil and
+        tostring(DissectorTable.get("tcp.port"):get_dissector(port)) == tostring(detector.dissector)
+end
+
 --- What TCP has kept to itself.
 local function after_frame(tvb, pinfo, tree)
     local is_fresh = is_new(pinfo)
@@ -148,7 +153,9 @@ local function after_frame(tvb, pinfo, tree)
         if conversation and not pass:is_foreign("tcp", conversation) and
             not (field("icmp.type") or field("icmpv6.type")) then
             local packet = header_of(pinfo, "tcp", conversation)
-            is_wanted = packet.seq and packet.size and pass:watch(packet) and (packet.size > 0 or packet.closed)
+            local is_followed = packet.size and pass:watch(packet)
+            is_wanted = (is_followed and packet.closed) or ((packet.size or 0) > 0 and
+                (is_followed or holds_tcp_port(pinfo.src_port) or holds_tcp_port(pinfo.dst_port)))
         end
         if is_wanted then
             offer(tvb:range(0, 0):tvb(), pinfo, tree)

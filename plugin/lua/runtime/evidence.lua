@@ -55,7 +55,8 @@ function evidence.of(channel, reading, wire)
         return messages.is_valid(reading) and layout.evidence or layout.fields[1].evidence
     end
     -- It could have been any of the dialect's messages, or plain text: a row of digits is a valid maze.
-    local bits = (reading.fills_prefix and 8 or 0) - evidence.log2(#channel.layouts)
+    local choices = #channel.layouts + (channel.other and #channel.other.layouts or 0)
+    local bits = (reading.prefix and 8 or 0) - evidence.log2(choices)
     for _, value in ipairs(reading.values) do
         bits = bits + of_value(value)
     end

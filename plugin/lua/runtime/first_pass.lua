@@ -2,8 +2,9 @@
 -- drawn from its record alone, so it looks the same on every pass.
 --
 -- A record has the `channel`, the `names` of the dialects that it may be, and the `sender`. If the packet can
--- be read it has the `chunks` that it put in order, and the `side` to cut them with. Its first bytes may have
--- been `seen` before, and its last be `held` for later, perhaps as the place is `lost` or as it `waits`.
+-- be read it has the `chunks` that it put in order, the `side` to cut them with, and the places of the pieces
+-- that are `disputed`. Its first bytes may have been `seen` before, and its last be `held` for later, perhaps
+-- as the place is `lost`. Or all of it `waits` behind a hole.
 local detection = require("detection")
 local reassembly = require("reassembly")
 
@@ -108,7 +109,7 @@ function FirstPass:judge(conversation, packet, record, direction, chunks)
     end
     if verdict and verdict.pieces then
         record.chunks, record.held, record.lost = chunks, #verdict.after.held, verdict.after.lost and true
-        record.side = verdict.pieces[1] and verdict.side
+        record.side, record.disputed = verdict.pieces[1] and verdict.side, verdict.disputed
         return verdict.pieces
     end
 end
@@ -129,6 +130,11 @@ function FirstPass:take(packet, told)
         chunks, waits = conversation.streams[direction]:add(packet)
         record.waits, record.seen = waits or nil, not waits and packet.size or nil
     else
+        -- The datagrams of a game may outlast its first connection.
+        if conversation.latest_game ~= self.games[1] then
+            local partner = self:partner_of(packet)
+            conversation.latest_game, conversation.flow.partner = self.games[1], partner and partner.flow
+        end
         local cut = packet.size - #packet.bytes
         chunks = {{bytes = packet.bytes, frame = packet.frame, seen = 0, cut = cut > 0 and cut or nil}}
     end

@@ -9,9 +9,17 @@
 local evidence = require("evidence")
 local messages = require("messages")
 local resync = require("resync")
+local swaps = require("swaps")
 local text = require("text")
 
 local framing = {}
+
+-- A sender that has sent junk will again, and junk can look like a small or faulty message. So it is doubted
+-- until it has sent this many valid ones.
+local messages_to_trust = 256
+local datagrams_to_show_a_length = 2
+local after_junk = "they follow bytes that make no message"
+local doubtful = "they may be a message, but what follows is not"
 
 local Cutter = {}
 Cutter.__index = Cutter
@@ -35,6 +43,14 @@ end
 function Cutter:message(reading)
     if reading.status == "bad_length" then
         reading.finding = self.channel.dialect.line and "bad_text" or "bad_length"
+    elseif reading.restored then
+        reading.finding = "cause_little_endian"
+        reading.why = ("%s was packed in little-endian order: it was sent as %s, which should be %s"):format(
+            reading.layout.name, text.some_hex(self.bytes:sub(self.at + 1, self.at + reading.size)),
+            text.some_hex(reading.restored))
+    elseif reading.layout and not reading.faulty then
+        swaps.saw_unswapped(self.side, reading.layout)
+        self.side.doubt = math.max(self.side.doubt - 1, 0)
     end
     return self:emit(reading.pickled and "pickle" or "message", reading.size, reading)
 end
@@ -60,7 +76,7 @@ function Cutter:unreadable(reading, size)
         why = (follows and "Right after " .. previous.name .. ", the bytes " or "The bytes ") ..
             text.some_hex(self.bytes:sub(self.at + 1, self.at + 13)) .. " make no message: " .. reading.why
     end
-    self:emit("skipped", size, {finding = reading.status, why = why})
+    self:emit("skipped", size, {finding = reading.status, why = why, hint = reading.hint, prefix = reading.prefix})
 end
 
 --- The start of a message whose end will not come. `blame` is given if that is the sender's doing.
@@ -91,11 +107,10 @@ function Cutter:misplaced()
     end
 end
 
---- A sender that has sent junk before will again, and junk can begin like a small or faulty message. So what
---- led up to it in this packet is taken back, unless it tells by itself.
+--- Takes back what led up to some junk in this packet, if the sender is doubted, unless it tells by itself.
 function Cutter:take_back()
     local pieces, ending, bits = self.pieces, self.at, 0
-    while self.side.has_junk do
+    while self.side.doubt > 0 do
         local last = pieces[#pieces]
         if not last or last.kind ~= "message" or last.chunk ~= self.chunk or last.at + self.carried < 0 then
             break
@@ -106,8 +121,8 @@ function Cutter:take_back()
         end
         pieces[#pieces], self.at = nil, self.at - #last.wire
     end
-    self:skip(ending - self.at, "they may be a message, but what follows is not")
-    self.side.has_junk = true
+    self:skip(ending - self.at, doubtful)
+    self.side.doubt = messages_to_trust
 end
 
 --- Bytes of a stream that are no valid message. Returns false if more must come first.
@@ -135,7 +150,7 @@ function Cutter:trouble(reading)
     else
         self:take_back()
         self:unreadable(reading, 1)
-        self.side.lost = "they follow bytes that make no message"
+        self.side.lost = after_junk
     end
     return true
 end
@@ -162,15 +177,35 @@ end
 function Cutter:next_step()
     local reading = self:read(self.at)
     if reading.status == "need_more" then
-        self.side.wanted = reading.size
+        self.side.wanted = self.side.swaps and 0 or reading.size
         return false
+    elseif messages.is_valid(reading) then
+        return self:message(reading)
+    elseif swaps.learn(self.channel, self.bytes, self.at, self.side) then
+        return true
+    elseif reading.status ~= "ok" then
+        return self:trouble(reading)
+    elseif self.side.doubt == 0 or self.channel.self_framed or reading.prefix or self:reads_on_after(reading.size) then
+        return self:message(reading)
     end
-    return reading.status == "ok" and self:message(reading) or self:trouble(reading)
+    self:take_back()
+    self:skip(1, doubtful)
+    self.side.lost = after_junk
+    return true
 end
 
 function Cutter:lost_step()
     local side = self.side
     local starts = {[0] = self.carried == 0 or side.held_from_start, [self.carried] = true, last = self.carried}
+    -- A sender that gets every message wrong gives no place to return to, so look at how its segments start.
+    if self.at <= self.carried and self.carried < #self.bytes and not messages.is_valid(self:read(self.carried)) then
+        if side.lost == after_junk then
+            swaps.learn(self.channel, self.bytes, self.carried, side)
+        elseif not side.prefix and not side.unswapped then
+            local prefix = messages.find_prefix(self.channel, self.bytes, self.carried, side)
+            side.prefix = prefix and prefix.width > 1 and prefix or nil
+        end
+    end
     local at, found = resync.find(self.channel, self.bytes, self.at, side, starts)
     self:skip(at - self.at, side.lost)
     side.held_from_start = starts[at]
@@ -250,17 +285,35 @@ function Cutter:datagram_trouble(reading)
     end
 end
 
+--- Looks for a length in front, or for swapped words, if the datagram is not all valid messages.
+function Cutter:learn_from_datagram()
+    local side, at = self.side, 0
+    local reading = self:read(0)
+    while messages.is_valid(reading) and at + reading.size < #self.bytes do
+        at = at + reading.size
+        reading = self:read(at)
+    end
+    if messages.is_valid(reading) or (reading.layout and reading.layout.short_size == #self.bytes) then
+        return
+    end
+    -- A length is there from the start, whereas a rising sequence number passes through the size once.
+    if not side.prefix and not side.unswapped and (side.troubles or 0) < datagrams_to_show_a_length then
+        side.prefix = messages.find_prefix(self.channel, self.bytes, 0, side)
+        side.prefix = side.prefix and self:reads_on_after(self:read(0).size) and side.prefix or nil
+    end
+    -- What was valid before the trouble may have been so by accident.
+    if not swaps.learn(self.channel, self.bytes, 0, side) and at > 0 then
+        swaps.learn(self.channel, self.bytes, at, side)
+    end
+end
+
 function Cutter:datagram(chunk)
     local side = self.side
     self:load(chunk.bytes)
     side.previous = nil
-    -- A length is there from the start, whereas a rising sequence number passes through the size once.
-    local first = side.at_start and self:read(0)
-    if first and not (messages.is_valid(first) and first.size == #self.bytes) then
-        side.prefix = messages.find_prefix(self.channel, self.bytes, 0, side)
-        side.prefix = side.prefix and self:reads_on_after(self:read(0).size) and side.prefix or nil
+    if not chunk.cut and not self.channel.self_framed and not self.channel.padded then
+        self:learn_from_datagram()
     end
-    side.at_start = false
     while self.at < #self.bytes do
         local reading = self:read(self.at)
         if self.channel.padded and self.at > 0 then
@@ -271,12 +324,13 @@ function Cutter:datagram(chunk)
             self:datagram_trouble(reading)
         end
     end
+    side.at_start = false
 end
 
 --- The side of a sender that has sent nothing yet. `sender` is "client", "server", or nil if not known.
 function framing.new_side(sender, from_start)
     local lost = not from_start and "the capture begins in the middle of the stream" or nil
-    return {sender = sender, at_start = from_start, lost = lost, held = "", owed = 0, wanted = 0}
+    return {sender = sender, at_start = from_start, lost = lost, held = "", owed = 0, wanted = 0, doubt = 0}
 end
 
 --- Returns the pieces, and the side after them.

@@ -135,7 +135,7 @@ return function(protocol, tree, piece, tvb, offset, wanted)
     local prefix = piece.prefix and piece.prefix.width or 0
     local painter = setmetatable({
         protocol = protocol, layout = piece.layout, visible = tree.visible,
-        bytes = piece.wire:sub(prefix + 1), tvb = tvb, offset = offset + prefix,
+        bytes = piece.restored or piece.wire:sub(prefix + 1), tvb = tvb, offset = offset + prefix,
     }, Painter)
     for index, value in ipairs(piece.values) do
         local item = wanted and painter:value(tree, piece.values, index) or tree

@@ -1,11 +1,13 @@
 -- Reads one message in any encoding. It keeps no state, and what to do about an error is the caller's choice.
 --
 -- A reading has a `status`: "ok", "need_more", or the finding that says why the bytes are no message, with
--- the reason in `why`. Its `size` is 0 if that cannot be known. Once the message is identified it has a
--- `layout`, `values` as far as the bytes go, and `faulty`. A `prefix` is the size of a length in front of it.
+-- the reason in `why` and perhaps a `hint` that holds for this dialect alone. Its `size` is 0 if that cannot be
+-- known. Once the message is identified it has a `layout`, `values` as far as the bytes go, and `faulty`.
+-- It has a `prefix` if a length was in front of it, and its `restored` bytes if they were swapped.
 local binary = require("binary")
 local lines = require("lines")
 local numbers = require("numbers")
+local swaps = require("swaps")
 local text = require("text")
 
 local messages = {}
@@ -45,6 +47,7 @@ local function read_plain(channel, bytes, at, sender, strict)
 end
 
 local largest_prefixed = 4096
+local loose_bytes = 2 -- by which a first message may be off, and still show that a length is in front
 
 --- Nothing if the length in front cannot be one.
 local function read_prefixed(channel, bytes, at, sender, prefix, strict)
@@ -57,10 +60,10 @@ local function read_prefixed(channel, bytes, at, sender, prefix, strict)
     end
     local reading = read_plain(channel, bytes:sub(at + prefix.width + 1, at + size), 0, sender, strict)
     local body = size - prefix.width
-    reading.fills_prefix = reading.layout and reading.values and reading.size == body
+    reading.misfit = reading.values and math.abs(reading.size - body)
     if at + size > #bytes then
         reading.status = "need_more"
-    elseif not reading.fills_prefix and (reading.status == "ok" or reading.status == "need_more") then
+    elseif reading.misfit ~= 0 and (reading.status == "ok" or reading.status == "need_more") then
         reading.status = "bad_length"
         reading.why = not reading.layout and "the length is too small for any message" or
             ("Behind its length, %s has %d bytes; its layout has %d"):format(reading.layout.name, body,
@@ -70,9 +73,12 @@ local function read_prefixed(channel, bytes, at, sender, prefix, strict)
     return reading
 end
 
---- Reads `at` bytes in. `side` has the `sender` and its `prefix`, if they are known. A `strict` reading stops
---- at the first fault.
+--- Reads `at` bytes in. `side` has the `sender`, its `prefix` and its `swaps`, as far as they are known.
+--- A `strict` reading stops at the first fault.
 function messages.read(channel, bytes, at, side, strict)
+    if side.swaps then
+        return swaps.read(channel, bytes, at, side, strict)
+    end
     return side.prefix and read_prefixed(channel, bytes, at, side.sender, side.prefix, strict) or
         read_plain(channel, bytes, at, side.sender, strict)
 end
@@ -84,16 +90,20 @@ end
 
 --- The length in front of the message here, where the dialect has none; or nil, and whether one may yet show.
 function messages.find_prefix(channel, bytes, at, side)
-    local undecided = false
+    local near_miss, undecided
     for _, prefix in ipairs(channel.prefixes or {}) do
         local reading = read_prefixed(channel, bytes, at, side.sender, prefix, true)
-        if reading and reading.fills_prefix and messages.is_valid(reading) then
-            return prefix
+        if reading and not reading.faulty then
+            if reading.status == "ok" then
+                return prefix
+            elseif reading.status == "need_more" then
+                undecided = undecided or reading.misfit == 0 or #bytes <= at + prefix.width
+            elseif reading.misfit and reading.misfit <= loose_bytes and reading.layout.opens and prefix.width > 1 then
+                near_miss = near_miss or prefix
+            end
         end
-        undecided = undecided or
-            (reading and messages.is_sound(reading) and (reading.fills_prefix or #bytes <= at + prefix.width))
     end
-    return nil, undecided
+    return near_miss, undecided
 end
 
 local longest_bare_text = 256

@@ -28,9 +28,6 @@ local function unread_of(record, size)
             info = "Possibly a game: too few bytes to tell"}
     elseif record.waits then
         return {size = held, label = "Behind a missing segment: " .. bytes, info = bytes .. " behind a missing segment"}
-    elseif not record.held then
-        local words = "Cannot tell if this is dialect " .. record.names .. ": choose one in the protocol's preferences"
-        return {size = held, label = words, info = words}
     elseif record.lost then
         return {size = held, label = "Too few bytes to find the place again: " .. bytes,
             info = "Looking for the start of a message (" .. bytes .. ")"}
@@ -70,6 +67,9 @@ local function add_piece_item(view, tree, piece, range)
     elseif piece.kind == "partial" then
         return tree:add(own.partial, range, piece.layout.name):set_text(
             "Incomplete " .. piece.layout.name .. " (" .. size .. ")")
+    elseif piece.kind == "disputed" then
+        return tree:add(own.skipped, range):set_text(
+            size .. " that these dialects read differently: choose one in the protocol's preferences")
     elseif piece.kind == "pickle" then
         return tree:add(own.skipped, range):set_text("A pickle of " .. size .. ", which only the full Pacshark reads")
     end
@@ -81,19 +81,25 @@ local function draw_piece(view, tree, piece)
     local protocol = view.protocol
     local tvb, offset = place_of(view, piece)
     local item = add_piece_item(view, tree, piece, tvb:range(offset, #piece.wire))
-    if piece.prefix then
-        local width = math.min(piece.prefix.width, #piece.wire)
+    local width = piece.prefix and math.min(piece.prefix.width, #piece.wire)
+    if width then
         item:add(protocol.fields.length_prefix, tvb:range(offset, width))
+    end
+    if piece.restored then
+        message_tree(protocol, item, piece, ByteArray.new(piece.restored, true):tvb("Repaired message"), 0, view.wanted)
+        item:add(protocol.fields.repaired):set_generated()
+    elseif piece.values then
+        message_tree(protocol, item, piece, tvb, offset, view.wanted)
+    end
+    if width then
         item:add_proto_expert_info(protocol.findings.cause_length_prefix,
             ("Each message starts with its length, as a %s number (%s), which the spec does not have: " ..
                 "a peer reads that as a type and loses its place"):format(piece.prefix.name,
                 text.some_hex(piece.wire:sub(1, width))))
     end
-    if piece.values then
-        message_tree(protocol, item, piece, tvb, offset, view.wanted)
-    end
     if piece.finding then
-        item:add_proto_expert_info(protocol.findings[piece.finding], piece.why)
+        local hint = piece.hint and view.is_sure and "; " .. piece.hint or ""
+        item:add_proto_expert_info(protocol.findings[piece.finding], piece.why .. hint)
     end
     if piece.began ~= view.frame then
         item:add(protocol.fields.began_in, piece.began):set_generated()
@@ -136,10 +142,16 @@ return function(record, pieces, tvb, pinfo, root)
     local protocol, size = record.channel.dialect.protocol, tvb:len()
     local seen = math.min(record.seen or 0, size)
     local view = {
-        protocol = protocol, tvb = tvb, size = size, frame = pinfo.number, tabs = {}, seen = seen,
-        pieces = pieces or pieces_of(record, tvb), gaps = gaps_of(record), unread = unread_of(record, size - seen),
-        wanted = root:referenced(protocol.dissector),
+        protocol = protocol, tvb = tvb, size = size, names = record.names, frame = pinfo.number, tabs = {},
+        seen = seen, pieces = pieces or pieces_of(record, tvb), gaps = gaps_of(record),
+        unread = unread_of(record, size - seen), wanted = root:referenced(protocol.dissector),
+        is_sure = record.names == record.channel.dialect.name,
     }
+    for place in pairs(record.disputed or {}) do
+        local piece = view.pieces[place]
+        view.pieces[place] =
+            {kind = "disputed", wire = piece.wire, chunk = piece.chunk, at = piece.at, began = piece.began}
+    end
     if size > 0 or view.pieces[1] or view.gaps[1] then
         columns(view, pinfo)
         draw_tree(view, record, root)

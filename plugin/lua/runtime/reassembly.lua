@@ -5,8 +5,9 @@
 -- gap once the receiver has acknowledged it, or after too long a wait.
 local reassembly = {}
 
-local longest_wait = 3 -- seconds
+local longest_wait = 2 -- seconds
 local most_waiting = 256 -- segments
+local most_waiting_unanswered = 2 -- in a capture of one direction
 local most_waiting_bytes = 128 * 1024
 
 local Stream = {}
@@ -14,7 +15,7 @@ Stream.__index = Stream
 
 --- `next` is the sequence number of the first byte, if a SYN has told it.
 function reassembly.new_stream(next)
-    return setmetatable({next = next, waiting = {}, waiting_bytes = 0}, Stream)
+    return setmetatable({next = next, acknowledged = next, waiting = {}, waiting_bytes = 0}, Stream)
 end
 
 --- How far a sequence number is past the next byte. The numbers wrap.
@@ -27,8 +28,13 @@ function Stream:acknowledge(seq)
 end
 
 function Stream:is_gap(first, now)
-    return (self.acknowledged and self:ahead(self.acknowledged) >= self:ahead(first.seq)) or
-        now - first.time > longest_wait or #self.waiting > most_waiting or self.waiting_bytes > most_waiting_bytes
+    if self.acknowledged and self:ahead(self.acknowledged) >= self:ahead(first.seq) then
+        return true
+    end
+    -- While data comes in order, a stray segment far ahead proves nothing.
+    local waited = now - math.max(first.time, self.advanced or first.time)
+    return waited > longest_wait or self.waiting_bytes > most_waiting_bytes or
+        #self.waiting > (self.acknowledged and most_waiting or most_waiting_unanswered)
 end
 
 --- The part of a segment that is new, if any.
@@ -41,6 +47,7 @@ function Stream:advance(segment)
     local bytes = segment.bytes:sub(seen + 1)
     local cut = segment.size - seen - #bytes
     self.next, self.closed = (segment.seq + segment.size) % 2 ^ 32, segment.closed
+    self.advanced = segment.time
     return {
         bytes = bytes, frame = segment.frame, seen = seen, closed = segment.closed,
         gap = ahead > 0 and ahead or nil, cut = cut > 0 and cut or nil,

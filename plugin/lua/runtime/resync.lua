@@ -32,6 +32,19 @@ local function try(channel, bytes, at, side)
     return "exact"
 end
 
+--- Most places are ruled out by their first two bytes, so the answers for those are kept.
+local function may_begin(channel, bytes, at, side)
+    if side.prefix or side.swaps or channel.by_direction then
+        return true
+    end
+    local start = bytes:sub(at + 1, at + 2)
+    channel.beginnings = channel.beginnings or {}
+    if channel.beginnings[start] == nil then
+        channel.beginnings[start] = messages.is_sound(messages.read(channel, start, 0, side, true))
+    end
+    return channel.beginnings[start]
+end
+
 local function step(channel, bytes, at)
     local format = channel.dialect.line
     return format and (bytes:find(format.ending:sub(-1), at + 1, true) or #bytes) or at + 1
@@ -41,7 +54,10 @@ end
 --- no use, and whether messages start there; if not, the rest needs more bytes to tell.
 function resync.find(channel, bytes, at, side, starts)
     while at < #bytes do
-        local outcome, trusted = try(channel, bytes, at, side)
+        local outcome, trusted = "broken", nil
+        if may_begin(channel, bytes, at, side) then
+            outcome, trusted = try(channel, bytes, at, side)
+        end
         -- Senders write whole messages, so a run that fills a segment needs less proof.
         if starts[at] and (outcome == "convincing" or (outcome == "exact" and #bytes - at > 1)) then
             return at, true
