@@ -6,14 +6,20 @@ option(PACSHARK_TESTS "Build the tests" OFF)
 option(PACSHARK_WERROR "Treat warnings as errors" OFF)
 option(PACSHARK_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
-include(GNUInstallDirs)
 include(cmake/Compiler.cmake)
+if(EMSCRIPTEN)
+    include(web/Page.cmake)
+    return()
+endif()
+
+include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 
 add_subdirectory(protocol)
 add_subdirectory(pcaptools)
 add_subdirectory(plugin)
 add_subdirectory(reference-game)
+add_subdirectory(web)
 
 include(cmake/Install.cmake)
 include(cmake/Package.cmake)

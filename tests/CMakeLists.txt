@@ -43,6 +43,7 @@ add_subdirectory(protocol)
 add_subdirectory(pcaptools)
 add_subdirectory(plugin)
 add_subdirectory(reference-game)
+add_subdirectory(web)
 
 # These are about the product as a whole.
 add_subdirectory(install)

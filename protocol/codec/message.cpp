@@ -16,7 +16,8 @@ double Value::real() const
     double number = number_of(*field, raw);
     if (field->kind == FieldKind::floating && field->bits == 32 && std::isfinite(number)) {
         std::array<char, 32> digits{};
-        const char* end = std::to_chars(digits.begin(), digits.end(), static_cast<float>(number)).ptr;
+        const char* end =
+            std::to_chars(digits.data(), digits.data() + digits.size(), static_cast<float>(number)).ptr;
         std::from_chars(digits.data(), end, number);
     }
     return number;

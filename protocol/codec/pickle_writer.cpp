@@ -22,7 +22,7 @@ int wall_code(Square square)
 {
     constexpr std::array<Square, 6> order{Square::empty, Square::inaccessible, Square::food,
                                           Square::pill,  Square::tunnel_a,     Square::tunnel_b};
-    const auto* found = std::find(order.begin(), order.end(), square);
+    const auto found = std::find(order.begin(), order.end(), square);
     return found != order.end() ? static_cast<int>(found - order.begin()) : 1;
 }
 
@@ -91,8 +91,8 @@ private:
     /// Names the class of a field, if it has one.
     bool game_class(std::string_view topic)
     {
-        const auto* found = std::find_if(game_classes.begin(), game_classes.end(),
-                                         [&](const GameClass& known) { return known.topic == topic; });
+        const auto found = std::find_if(game_classes.begin(), game_classes.end(),
+                                        [&](const GameClass& known) { return known.topic == topic; });
         if (found != game_classes.end()) {
             put(Opcode::global);
             append(m_out, as_bytes(fmt::format("{}\n{}\n", found->module, found->name)));

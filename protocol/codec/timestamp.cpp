@@ -22,7 +22,7 @@ constexpr std::array<std::string_view, 5> scale_names{"Unix seconds", "Unix mill
 TimeScale scale_to_send(const Field& field)
 {
     constexpr std::array<std::string_view, 4> units{"seconds", "milliseconds", "microseconds", "nanoseconds"};
-    const auto* unit = std::find(units.begin(), units.end(), field.unit);
+    const auto unit = std::find(units.begin(), units.end(), field.unit);
     if (unit != units.end()) {
         return static_cast<TimeScale>(unit - units.begin());
     }

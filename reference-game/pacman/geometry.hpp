@@ -50,7 +50,7 @@ inline bool is_open(const Maze& maze, Cell cell)
 
 inline std::optional<Cell> find_tunnel(const Maze& maze, Square tunnel)
 {
-    const auto* found = std::ranges::find(maze.squares, tunnel);
+    const auto found = std::ranges::find(maze.squares, tunnel);
     return found != maze.squares.end() ? std::optional(cell_at(found - maze.squares.begin())) : std::nullopt;
 }
 

@@ -6,8 +6,9 @@ using namespace pacshark::fuzz;
 
 TEST_CASE("The fuzz targets survive their seeds and the inputs that were kept")
 {
-    const Target& target = *GENERATE(&analyser_target, &packets_target, &pickle_target, &lines_target,
-                                     &description_target, &script_target, &maze_target, &game_target);
+    const Target& target =
+        *GENERATE(&analyser_target, &packets_target, &capture_target, &pickle_target, &lines_target,
+                  &description_target, &script_target, &maze_target, &game_target);
     const Inputs seeds = target.seeds();
     REQUIRE(!seeds.empty());
     for (std::size_t seed = 0; seed < seeds.size(); ++seed) {

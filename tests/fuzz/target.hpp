@@ -17,8 +17,8 @@ struct Target {
     Inputs (*seeds)();
 };
 
-extern const Target analyser_target, packets_target, pickle_target, lines_target, description_target,
-    script_target, maze_target, game_target;
+extern const Target analyser_target, packets_target, capture_target, pickle_target, lines_target,
+    description_target, script_target, maze_target, game_target;
 
 /// Throws something that is not an Error, so that it is never taken for a refusal.
 void require(bool condition, const char* promise);

@@ -20,5 +20,5 @@ export default [
       ],
     },
   },
-  { files: ["pcaptools/**/*.js"], languageOptions: { sourceType: "script" } },
+  { files: ["pcaptools/**/*.js", "web/**/*.js"], languageOptions: { sourceType: "script" } },
 ];
