@@ -54,6 +54,7 @@ const std::vector<std::string> folders{
     "reference-game/commands/",
     "reference-game/main.cpp",
     "plugin/",
+    "web/engine/",
 };
 
 std::size_t rank_of(const std::string& path)
@@ -87,7 +88,7 @@ std::string objection(const std::string& path, const std::string& header)
 std::map<std::string, std::string> sources()
 {
     std::map<std::string, std::string> texts;
-    for (const char* top : {"protocol", "pcaptools", "reference-game", "plugin"}) {
+    for (const char* top : {"protocol", "pcaptools", "reference-game", "plugin", "web"}) {
         for (const auto& entry : fs::recursive_directory_iterator(source_path(top))) {
             if (entry.path().extension() == ".cpp" || entry.path().extension() == ".hpp") {
                 texts[fs::relative(entry.path(), source_path(""))] = read_file(entry.path());

@@ -19,6 +19,7 @@ SCRIPTS = [REPLAY / "base.js"] + [
     PAGE / f"{name}.js" for name in "engine work widgets report replay editor review design site main".split()
 ]
 FIRST_EXAMPLE = "small-maze"
+FIRST_FORMAT_HEADING = "## The top of the file"
 MAX_SIZE = 4_000_000
 
 
@@ -51,9 +52,10 @@ def samples_json() -> str:
 
 
 def format_html() -> str:
-    """The manual's page on descriptions, without its links, as the other pages are not there."""
-    command = ["cmark-gfm", "--extension", "table", str(ROOT / "docs/descriptions.md")]
-    html = subprocess.run(command, check=True, capture_output=True, encoding="utf-8").stdout
+    """The manual's page on descriptions, without what is about commands, or links to pages that are not there."""
+    manual = read(ROOT / "docs/descriptions.md")
+    keys = manual[manual.index(FIRST_FORMAT_HEADING):]
+    html = subprocess.check_output(["cmark-gfm", "--extension", "table"], input=keys, encoding="utf-8")
     return re.sub(r"</?a\b[^>]*>", "", html)
 
 

@@ -30,7 +30,7 @@ function startEngine(module) {
   const imports = {};
   // The engine has no files, clock or network. Its C library asks for a few all the same.
   for (const { module: group, name } of WebAssembly.Module.imports(module))
-    (imports[group] ??= {})[name] = () => (name.startsWith("environ_") ? 0 : NOT_SUPPORTED);
+    (imports[group] ??= {})[name] = () => NOT_SUPPORTED;
   imports.env.tell_progress = tellProgress;
   wasm = /** @type {EngineExports} */ (new WebAssembly.Instance(module, imports).exports);
   wasm._initialize();
