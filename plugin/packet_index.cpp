@@ -165,11 +165,12 @@ void PacketIndex::on_piece(const Piece& piece)
 void PacketIndex::on_finding(const Occurrence& occurrence, const Session& session)
 {
     const auto index = static_cast<Index>(m_notes.size());
+    const auto fields = occurrence.focus.fields();
     m_notes.push_back({.finding = occurrence.finding,
                        .text = m_texts.emplace(occurrence.message).first->c_str(),
                        .packet = &packet_at(occurrence.stamp),
                        .piece = static_cast<Index>(occurrence.piece.value_or(none)),
-                       .field = static_cast<Index>(occurrence.field.value_or(none))});
+                       .field = fields.empty() ? none : fields.front()});
     if (occurrence.piece && *occurrence.piece >= m_pieces.size()) {
         m_early_notes.push_back(index);
     } else {

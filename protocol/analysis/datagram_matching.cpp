@@ -44,10 +44,20 @@ Side sender_of(const Route& route, const SessionAnalyser& session, const Dialect
     return likeness(route.from) > likeness(route.to) ? Side::server : Side::client;
 }
 
-bool starts_game(const Dialect& dialect, Bytes payload)
+bool starts_game(const Dialect& dialect, Bytes payload, const AsBuilt& built)
 {
-    Message message;
-    read_message(dialect, Transport::udp, payload, message);
+    TolerantReader reader(Transport::udp);
+    if (built.moves_bits(dialect, Transport::udp)) {
+        reader.set_habits({&built});
+    } else if (reader.trial(dialect, payload).end != Trial::End::exact &&
+               !reader.learn_prefix(dialect, payload, true).found) {
+        reader.learn_swap(dialect, payload);
+    }
+    Message sent;
+    const bool is_whole = reader.read(dialect, payload, sent).status == ReadStatus::ok;
+    ValueMender mender;
+    const Message* mended = is_whole ? mender.mend(sent, built) : nullptr;
+    const Message& message = mended != nullptr ? *mended : sent;
     if (message.layout == nullptr || !message.layout->opens || message.layout->sender_field) {
         return false;
     }

@@ -14,8 +14,9 @@ const Dialect* dialect_with_datagrams(const SessionAnalyser& session, const Data
 
 Side sender_of(const Route& route, const SessionAnalyser& session, const Dialect& dialect);
 
-/// Whether a datagram is the very first message of a game that has no connection to mark its start.
-bool starts_game(const Dialect& dialect, Bytes payload);
+/// Whether a datagram is the very first message of a game that has no connection to mark its start. It is
+/// read as its sender meant it: by `built`, or else with any mistake that it shows by itself.
+bool starts_game(const Dialect& dialect, Bytes payload, const AsBuilt& built = {});
 
 /// Null if the payload does not start with a whole message.
 const Layout* first_layout(const Dialect& dialect, Bytes payload);

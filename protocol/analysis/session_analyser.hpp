@@ -110,7 +110,8 @@ public:
     /// Reads all that follows in the light of this.
     void use(Diagnosis diagnosis);
     SenderHabits habits_of(Side side, Transport transport) const;
-    void begin_rereading(Diagnosis diagnosis);
+    /// `shows_start` if the first datagram, as the diagnosis reads it, is the first of a game.
+    void begin_rereading(Diagnosis diagnosis, bool shows_start);
     /// The framers know where the streams stand, and wait here for the connection to take them.
     void end_rereading(std::vector<StreamFramer> framers);
     std::vector<StreamFramer> take_framers() { return std::exchange(m_framers, {}); }

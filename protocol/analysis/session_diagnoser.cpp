@@ -1,5 +1,6 @@
 #include "protocol/analysis/session_diagnoser.hpp"
 
+#include "protocol/analysis/datagram_matching.hpp"
 #include "protocol/analysis/session_analyser.hpp"
 #include "protocol/analysis/session_stream.hpp"
 #include "protocol/diagnosis/proof.hpp"
@@ -145,6 +146,13 @@ void SessionDiagnoser::on_doubtful_start(Side side)
     m_steps.push_back({Step::Kind::doubtful_start, side});
 }
 
+/// Where the capture cuts datagrams, the missing numbers are in the parts that it cut off.
+bool SessionDiagnoser::loses_many(const SideTotals& sent) const
+{
+    return sent.loses_many() && std::ranges::none_of(m_traffic[Transport::udp].events,
+                                                     [](const auto& event) { return event.gap.has_value(); });
+}
+
 TrialOutcome SessionDiagnoser::judge(const PerSide<AsBuilt>& built, const TrialScope& scope)
 {
     Observer nobody;
@@ -173,7 +181,7 @@ TrialOutcome SessionDiagnoser::judge(const PerSide<AsBuilt>& built, const TrialS
     for (const Side side : both_sides) {
         std::ranges::move(log.summary(side), std::back_inserter(outcome.findings));
         const SideTotals& sent = trial.summary().sent[side];
-        outcome.loses_many[side] = sent.loses_many();
+        outcome.loses_many[side] = loses_many(sent);
         for (const auto& [index, layout] : built[side].layouts) {
             const bool is_mended = !layout.values.empty() && index < sent.by_layout.size();
             m_budget.work -=
@@ -194,8 +202,19 @@ bool SessionDiagnoser::has_faults(bool is_last) const
     }
     const PerSide<SideTotals>& sent = m_session.summary().sent;
     return m_steps_reviewed < m_steps.size() &&
-           (log.first_fault() || sent[Side::client].loses_many() || sent[Side::server].loses_many() ||
+           (log.first_fault() || loses_many(sent[Side::client]) || loses_many(sent[Side::server]) ||
             m_session.ends_inside_a_message());
+}
+
+bool SessionDiagnoser::shows_start(const Diagnosis& diagnosis) const
+{
+    const TrafficSample& datagrams = m_traffic[Transport::udp];
+    if (m_session.dialect().first_transport() != Transport::udp || datagrams.events.empty()) {
+        return false;
+    }
+    const TrafficSample::Event& first = datagrams.events.front();
+    return starts_game(m_session.dialect(), Bytes(datagrams.bytes[first.from]).first(first.size),
+                       diagnosis.built[first.from]);
 }
 
 void SessionDiagnoser::review(bool streams_have_ended)
@@ -212,7 +231,8 @@ void SessionDiagnoser::review(bool streams_have_ended)
         (may_keep && still_holds(m_session.diagnosis(), judge(m_session.diagnosis().built, {})))) {
         return;
     }
-    m_session.begin_rereading(std::move(diagnosis));
+    const bool from_start = shows_start(diagnosis);
+    m_session.begin_rereading(std::move(diagnosis), from_start);
     Player player(*this, m_session);
     player.play([](Time) { return true; });
     if (streams_have_ended) {

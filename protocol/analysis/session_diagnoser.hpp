@@ -9,6 +9,7 @@
 namespace pacshark {
 
 class SessionAnalyser;
+struct SideTotals;
 
 /// What all the searches in one capture may use up together.
 struct DiagnosisBudget {
@@ -44,6 +45,8 @@ private:
     class Player;
 
     bool has_faults(bool is_last) const;
+    bool loses_many(const SideTotals& sent) const;
+    bool shows_start(const Diagnosis& diagnosis) const;
     void review(bool streams_have_ended);
     TrialOutcome judge(const PerSide<AsBuilt>& built, const TrialScope& scope);
 

@@ -29,10 +29,11 @@ void SessionAnalyser::use(Diagnosis diagnosis)
     }
 }
 
-void SessionAnalyser::begin_rereading(Diagnosis diagnosis)
+void SessionAnalyser::begin_rereading(Diagnosis diagnosis, bool shows_start)
 {
     m_context.observer.on_rereading(*this);
     m_log.start_again();
+    m_summary.from_start = m_summary.from_start || shows_start;
     m_summary.sent = {};
     m_acknowledgements.reset();
     for (const Side side : both_sides) {
@@ -64,7 +65,7 @@ void SessionAnalyser::report_causes(const RawPiece& raw, const Origin& origin)
             m_log.report({.id = cause.id,
                           .by = cause.by,
                           .subject = static_cast<std::uint32_t>(std::hash<std::string>{}(cause.gist)),
-                          .field = layout != nullptr && raw.shape == PieceShape::whole
+                          .focus = layout != nullptr && raw.shape == PieceShape::whole
                                        ? layout->find(cause.field)
                                        : std::nullopt,
                           .about = cause.about,

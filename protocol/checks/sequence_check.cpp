@@ -74,7 +74,7 @@ inline std::uint64_t SequenceCheck::unswapped(const Arrival& arrival, Counter& c
     m_log.report(
         {.id = FindingId::cause_little_endian,
          .by = arrival.from,
-         .field = arrival.layout().seq_field,
+         .focus = arrival.layout().seq_field,
          .about = "seq",
          .explains = Layer::order},
         [&] {

@@ -58,7 +58,7 @@ void report_fields(const Message& message, Side from, FindingLog& log)
                 {.id = finding_for(value.fault),
                  .by = from,
                  .subject = subject_of(*message.layout, *value.field),
-                 .field = i,
+                 .focus = i,
                  .about = value.field->topic},
                 [&] { return fmt::format("{}: {}", message.layout->name, fault_text(message, value)); });
         }
@@ -232,7 +232,8 @@ void report_wire_faults(const RawPiece& raw, const TolerantReader& reader, const
     } else if (raw.reading.swap != 0) {
         report_swap(raw, from, log);
     } else if (raw.dialect != nullptr && raw.dialect->game == "pacman" &&
-               raw.dialect->encoding == Encoding::bits && !raw.reading.repaired && is_prose(raw.rest)) {
+               raw.dialect->encoding == Encoding::bits && !raw.reading.repaired &&
+               raw.shape != PieceShape::cut_by_capture && is_prose(raw.rest)) {
         report_text(raw, from, log);
     }
     switch (raw.shape) {
@@ -298,7 +299,7 @@ void report_swapped_values(const Message& message, Side from, FindingLog& log)
         if (swapped && is_swappable(field)) {
             log.report({.id = cause_little_endian,
                         .by = from,
-                        .field = i,
+                        .focus = i,
                         .about = field.topic,
                         .explains = Layer::field},
                        [&] {

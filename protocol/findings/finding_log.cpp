@@ -162,7 +162,7 @@ void FindingLog::publish(Finding& finding, const Observation& seen, const std::s
         finding.message = words;
     }
     const Anchor anchor = seen.at.value_or(m_here);
-    m_listener({&finding, words, as_captured(anchor.stamp), anchor.piece, seen.field});
+    m_listener({&finding, words, as_captured(anchor.stamp), anchor.piece, seen.focus});
 }
 
 void FindingLog::absorb(FindingLog& part, bool sides_swapped)

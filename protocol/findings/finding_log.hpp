@@ -4,6 +4,7 @@
 
 #include "protocol/findings/coverage.hpp"
 #include "protocol/findings/finding.hpp"
+#include "protocol/findings/focus.hpp"
 
 #include <bitset>
 #include <functional>
@@ -24,7 +25,7 @@ struct Observation {
     Side by;
     std::uint32_t subject = 0;
     std::optional<Anchor> at; ///< the current piece if absent
-    std::optional<std::size_t> field;
+    Focus focus;
     std::optional<Severity> severity;
     std::optional<Premise> premise;
     std::string_view about; ///< in place of FindingKind::about; it must outlive the log
@@ -40,7 +41,7 @@ struct Occurrence {
     std::string_view message;
     Stamp stamp;
     std::optional<std::uint64_t> piece; ///< the ordinal of the piece that it is about
-    std::optional<std::size_t> field;   ///< index into that message's values
+    Focus focus;
 };
 
 class FindingLog {

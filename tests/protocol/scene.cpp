@@ -13,6 +13,7 @@ const Address server_address = *Address::parse("192.0.2.1");
 
 void RecordingObserver::on_piece(const Piece& piece)
 {
+    FocusLog::on_piece(piece);
     bytes += piece.wire.size();
     if (piece.kind == PieceKind::message) {
         messages.push_back({piece.message->layout->name,

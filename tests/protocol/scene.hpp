@@ -2,6 +2,7 @@
 #pragma once
 
 #include "protocol/analysis/analyser.hpp"
+#include "tests/support/focus_log.hpp"
 
 #include <set>
 
@@ -10,7 +11,7 @@ namespace pacshark::test {
 using Names = std::vector<std::string>;
 using Ids = std::set<std::string>;
 
-class RecordingObserver final : public Observer {
+class RecordingObserver final : public FocusLog {
 public:
     struct Seen {
         std::string name;

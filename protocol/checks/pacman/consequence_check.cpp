@@ -84,6 +84,7 @@ void ConsequenceCheck::review_duties()
                                .by = duty.by,
                                .subject = static_cast<std::uint32_t>(duty.sign),
                                .at = duty.anchor,
+                               .focus = duty.focus,
                                .premise = premise},
                               [&] { return duty.complaint; });
         }
@@ -91,8 +92,9 @@ void ConsequenceCheck::review_duties()
     });
 }
 
-void ConsequenceCheck::on_pill(Side reporter, Side owner)
+void ConsequenceCheck::on_pill(Side reporter, const Event& event, Spot square)
 {
+    const Side owner = square.side;
     show(owner, Sign::pill);
     show(reporter, Sign::pill); // we may be wrong about whose maze it was
     const Player& player = m_game.player(owner);
@@ -100,48 +102,52 @@ void ConsequenceCheck::on_pill(Side reporter, Side owner)
     if (reporter != owner || (player.mode != Mode::unknown && !is_play(player.mode))) {
         return;
     }
+    const Focus focus = focus_on(event, {Slot::pill}, square);
     const std::string pill = fmt::format("A power pill was eaten in the {}'s maze", name_of(owner));
     if (m_game.meaning().says(Mode::frighten) && m_game.meaning().says(Mode::chase) &&
         player.mode == Mode::chase) {
-        require({FindingId::frighten, owner, Sign::frighten, owner, Fact::mode, patience,
+        require({FindingId::frighten, owner, Sign::frighten, owner, Fact::mode, patience, focus,
                  pill + ", but it did not announce FRIGHTEN"});
     }
     if (m_game.meaning().says(GhostMode::frighten)) {
-        require({FindingId::frighten, owner, Sign::harmless_ghost, owner, Fact::ghost, 200ms,
+        require({FindingId::frighten, owner, Sign::harmless_ghost, owner, Fact::ghost, 200ms, focus,
                  pill + ", but its ghosts go on saying that they chase, not that they are frightened"});
     }
 }
 
-void ConsequenceCheck::require_pill(Side owner, Duration before, std::string complaint)
+void ConsequenceCheck::require_pill(Side owner, Duration before, const Focus& focus, std::string complaint)
 {
     const Layout* eat = m_game.dialect->saying(Fact::eat);
     // A visitor's pill may have gone unreported, which is a finding of its own.
     if (eat != nullptr && eat->meaning.find(Fact::eat)->source(Slot::pill) != nullptr &&
         !last(other(owner), Sign::away).within(before, m_game.now)) {
-        require({FindingId::frighten, owner, Sign::pill, owner, Fact::eat, before, std::move(complaint)});
+        require(
+            {FindingId::frighten, owner, Sign::pill, owner, Fact::eat, before, focus, std::move(complaint)});
     }
 }
 
-void ConsequenceCheck::require_visit(const Arrival& arrival, Side visitor)
+void ConsequenceCheck::require_visit(const Arrival& arrival, const Event& event, Side visitor)
 {
     if (m_game.meaning().says_trips() && !m_game.player(visitor).away) {
         require({FindingId::no_visitor, arrival.from, Sign::away, visitor,
                  m_game.meaning().says(Fact::away) ? Fact::away : Fact::arrived, patience,
+                 focus_on(event, {Slot::place, Slot::ghost}, pacman_spot(m_game.state(), visitor)),
                  fmt::format("The {}'s {} says that the {}'s Pacman ate something in the other maze, but "
                              "that Pacman is at home",
                              name_of(arrival.from), arrival.layout().name, name_of(visitor))});
     }
 }
 
-void ConsequenceCheck::on_mode(const Arrival& arrival, Mode mode)
+void ConsequenceCheck::on_mode(const Arrival& arrival, const Event& event)
 {
     const Side side = arrival.from;
+    const Mode mode = event.get(Slot::mode, Mode::unknown);
     const Mode before = m_game.player(side).mode;
     m_mode_told[side] = m_game.now;
     if (mode == Mode::frighten) {
         show(side, Sign::frighten);
         if (before != mode && (before != Mode::unknown || m_game.from_start)) {
-            require_pill(side, patience,
+            require_pill(side, patience, focus_on(event, {Slot::mode}, Spot{Spot::Kind::mode, side}),
                          fmt::format("The {} announced FRIGHTEN, but no power pill was eaten in its maze",
                                      name_of(side)));
         }
@@ -158,13 +164,14 @@ void ConsequenceCheck::on_ghost(const Arrival& arrival, const Event& event)
     const GhostMode before = m_game.player(side).ghosts[event.get(Slot::ghost)].mode;
     if (is_harmless(mode) && !is_harmless(before) && m_game.player(side).mode != Mode::frighten) {
         require_pill(side, longest_fright,
+                     focus_on(event, {Slot::ghost_mode}, square_spot(side, event.at().cell())),
                      fmt::format("The {}'s {} is in the mode {}, but no power pill was eaten in its maze",
                                  name_of(side), ghost_names[event.get(Slot::ghost)],
                                  ghost_mode_names[static_cast<std::size_t>(mode)]));
     }
 }
 
-void ConsequenceCheck::on_death(const Arrival& arrival, bool is_new)
+void ConsequenceCheck::on_death(const Arrival& arrival, const Event& event, bool is_new)
 {
     const Side side = arrival.from;
     show(side, Sign::death);
@@ -175,6 +182,7 @@ void ConsequenceCheck::on_death(const Arrival& arrival, bool is_new)
     if (meaning.says(Fact::lives) || meaning.says(Fact::life_lost)) {
         require({FindingId::death, side, Sign::life_lost, side,
                  meaning.says(Fact::lives) ? Fact::lives : Fact::life_lost, patience,
+                 focus_on(event, {Slot::alive}, Spot{Spot::Kind::lives, side}),
                  fmt::format("The {}'s Pacman died, but it lost no life", name_of(side))});
     }
     const Side host = m_game.state().host_of(side);
@@ -183,12 +191,13 @@ void ConsequenceCheck::on_death(const Arrival& arrival, bool is_new)
         arrival.layout().transport == Transport::tcp &&
         !last(side, Sign::away).within(patience, m_game.now)) {
         require({FindingId::death, side, Sign::dangerous_ghost, host, Fact::ghost, patience / 2,
+                 focus_on(event, {Slot::alive}, pacman_spot(m_game.state(), side)),
                  fmt::format("The {}'s Pacman died while all the ghosts in its maze were frightened or eaten",
                              name_of(side))});
     }
 }
 
-void ConsequenceCheck::on_life_lost(Side side)
+void ConsequenceCheck::on_life_lost(Side side, const Event& event)
 {
     show(side, Sign::life_lost);
     // Other dialects may announce only the death of a visitor, as the original game does.
@@ -196,6 +205,7 @@ void ConsequenceCheck::on_life_lost(Side side)
     if (meaning.says(Fact::alive) || (meaning.says(Fact::died) && meaning.says(Fact::life_lost))) {
         const Fact fact = meaning.says(Fact::alive) ? Fact::alive : Fact::died;
         require({FindingId::death, side, Sign::death, side, fact, patience,
+                 focus_on(event, {Slot::lives}, Spot{Spot::Kind::lives, side}),
                  fmt::format("The {} lost a life, but no {} announced the death", name_of(side),
                              m_game.dialect->saying(fact)->name)});
     }
@@ -205,12 +215,12 @@ void ConsequenceCheck::on_ghost_eaten(const Arrival& arrival, const Event& event
 {
     const Side side = arrival.from;
     if (event.fact == Fact::visitor_ate_ghost || event.is_away()) {
-        return require_visit(arrival, event.fact == Fact::visitor_ate_ghost ? other(side) : side);
+        return require_visit(arrival, event, event.fact == Fact::visitor_ate_ghost ? other(side) : side);
     }
     if (m_game.player(side).mode == Mode::chase && !last(side, Sign::away).within(patience, m_game.now) &&
         !last(side, Sign::harmless_ghost).within(patience, m_game.now)) {
         require_pill(
-            side, longest_fright,
+            side, longest_fright, focus_on(event, {Slot::ghost}, pacman_spot(m_game.state(), side)),
             fmt::format("The {}'s Pacman ate a ghost in CHASE, with no power pill before it", name_of(side)));
     }
 }
@@ -223,19 +233,19 @@ void ConsequenceCheck::on_event(const Arrival& arrival, const Event& event)
     }
     switch (event.fact) {
     case Fact::ghost: return event.has(Slot::ghost_mode) ? on_ghost(arrival, event) : void();
-    case Fact::mode: return on_mode(arrival, event.get(Slot::mode, Mode::unknown));
-    case Fact::died: return on_death(arrival, true);
+    case Fact::mode: return on_mode(arrival, event);
+    case Fact::died: return on_death(arrival, event, true);
     case Fact::alive: {
         const bool dead = !event.get(Slot::alive, true);
         const bool is_new = !std::exchange(m_said_dead[side], dead) && !arrival.disputed &&
                             (m_game.from_start || m_game.player(side).lives);
-        return dead || arrival.disputed ? on_death(arrival, is_new) : void();
+        return dead || arrival.disputed ? on_death(arrival, event, is_new) : void();
     }
     case Fact::arrived: return show(side, Sign::away);
     case Fact::away:
         m_place_told[side] = std::min(m_place_told[side], m_game.now);
         return event.is_away() ? show(side, Sign::away) : void();
-    case Fact::eat: return event.is_away() ? require_visit(arrival, side) : void();
+    case Fact::eat: return event.is_away() ? require_visit(arrival, event, side) : void();
     case Fact::ate_ghost:
     case Fact::visitor_ate_ghost: return on_ghost_eaten(arrival, event);
     default: return;

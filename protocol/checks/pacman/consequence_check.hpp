@@ -14,9 +14,9 @@ public:
 
     /// Takes each event, before it has changed the game's state.
     void on_event(const Arrival& arrival, const Event& event);
-    /// `reporter` has said that a pill was eaten in the maze of `owner`.
-    void on_pill(Side reporter, Side owner);
-    void on_life_lost(Side side);
+    /// `reporter` has said that a pill was eaten in this square.
+    void on_pill(Side reporter, const Event& event, Spot square);
+    void on_life_lost(Side side, const Event& event);
     void on_gap() { m_duties.clear(); }
     /// Judges the duties that are due.
     void review()
@@ -46,6 +46,7 @@ private:
         Side whose;
         Fact told_by;
         Duration before;
+        Focus focus;
         std::string complaint;
         Anchor anchor{};
     };
@@ -56,12 +57,12 @@ private:
     void review_duties();
     std::optional<Premise> premise_of(const Duty& duty);
 
-    void on_mode(const Arrival& arrival, Mode mode);
+    void on_mode(const Arrival& arrival, const Event& event);
     void on_ghost(const Arrival& arrival, const Event& event);
-    void on_death(const Arrival& arrival, bool is_new);
+    void on_death(const Arrival& arrival, const Event& event, bool is_new);
     void on_ghost_eaten(const Arrival& arrival, const Event& event);
-    void require_pill(Side owner, Duration before, std::string complaint);
-    void require_visit(const Arrival& arrival, Side visitor);
+    void require_pill(Side owner, Duration before, const Focus& focus, std::string complaint);
+    void require_visit(const Arrival& arrival, const Event& event, Side visitor);
 
     TrackedGame& m_game;
     PerSide<std::array<Moment, sign_count>> m_signs;

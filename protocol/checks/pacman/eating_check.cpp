@@ -80,7 +80,12 @@ void EatingCheck::report_unreported(const Crossing& crossing)
     }
     premise->side.reset();
     m_game.log.report(
-        {.id = FindingId::eat_missing, .by = by, .subject = away, .at = crossing.anchor, .premise = premise},
+        {.id = FindingId::eat_missing,
+         .by = by,
+         .subject = away,
+         .at = crossing.anchor,
+         .focus = square_spot(crossing.owner, crossing.cell),
+         .premise = premise},
         [&] {
             const std::string& name = m_game.dialect->saying(Fact::eat)->name;
             const bool may_be_a_reading = away && m_game.meaning().allows(Reading::visitor_reports_eating);
@@ -120,7 +125,7 @@ Side EatingCheck::maze_of(Side reporter, Cell cell) const
                : reporter;
 }
 
-void EatingCheck::compare_readings(const Arrival& arrival)
+void EatingCheck::compare_readings(const Arrival& arrival, Spot meal)
 {
     const bool is_open = m_game.meaning().allows(Reading::visitor_reports_eating);
     for (const Side visitor : both_sides) {
@@ -128,16 +133,17 @@ void EatingCheck::compare_readings(const Arrival& arrival)
             (!is_open || m_eaters[other(visitor)].reports_for_visitor >= reports_for_a_reading) &&
             arrival.from == visitor) {
             m_game.log.disprove(FindingId::eat_missing, visitor, true);
-            m_game.log.report({.id = FindingId::reading, .by = visitor, .premise = whole_stream}, [&] {
-                return fmt::format("The {} sends {} for what its own Pacman eats in the {}'s maze, as the "
-                                   "original game does. {}",
-                                   name_of(visitor), arrival.layout().name, name_of(other(visitor)),
-                                   is_open
-                                       ? fmt::format("The {} does not expect that, and reports a visitor's "
-                                                     "eating itself. The spec can be read both ways",
-                                                     name_of(other(visitor)))
-                                       : "In this dialect the owner of a maze reports all eating in it");
-            });
+            m_game.log.report(
+                {.id = FindingId::reading, .by = visitor, .focus = meal, .premise = whole_stream}, [&] {
+                    return fmt::format(
+                        "The {} sends {} for what its own Pacman eats in the {}'s maze, as the "
+                        "original game does. {}",
+                        name_of(visitor), arrival.layout().name, name_of(other(visitor)),
+                        is_open ? fmt::format("The {} does not expect that, and reports a visitor's "
+                                              "eating itself. The spec can be read both ways",
+                                              name_of(other(visitor)))
+                                : "In this dialect the owner of a maze reports all eating in it");
+                });
         }
     }
 }
@@ -150,12 +156,15 @@ void EatingCheck::check_score(const Arrival& arrival)
         return;
     }
     if (const auto premise = m_game.heard_all(arrival.from, Fact::score, eater.first_such_meal)) {
-        m_game.log.report(
-            {.id = FindingId::score_stuck, .by = arrival.from, .at = m_game.log.here(), .premise = premise},
-            [&] {
-                return fmt::format("The {}'s Pacman has eaten {} times, and its score stays {}",
-                                   name_of(arrival.from), eater.meals_since_score, eater.score);
-            });
+        m_game.log.report({.id = FindingId::score_stuck,
+                           .by = arrival.from,
+                           .at = m_game.log.here(),
+                           .focus = Spot{Spot::Kind::score, arrival.from},
+                           .premise = premise},
+                          [&] {
+                              return fmt::format("The {}'s Pacman has eaten {} times, and its score stays {}",
+                                                 name_of(arrival.from), eater.meals_since_score, eater.score);
+                          });
     }
 }
 
@@ -169,7 +178,7 @@ void EatingCheck::on_eat(const Arrival& arrival, Side owner, Cell cell)
     if (m_game.meaning().food_reporter == Reporter::owner) {
         if (owner != side) {
             ++m_eaters[side].own_reports_abroad;
-            compare_readings(arrival);
+            compare_readings(arrival, square_spot(owner, cell));
         } else if (has_visitor && is_near(other(side), cell) &&
                    (m_game.player(side).away || !is_near(side, cell))) {
             ++m_eaters[side].reports_for_visitor;

@@ -39,7 +39,7 @@ private:
     bool is_near(Side side, Cell cell) const;
     void review();
     void report_unreported(const Crossing& crossing);
-    void compare_readings(const Arrival& arrival);
+    void compare_readings(const Arrival& arrival, Spot meal);
     void check_score(const Arrival& arrival);
 
     TrackedGame& m_game;

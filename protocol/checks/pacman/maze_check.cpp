@@ -74,18 +74,20 @@ void MazeCheck::report_mispacking(const Arrival& arrival, const Event& event)
         mispacking == Mispacking::byte_per_square ? std::optional(Layer::framing) : std::nullopt;
     m_game.log.report({.id = FindingId::cause_maze_packing,
                        .by = arrival.from,
-                       .field = event.field_of(Slot::square),
+                       .focus = event.field_of(Slot::square),
                        .explains = explains},
                       [&] { return fmt::format("{} {}", arrival.layout().name, describe(mispacking)); });
 }
 
-void MazeCheck::check_repeat(const Arrival& arrival)
+void MazeCheck::check_repeat(const Arrival& arrival, const Event& event)
 {
     constexpr unsigned meals_to_tell = 3;
     const Record& record = m_records[arrival.from];
     if (record.meals_not_shown >= meals_to_tell &&
         record.first_not_shown.older_than(changeover, m_game.now)) {
-        m_game.log.report({FindingId::maze_stale, arrival.from}, [&] {
+        const Focus focus =
+            focus_on(event, {Slot::square}, square_spot(arrival.from, record.square_not_shown));
+        m_game.log.report({FindingId::maze_stale, arrival.from, 0, {}, focus}, [&] {
             return fmt::format(
                 "The {} has reported eating {} squares of its maze, and {} still shows food in them",
                 name_of(arrival.from), record.meals_not_shown, arrival.layout().name);
@@ -98,7 +100,7 @@ void MazeCheck::on_maze(const Arrival& arrival, const Event& event)
     Record& record = m_records[arrival.from];
     const Bytes bytes = arrival.message.bytes;
     if (as_text(bytes) == as_text(record.last_message) && record.mispacking == Mispacking::none) {
-        return check_repeat(arrival);
+        return check_repeat(arrival, event);
     }
     record.meals_not_shown = 0;
     // Only a dialect that repeats its maze all the time can send one that lags behind the eating.
@@ -258,6 +260,7 @@ std::optional<std::string> MazeCheck::on_eat(Side eater, Side owner, Cell cell, 
     if (Record& record = m_records[owner];
         eater == owner && is_edible(record.collector.maze()[cell]) && record.meals_not_shown++ == 0) {
         record.first_not_shown.mark(m_game.now);
+        record.square_not_shown = cell;
     }
     return std::nullopt;
 }

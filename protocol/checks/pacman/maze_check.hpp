@@ -58,6 +58,7 @@ private:
         Time stocked_at{};
         unsigned meals_not_shown = 0; ///< since that message changed
         Moment first_not_shown;
+        Cell square_not_shown;
         std::size_t first_squares = 0;
         Time first_square{}, latest_square{};
         std::size_t fingerprint = 0;
@@ -66,7 +67,7 @@ private:
     void set_square(Side owner, Cell cell, Square square);
     void set_maze(Side owner, const Maze& maze);
     void restock(Side owner);
-    void check_repeat(const Arrival& arrival);
+    void check_repeat(const Arrival& arrival, const Event& event);
     void report_mispacking(const Arrival& arrival, const Event& event);
 
     TrackedGame& m_game;

@@ -57,13 +57,17 @@ void MotionCheck::check_step(const Arrival& arrival, const Event& event, const W
         return fmt::format("the {}'s {}", pacshark::name_of(m_side),
                            ghost ? ghost_names[event.get(Slot::ghost)] : "Pacman");
     };
+    const auto focus = [&](Slot slot) {
+        return focus_on(event, {slot},
+                        square_spot(ghost ? m_side : m_game.state().host_of(m_side), after.at->cell()));
+    };
 
     if (after.direction != went && before.direction != went) {
         m_game.log.note_oddity();
     }
     if (before.direction == after.direction && after.direction != Direction::unknown &&
         habits.directions[static_cast<std::size_t>(after.direction)].add(after.direction == went, enough)) {
-        m_game.log.report({FindingId::direction, m_side, ghost, {}, event.field_of(Slot::direction)}, [&] {
+        m_game.log.report({FindingId::direction, m_side, ghost, {}, focus(Slot::direction)}, [&] {
             return fmt::format("{} says that {} is going {}, but it went {}, from {} to {}",
                                arrival.layout().name, who(), name_of(after.direction), name_of(went),
                                position_text(*event.statement, *before.at),
@@ -71,7 +75,7 @@ void MotionCheck::check_step(const Arrival& arrival, const Event& event, const W
         });
     }
     if (habits.moving.add(before.moving || after.moving, 2 * enough)) {
-        m_game.log.report({FindingId::moving, m_side, ghost, {}, event.field_of(Slot::moving)}, [&] {
+        m_game.log.report({FindingId::moving, m_side, ghost, {}, focus(Slot::moving)}, [&] {
             return fmt::format("{} says that {} is not moving, but it went from {} to {}",
                                arrival.layout().name, who(), position_text(*event.statement, *before.at),
                                position_text(*event.statement, *after.at));

@@ -54,7 +54,7 @@ std::string place_text(Point at, const Event& event)
 void MovementCheck::report_squares(const Arrival& arrival, const Event& event)
 {
     m_game.log.report(
-        {FindingId::cause_grid_coordinates, m_side, arrival.layout().index, {}, event.field_of(Slot::x)},
+        {FindingId::cause_grid_coordinates, m_side, arrival.layout().index, {}, focus_on_position(event)},
         [&] {
             const Point raw = event.at();
             const Point meant = centre_of({raw.x, raw.y});
@@ -80,7 +80,7 @@ inline std::optional<Point> MovementCheck::position(const Arrival& arrival, cons
     return centre_of({raw.x, raw.y});
 }
 
-void MovementCheck::sample_scale(bool fits)
+void MovementCheck::sample_scale(const Event& event, bool fits)
 {
     m_misfits += fits ? 0 : 1;
     ++m_samples;
@@ -91,6 +91,7 @@ void MovementCheck::sample_scale(bool fits)
     const bool swapped = m_mirrored_fits >= m_samples;
     m_game.log.report({.id = FindingId::position_scale,
                        .by = m_side,
+                       .focus = focus_on_position(event),
                        .severity = swapped ? Severity::warning : Severity::note,
                        .about = "x",
                        .explains = Layer::conduct},
@@ -134,7 +135,7 @@ void MovementCheck::check_square(std::optional<std::size_t> ghost, Point at, con
                            m_side,
                            ghost ? 1U : 0U,
                            {},
-                           event.field_of(Slot::x),
+                           focus_on_position(event, square_spot(host, cell)),
                            is_habit ? Severity::note : Severity::warning,
                            premise},
                           [&] {
@@ -151,7 +152,7 @@ void MovementCheck::check_square(std::optional<std::size_t> ghost, Point at, con
         const Cell mirrored{cell.row, cell.column};
         const Square there = m_mazes.trusted(host, mirrored);
         m_mirrored_fits += inside(mirrored) && (!is_wall(there) || (ghost && may_be_door(there))) ? 1 : 0;
-        sample_scale(!blocked);
+        sample_scale(event, !blocked);
     }
 }
 
@@ -180,7 +181,8 @@ std::optional<Exit> MovementCheck::check_step(Point from, Point to, const Event&
         m_tunnels.on_sent_to_start();
         return std::nullopt;
     }
-    m_game.log.report({FindingId::teleport, m_side, 0, {}, event.field_of(Slot::x)}, [&] {
+    const Focus focus = focus_on_position(event, pacman_spot(m_game.state(), m_side));
+    m_game.log.report({FindingId::teleport, m_side, 0, {}, focus}, [&] {
         return fmt::format("The {}'s Pacman went from {} to {} in {:.0f} ms, which is {} squares",
                            name_of(m_side), place_text(from, event), place_text(to, event), seconds * 1000,
                            direct / pixels_per_square);
@@ -243,10 +245,10 @@ void MovementCheck::on_ghost(const Arrival& arrival, const Event& event)
         before.at ? tunnel_near(m_game.shape, *before.at, pixels_per_square) : std::nullopt;
     if (exit && tunnel_near(m_game.shape, *at, pixels_per_square).value_or(*exit) != *exit &&
         !event.statement->takes_turns()) {
-        m_game.log.report(
-            {FindingId::tunnel, m_side, 2, {}, event.field_of(Slot::x), {}, m_game.no_loss(m_side, 1s)}, [&] {
-                return fmt::format("The {}'s {} went through a tunnel", name_of(m_side), ghost_names[index]);
-            });
+        const Focus focus = focus_on_position(event, square_spot(m_side, at->cell()));
+        m_game.log.report({FindingId::tunnel, m_side, 2, {}, focus, {}, m_game.no_loss(m_side, 1s)}, [&] {
+            return fmt::format("The {}'s {} went through a tunnel", name_of(m_side), ghost_names[index]);
+        });
     }
 }
 
@@ -270,7 +272,7 @@ Cell MovementCheck::eaten_cell(const Arrival& arrival, const Event& event)
     return raw.cell();
 }
 
-std::optional<Side> MovementCheck::on_eat(const Arrival& arrival, const Event& event)
+std::optional<Spot> MovementCheck::on_eat(const Arrival& arrival, const Event& event)
 {
     const bool by_place = !event.has(Slot::place) && m_game.meaning().food_reporter == Reporter::visitor;
     Side owner = by_place ? m_game.state().host_of(m_side) : event.is_away() ? other(m_side) : m_side;
@@ -285,6 +287,7 @@ std::optional<Side> MovementCheck::on_eat(const Arrival& arrival, const Event& e
     }
     const bool pill =
         event.get(Slot::pill, inside(*cell) && m_game.player(owner).maze[*cell] == Square::pill);
+    const Spot meal = square_spot(owner, *cell);
     m_eating.on_eat(arrival, owner, *cell);
     m_ate.mark(m_game.now);
     m_meal = *cell;
@@ -297,13 +300,15 @@ std::optional<Side> MovementCheck::on_eat(const Arrival& arrival, const Event& e
     // A message that was held up may be about the maze that Pacman was in before.
     const bool is_certain = event.has(Slot::x) && is_sure_of_owner && arrival.novelty == Novelty::fresh;
     if (problem && is_certain) {
-        m_game.log.report({FindingId::eat_empty, m_side, 0, {}, event.field_of(Slot::x)},
-                          [&] { return *problem; });
+        const bool is_other_food = m_mazes.trusted(owner, *cell) == (pill ? Square::food : Square::pill);
+        const Focus focus = is_other_food ? focus_on(event, {Slot::x, Slot::y, Slot::pill}, meal)
+                                          : focus_on_position(event, meal);
+        m_game.log.report({FindingId::eat_empty, m_side, 0, {}, focus}, [&] { return *problem; });
     }
     if (checked && is_certain && in_pixels(event)) {
-        sample_scale(in_maze && !is_wall(m_mazes.trusted(owner, *cell)));
+        sample_scale(event, in_maze && !is_wall(m_mazes.trusted(owner, *cell)));
     }
-    return pill ? std::optional(owner) : std::nullopt;
+    return pill ? std::optional(meal) : std::nullopt;
 }
 
 void MovementCheck::on_ghost_eaten(const Event& event)

@@ -18,8 +18,8 @@ public:
     /// Returns how many pixels the Pacman walked.
     int on_pacman(const Arrival& arrival, const Event& event);
     void on_ghost(const Arrival& arrival, const Event& event);
-    /// Returns the owner of the maze, if a power pill was eaten.
-    std::optional<Side> on_eat(const Arrival& arrival, const Event& event);
+    /// Returns the square, if a power pill was eaten.
+    std::optional<Spot> on_eat(const Arrival& arrival, const Event& event);
     void on_ghost_eaten(const Event& event);
     void on_missed(std::uint64_t messages) { m_missed += messages; }
     void on_gap();
@@ -46,7 +46,7 @@ private:
     void report_squares(const Arrival& arrival, const Event& event);
     std::optional<Exit> check_step(Point from, Point to, const Event& event, int& walked);
     void check_square(std::optional<std::size_t> ghost, Point at, const Event& event);
-    void sample_scale(bool fits);
+    void sample_scale(const Event& event, bool fits);
     /// Ghosts leave their house by a door, which not every dialect tells from a wall.
     bool may_be_door(Square wall) const
     {

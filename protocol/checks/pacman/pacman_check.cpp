@@ -129,7 +129,8 @@ public:
         if (std::string standing = m_players.result(); !standing.empty()) {
             return standing;
         }
-        if (!m_game.from_start || m_started ||
+        // The rest of the handshake may be in what the capture left out.
+        if (!m_game.from_start || m_started || m_game.log.has(FindingId::capture_gap) ||
             (m_game.dialect != nullptr && !m_game.meaning().says_maze() &&
              !m_game.meaning().says(Fact::start))) {
             return "";
@@ -335,14 +336,14 @@ private:
         m_left_home = away && !was_away && was_certain;
     }
 
-    void on_place(const Arrival& arrival, bool away, Place tunnel)
+    void on_place(const Arrival& arrival, const Event& event, bool away, Place tunnel)
     {
         TunnelCheck& tunnels = movement(arrival.from).tunnels();
         const Layout& layout = arrival.layout();
         if (layout.says(Fact::pacman) && !layout.meaning.always_event) {
-            tunnels.on_stated_place(away);
+            tunnels.on_stated_place(event, away);
         } else {
-            tunnels.on_maze_change(away,
+            tunnels.on_maze_change(event, away,
                                    tunnel < Place::left
                                        ? std::nullopt
                                        : std::optional(tunnel == Place::left ? Exit::left : Exit::right),
@@ -369,7 +370,7 @@ private:
     void count_life(const Arrival& arrival, const Event& event)
     {
         if (m_game.meaning().life_counter() == event.fact) {
-            m_players.on_life_lost(arrival);
+            m_players.on_life_lost(arrival, event);
         }
     }
 
@@ -384,7 +385,7 @@ private:
             m_game.parts.note(PartsShown::movement);
         }
         if (walked > 0 && m_start > m_game.now) {
-            check_early_step(side, *m_start, m_game);
+            check_early_step(side, event, *m_start, m_game);
         }
     }
 
@@ -409,8 +410,8 @@ private:
         case Fact::ghost: return movement(side).on_ghost(arrival, event);
         case Fact::eat:
             m_game.parts.note(event.get(Slot::pill, false) ? PartsShown::pill : PartsShown::food);
-            if (const std::optional<Side> owner = movement(side).on_eat(arrival, event)) {
-                m_consequences.on_pill(side, *owner);
+            if (const std::optional<Spot> pill = movement(side).on_eat(arrival, event)) {
+                m_consequences.on_pill(side, event, *pill);
             }
             return m_players.on_eat(arrival);
         case Fact::ate_ghost:
@@ -422,20 +423,21 @@ private:
         case Fact::mode: return on_mode(arrival, event);
         case Fact::arrived:
         case Fact::left:
-            return on_place(arrival, event.fact == Fact::arrived, event.get(Slot::tunnel, Place::away));
+            return on_place(arrival, event, event.fact == Fact::arrived,
+                            event.get(Slot::tunnel, Place::away));
         case Fact::away:
             if (event.has(Slot::place)) {
-                on_place(arrival, event.is_away(), event.get<Place>(Slot::place));
+                on_place(arrival, event, event.is_away(), event.get<Place>(Slot::place));
             }
             return;
         case Fact::alive: return on_alive(arrival, event);
         case Fact::died: m_players.set_alive(side, false); return count_life(arrival, event);
-        case Fact::life_lost: m_consequences.on_life_lost(side); return count_life(arrival, event);
+        case Fact::life_lost: m_consequences.on_life_lost(side, event); return count_life(arrival, event);
         case Fact::score:
             m_eating.on_score(side, event.get(Slot::score));
             return m_players.on_score(arrival, event);
         case Fact::lives:
-            return m_players.on_lives(arrival, event) ? m_consequences.on_life_lost(side) : void();
+            return m_players.on_lives(arrival, event) ? m_consequences.on_life_lost(side, event) : void();
         case Fact::square:
         case Fact::respawned:
         case Fact::go_home:

@@ -120,7 +120,7 @@ void PlayerStateCheck::on_mode(const Arrival& arrival, const Event& event)
         mode = original_modes[raw];
         m_game.log.report({.id = FindingId::cause_mode_numbering,
                            .by = side,
-                           .field = event.field_of(Slot::mode),
+                           .focus = event.field_of(Slot::mode),
                            .about = "mode",
                            .explains = Layer::field},
                           [&] {
@@ -143,7 +143,7 @@ void PlayerStateCheck::on_mode(const Arrival& arrival, const Event& event)
                            side,
                            0,
                            {},
-                           event.field_of(Slot::mode),
+                           focus_on(event, {Slot::mode}, Spot{Spot::Kind::mode, side}),
                            {},
                            by_itself ? std::nullopt : unbroken},
                           [&] {
@@ -213,12 +213,11 @@ void PlayerStateCheck::on_score(const Arrival& arrival, const Event& event)
             (score == 0 && (record.new_level || !m_game.meaning().says(Mode::game_over)));
         if (!may_have_restarted) {
             const auto premise = score == 0 ? std::optional(no_mode_missed(arrival.from)) : std::nullopt;
-            m_game.log.report(
-                {FindingId::score_decrease, arrival.from, 0, {}, event.field_of(Slot::score), {}, premise},
-                [&] {
-                    return fmt::format("The {}'s score fell from {} to {} in the middle of a game",
-                                       name_of(arrival.from), *player.score, score);
-                });
+            const Focus focus = focus_on(event, {Slot::score}, Spot{Spot::Kind::score, arrival.from});
+            m_game.log.report({FindingId::score_decrease, arrival.from, 0, {}, focus, {}, premise}, [&] {
+                return fmt::format("The {}'s score fell from {} to {} in the middle of a game",
+                                   name_of(arrival.from), *player.score, score);
+            });
         }
         record.score_may_fall = false;
     }
@@ -273,7 +272,8 @@ bool PlayerStateCheck::on_lives(const Arrival& arrival, const Event& event)
         const auto premise = arrival.layout().transport == Transport::udp
                                  ? TrackedGame::none_missed(side, arrival.layout(), heard)
                                  : std::nullopt;
-        m_game.log.report({FindingId::lives, side, 0, {}, event.field_of(Slot::lives), {}, premise}, [&] {
+        const Focus focus = focus_on(event, {Slot::lives}, Spot{Spot::Kind::lives, side});
+        m_game.log.report({FindingId::lives, side, 0, {}, focus, {}, premise}, [&] {
             return fmt::format("The {}'s lives went from {} to {} {}", name_of(side), *before, lives,
                                lives > *before ? "with no restart" : "at once");
         });
@@ -294,15 +294,17 @@ void PlayerStateCheck::on_eat(const Arrival& arrival)
     const Layout* mode = m_game.dialect->saying(Fact::mode);
     if (mode != nullptr && mode->transport == Transport::tcp &&
         arrival.layout().transport == Transport::tcp && m_game.meaning().says(Mode::chase)) {
-        m_game.log.report({FindingId::mode_transition, arrival.from, 1}, [&] {
-            return fmt::format("The {} has sent {} {} times without announcing play; expected {} with CHASE "
-                               "at the start, which the original game leaves out",
-                               name_of(arrival.from), arrival.layout().name, telling_meals, mode->name);
-        });
+        m_game.log.report(
+            {FindingId::mode_transition, arrival.from, 1, {}, Spot{Spot::Kind::mode, arrival.from}}, [&] {
+                return fmt::format(
+                    "The {} has sent {} {} times without announcing play; expected {} with CHASE "
+                    "at the start, which the original game leaves out",
+                    name_of(arrival.from), arrival.layout().name, telling_meals, mode->name);
+            });
     }
 }
 
-void PlayerStateCheck::on_life_lost(const Arrival& arrival)
+void PlayerStateCheck::on_life_lost(const Arrival& arrival, const Event& event)
 {
     const Player& player = m_game.player(arrival.from);
     // One that was being resent can arrive after the game has ended.
@@ -311,9 +313,10 @@ void PlayerStateCheck::on_life_lost(const Arrival& arrival)
     }
     if (*player.lives == 0 && m_records[arrival.from].lives_are_current) {
         const Premise premise = no_mode_missed(arrival.from);
-        m_game.log.report({.id = FindingId::lives, .by = arrival.from, .premise = premise}, [&] {
-            return fmt::format("The {} lost a life when it had none left", name_of(arrival.from));
-        });
+        const Focus focus = focus_on(event, {Slot::alive}, Spot{Spot::Kind::lives, arrival.from});
+        m_game.log.report(
+            {.id = FindingId::lives, .by = arrival.from, .focus = focus, .premise = premise},
+            [&] { return fmt::format("The {} lost a life when it had none left", name_of(arrival.from)); });
     }
     set_lives(arrival.from, std::max(*player.lives - 1 -
                                          static_cast<int>(std::min<std::uint64_t>(
@@ -360,7 +363,7 @@ void PlayerStateCheck::report_life_bit(Side side, const LifeBit& announcement, s
     m_game.log.report({.id = FindingId::cause_alive_bit,
                        .by = side,
                        .at = announcement.anchor,
-                       .field = announcement.field,
+                       .focus = announcement.field,
                        .about = "alive",
                        .explains = Layer::conduct},
                       [&] {
@@ -434,6 +437,7 @@ void PlayerStateCheck::check_stopped(Side side, int walked)
                            .by = side,
                            .subject = 2,
                            .at = m_game.log.here(),
+                           .focus = Spot{Spot::Kind::mode, side},
                            .premise = premise},
                           [&] {
                               return fmt::format("The {}'s Pacman plays on, although its last mode was {}",
@@ -473,10 +477,15 @@ void PlayerStateCheck::on_step(Side side, int walked)
     record.walked_without_lives += walked;
     if (record.walked_without_lives >= telling_walk) {
         record.out_of_lives.clear();
-        m_game.log.report(
-            {.id = FindingId::lives, .by = side, .subject = 1, .premise = no_mode_missed(side)}, [&] {
-                return fmt::format("The {} plays on with no lives left; expected GAME_OVER", name_of(side));
-            });
+        m_game.log.report({.id = FindingId::lives,
+                           .by = side,
+                           .subject = 1,
+                           .focus = Spot{Spot::Kind::lives, side},
+                           .premise = no_mode_missed(side)},
+                          [&] {
+                              return fmt::format("The {} plays on with no lives left; expected GAME_OVER",
+                                                 name_of(side));
+                          });
     }
 }
 

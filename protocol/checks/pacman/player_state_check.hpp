@@ -20,7 +20,7 @@ public:
     void on_eat(const Arrival& arrival);
 
     /// In a dialect that sends no count.
-    void on_life_lost(const Arrival& arrival);
+    void on_life_lost(const Arrival& arrival, const Event& event);
 
     /// The alive or died bit, in a message that may also say that the Pacman has just changed maze.
     void on_life_bit(const Arrival& arrival, const Event& event, bool says_more, bool left_home);

@@ -44,7 +44,7 @@ void check_start_time(const Arrival& arrival, FindingLog& log)
                                          : "";
     log.report({.id = FindingId::start_time,
                 .by = arrival.from,
-                .field = value - values.begin(),
+                .focus = static_cast<std::size_t>(value - values.begin()),
                 .severity = mistake.empty() ? Severity::note : Severity::warning,
                 .about = value->field->topic},
                [&] {
@@ -66,14 +66,17 @@ std::optional<Time> announced_start(const Arrival& arrival, const Event& event, 
                : std::nullopt;
 }
 
-void check_early_step(Side side, Time start, TrackedGame& game)
+void check_early_step(Side side, const Event& step, Time start, TrackedGame& game)
 {
     if (start - game.now > clock_error) {
-        game.log.report({.id = FindingId::early_start, .by = side, .at = game.log.here()}, [&] {
-            return fmt::format("The {}'s Pacman is moving {:.1f} s before the announced start, unless the "
-                               "two clocks differ by that much",
-                               name_of(side), to_seconds(start - game.now));
-        });
+        const Focus focus = focus_on_position(step, pacman_spot(game.state(), side));
+        game.log.report({.id = FindingId::early_start, .by = side, .at = game.log.here(), .focus = focus},
+                        [&] {
+                            return fmt::format(
+                                "The {}'s Pacman is moving {:.1f} s before the announced start, unless the "
+                                "two clocks differ by that much",
+                                name_of(side), to_seconds(start - game.now));
+                        });
     }
 }
 

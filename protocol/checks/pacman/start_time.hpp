@@ -12,6 +12,6 @@ void check_start_time(const Arrival& arrival, FindingLog& log);
 std::optional<Time> announced_start(const Arrival& arrival, const Event& event, const FindingLog& log);
 
 /// Takes a step of a Pacman's that comes before the announced start.
-void check_early_step(Side side, Time start, TrackedGame& game);
+void check_early_step(Side side, const Event& step, Time start, TrackedGame& game);
 
 } // namespace pacshark::pacman

@@ -3,6 +3,7 @@
 
 #include "protocol/checks/game_check.hpp"
 #include "protocol/checks/pacman/parts_shown.hpp"
+#include "protocol/checks/pacman/pointing.hpp"
 #include "protocol/games/pacman/event_reader.hpp"
 #include "protocol/games/pacman/history.hpp"
 

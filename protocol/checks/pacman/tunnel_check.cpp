@@ -42,6 +42,7 @@ void TunnelCheck::on_position(Point at, std::optional<Exit> crossing)
         m_crossed[*crossing].mark(now);
         if (!m_said.within(settling_time, now)) {
             m_place_known = false;
+            m_unannounced_exit = m_unannounced ? m_unannounced_exit : *crossing;
             m_unannounced = m_unannounced.value_or(m_game.log.here());
         }
     }
@@ -57,7 +58,7 @@ void TunnelCheck::on_sent_to_start()
     }
 }
 
-void TunnelCheck::on_maze_change(bool away, std::optional<Exit> exit, bool lagging)
+void TunnelCheck::on_maze_change(const Event& event, bool away, std::optional<Exit> exit, bool lagging)
 {
     const bool was_away = m_game.player(m_side).away;
     if (lagging && m_place_stated) {
@@ -73,7 +74,9 @@ void TunnelCheck::on_maze_change(bool away, std::optional<Exit> exit, bool laggi
     if (away && !was_away && was_known && !m_announcement && m_game.meaning().says(Fact::pacman) &&
         m_game.log.covers(m_game.no_loss(m_side, 2 * settling_time, Transport::tcp)) &&
         (!lagging || !m_game.dialect->sequence.per_type)) {
-        m_announcement = {m_game.log.here(), exit, m_near_tunnel.within(settling_time, m_game.now),
+        m_announcement = {m_game.log.here(),
+                          focus_on(event, {Slot::place, Slot::tunnel}, pacman_spot(m_game.state(), m_side)),
+                          exit, m_near_tunnel.within(settling_time, m_game.now),
                           m_position.within(steady_positions / 3, m_game.now)};
     }
     m_place_known = true;
@@ -82,10 +85,10 @@ void TunnelCheck::on_maze_change(bool away, std::optional<Exit> exit, bool laggi
     }
 }
 
-void TunnelCheck::on_stated_place(bool away)
+void TunnelCheck::on_stated_place(const Event& event, bool away)
 {
     if (away != m_game.player(m_side).away || !m_place_stated) {
-        on_maze_change(away, std::nullopt, false);
+        on_maze_change(event, away, std::nullopt, false);
     }
     m_place_stated = true;
 }
@@ -125,6 +128,11 @@ std::optional<Premise> TunnelCheck::no_announcement_missed() const
                : std::nullopt;
 }
 
+Spot TunnelCheck::mouth(Exit exit) const
+{
+    return square_spot(m_side, {exit == Exit::left ? 0 : m_game.shape.columns - 1, m_game.shape.tunnel_row});
+}
+
 void TunnelCheck::review()
 {
     const auto is_due = [&](const Anchor& anchor) {
@@ -136,11 +144,12 @@ void TunnelCheck::review()
     }
     if (m_unannounced && is_due(*m_unannounced)) {
         if (const std::optional<Premise> premise = no_announcement_missed()) {
-            m_game.log.report({FindingId::tunnel, m_side, 1, m_unannounced, {}, {}, premise}, [&] {
-                return fmt::format(
-                    "The {}'s Pacman went through a tunnel, but no message says that it changed maze",
-                    name_of(m_side));
-            });
+            m_game.log.report(
+                {FindingId::tunnel, m_side, 1, m_unannounced, mouth(m_unannounced_exit), {}, premise}, [&] {
+                    return fmt::format(
+                        "The {}'s Pacman went through a tunnel, but no message says that it changed maze",
+                        name_of(m_side));
+                });
         }
         m_unannounced.reset();
     }
@@ -166,8 +175,9 @@ void TunnelCheck::check(const Announcement& announcement)
     }
 }
 
-void TunnelCheck::check_named_tunnel(const Announcement& announcement, bool left, const Premise& no_loss)
+void TunnelCheck::check_named_tunnel(Announcement announcement, bool left, const Premise& no_loss)
 {
+    announcement.focus.spot = mouth(left ? Exit::left : Exit::right);
     const bool names_arrival = (*announcement.exit == Exit::left) != left;
     std::optional<bool>& habit = m_game.names_arrival[m_side];
     if (m_game.meaning().allows(Reading::tunnel_of_arrival) &&
@@ -175,11 +185,13 @@ void TunnelCheck::check_named_tunnel(const Announcement& announcement, bool left
         habit = names_arrival;
         if (m_game.names_arrival[other(m_side)] == !names_arrival) {
             const Side by = names_arrival ? m_side : other(m_side);
-            m_game.log.report({FindingId::reading, by, 1, announcement.anchor, {}, {}, no_loss}, [&] {
-                return fmt::format("The {} names the tunnel that its Pacman arrives by, and the {} the one "
-                                   "that it leaves by. The spec can be read both ways",
-                                   name_of(by), name_of(other(by)));
-            });
+            m_game.log.report(
+                {FindingId::reading, by, 1, announcement.anchor, announcement.focus, {}, no_loss}, [&] {
+                    return fmt::format(
+                        "The {} names the tunnel that its Pacman arrives by, and the {} the one "
+                        "that it leaves by. The spec can be read both ways",
+                        name_of(by), name_of(other(by)));
+                });
         }
     } else if (habit) {
         report(announcement, "it names a tunnel in another way than on its earlier trips", no_loss);
@@ -201,10 +213,11 @@ void TunnelCheck::finish()
 void TunnelCheck::report(const Announcement& announcement, std::string_view problem,
                          std::optional<Premise> premise)
 {
-    m_game.log.report({FindingId::tunnel, m_side, 0, announcement.anchor, {}, {}, premise}, [&] {
-        return fmt::format("The {} says that its Pacman went to the other maze, but {}", name_of(m_side),
-                           problem);
-    });
+    m_game.log.report({FindingId::tunnel, m_side, 0, announcement.anchor, announcement.focus, {}, premise},
+                      [&] {
+                          return fmt::format("The {} says that its Pacman went to the other maze, but {}",
+                                             name_of(m_side), problem);
+                      });
 }
 
 } // namespace pacshark::pacman

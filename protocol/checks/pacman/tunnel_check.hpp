@@ -18,10 +18,10 @@ public:
 
     /// The player says where its Pacman is, and perhaps by which tunnel it left. `lagging` messages are
     /// resent until they arrive, so they may be about a trip long ago.
-    void on_maze_change(bool away, std::optional<Exit> exit, bool lagging);
+    void on_maze_change(const Event& event, bool away, std::optional<Exit> exit, bool lagging);
 
     /// The dialect says where the Pacman is in every position.
-    void on_stated_place(bool away);
+    void on_stated_place(const Event& event, bool away);
     void on_gap();
     /// It may have said that the Pacman changed maze.
     void on_unreadable_event();
@@ -33,15 +33,17 @@ public:
 private:
     struct Announcement {
         Anchor anchor;
+        Focus focus;
         std::optional<Exit> exit;
         bool near_tunnel;
         bool had_position;
     };
 
+    Spot mouth(Exit exit) const;
     void review();
     std::optional<Premise> no_announcement_missed() const;
     void check(const Announcement& announcement);
-    void check_named_tunnel(const Announcement& announcement, bool left, const Premise& no_loss);
+    void check_named_tunnel(Announcement announcement, bool left, const Premise& no_loss);
     void report(const Announcement& announcement, std::string_view problem,
                 std::optional<Premise> premise = {});
 
@@ -53,6 +55,7 @@ private:
     Both<Exit, Moment> m_crossed;
     std::optional<Announcement> m_announcement;
     std::optional<Anchor> m_unannounced;
+    Exit m_unannounced_exit = Exit::left;
 };
 
 /// The tunnel mouth that a position is at, given how far from it the position may be.

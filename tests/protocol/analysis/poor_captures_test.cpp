@@ -56,10 +56,10 @@ struct CheckResult {
     std::vector<std::string> dialects;
 };
 
-CheckResult check(const Packets& packets)
+CheckResult check(const Packets& packets, bool diagnose = false)
 {
     Observer nobody;
-    Analyser analyser(Catalogue::built_in(), {}, nobody);
+    Analyser analyser(Catalogue::built_in(), {.diagnose = diagnose}, nobody);
     packet::Demultiplexer demultiplexer(analyser);
     for (const Packet& packet : packets) {
         demultiplexer.frame({packet.time, packet.bytes, packet.missing, packet.link});
@@ -196,6 +196,17 @@ TEST_CASE("a poor capture of a lawful game shows nothing above a note")
             CHECK(where + std::to_string(result.dialects.size()) == where + "1");
         }
     }
+}
+
+TEST_CASE("no cause is found in what a snapshot length leaves")
+{
+    // The start of a tcp maze can pass for text, and one ghost in four for a sequence number of another
+    // width.
+    const auto [dialect, length] = GENERATE(table<std::string, std::size_t>({{"tcp", 96}, {"udp", 48}}));
+    Packets packets = simulate({"-d", dialect, "--duration", "45"});
+    Random random;
+    cutting(length).apply(packets, random);
+    CHECK(check(packets, true).complaints == "");
 }
 
 TEST_CASE("a poor capture of a lawful party shows nothing above a note")

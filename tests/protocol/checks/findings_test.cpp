@@ -74,6 +74,24 @@ TEST_CASE("each rule of a stream game has its finding")
     CHECK(scene.finding(id).first.frame == 7);
 }
 
+TEST_CASE("a finding about the game points at its fields, and at its place on the board")
+{
+    const auto [hex, id, focus] = GENERATE(table<std::string, std::string, std::string>({
+        {pacman_hex(280, 360), "in_wall", "x y @ client (14,18)"},
+        {pacman_hex(100, 100), "teleport", "x y @ client (5,5)"},
+        {eat_hex(280, 340), "eat_empty", "x y @ client (14,17)"},
+        {eat_hex(13, 17), "cause_grid_coordinates", "x y"},
+        {"4145", "mode_transition", "mode @ client mode"},
+        {status_hex(5, 20) + status_hex(5, 10), "score_decrease", "score @ client score"},
+        {status_hex(5, 0) + status_hex(3, 0), "lives", "lives @ client lives"},
+        {"7006", "tunnel", "foreign @ client (14,17)"},
+    }));
+    Scene scene;
+    scene.open_game().tcp(client, pacman_hex(280, 340) + hex);
+    CHECK(scene.findings() == Ids{id});
+    CHECK(scene.seen.focus_of(id) == focus);
+}
+
 TEST_CASE("a repeated fault is one finding with a count")
 {
     Scene scene;
@@ -132,6 +150,7 @@ TEST_CASE("a tunnel trip must be announced, by the right tunnel")
     scene.tcp(client, event);
     walk(scene, 540, 300, 280);
     CHECK(scene.findings() == expected);
+    CHECK((expected.empty() || scene.seen.focus_of("tunnel").ends_with("@ client (0,14)")));
 }
 
 TEST_CASE("an inverted alive bit is told from a lawful death")

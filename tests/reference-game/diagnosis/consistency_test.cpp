@@ -3,6 +3,7 @@
 #include "reference-game/faults/traits.hpp"
 #include "tests/reference-game/recorded_game.hpp"
 #include "tests/support/catch.hpp"
+#include "tests/support/focus_log.hpp"
 
 #include <random>
 
@@ -72,30 +73,61 @@ void once_too_often(Tampering& t)
 
 TEST_CASE("each contradiction between messages has its finding")
 {
-    const auto [tamper, id, words] = GENERATE(table<Fault::Hook, std::string, std::string>({
-        {always<Fact::pacman, Slot::direction, Direction::up>, "direction",
-         "Pacman is going up, but it went"},
-        {always<Fact::ghost, Slot::direction, Direction::up>, "direction", "GHOST_UPDATE says that"},
-        {always<Fact::pacman, Slot::moving, false>, "moving", "is not moving, but it went from"},
-        {three_ghosts, "ghosts_missing", "never for Clyde"},
-        {never_said<Fact::eat>, "eat_missing", "sent no EAT for it"},
-        {stale_maze, "maze_stale", "still shows food"},
-        {always<Fact::score, Slot::score, 0>, "score_stuck", "its score stays 0"},
-        {no_frighten, "frighten", "did not announce FRIGHTEN"},
-        {always<Fact::ghost, Slot::ghost_mode, GhostMode::chase>, "frighten", "go on saying that they chase"},
-        {once_too_often<Fact::ate_ghost>, "frighten", "ate a ghost in CHASE"},
-        {always<Fact::alive, Slot::alive, true>, "death", "no PACMAN_UPDATE_2 announced the death"},
-        {always<Fact::lives, Slot::lives, 5>, "death", "lost no life"},
-        {once_too_often<Fact::visitor_ate_ghost>, "no_visitor", "that Pacman is at home"},
+    const auto [tamper, id, words,
+                focus] = GENERATE(table<Fault::Hook, std::string, std::string, std::string>({
+        {always<Fact::pacman, Slot::direction, Direction::up>, "direction", "Pacman is going up, but it went",
+         "direction @ client (15,17)"},
+        {always<Fact::ghost, Slot::direction, Direction::up>, "direction", "GHOST_UPDATE says that",
+         "direction @ client (9,11)"},
+        {always<Fact::pacman, Slot::moving, false>, "moving", "is not moving, but it went from",
+         "moving @ client (16,17)"},
+        {three_ghosts, "ghosts_missing", "never for Clyde", "ghost"},
+        {never_said<Fact::eat>, "eat_missing", "sent no EAT for it", "@ client (18,21)"},
+        {stale_maze, "maze_stale", "still shows food", "maze @ client (18,18)"},
+        {always<Fact::score, Slot::score, 0>, "score_stuck", "its score stays 0", "@ client score"},
+        {no_frighten, "frighten", "did not announce FRIGHTEN", "food @ client (25,21)"},
+        {always<Fact::ghost, Slot::ghost_mode, GhostMode::chase>, "frighten", "go on saying that they chase",
+         "food @ client (25,21)"},
+        {once_too_often<Fact::ate_ghost>, "frighten", "ate a ghost in CHASE", "ghost_eaten @ client (17,17)"},
+        {always<Fact::alive, Slot::alive, true>, "death", "no PACMAN_UPDATE_2 announced the death",
+         "lives @ client lives"},
+        {always<Fact::lives, Slot::lives, 5>, "death", "lost no life", "alive @ client lives"},
+        {once_too_often<Fact::visitor_ate_ghost>, "no_visitor", "that Pacman is at home",
+         "foreign_ghost_eaten @ server (15,19)"},
     }));
     const game::Fault fault{.send = tamper, .understood = true};
-    const std::vector<Finding> faults =
-        faults_of(RecordedGame(MatchSetup(game_of(built_in("tcp"), 1), &fault)));
+    FocusLog seen;
+    Analyser analyser(Catalogue::built_in(), {.diagnose = true}, seen);
+    RecordedGame(MatchSetup(game_of(built_in("tcp"), 1), &fault)).show(analyser);
+    const std::vector<Finding> faults = faults_in(analyser);
     INFO(text_of(faults));
     REQUIRE(!faults.empty());
     CHECK(kind_of(faults[0].id).name == id);
     CHECK(faults[0].by == PerSide<bool>{{true, false}});
     CHECK_THAT(faults[0].message, contains(words));
+    CHECK(seen.focus_of(id) == focus);
+}
+
+TEST_CASE("a faulty first datagram still shows that the capture has the whole game")
+{
+    const Fault::Hook length_prefix = [](Tampering& t) {
+        t.bytes.insert(t.bytes.begin(), {0, static_cast<std::uint8_t>(t.bytes.size())});
+    };
+    const Fault::Hook count_from_one = [](Tampering& t) {
+        if (t.said(Fact::square) != nullptr) {
+            t.set("column", t.get("column") + 1);
+        }
+    };
+    const game::Fault fault{.send = GENERATE_COPY(length_prefix, count_from_one), .understood = true};
+    const RecordedGame game(MatchSetup(game_of(built_in("udp"), 1, 5s), &fault));
+    for (const std::size_t first : {0, 40}) {
+        Observer nobody;
+        Analyser analyser(Catalogue::built_in(), {.diagnose = true}, nobody);
+        game.show(analyser, [&](std::size_t frame) { return frame >= first; });
+        REQUIRE(analyser.sessions().size() == 1);
+        CHECK(kind_of(faults_in(analyser).at(0).id).is_cause());
+        CHECK(analyser.sessions()[0]->summary().from_start == (first == 0));
+    }
 }
 
 TEST_CASE("either reading is valid alone, and the two together are one finding")
