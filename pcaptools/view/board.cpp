@@ -1,5 +1,9 @@
 #include "pcaptools/view/board.hpp"
 
+#include "pcaptools/view/missing_maze.hpp"
+
+#include <fmt/format.h>
+
 #include <algorithm>
 
 namespace pacshark::view {
@@ -145,14 +149,15 @@ Area board_area(const Canvas& canvas, const Recording& recording, Area room)
             halved ? (rows + 1) / 2 : std::min(rows, room.height)};
 }
 
-void draw_board(Canvas& canvas, const Recording& recording, const pacman::GameState& state, Side owner,
-                Area area)
+void draw_board(Canvas& canvas, const Recording& recording, std::size_t row, Side owner, Area area)
 {
+    const pacman::GameState& state = recording.history.at(row);
     const pacman::Player& player = state.players[owner];
     Painter painter(canvas, recording, area, player.pacman);
     painter.maze(player.maze);
     if (player.maze == pacman::Maze()) {
-        const std::string_view note = recording.from_start ? " No maze yet " : " Maze not captured ";
+        const MissingMaze why = why_no_maze(recording, owner);
+        const std::string note = fmt::format(" {} ", (row < why.row ? maze_not_sent : why).title);
         canvas.put(area.x + (area.width - static_cast<int>(note.size())) / 2, area.y, note,
                    {Colour::grey, Colour::black});
     }

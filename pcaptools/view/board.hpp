@@ -22,7 +22,6 @@ constexpr Colour colour_of(Side side)
 /// to a line if the terminal can, and otherwise scrolls with its owner's Pacman.
 Area board_area(const Canvas& canvas, const Recording& recording, Area room);
 
-void draw_board(Canvas& canvas, const Recording& recording, const pacman::GameState& state, Side owner,
-                Area area);
+void draw_board(Canvas& canvas, const Recording& recording, std::size_t row, Side owner, Area area);
 
 } // namespace pacshark::view

@@ -52,7 +52,7 @@ void Collector::on_finding(const Occurrence& occurrence, const Session& session)
     if (may_be_ours(session)) {
         const bool worded = occurrence.finding->count <= worded_occurrences;
         m_sightings.push_back({occurrence.finding, &session, occurrence.stamp.frame, occurrence.piece,
-                               std::string(worded ? occurrence.message : "")});
+                               std::string(worded ? occurrence.message : ""), occurrence.focus});
     }
 }
 
@@ -122,8 +122,8 @@ void Collector::update(const Session& session, Time origin)
     if (const pacman::History* history = session.history()) {
         copy_history(*history);
     }
-    trim_solid_rows();
     place_marks();
+    trim_solid_rows();
     choose_stops(m_recording);
     place_round_trips();
 }
@@ -202,7 +202,12 @@ void Collector::place_marks()
             const std::uint32_t row =
                 sighting.piece ? row_of(*sighting.piece) : m_recording.row_at_frame(sighting.frame);
             m_recording.marks.push_back(
-                {row, static_cast<std::uint32_t>(found - findings.begin()), false, sighting.text});
+                {row, sighting.frame, static_cast<std::uint32_t>(found - findings.begin()),
+                 seen.by[Side::client] ? Side::client : Side::server, false, sighting.text, sighting.focus});
+            if (const std::optional<Spot>& spot = sighting.focus.spot;
+                spot && spot->kind == Spot::Kind::square) {
+                m_progress.rows_used[std::clamp<int>(spot->row, 0, pacman::rows - 1)] = true;
+            }
         }
     }
     std::stable_sort(m_recording.marks.begin(), m_recording.marks.end(), [](const Mark& a, const Mark& b) {

@@ -27,6 +27,7 @@ private:
         std::uint32_t frame;
         std::optional<std::uint64_t> piece;
         std::string text;
+        Focus focus;
     };
 
     /// How far the session's history has been copied.

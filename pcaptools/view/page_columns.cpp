@@ -11,11 +11,16 @@ namespace {
 /// Enough to reach the same ghost's message before.
 constexpr std::size_t rows_compared = 4;
 
-/// Writes the difference with its sign in the lowest bit, and remembers the number.
+/// With its sign in the lowest bit.
+void append_signed(ByteBuffer& column, std::int64_t number)
+{
+    append_varint(column, number < 0 ? -2 * number - 1 : 2 * number);
+}
+
+/// Writes the difference, and remembers the number.
 void append_step(ByteBuffer& column, std::int64_t& before, std::int64_t number)
 {
-    const std::int64_t step = number - before;
-    append_varint(column, step < 0 ? -2 * step - 1 : 2 * step);
+    append_signed(column, number - before);
     before = number;
 }
 
@@ -95,6 +100,22 @@ void add_changes(const Recording& recording, std::vector<ByteBuffer>& columns)
     columns.insert(columns.end(), {rows, subjects, numbers});
 }
 
+/// The count of fields, and those; 0 for no spot, or else its kind and side, and its column and row.
+void append_focus(ByteBuffer& column, const Focus& focus)
+{
+    append_varint(column, focus.fields().size());
+    for (const std::uint16_t field : focus.fields()) {
+        append_varint(column, field);
+    }
+    const std::optional<Spot>& spot = focus.spot;
+    append_varint(column,
+                  spot ? 2 * (static_cast<unsigned>(spot->kind) + 1) + static_cast<unsigned>(spot->side) : 0);
+    if (spot) {
+        append_signed(column, spot->column);
+        append_signed(column, spot->row);
+    }
+}
+
 void add_marks(const Recording& recording, std::vector<ByteBuffer>& columns)
 {
     ByteBuffer marks;
@@ -103,6 +124,8 @@ void add_marks(const Recording& recording, std::vector<ByteBuffer>& columns)
     for (const Mark& mark : recording.marks) {
         append_step(marks, last_row, mark.row);
         append_varint(marks, 2 * mark.finding + (mark.stop ? 1 : 0));
+        append_signed(marks, std::int64_t{mark.frame} - recording.rows[mark.row].frame);
+        append_focus(marks, mark.focus);
         append_varint(texts, mark.text.size());
         append(texts, as_bytes(mark.text));
     }

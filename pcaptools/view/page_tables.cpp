@@ -1,6 +1,7 @@
 #include "pcaptools/view/page.hpp"
 
 #include "pcaptools/cli/json.hpp"
+#include "pcaptools/view/missing_maze.hpp"
 #include "protocol/codec/wording.hpp"
 
 #include <algorithm>
@@ -88,6 +89,11 @@ void write_highlight(JsonWriter& json, const Highlight& event)
     json.member("side", static_cast<int>(event.side)).member("text", event.text);
 }
 
+void write_missing_maze(JsonWriter& json, const MissingMaze& why)
+{
+    json.member("row", why.row).member("title", why.title).member("detail", why.detail);
+}
+
 } // namespace
 
 std::string page_tables(const Recording& recording, std::optional<std::uint32_t> frame)
@@ -102,6 +108,9 @@ std::string page_tables(const Recording& recording, std::optional<std::uint32_t>
         json.member("rows", pacman::rows).member("pixelsPerSquare", pacman::pixels_per_square);
         json.member("firstMazeRow", recording.first_maze_row).member("lastMazeRow", recording.last_maze_row);
         json.key("modes").values(pacman::mode_names);
+        json.key("missingMazes").array(both_sides, [&](Side side) {
+            json.objects(std::array{maze_not_sent, why_no_maze(recording, side)}, write_missing_maze);
+        });
 
         std::vector<const Layout*> layouts;
         json.key("shapes").objects(recording.store.shapes(), [&](JsonWriter&, const RowShape& shape) {

@@ -33,4 +33,15 @@ std::size_t Recording::row_at_frame(std::uint32_t frame) const
     return last_row_where(rows, [frame](const Row& row) { return row.frame <= frame; });
 }
 
+std::size_t Recording::row_to_show(std::uint32_t frame) const
+{
+    const Mark* gravest = nullptr;
+    for (const Mark& mark : marks) {
+        if (mark.frame == frame && (gravest == nullptr || mark.finding < gravest->finding)) {
+            gravest = &mark;
+        }
+    }
+    return gravest != nullptr ? gravest->row : row_at_frame(frame);
+}
+
 } // namespace pacshark::view

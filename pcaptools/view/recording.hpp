@@ -3,6 +3,7 @@
 
 #include "pcaptools/view/message_store.hpp"
 #include "protocol/analysis/session.hpp"
+#include "protocol/findings/focus.hpp"
 #include "protocol/games/pacman/history.hpp"
 
 namespace pacshark::view {
@@ -28,9 +29,12 @@ struct Highlight {
 /// One occurrence of a finding.
 struct Mark {
     std::uint32_t row;
+    std::uint32_t frame;   ///< later than the row's, if it is about a packet with no message
     std::uint32_t finding; ///< index into Recording::findings
-    bool stop = false;     ///< "next finding" stops here
-    std::string text;      ///< kept for a finding's first occurrences only
+    Side by;
+    bool stop = false; ///< "next finding" stops here
+    std::string text;  ///< kept for a finding's first occurrences only
+    Focus focus;
 };
 
 struct RoundTrip {
@@ -70,6 +74,9 @@ struct Recording {
     /// The last row up to then, or else the first.
     std::size_t row_at(Duration clock) const;
     std::size_t row_at_frame(std::uint32_t frame) const;
+
+    /// What to show of a frame: the message with its gravest finding, or else its last.
+    std::size_t row_to_show(std::uint32_t frame) const;
 };
 
 } // namespace pacshark::view

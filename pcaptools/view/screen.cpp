@@ -170,8 +170,7 @@ void draw_remark(Canvas& canvas, const Playback& playback, int y, int lines)
         const Finding& finding = recording.findings[mark->finding];
         const FindingKind& kind = kind_of(finding.id);
         draw_paragraph(canvas, y, lines,
-                       fmt::format("{} {} in frame {}: {}", name_of(finding.severity), kind.name,
-                                   recording.rows[mark->row].frame,
+                       fmt::format("{} {} in frame {}: {}", name_of(finding.severity), kind.name, mark->frame,
                                    mark->text.empty() ? kind.title : mark->text),
                        {colour_of(finding.severity)});
     } else if (playback.at_end()) {
@@ -219,7 +218,7 @@ void draw_screen(Canvas& canvas, const Playback& playback, std::string_view noti
                            {side == Side::client ? 0 : half, lines_above_boards, half,
                             canvas.height() - lines_above_boards - lines_below_boards});
         draw_standing(canvas, state.players[side], side, board);
-        draw_board(canvas, recording, state, side, board);
+        draw_board(canvas, recording, playback.row(), side, board);
     }
     const int y = board.y + board.height;
     const int last = canvas.height() - 1;

@@ -88,9 +88,9 @@ private:
             digits = (digits + key).substr(0, most_frame_digits);
         } else if ((key == "\x7f" || key == "\b") && !digits.empty()) {
             digits.pop_back();
-        } else {
+        } else if (key != ",") { // as in 4,489
             if (key == "\n" && !digits.empty()) {
-                m_playback.go_to_row(m_playback.recording().row_at_frame(std::stoul(digits)));
+                m_playback.go_to_row(m_playback.recording().row_to_show(std::stoul(digits)));
             }
             m_frame_digits.reset();
         }
@@ -110,7 +110,7 @@ void play_in_terminal(RecordingReader& reader, std::optional<std::uint32_t> fram
     const Recording& recording = reader.recording();
     Playback playback(recording);
     if (frame) {
-        playback.go_to_row(recording.row_at_frame(*frame));
+        playback.go_to_row(recording.row_to_show(*frame));
     } else if (from_the_end) {
         playback.seek(playback.end());
     }

@@ -25,6 +25,8 @@ const browser = await chromium.launch({
 export const scratch = (name) => join(folder, name);
 export const sample = (name) => `samples/${name}.pcap.gz`;
 
+export const PAUSED = ["--frame", "1"];
+
 export const run = (program, ...args) =>
   execFileSync(program, args, { encoding: "utf8", maxBuffer: 1 << 30, stdio: ["ignore", "pipe", "pipe"] });
 
@@ -38,16 +40,23 @@ export const dump = (capture) =>
 /** What `pacshark check --json` says, whatever its exit status. */
 export const check = (capture) => JSON.parse(spawnSync("pacshark", ["check", "--json", capture]).stdout);
 
+/** A few seconds of a game in which the client makes this mistake. */
+export function faultyGame(dialect, fault) {
+  const capture = scratch(`${dialect}-${fault}.pcap`);
+  run("pacshark-game", "simulate", "-d", dialect, "--fault", fault, "--duration", "4", "-w", capture);
+  return capture;
+}
+
 export async function cleanUp() {
   await browser.close();
   rmSync(folder, { recursive: true });
 }
 
 /** Gives `use` the capture's page. Any console message, exception, dialog or request fails the test. */
-export async function withPage(capture, options, use) {
+export async function withPage(capture, options, use, device = { viewport: { width: 1440, height: 900 } }) {
   const path = scratch("page.html");
   run("pacshark", "view", capture, "--html", path, ...options);
-  const page = await browser.newPage({ viewport: { width: 1440, height: 900 }, offline: true });
+  const page = await browser.newPage({ ...device, offline: true });
   const url = pathToFileURL(path).href;
   const troubles = [];
   page.on("console", (message) => troubles.push(message.text()));
@@ -83,6 +92,39 @@ class Viewer {
 
   goToFrame(frame) {
     return this.press("g", ...String(frame), "Enter");
+  }
+
+  async click(selector) {
+    await this.page.click(selector);
+    await this.drawn();
+  }
+
+  /** Drags a finger from the middle of an element. */
+  async swipe(selector, across, down) {
+    const box = await this.page.locator(selector).boundingBox();
+    const session = await this.page.context().newCDPSession(this.page);
+    for (let step = 0; step <= 6; step++) {
+      const x = box.x + box.width / 2 + (across * step) / 6;
+      const y = box.y + box.height / 2 + (down * step) / 6;
+      const type = step === 0 ? "touchStart" : "touchMove";
+      await session.send("Input.dispatchTouchEvent", { type, touchPoints: [{ x, y }] });
+    }
+    // A finger that rests before it lifts leaves nothing gliding.
+    await this.page.waitForTimeout(120);
+    await session.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
+    await this.drawn();
+  }
+
+  /** Whether the middle of an element is in the window, with nothing over it. */
+  inSight(selector) {
+    return this.page.$eval(selector, (element) => {
+      const { x, y, width, height } = element.getBoundingClientRect();
+      return element.contains(document.elementFromPoint(x + width / 2, y + height / 2));
+    });
+  }
+
+  frame() {
+    return this.page.inputValue("#frame");
   }
 
   async choose(filter) {

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { after, test } from "node:test";
-import { inflateSync } from "node:zlib";
-import { check, cleanUp, dump, run, sample, scratch, withPage } from "./browser.js";
+import { PAUSED, check, cleanUp, dump, run, sample, scratch, withPage } from "./browser.js";
+import "./page-findings.js";
+import "./page-navigation.js";
 
 const [CLIENT, SERVER, WALL, ERROR, NOTE] = [0xffd43b, 0x51e3a4, 0x3f63ff, 0xff6b7a, 0x8fb4e8];
-const PAUSED = ["--frame", "1"];
 
 after(cleanUp);
 
@@ -16,7 +16,9 @@ async function compareWithDump(viewer, capture) {
     const { frame } = messages[Math.floor(messages.length * share)];
     const past = messages.filter((message) => message.frame <= frame);
     const last = past.at(-1);
-    await viewer.goToFrame(frame);
+    const place = past.filter((message) => message.frame === frame).length;
+    await viewer.page.evaluate((hash) => (location.hash = hash), `frame=${frame}&message=${place}`);
+    await viewer.drawn();
     const [shownFrame, time, from, brief] = await viewer.selected();
     assert.deepEqual([Number(shownFrame), from, brief.split(" ")[0]], [frame, last.from, last.msg]);
     assert.ok(Math.abs(time - last.time) < 1e-4);
@@ -166,6 +168,7 @@ test("a late start shows the players without their mazes", () => {
   run("editcap", "-r", sample("hybrid"), scratch("late.pcap"), "200-400");
   return withPage(scratch("late.pcap"), ["--frame", "100"], async (viewer) => {
     assert.match(await viewer.text("#facts"), /mid-game/);
+    assert.match(await viewer.text(".client .missing"), /Maze not captured/);
     assert.equal((await viewer.pixels(".client canvas", WALL)).count, 0);
     assert.ok((await viewer.pixels(".client canvas", CLIENT)).count > 0);
   });
@@ -210,61 +213,6 @@ test("a ten-minute game is small, and its list reaches the last message", () => 
     );
   });
 });
-
-test("the address follows the viewer, and a reload comes back to the same message", () =>
-  withPage(sample("tcp"), PAUSED, async (viewer) => {
-    const { page } = viewer;
-    await viewer.goToFrame(1504);
-    await page.waitForURL(/#frame=1504$/);
-    await viewer.press(",");
-    await page.waitForURL(/#frame=1504&message=\d+$/);
-    const before = await viewer.selected();
-    await page.reload();
-    await page.waitForSelector("#list .row");
-    assert.deepEqual(await viewer.selected(), before);
-  }));
-
-test("embedded, it takes its recording and its place from its parent", () =>
-  withPage(sample("fault-out-of-range"), PAUSED, async ({ page, path }) => {
-    const [before, packed, rest] = readFileSync(path, "utf8").split(/(?<=octet-stream">)([^<]*)/);
-    const { findings } = check(sample("fault-out-of-range"));
-    await page.goto("about:blank");
-    await page.evaluate(
-      ([srcdoc, bytes]) => {
-        const iframe = Object.assign(document.createElement("iframe"), { srcdoc, width: 1280, height: 640 });
-        iframe.sandbox = "allow-scripts";
-        window.heard = [];
-        window.tell = (message) => iframe.contentWindow.postMessage(message, "*");
-        addEventListener("message", ({ data }) => {
-          heard.push(data);
-          if (data.ready) tell({ block: new Uint8Array(bytes), frame: 20 });
-        });
-        document.body.append(iframe);
-      },
-      [before + rest, [...inflateSync(Buffer.from(packed, "base64"))]],
-    );
-    const inner = page.frameLocator("iframe");
-    await inner.locator("#inspector h2", { hasText: "frame 20 " }).waitFor();
-    await page.evaluate(({ frame, id }) => tell({ frame, finding: id }), findings[0]);
-    await inner.locator("#inspector tr.faulty", { hasText: "lives" }).waitFor();
-
-    await inner.locator("#show-help").click();
-    await inner.locator("#close-help").click();
-    await inner.locator("#frame").fill("20");
-    await inner.locator("#frame").press("Enter");
-    await page.waitForFunction(() => heard.length === 2);
-    const prevented = await inner.locator("body").evaluate((body) => {
-      const dataTransfer = new DataTransfer();
-      dataTransfer.items.add(new File([], "game.pcap"));
-      return ["dragenter", "dragover", "drop"].map(
-        (type) => !body.dispatchEvent(new DragEvent(type, { dataTransfer, bubbles: true, cancelable: true })),
-      );
-    });
-    assert.deepEqual(prevented, [true, true, true]);
-    await page.waitForFunction(() => heard.length === 3);
-    assert.deepEqual(await page.evaluate(() => heard), [{ ready: true }, { frame: 20 }, { dragging: true }]);
-    assert.equal(await inner.locator("body").evaluate(() => location.hash), "");
-  }));
 
 test("nothing spills sideways in a narrow window", () =>
   withPage(sample("fault-little-endian"), ["--frame", "100"], async ({ page }) => {

@@ -120,12 +120,29 @@ function drawPacman(pen, { pacman, alive }, colour) {
   pen.fill();
 }
 
+/**
+ * A square that is off the board gets a broken ring at the nearest edge.
+ * @type {(pen: Pen, spot: Spot, colour: string, tables: Tables) => void}
+ */
+function drawRing(pen, { column, row }, colour, { columns, firstMazeRow, lastMazeRow }) {
+  const [x, y] = [clamp(column, -0.5, columns - 0.5), clamp(row, firstMazeRow - 0.5, lastMazeRow + 0.5)];
+  const ring = new Path2D();
+  ring.arc(x, y, 1.15, 0, 2 * Math.PI);
+  pen.setLineDash(x === column && y === row ? [] : [0.5, 0.35]);
+  [pen.strokeStyle, pen.lineWidth] = [theme("floor"), 0.5];
+  pen.stroke(ring);
+  [pen.strokeStyle, pen.lineWidth] = [colour, 0.3];
+  pen.stroke(ring);
+}
+
 class Board {
   #card;
   #canvas;
   #backdrop = document.createElement("canvas");
   #backdropKey = "";
   #standingKey = "";
+  /** @type {MissingMaze | undefined} */
+  #missing;
 
   /**
    * @param {Tables} tables
@@ -142,7 +159,7 @@ class Board {
     this.#part("h2").textContent = capitalised(SIDES[side]);
     this.#part(".address").textContent = tables.peers[side];
     this.#canvas = find("canvas", HTMLCanvasElement, this.#card);
-    this.#canvas.setAttribute("aria-label", `The ${SIDES[side]}'s maze`);
+
     find("#boards", HTMLElement).append(this.#card);
   }
 
@@ -155,6 +172,7 @@ class Board {
   show(players, playback) {
     const owner = players[this.side];
     this.#showStanding(owner);
+    this.#explainBlank(owner.maze, playback.row);
     const [width, height] = [this.#canvas.clientWidth, this.#canvas.clientHeight];
     const key = [owner.walls, width, height, devicePixelRatio].join();
     if (key !== this.#backdropKey) {
@@ -174,6 +192,32 @@ class Board {
       if ((side === this.side) === player.away) return;
       this.#drawAt(pen, player.pacman, playback, () => drawPacman(pen, player, theme(SIDES[side])));
     });
+    this.#showSpots(pen, playback.marksInSight);
+  }
+
+  /** @type {(pen: Pen, marks: Mark[]) => void} */
+  #showSpots(pen, marks) {
+    let label = `The ${SIDES[this.side]}'s maze`;
+    for (const marked of this.#card.querySelectorAll("[data-marked]")) marked.removeAttribute("data-marked");
+    // The gravest comes last, and so on top.
+    for (const { spot, finding } of [...marks].reverse()) {
+      if (spot?.side !== this.side) continue;
+      const colour = finding.severity === "note" ? "note" : "error";
+      if (spot.kind === "square") {
+        drawRing(pen, spot, theme(colour), this.tables);
+        label += `; ${finding.id} at square (${spot.column},${spot.row})`;
+      } else this.#part(`.${spot.kind}`).dataset.marked = colour;
+    }
+    if (this.#canvas.getAttribute("aria-label") !== label) this.#canvas.setAttribute("aria-label", label);
+  }
+
+  /** @type {(maze: Uint8Array, row: number) => void} */
+  #explainBlank(maze, row) {
+    const reasons = this.tables.missingMazes[this.side].filter((reason) => reason.row <= row);
+    const why = maze.every((square) => square === Square.unknown) ? reasons.at(-1) : undefined;
+    if (why === this.#missing) return;
+    this.#missing = why;
+    this.#part(".missing").replaceChildren(...(why ? [make("b", "", why.title), why.detail] : []));
   }
 
   /** @type {(pen: Pen, width: number, height: number) => void} */
@@ -195,15 +239,6 @@ class Board {
     pen.clip();
     drawWalls(pen, maze, this.tables.columns);
     pen.restore();
-    if (maze.every((square) => square === Square.unknown)) {
-      pen.font = `14px ${theme("sans")}`;
-      pen.textAlign = "center";
-      pen.fillStyle = theme("muted");
-      const why = this.tables.fromStart
-        ? "This maze has not been sent yet"
-        : "The capture began after this maze was sent";
-      pen.fillText(why, width / 2, height / 4);
-    }
   }
 
   /**
@@ -231,7 +266,7 @@ class Board {
     const key = [mode, score, lives, away, alive].join();
     if (key === this.#standingKey) return;
     this.#standingKey = key;
-    const modeName = this.tables.modes[mode] ?? (this.tables.fromStart ? "opening" : "mode unknown");
+    const modeName = this.tables.modes[mode] ?? "mode unknown";
     this.#part(".mode").dataset.mode = this.#part(".mode").textContent = modeName;
     this.#part(".score").textContent = String(score ?? "?");
     this.#part(".whereabouts").textContent = !alive

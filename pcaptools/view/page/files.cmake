@@ -7,6 +7,7 @@ set(page_files
     messages.css
     narrow.css
     base.js
+    widgets.js
     recording.js
     host.js
     game.js
@@ -18,6 +19,7 @@ set(page_files
     list.js
     inspector.js
     summary.js
+    controls.js
     main.js
 )
 list(TRANSFORM page_files PREPEND ${CMAKE_CURRENT_LIST_DIR}/)

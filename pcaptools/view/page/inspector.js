@@ -14,13 +14,19 @@ function valueText({ field, place, number, text }) {
   return place.faulty && field.scalar && field.allowed ? `${words}; allowed: ${field.allowed}` : words;
 }
 
-/** @type {(message: Message) => Part[]} */
-function partsOf({ shape, values, repaired }) {
+/** @type {(message: Message, marks: Mark[]) => Part[]} */
+function partsOf({ shape, values, repaired }, marks) {
   let hue = 0;
-  const parts = values.map((value) => {
+  const parts = values.map((value, index) => {
     const { field, place } = value;
     const filler = field.kind === "unused" || field.kind === "ignored";
-    const className = place.faulty ? "faulty" : filler ? "hue-none" : `hue-${hue++ % HUES}`;
+    const usual = filler ? "hue-none" : `hue-${hue++ % HUES}`;
+    // Once it has been repaired, a field is no longer at fault for the cause.
+    const blame = marks.filter(
+      ({ fields, finding }) => fields.includes(index) && !(repaired && finding.cause),
+    );
+    const faulty = place.faulty || blame.some(({ finding }) => finding.severity !== "note");
+    const className = faulty ? "faulty" : blame.length > 0 ? "noted" : usual;
     return {
       name: filler ? field.kind : field.name,
       bit: place.bit,
@@ -61,6 +67,23 @@ function bytesElement(record, start, end, parts) {
   return more > 0 ? make("div", "", grid, make("p", "", `and ${counted(more, "more byte")}`)) : grid;
 }
 
+/**
+ * A repaired message is shown twice. Where the two are of one size, the bits that were changed stand out.
+ * @type {(message: Message, parts: Part[]) => HTMLElement}
+ */
+function bytesOf({ shape, record, repaired }, parts) {
+  const { wireSize, messageStart, messageSize } = shape;
+  if (!repaired) return bytesElement(record, 0, wireSize, parts);
+  const sent = bytesElement(record, 0, wireSize, []);
+  const meant = bytesElement(record, messageStart, messageStart + messageSize, parts);
+  const cells = meant.querySelectorAll(".bit");
+  sent.querySelectorAll(".bit").forEach((cell, i) => {
+    cell.classList.toggle("changed", wireSize === messageSize && cell.textContent !== cells[i].textContent);
+  });
+  sent.classList.add("sent");
+  return make("div", "compared", make("span", "", "As sent"), sent, make("span", "", "Repaired"), meant);
+}
+
 /** @type {(parts: Part[], start: number) => HTMLElement} */
 function fieldTable(parts, start) {
   const lines = parts.map(({ name, bit, bits, text, className }, index) => {
@@ -84,11 +107,13 @@ function fieldTable(parts, start) {
 
 class Inspector {
   #card = find("#inspector", HTMLElement);
-  #shownRow = -1;
+  #content = find("#inspected", HTMLElement);
+  #shownKey = "";
 
   /** @param {Recording} recording */
   constructor(recording) {
     this.recording = recording;
+    signpostOverflow(this.#card, () => "More");
     this.#card.onpointerover = ({ target }) => {
       const part =
         target instanceof Element ? target.closest("[data-part]")?.getAttribute("data-part") : null;
@@ -98,36 +123,44 @@ class Inspector {
     };
   }
 
-  /** @param {number} row */
-  show(row) {
-    if (row === this.#shownRow) return;
-    this.#shownRow = row;
+  /** In a narrow window it may be a screen away. */
+  reveal() {
+    this.#card.scrollIntoView({ block: "nearest" });
+  }
+
+  /** @type {(row: number, listed: boolean) => void} */
+  show(row, listed) {
+    const key = [row, listed].join();
+    if (key === this.#shownKey) return;
+    this.#shownKey = key;
     const message = new Message(this.recording, row);
-    const { shape, record, repaired } = message;
-    const parts = partsOf(message);
-    const start = repaired ? shape.messageStart : 0;
-    const end = repaired ? start + shape.messageSize : shape.wireSize;
-    const body = [bytesElement(record, start, end, parts), fieldTable(parts, start)];
+    const { shape, repaired, layout } = message;
+    const parts = partsOf(message, this.recording.marksAt(row));
+    const body = [bytesOf(message, parts), fieldTable(parts, repaired ? shape.messageStart : 0)];
     const facts = `frame ${this.recording.frames[row]} · ${SIDES[shape.side]} · ${counted(shape.wireSize, "byte")} on ${shape.transport.toUpperCase()}`;
-    this.#card.replaceChildren(
+    this.#content.replaceChildren(
       make("h2", "", make("small", "", facts), message.name),
-      ...this.#remarks(message, row),
-      ...(end - start > MOST_BYTES_AS_BITS ? body.reverse() : body),
+      ...(listed ? [] : [make("p", "", "The list's filter hides this message.")]),
+      ...this.#remarks(row),
+      ...(Math.max(shape.wireSize, shape.messageSize) > MOST_BYTES_AS_BITS ? body.reverse() : body),
+      make("p", "about", layout?.about.replaceAll("`", "") ?? ""),
     );
   }
 
-  /** @type {(message: Message, row: number) => HTMLElement[]} */
-  #remarks({ layout, shape, record, repaired }, row) {
-    const remarks = [make("p", "", layout?.about.replaceAll("`", "") ?? "")];
-    for (const { finding, text } of this.recording.marksAt(row))
-      remarks.push(make("p", finding.severity, text));
-    if (repaired) {
-      const sent = Array.from(record.subarray(0, shape.wireSize), hexText).join(" ");
-      remarks.push(make("p", "warning", `Sent as ${sent}; shown here as repaired.`));
-    }
+  /** @param {number} row */
+  #remarks(row) {
+    const { frames, clocks } = this.recording;
+    const remarks = this.recording
+      .marksAt(row)
+      .map(({ finding, frame, text }) =>
+        make(
+          "p",
+          finding.severity,
+          frame === frames[row] ? text : `In frame ${frame}, not in this message: ${text}`,
+        ),
+      );
     const trip = this.recording.roundTrips.find(({ sent, answered }) => sent === row || answered === row);
     if (trip) {
-      const { frames, clocks } = this.recording;
       const link =
         trip.sent === row
           ? `Acknowledged in frame ${frames[trip.answered]}`

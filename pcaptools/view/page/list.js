@@ -1,6 +1,6 @@
 // The message list. Only the lines in sight exist, and the scroll bar stands for the rest.
 
-const LINE_HEIGHT = 21;
+const LINE_HEIGHT = matchMedia("(pointer: coarse)").matches ? 32 : 21;
 const TALLEST_LIST = 8e6; // browsers cap an element's height
 
 class MessageList {
@@ -21,6 +21,7 @@ class MessageList {
     this.playback = playback;
     this.recording = playback.recording;
     this.filtered = filtered;
+    find("#messages", HTMLElement).style.setProperty("--list-line", `${LINE_HEIGHT}px`);
     const names = new Set(this.recording.tables.layouts.map(({ name }) => name).sort());
     this.#filter.append(
       new Option("All messages", "*all"),
@@ -30,10 +31,10 @@ class MessageList {
     );
     this.#filter.onchange = this.#side.onchange = () => this.#applyFilter();
     this.#box.onscroll = () => this.#onScroll();
-    this.#window.onpointerdown = ({ target }) => {
+    onTap(this.#window, ({ target }) => {
       const line = target instanceof Element ? target.closest(".row") : null;
-      if (line instanceof HTMLElement) playback.goToRow(Number(line.dataset.row));
-    };
+      return () => line instanceof HTMLElement && playback.goToRow(Number(line.dataset.row));
+    });
     this.#applyFilter();
   }
 
@@ -41,15 +42,38 @@ class MessageList {
     return Math.max(Math.floor(this.#box.clientHeight / LINE_HEIGHT), 1);
   }
 
-  /** The last line up to the present row, or -1. */
-  get #current() {
-    return lastWhere(this.rows.length, (i) => this.rows[i] <= this.playback.row);
+  /**
+   * The last line up to a row, or -1.
+   * @param {number} row
+   */
+  #lineAt(row) {
+    return lastWhere(this.rows.length, (i) => this.rows[i] <= row);
   }
 
-  /** The row to inspect: in a filtered list, the last one listed. */
+  get #current() {
+    return this.#lineAt(this.playback.row);
+  }
+
+  /** Paused, the row to inspect is the present one, listed or not. In play it is the last one listed. */
   get selectedRow() {
-    const pinned = !this.playback.playing && this.recording.marksAt(this.playback.row).length > 0;
-    return pinned ? this.playback.row : (this.rows[this.#current] ?? this.playback.row);
+    const { playing, row } = this.playback;
+    return playing ? (this.rows[this.#current] ?? row) : row;
+  }
+
+  /** @param {number} row */
+  has(row) {
+    return this.rows[this.#lineAt(row)] === row;
+  }
+
+  /**
+   * As Recording's, but of a frame with no findings it takes a message that the filter lets through.
+   * @param {number} frame
+   */
+  rowOfFrame(frame) {
+    const { recording } = this;
+    const row = recording.rowOf({ frame });
+    const listed = this.rows[this.#lineAt(row)];
+    return recording.frames[listed] === frame && recording.marksAt(row).length === 0 ? listed : row;
   }
 
   #applyFilter() {
@@ -78,12 +102,15 @@ class MessageList {
       `${Math.min(this.rows.length * LINE_HEIGHT + spare, TALLEST_LIST)}px`;
   }
 
-  /** @param {number} lines */
+  /**
+   * Stays where it is if no line lies that way.
+   * @param {number} lines
+   */
   step(lines) {
-    const current = this.#current;
-    const between = lines < 0 && this.rows[current] !== this.playback.row;
-    const row = this.rows[clamp(current + lines + Number(between), 0, this.rows.length - 1)];
-    this.playback.goToRow(row ?? this.playback.row);
+    const here = this.playback.row;
+    const from = this.#current + Number(lines < 0 && !this.has(here));
+    const row = this.rows[clamp(from + lines, 0, this.rows.length - 1)];
+    this.playback.goToRow((row - here) * lines > 0 ? row : here);
   }
 
   get #scrollRange() {
@@ -119,16 +146,20 @@ class MessageList {
     this.#followedRow = this.playback.row;
     const rows = this.rows.subarray(this.#first, this.#first + this.linesInSight);
     this.#window.replaceChildren(...Array.from(rows, (row, i) => this.#line(row, this.#first + i)));
-    this.#box.setAttribute("aria-activedescendant", `row-${this.selectedRow}`);
+    this.#box.setAttribute(
+      "aria-activedescendant",
+      this.has(this.selectedRow) ? `row-${this.selectedRow}` : "",
+    );
   }
 
   /** @type {(row: number, index: number) => HTMLElement} */
   #line(row, index) {
     const message = new Message(this.recording, row);
     const side = SIDES[message.shape.side];
+    const mark = this.recording.marksAt(row).find(({ frame }) => frame === this.recording.frames[row]);
     const line = make(
       "div",
-      `row ${this.recording.marksAt(row)[0]?.finding.severity ?? ""} ${row > this.playback.row ? "ahead" : ""}`,
+      `row ${mark?.finding.severity ?? ""} ${row > this.playback.row ? "ahead" : ""}`,
       make("span", "", String(this.recording.frames[row])),
       make("span", "", this.recording.times[row].toFixed(4)),
       make("span", side, side),

@@ -1,6 +1,7 @@
 // Where in the recording the viewer is, and the ways to move.
 
 const SPEEDS = [0.125, 0.25, 0.5, 1, 2, 4, 8, 16, 32];
+const SECONDS_A_SPOT_SHOWS = 1;
 
 class Playback {
   row = 0;
@@ -16,6 +17,16 @@ class Playback {
     this.changed = changed;
     this.clock = recording.start;
     this.stops = recording.marks.filter((mark) => mark.stop);
+    this.spotted = recording.marks.filter((mark) => mark.spot);
+  }
+
+  /** The findings to show on the boards. In play they stay for long enough to be seen. */
+  get marksInSight() {
+    const { recording, spotted } = this;
+    if (!this.playing) return recording.marksAt(this.row);
+    const latest = spotted[lastWhere(spotted.length, (i) => spotted[i].row <= this.row)];
+    const recent = latest && this.clock - recording.clocks[latest.row] <= SECONDS_A_SPOT_SHOWS * this.speed;
+    return recent ? recording.marksAt(latest.row) : [];
   }
 
   get atEnd() {

@@ -38,7 +38,17 @@
  * @property {number} count
  *
  * @typedef {{row: number, kind: "death" | "pill" | "tunnel", side: number, text: string}} GameEvent
- * @typedef {{row: number, finding: Finding, stop: boolean, text: string}} Mark
+ * @typedef {{kind: string, side: number, column: number, row: number}} Spot a part of one side's board
+ * @typedef {{row: number, title: string, detail: string}} MissingMaze
+ *
+ * @typedef {object} Mark one occurrence of a finding
+ * @property {number} row
+ * @property {number} frame later than the row's, if it is about a packet with no message
+ * @property {Finding} finding
+ * @property {boolean} stop
+ * @property {string} text
+ * @property {number[]} fields
+ * @property {Spot} [spot]
  *
  * @typedef {object} Tables
  * @property {string} name
@@ -57,11 +67,14 @@
  * @property {number} firstMazeRow
  * @property {number} lastMazeRow
  * @property {string[]} modes
+ * @property {MissingMaze[][]} missingMazes for each side, why it may have no maze, in order of row
  * @property {Layout[]} layouts
  * @property {Shape[]} shapes
  * @property {Finding[]} findings
  * @property {GameEvent[]} events
  */
+
+const SPOT_KINDS = ["square", "mode", "score", "lives"];
 
 class Reader {
   at = 0;
@@ -147,7 +160,7 @@ class Recording {
     this.offsets = new Uint32Array(this.length);
     this.records = this.#readRecords(block.section(), block.section());
     this.changes = readChanges(block.section(), block.section(), block.section());
-    this.marks = readMarks(block.section(), block.section(), this.tables.findings);
+    this.marks = readMarks(block.section(), block.section(), this.tables.findings, this.frames);
     this.roundTrips = readRoundTrips(block.section());
   }
 
@@ -203,14 +216,17 @@ class Recording {
     return lastWhere(this.length, (row) => this.frames[row] < frame) + 1;
   }
 
-  /** @param {Destination} destination */
+  /**
+   * Unless it names a message, that is the one with the frame's gravest finding, or else the frame's last.
+   * @param {Destination} destination
+   */
   rowOf({ frame, message, finding }) {
     const last = this.rowAtFrame(frame);
     if (message) return Math.min(this.#firstRowOf(frame) + message - 1, last);
-    const named = this.marks.filter((mark) => mark.finding.id === finding);
-    const mark =
-      named.find(({ row }) => this.frames[row] === frame) ?? named.find((m) => m.finding.frame === frame);
-    return mark?.row ?? last;
+    const rank = (/** @type {Mark} */ mark) =>
+      mark.finding.id === finding ? -1 : this.tables.findings.indexOf(mark.finding);
+    const marks = this.marks.filter((mark) => mark.frame === frame);
+    return marks.sort((a, b) => rank(a) - rank(b)).at(0)?.row ?? last;
   }
 
   /**
@@ -248,14 +264,29 @@ function readChanges(rows, subjectColumn, steps) {
   return { rows: rows.sums(new Uint32Array(subjects.length)), subjects, numbers };
 }
 
-/** @type {(numbers: Reader, texts: Reader, findings: Finding[]) => Mark[]} */
-function readMarks(numbers, texts, findings) {
+/** @type {(numbers: Reader) => Spot | undefined} */
+function readSpot(numbers) {
+  const code = numbers.varint();
+  if (code === 0) return undefined;
+  return { kind: SPOT_KINDS[(code >> 1) - 1], side: code & 1, column: numbers.step(), row: numbers.step() };
+}
+
+/** @type {(numbers: Reader, texts: Reader, findings: Finding[], frames: Uint32Array) => Mark[]} */
+function readMarks(numbers, texts, findings, frames) {
   const marks = [];
   for (let row = 0; !numbers.done;) {
     row += numbers.step();
     const code = numbers.varint();
     const finding = findings[code >> 1];
-    marks.push({ row, finding, stop: code % 2 === 1, text: texts.text() || finding.title });
+    marks.push({
+      row,
+      finding,
+      stop: code % 2 === 1,
+      text: texts.text() || finding.title,
+      frame: frames[row] + numbers.step(),
+      fields: Array.from({ length: numbers.varint() }, () => numbers.varint()),
+      spot: readSpot(numbers),
+    });
   }
   return marks;
 }

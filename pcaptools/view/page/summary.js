@@ -1,5 +1,7 @@
 // What does not change as the game plays: the heading, the result and the findings.
 
+const FINDING_HEADLINE = 44; // a finding counts as seen once this many of its pixels are
+
 /** @param {Recording} recording */
 function showFacts({ tables, shapeIndices }) {
   const messages = shapeIndices.filter((index) => tables.shapes[index].kind === "message").length;
@@ -17,8 +19,8 @@ function showFacts({ tables, shapeIndices }) {
   find("#facts", HTMLElement).append(...facts);
 }
 
-/** @type {(finding: Finding, playback: Playback) => HTMLElement} */
-function findingButton(finding, playback) {
+/** @type {(finding: Finding, open: (finding: Finding) => void) => HTMLElement} */
+function findingButton(finding, open) {
   const button = make(
     "button",
     `finding ${finding.severity}`,
@@ -37,19 +39,21 @@ function findingButton(finding, playback) {
     make("span", "", finding.message),
     make("span", "rule", finding.rule),
   );
-  const { recording } = playback;
-  button.onclick = () =>
-    playback.goToRow(
-      recording.marks.find((mark) => mark.finding === finding)?.row ?? recording.rowAtFrame(finding.frame),
-    );
+  button.onclick = () => open(finding);
   return button;
 }
 
-/** @param {Playback} playback */
-function showSummary(playback) {
-  const { result, findings } = playback.recording.tables;
-  showFacts(playback.recording);
+/** @type {(recording: Recording, open: (finding: Finding) => void) => void} */
+function showSummary(recording, open) {
+  const { result, findings } = recording.tables;
+  const buttons = findings.map((finding) => findingButton(finding, open));
+  const card = find("#verdict", HTMLElement);
+  showFacts(recording);
   find("#result", HTMLElement).textContent = result;
-  find("#findings", HTMLElement).append(...findings.map((finding) => findingButton(finding, playback)));
-  find("#verdict", HTMLElement).hidden = !result && findings.length === 0;
+  find("#findings", HTMLElement).append(...buttons);
+  card.hidden = !result && findings.length === 0;
+  signpostOverflow(card, (edge) => {
+    const unseen = buttons.filter((button) => button.getBoundingClientRect().top > edge - FINDING_HEADLINE);
+    return unseen.length > 0 ? counted(unseen.length, "more finding") : "More";
+  });
 }

@@ -49,6 +49,9 @@ class Timeline {
   #playhead = find("#playhead", HTMLElement);
   #tip = find("#tip", HTMLElement);
   #width = 0;
+  /** @type {PointerEvent | undefined} */
+  #press;
+  #dragging = false;
 
   /** @param {Playback} playback */
   constructor(playback) {
@@ -60,17 +63,32 @@ class Timeline {
     this.#canvas.setAttribute("aria-valuemax", this.recording.end.toFixed(1));
 
     const tracks = find("#tracks", HTMLElement);
-    tracks.onpointerdown = (event) => {
-      tracks.setPointerCapture(event.pointerId);
-      const { pin, clock } = this.#pointedAt(event);
+    onTap(tracks, (press) => () => {
+      const { pin, clock } = this.#pointedAt(press);
       if (pin) playback.goToRow(pin.row);
       else playback.seek(clock);
+    });
+    tracks.onpointerdown = (press) => {
+      tracks.setPointerCapture(press.pointerId);
+      [this.#press, this.#dragging] = [press, false];
     };
+    tracks.onlostpointercapture = () => (this.#press = undefined);
     tracks.onpointermove = (event) => {
-      if (tracks.hasPointerCapture(event.pointerId)) playback.seek(this.#pointedAt(event).clock);
-      this.#showTip(event);
+      this.#dragging = this.#isDragging(event);
+      if (this.#dragging) playback.seek(this.#pointedAt(event).clock);
+      if (this.#dragging || event.pointerType === "mouse") this.#showTip(event);
     };
     tracks.onpointerleave = () => (this.#tip.hidden = true);
+  }
+
+  /**
+   * Only a sideways move begins a drag: an upright one is a finger that scrolls.
+   * @param {PointerEvent} event
+   */
+  #isDragging({ screenX, screenY }) {
+    if (!this.#press) return false;
+    const [across, down] = [screenX - this.#press.screenX, screenY - this.#press.screenY].map(Math.abs);
+    return this.#dragging || across > Math.max(down, TAP_SLACK);
   }
 
   /** @param {number} clock */
@@ -92,8 +110,9 @@ class Timeline {
     const share = clamp((x - AXIS_LEFT) / (this.#width - AXIS_LEFT - AXIS_RIGHT), 0, 1);
     const pins = this.lanes[Math.floor((event.clientY - box.top - RULER_HEIGHT) / LANE_HEIGHT)]?.pins ?? [];
     const before = lastWhere(pins.length, (i) => this.#xOf(pins[i]) <= x);
+    const reach = event.pointerType === "mouse" ? SNAP_DISTANCE : 2 * SNAP_DISTANCE;
     const distance = (/** @type {Pin} */ pin) => Math.abs(this.#xOf(pin) - x);
-    const near = pins.slice(Math.max(before, 0), before + 2).filter((pin) => distance(pin) <= SNAP_DISTANCE);
+    const near = pins.slice(Math.max(before, 0), before + 2).filter((pin) => distance(pin) <= reach);
     const pin = near.sort((a, b) => distance(a) - distance(b)).at(0);
     return { x, pin, clock: this.recording.start + share * this.duration };
   }

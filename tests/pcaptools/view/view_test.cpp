@@ -155,6 +155,14 @@ TEST_CASE("n goes to the message at fault")
     CHECK_THAT(screen, contains("LIVES_SCORE_UPDATE: lives is 7"));
 }
 
+TEST_CASE("A frame is shown at its faulty message, and its number may have a comma")
+{
+    const Terminal terminal;
+    CHECK_THAT(terminal.view(sample("fault-little-endian"), "--frame 12"),
+               contains("frame 12  client  PACMAN_UPDATE"));
+    terminal.press({"g", "0", ",", "5", "0", "1", "Enter"}, "frame 501 ");
+}
+
 TEST_CASE("A udp maze builds up square by square, with its corners the right way round")
 {
     const Terminal terminal;
@@ -251,6 +259,20 @@ TEST_CASE("Sessions are chosen by number, and a late start shows what it can")
     const Outcome missing = run(pacshark_command({"view", both, "--session", "3", "--html", "-"}));
     CHECK(missing.status == 2);
     CHECK_THAT(missing.err, contains("there is no session 3"));
+}
+
+TEST_CASE("A maze that the snapshot length cut is not called unsent")
+{
+    const auto [dialect, length] =
+        GENERATE(table<std::string, std::string>({{"tcp", "56"}, {"hybrid", "96"}, {"udp", "46"}}));
+    const Terminal terminal;
+    const std::string cut = terminal.files / "cut.pcap";
+    REQUIRE(run({"editcap", "-s", length, sample(dialect), cut}).status == 0);
+    terminal.view(cut);
+    const std::string screen = terminal.press({"End"}, "ended");
+    CHECK_THAT(screen, contains("Maze cut by the capture"));
+    CHECK_THAT(screen, !contains("No maze"));
+    CHECK_THAT(run(pacshark_command({"check", cut})).out, contains("passed") && !contains("No game"));
 }
 
 TEST_CASE("What cannot be viewed is refused, and no file is harmed")
