@@ -63,13 +63,4 @@ const Dialect* chosen_dialect(const std::string& name)
     return name.empty() || same_name(name, "auto") ? nullptr : &named_dialect(name);
 }
 
-void require_sendable(const Dialect* dialect)
-{
-    if (dialect != nullptr && dialect->is_as_built()) {
-        throw Error(fmt::format("the dialect {} has [[as_built]] sections, which are for reading a faulty "
-                                "program's captures; to send, use the description that it came from",
-                                dialect->name));
-    }
-}
-
 } // namespace pacshark::inspect

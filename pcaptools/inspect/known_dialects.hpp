@@ -1,5 +1,6 @@
 #pragma once
 
+#include "protocol/base/error.hpp"
 #include "protocol/description/catalogue.hpp"
 
 namespace pacshark::inspect {
@@ -18,6 +19,13 @@ const Dialect& named_dialect(const std::string& name);
 const Dialect* chosen_dialect(const std::string& name);
 
 /// Throws Error if it has [[as_built]] sections, which are only for reading. It may be null.
-void require_sendable(const Dialect* dialect);
+inline void require_sendable(const Dialect* dialect)
+{
+    if (dialect != nullptr && dialect->is_as_built()) {
+        throw Error("the dialect " + dialect->name +
+                    " has [[as_built]] sections, which are for reading a faulty program's captures; to send, "
+                    "use the description that it came from");
+    }
+}
 
 } // namespace pacshark::inspect

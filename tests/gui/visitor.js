@@ -75,13 +75,15 @@ class Visitor {
     await this.idle();
   }
 
-  /** Presses the button in sight whose text starts so. */
+  /** Presses the button in sight whose text is this, or starts so. */
   async press(text, { wait = true } = {}) {
     const button = await this.page.waitForFunction(
-      (start) =>
-        [...document.querySelectorAll("button:enabled")].find(
-          (candidate) => candidate.checkVisibility() && candidate.textContent.startsWith(start),
-        ),
+      (start) => {
+        const shown = [...document.querySelectorAll("button:enabled")].filter((b) => b.checkVisibility());
+        return (
+          shown.find((b) => b.textContent === start) ?? shown.find((b) => b.textContent.startsWith(start))
+        );
+      },
       {},
       text,
     );

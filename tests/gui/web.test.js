@@ -174,7 +174,7 @@ for (const name of (process.env.BROWSERS ?? "chromium firefox").split(" ")) {
       for (let i = 0; i < 4; i++) await visitor.page.keyboard.press("Backspace");
       await visitor.page.keyboard.type(':16"');
       await visitor.sees("#mistakes", "Valid: dialect typed, 2 messages");
-      await visitor.sees("#diagrams", "|     type      |               x               |");
+      await visitor.sees("#diagrams", "|    type=1     |               x               |");
       await visitor.reload();
       await visitor.sees("#mistakes", "Valid: dialect typed");
 
@@ -198,6 +198,12 @@ for (const name of (process.env.BROWSERS ?? "chromium firefox").split(" ")) {
         (await visitor.download("Download JSON")).text,
         check(join(folder, capture.name), "--json", "-d", path),
       );
+      await visitor.press("Your protocol");
+      await visitor.page.focus("#draft");
+      await visitor.page.$eval("#draft", (area) => area.setSelectionRange(9999, 9999));
+      await visitor.page.keyboard.type("field.lives.range = [0, 1]");
+      await visitor.press("Report");
+      await visitor.sees("#faults", "out_of_range");
     });
 
     withPage("a review says what the command does, and leads to the game", async (visitor) => {

@@ -1,5 +1,6 @@
 #include "web/engine/engine.hpp"
 
+#include "pcaptools/inspect/known_dialects.hpp"
 #include "pcaptools/lua/dissector.hpp"
 #include "pcaptools/view/page.hpp"
 #include "protocol/base/text.hpp"
@@ -24,6 +25,13 @@ std::unique_ptr<Dialect> compile(const std::string& description)
     }
     std::unique_ptr<Dialect> dialect = parse_dialect(normalised_text(description), "description");
     dialect->path = dialect->name + ".toml";
+    return dialect;
+}
+
+std::unique_ptr<Dialect> compile_to_send(const std::string& description)
+{
+    std::unique_ptr<Dialect> dialect = compile(description);
+    inspect::require_sendable(dialect.get());
     return dialect;
 }
 
@@ -87,11 +95,12 @@ Engine::Strings Engine::run(const Strings& request)
         return {dissector_for(request.at(1))};
     }
     if (job == "review") {
-        const std::unique_ptr<Dialect> dialect = compile(request.at(1));
+        const std::unique_ptr<Dialect> dialect = compile_to_send(request.at(1));
         return {game::review_json(game::review(*dialect, m_progress), *dialect, dialect->path)};
     }
     if (job == "play") {
-        return {play(*compile(request.at(1)), request.at(2), request.at(3))};
+        const std::unique_ptr<Dialect> dialect = compile_to_send(request.at(1));
+        return {play(*dialect, request.at(2), request.at(3)), dialect->name};
     }
     if (job == "open") {
         open(request);

@@ -5,7 +5,7 @@
 //   describe DESCRIPTION                     -> JSON
 //   lua DESCRIPTION                          -> the dissector; with no description, the built-in dialects'
 //   review DESCRIPTION                       -> JSON
-//   play DESCRIPTION NETWORK SEED            -> a capture
+//   play DESCRIPTION NETWORK SEED            -> a capture, and the dialect's name
 //   open NAME DIALECT DESCRIPTION SESSION    starts on a capture; the two in the middle may be empty
 //   read BYTES                               -> "enough", or nothing
 //   close FAILURE                            -> JSON and the replay's block; nothing, to have it all again

@@ -63,9 +63,14 @@ class Design {
   /** @type {(network: string, seed: number) => Promise<Capture>} */
   async play(network, seed) {
     const description = this.editor.text;
-    const [bytes] = await this.site.work.step("Playing", ["play", description, network, String(seed)]);
+    const [bytes, dialect] = await this.site.work.step("Playing", [
+      "play",
+      description,
+      network,
+      String(seed),
+    ]);
     return {
-      name: `${this.#name}-${network.replaceAll(" ", "-")}-${seed}.pcap`,
+      name: `${textOf(dialect)}-${network.replaceAll(" ", "-")}-${seed}.pcap`,
       file: new Blob([bytes]),
       origin: { network, seed: String(seed) },
       reading: { dialect: "", description },

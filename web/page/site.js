@@ -65,9 +65,9 @@ class Site {
   #connectControls() {
     const { work } = this;
     const reports = () => this.#several.flatMap(({ report }) => report ?? []);
-    const watch = () => work.start(() => this.#watch(this.replay.session || this.#firstReplayable()));
-    connectTabs("view", (view) => (view === "replay" ? watch() : this.go(view)));
-    buttonAt("#watch").onclick = watch;
+    const returnTo = (/** @type {string} */ view) => work.start(() => this.#returnTo(view));
+    connectTabs("view", (view) => (this.#showsCapture(view) ? returnTo(view) : this.go(view)));
+    buttonAt("#watch").onclick = () => returnTo("replay");
     buttonAt("#choose").onclick = () =>
       chooseFiles("#capture-chooser", (files) => this.take(files, this.#readAs.value));
     buttonAt("#save-built-in-lua").onclick = () => this.saveLua("");
@@ -180,6 +180,20 @@ class Site {
     showReport(capture.name, report, (number, fault) => this.work.start(() => this.#watch(number, fault)));
     buttonAt("[data-view=report]").disabled = false;
     buttonAt("[data-view=replay]").disabled = buttonAt("#watch").hidden = !this.#firstReplayable();
+  }
+
+  /**
+   * A capture that was read by the description is read again if that has changed, unless it was played in it.
+   * @param {string} view
+   */
+  async #returnTo(view) {
+    const [capture, reading] = [this.#current, this.#reading(DRAFT)];
+    const used = capture?.reading.description;
+    if (used && used !== reading.description && !capture.origin.seed)
+      await this.#load({ ...capture, reading }, 1);
+    const session = this.replay.session || this.#firstReplayable();
+    if (view === "replay" && session) await this.#watch(session);
+    else this.go("report");
   }
 
   #firstReplayable() {
