@@ -280,7 +280,6 @@ local framing = require("framing")
 local messages = require("messages")
 local numbers = require("numbers")
 local postgres = require("postgres")
-local text = require("text")
 
 local detection = {}
 
@@ -542,8 +541,8 @@ function modules.dispatch()
 -- How packets reach the dissector, and how those that are not ours go on as if it were not there.
 --
 -- The dialects' ports and the heuristics lead to a protocol of their own, which hands each packet on to a
--- game's protocol or to the port's usual owner. It is a postdissector too: TCP keeps SYNs, FINs, and segments
--- that are resent or out of order from the dissectors above it.
+-- game's protocol or to the port's usual owner. A postdissector sees what TCP keeps from the dissectors above
+-- it: SYNs, FINs, and segments that are resent or out of order.
 local FirstPass = require("first_pass")
 local draw = require("packet_tree")
 local postgres = require("postgres")
@@ -551,7 +550,7 @@ local protocols = require("protocols")
 
 local detector = Proto("pacshark", "Pacshark game detection")
 
-local port_types = {[2] = "tcp", [3] = "udp"}
+local port_types = {[2] = "tcp", [3] = "udp"} -- PT_TCP and PT_UDP
 local fin, syn, ack = 0x01, 0x02, 0x10
 
 local extractors = {}
@@ -688,7 +687,7 @@ end
 --- What TCP has kept to itself.
 local function after_frame(tvb, pinfo, tree)
     local is_fresh = is_new(pinfo)
-    if pinfo.port_type == 2 and offered[key_of(pinfo)] == nil then
+    if port_types[pinfo.port_type] == "tcp" and offered[key_of(pinfo)] == nil then
         local conversation = is_fresh and number("tcp.stream")
         local is_wanted = not is_fresh and records[key_of(pinfo)]
         if conversation and not pass:is_foreign("tcp", conversation) and
@@ -747,15 +746,15 @@ for _, protocol in ipairs(protocols) do
 end
 
 --- A change to the owner's preferences gives it the port again, so this is done for each capture. A port that
---- Decode As has given to someone else is left alone.
+--- Decode As has given to a third protocol is left alone.
 local function take_port(transport, port)
     local ports = DissectorTable.get(transport .. ".port")
     local holder, owner = ports:get_dissector(port), owners[transport][port]
     if owner == nil then
         -- Reloading the Lua plugins leaves a port with no owner.
-        owner = holder or (transport == "tcp" and port == postgres.port and Dissector.get(postgres.dissector))
-        owners[transport][port] = owner or false
-    elseif not (holder and owner and tostring(holder) == tostring(owner)) then
+        local is_postgres = transport == "tcp" and port == postgres.port
+        owners[transport][port] = holder or (is_postgres and Dissector.get(postgres.dissector))
+    elseif holder and tostring(holder) ~= tostring(owner) then
         return
     end
     ports:add(port, detector)
@@ -1449,7 +1448,7 @@ function Cutter:datagram_trouble(reading)
     elseif misplaced or reading.status ~= "need_more" then
         self:take_back()
         self:unreadable(misplaced or reading, size)
-    elseif layout and layout.short_size == rest then
+    elseif layout and layout.short_size == rest and swaps.times_unswapped(self.side, layout) == 0 then
         reading.finding = "cause_short_maze_setup"
         reading.why = ("%s has %d bytes instead of %d"):format(layout.name, rest, layout.size)
         self:emit("message", rest, reading)
@@ -1799,7 +1798,7 @@ function lines.read(channel, bytes, at, sender)
     if layout then
         return {status = "wrong_transport", size = size, layout = layout}
     end
-    local word = line:sub(1, math.min((line:find(format.after_keyword:sub(1, 1), 1, true) or 65) - 1, 64))
+    local word = line:sub(1, 64):match("^[^" .. format.after_keyword:gsub("%W", "%%%0") .. "]*")
     local why = "no message has the keyword " .. text.excerpt(word)
     for _, each in ipairs(channel.layouts) do
         local keyword = keyword_of(each)
@@ -2309,7 +2308,7 @@ end
 local function float(negative, exponent, fraction, fraction_bits, bias)
     local size
     if exponent == 2 * bias + 1 then
-        size = fraction == 0 and math.huge or 0 / 0
+        size = fraction == 0 and math.huge or math.abs(0 / 0)
     else
         local significand = fraction / 2 ^ fraction_bits + (exponent > 0 and 1 or 0)
         size = significand * 2 ^ (math.max(exponent, 1) - bias)
@@ -2377,7 +2376,8 @@ function numbers.real(value)
     for digits = 1, 9 do
         local shorter = text.to_number(text.real(number, digits))
         if math.abs(shorter - number) < step / 2 then
-            return shorter
+            -- An exponent takes five characters, so a whole number may be no longer in full.
+            return number % 1 == 0 and #text.whole(size) <= digits + 5 and number or shorter
         end
     end
     return number
@@ -2484,7 +2484,6 @@ local function draw_piece(view, tree, piece)
     end
     if piece.restored then
         message_tree(protocol, item, piece, ByteArray.new(piece.restored, true):tvb("Repaired message"), 0, view.wanted)
-        item:add(protocol.fields.repaired):set_generated()
     elseif piece.values then
         message_tree(protocol, item, piece, tvb, offset, view.wanted)
     end
@@ -2500,6 +2499,9 @@ local function draw_piece(view, tree, piece)
     end
     if piece.began ~= view.frame then
         item:add(protocol.fields.began_in, piece.began):set_generated()
+    end
+    if piece.restored then
+        item:add(protocol.fields.repaired):set_generated()
     end
 end
 
@@ -2994,13 +2996,14 @@ local function explanations(channel, bytes, at, side)
     return fitting
 end
 
-local function times_unswapped(side, layout)
+--- How often the sender has sent a valid one, up to a limit.
+function swaps.times_unswapped(side, layout)
     return side.unswapped and side.unswapped[layout] or 0
 end
 
 function swaps.saw_unswapped(side, layout)
-    if times_unswapped(side, layout) < well_proven then
-        side.unswapped = with(side.unswapped, layout, times_unswapped(side, layout) + 1)
+    if swaps.times_unswapped(side, layout) < well_proven then
+        side.unswapped = with(side.unswapped, layout, swaps.times_unswapped(side, layout) + 1)
     end
 end
 
@@ -3030,7 +3033,7 @@ function swaps.learn(channel, bytes, at, side)
         side.votes = with(side.votes, swap, count)
         local believed, place = believed_for(side, swap.layout)
         local convincing = side.swaps or (count >= votes_needed and count * troubles_per_vote >= side.troubles)
-        local unswapped = times_unswapped(side, swap.layout)
+        local unswapped = swaps.times_unswapped(side, swap.layout)
         if convincing and believed ~= swap and unswapped <= count and unswapped < well_proven then
             side.swaps = with(side.swaps, place or #(side.swaps or {}) + 1, swap)
             return true
@@ -3044,7 +3047,7 @@ function swaps.read(channel, bytes, at, side, strict)
     local plain = read_plain(channel, bytes, at, side, strict)
     local is_valid = plain.status == "ok" and not plain.faulty
     if is_valid and plain.size > 1 and not believed_for(side, plain.layout) and
-        times_unswapped(side, plain.layout) > votes_needed and
+        swaps.times_unswapped(side, plain.layout) > votes_needed and
         reads_on(channel, bytes, at + plain.size, side, side.swaps, lookahead) then
         return plain
     end
@@ -3070,15 +3073,17 @@ function modules.text()
 local text = {}
 
 function text.whole(number)
-    return ("%.0f"):format(number + 0)
+    return ("%.0f"):format(number)
 end
 
 --- With this many digits; by default with the fewest that tell it from its neighbours.
 function text.real(number, digits)
     if number ~= number then
-        return "nan"
+        return tostring(number):find("-", 1, true) and "-nan" or "nan"
     elseif math.abs(number) == math.huge then
         return number > 0 and "inf" or "-inf"
+    elseif not digits and number % 1 == 0 and math.abs(number) < 1e16 then
+        return text.whole(number)
     end
     local result
     for precision = digits or 15, digits or 17 do
@@ -3175,7 +3180,7 @@ local scales = {
     {unit = "nanoseconds", below = 5e18, decimals = 9},
 }
 local ntp_to_unix = 2208988800
-local latest = 9223372036e3 -- of the times that the engine can hold
+local latest = 9223372036854 -- of the times that the engine can hold, in milliseconds
 
 --- In milliseconds since 1970, and the name of the scale.
 local function decode(value)
@@ -3189,8 +3194,9 @@ local function decode(value)
         end
     end
     if found then
-        local milliseconds = tonumber("0" .. (digits:gsub("-", "") .. "000"):sub(1, -1 - found.decimals) .. "e0")
-        return value.number < 0 and latest or math.min(milliseconds, latest), "Unix " .. found.unit
+        local milliseconds = value.number < 0 and math.huge or
+            tonumber("0" .. (digits .. "000"):sub(1, -1 - found.decimals) .. "e0")
+        return math.min(milliseconds, latest - (found.decimals == 0 and latest % 1000 or 0)), "Unix " .. found.unit
     end
     -- RFC 4330: with the top bit clear, the time is in the era that begins in 2036.
     local word = UInt64.new(digits)

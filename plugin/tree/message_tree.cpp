@@ -59,8 +59,11 @@ std::string pattern_text(Bytes bytes, Bits field, Bits word)
 std::string number_label(const Message& message, const Value& value)
 {
     const Field& field = *value.field;
-    if (field.kind == FieldKind::floating || (field.spelled && value.fault != ValueFault::none)) {
-        return value_text(message, value) + (field.unit.empty() ? "" : ' ' + field.unit);
+    const bool misspelled = field.spelled && value.fault != ValueFault::none;
+    if (field.kind == FieldKind::floating || misspelled) {
+        // Not value_text(), which would take an array's element for the array.
+        return (misspelled ? escaped(as_text(message.octets(value))) : number_text(value)) +
+               (field.unit.empty() ? "" : ' ' + field.unit);
     }
     const std::string number =
         field.kind == FieldKind::signed_int ? std::to_string(value.integer()) : std::to_string(value.raw);

@@ -15,3 +15,6 @@ add_dependencies(test-plugin-captures pacshark pacshark-game)
 pacshark_test(plugin-designs SOURCES designs_test.cpp LIBRARIES plugin_test_support nlohmann_json::nlohmann_json
     OPTIONAL shared)
 add_dependencies(test-plugin-designs pacshark)
+pacshark_test(plugin-lua SOURCES lua_agreement_test.cpp lua_traffic_test.cpp lua_support.cpp
+    LIBRARIES plugin_test_support OPTIONAL shared)
+add_dependencies(test-plugin-lua pacshark pacshark-game)

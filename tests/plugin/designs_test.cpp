@@ -21,13 +21,6 @@ std::string student_path(const std::string& name, const std::string& file)
     return shared_path("student-dialects/" + name + '/' + file);
 }
 
-/// Loads a description into the programs that a test runs.
-class Loaded {
-public:
-    explicit Loaded(const std::string& path) { setenv("PACSHARK_DIALECTS", path.c_str(), 1); }
-    ~Loaded() { unsetenv("PACSHARK_DIALECTS"); }
-};
-
 /// The ids of the findings above a note.
 Strings complaints(const std::string& description, const std::string& capture)
 {

@@ -5,6 +5,8 @@
 #include "tests/support/catch.hpp"
 #include "tests/support/process.hpp"
 
+#include <cstdlib>
+
 namespace pacshark::test {
 
 using Strings = std::vector<std::string>;
@@ -61,6 +63,13 @@ std::string pacman_at(unsigned x, unsigned y = 340);   // moving left
 
 /// An empty configuration folder for the programs that a test runs, in place of the user's.
 const std::string& settings_folder();
+
+/// Loads a description into the programs that a test runs.
+class Loaded {
+public:
+    explicit Loaded(const std::string& path) { setenv("PACSHARK_DIALECTS", path.c_str(), 1); }
+    ~Loaded() { unsetenv("PACSHARK_DIALECTS"); }
+};
 
 /// tshark's output for a file.
 std::string shown(const std::string& file, Arguments options = {});

@@ -8,7 +8,6 @@ local framing = require("framing")
 local messages = require("messages")
 local numbers = require("numbers")
 local postgres = require("postgres")
-local text = require("text")
 
 local detection = {}
 

@@ -1,8 +1,8 @@
 -- How packets reach the dissector, and how those that are not ours go on as if it were not there.
 --
 -- The dialects' ports and the heuristics lead to a protocol of their own, which hands each packet on to a
--- game's protocol or to the port's usual owner. It is a postdissector too: TCP keeps SYNs, FINs, and segments
--- that are resent or out of order from the dissectors above it.
+-- game's protocol or to the port's usual owner. A postdissector sees what TCP keeps from the dissectors above
+-- it: SYNs, FINs, and segments that are resent or out of order.
 local FirstPass = require("first_pass")
 local draw = require("packet_tree")
 local postgres = require("postgres")
@@ -10,7 +10,7 @@ local protocols = require("protocols")
 
 local detector = Proto("pacshark", "Pacshark game detection")
 
-local port_types = {[2] = "tcp", [3] = "udp"}
+local port_types = {[2] = "tcp", [3] = "udp"} -- PT_TCP and PT_UDP
 local fin, syn, ack = 0x01, 0x02, 0x10
 
 local extractors = {}
@@ -147,7 +147,7 @@ end
 --- What TCP has kept to itself.
 local function after_frame(tvb, pinfo, tree)
     local is_fresh = is_new(pinfo)
-    if pinfo.port_type == 2 and offered[key_of(pinfo)] == nil then
+    if port_types[pinfo.port_type] == "tcp" and offered[key_of(pinfo)] == nil then
         local conversation = is_fresh and number("tcp.stream")
         local is_wanted = not is_fresh and records[key_of(pinfo)]
         if conversation and not pass:is_foreign("tcp", conversation) and
@@ -206,15 +206,15 @@ for _, protocol in ipairs(protocols) do
 end
 
 --- A change to the owner's preferences gives it the port again, so this is done for each capture. A port that
---- Decode As has given to someone else is left alone.
+--- Decode As has given to a third protocol is left alone.
 local function take_port(transport, port)
     local ports = DissectorTable.get(transport .. ".port")
     local holder, owner = ports:get_dissector(port), owners[transport][port]
     if owner == nil then
         -- Reloading the Lua plugins leaves a port with no owner.
-        owner = holder or (transport == "tcp" and port == postgres.port and Dissector.get(postgres.dissector))
-        owners[transport][port] = owner or false
-    elseif not (holder and owner and tostring(holder) == tostring(owner)) then
+        local is_postgres = transport == "tcp" and port == postgres.port
+        owners[transport][port] = holder or (is_postgres and Dissector.get(postgres.dissector))
+    elseif holder and tostring(holder) ~= tostring(owner) then
         return
     end
     ports:add(port, detector)

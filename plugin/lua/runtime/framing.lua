@@ -276,7 +276,7 @@ function Cutter:datagram_trouble(reading)
     elseif misplaced or reading.status ~= "need_more" then
         self:take_back()
         self:unreadable(misplaced or reading, size)
-    elseif layout and layout.short_size == rest then
+    elseif layout and layout.short_size == rest and swaps.times_unswapped(self.side, layout) == 0 then
         reading.finding = "cause_short_maze_setup"
         reading.why = ("%s has %d bytes instead of %d"):format(layout.name, rest, layout.size)
         self:emit("message", rest, reading)

@@ -272,7 +272,7 @@ function lines.read(channel, bytes, at, sender)
     if layout then
         return {status = "wrong_transport", size = size, layout = layout}
     end
-    local word = line:sub(1, math.min((line:find(format.after_keyword:sub(1, 1), 1, true) or 65) - 1, 64))
+    local word = line:sub(1, 64):match("^[^" .. format.after_keyword:gsub("%W", "%%%0") .. "]*")
     local why = "no message has the keyword " .. text.excerpt(word)
     for _, each in ipairs(channel.layouts) do
         local keyword = keyword_of(each)

@@ -27,7 +27,7 @@ end
 local function float(negative, exponent, fraction, fraction_bits, bias)
     local size
     if exponent == 2 * bias + 1 then
-        size = fraction == 0 and math.huge or 0 / 0
+        size = fraction == 0 and math.huge or math.abs(0 / 0)
     else
         local significand = fraction / 2 ^ fraction_bits + (exponent > 0 and 1 or 0)
         size = significand * 2 ^ (math.max(exponent, 1) - bias)
@@ -95,7 +95,8 @@ function numbers.real(value)
     for digits = 1, 9 do
         local shorter = text.to_number(text.real(number, digits))
         if math.abs(shorter - number) < step / 2 then
-            return shorter
+            -- An exponent takes five characters, so a whole number may be no longer in full.
+            return number % 1 == 0 and #text.whole(size) <= digits + 5 and number or shorter
         end
     end
     return number

@@ -87,7 +87,6 @@ local function draw_piece(view, tree, piece)
     end
     if piece.restored then
         message_tree(protocol, item, piece, ByteArray.new(piece.restored, true):tvb("Repaired message"), 0, view.wanted)
-        item:add(protocol.fields.repaired):set_generated()
     elseif piece.values then
         message_tree(protocol, item, piece, tvb, offset, view.wanted)
     end
@@ -103,6 +102,9 @@ local function draw_piece(view, tree, piece)
     end
     if piece.began ~= view.frame then
         item:add(protocol.fields.began_in, piece.began):set_generated()
+    end
+    if piece.restored then
+        item:add(protocol.fields.repaired):set_generated()
     end
 end
 

@@ -106,13 +106,14 @@ local function explanations(channel, bytes, at, side)
     return fitting
 end
 
-local function times_unswapped(side, layout)
+--- How often the sender has sent a valid one, up to a limit.
+function swaps.times_unswapped(side, layout)
     return side.unswapped and side.unswapped[layout] or 0
 end
 
 function swaps.saw_unswapped(side, layout)
-    if times_unswapped(side, layout) < well_proven then
-        side.unswapped = with(side.unswapped, layout, times_unswapped(side, layout) + 1)
+    if swaps.times_unswapped(side, layout) < well_proven then
+        side.unswapped = with(side.unswapped, layout, swaps.times_unswapped(side, layout) + 1)
     end
 end
 
@@ -142,7 +143,7 @@ function swaps.learn(channel, bytes, at, side)
         side.votes = with(side.votes, swap, count)
         local believed, place = believed_for(side, swap.layout)
         local convincing = side.swaps or (count >= votes_needed and count * troubles_per_vote >= side.troubles)
-        local unswapped = times_unswapped(side, swap.layout)
+        local unswapped = swaps.times_unswapped(side, swap.layout)
         if convincing and believed ~= swap and unswapped <= count and unswapped < well_proven then
             side.swaps = with(side.swaps, place or #(side.swaps or {}) + 1, swap)
             return true
@@ -156,7 +157,7 @@ function swaps.read(channel, bytes, at, side, strict)
     local plain = read_plain(channel, bytes, at, side, strict)
     local is_valid = plain.status == "ok" and not plain.faulty
     if is_valid and plain.size > 1 and not believed_for(side, plain.layout) and
-        times_unswapped(side, plain.layout) > votes_needed and
+        swaps.times_unswapped(side, plain.layout) > votes_needed and
         reads_on(channel, bytes, at + plain.size, side, side.swaps, lookahead) then
         return plain
     end

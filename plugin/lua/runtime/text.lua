@@ -2,15 +2,17 @@
 local text = {}
 
 function text.whole(number)
-    return ("%.0f"):format(number + 0)
+    return ("%.0f"):format(number)
 end
 
 --- With this many digits; by default with the fewest that tell it from its neighbours.
 function text.real(number, digits)
     if number ~= number then
-        return "nan"
+        return tostring(number):find("-", 1, true) and "-nan" or "nan"
     elseif math.abs(number) == math.huge then
         return number > 0 and "inf" or "-inf"
+    elseif not digits and number % 1 == 0 and math.abs(number) < 1e16 then
+        return text.whole(number)
     end
     local result
     for precision = digits or 15, digits or 17 do

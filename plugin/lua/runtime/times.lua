@@ -12,7 +12,7 @@ local scales = {
     {unit = "nanoseconds", below = 5e18, decimals = 9},
 }
 local ntp_to_unix = 2208988800
-local latest = 9223372036e3 -- of the times that the engine can hold
+local latest = 9223372036854 -- of the times that the engine can hold, in milliseconds
 
 --- In milliseconds since 1970, and the name of the scale.
 local function decode(value)
@@ -26,8 +26,9 @@ local function decode(value)
         end
     end
     if found then
-        local milliseconds = tonumber("0" .. (digits:gsub("-", "") .. "000"):sub(1, -1 - found.decimals) .. "e0")
-        return value.number < 0 and latest or math.min(milliseconds, latest), "Unix " .. found.unit
+        local milliseconds = value.number < 0 and math.huge or
+            tonumber("0" .. (digits .. "000"):sub(1, -1 - found.decimals) .. "e0")
+        return math.min(milliseconds, latest - (found.decimals == 0 and latest % 1000 or 0)), "Unix " .. found.unit
     end
     -- RFC 4330: with the top bit clear, the time is in the era that begins in 2036.
     local word = UInt64.new(digits)
