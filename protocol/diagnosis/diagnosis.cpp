@@ -49,6 +49,9 @@ public:
         mend_layouts(m_input, m_repair);
 
         Diagnosis diagnosis{proven_part(m_repair, m_dialect, m_stated, framed), std::move(m_other_dialects)};
+        if (diagnosis.built != m_repair.built) {
+            drop_needless_edits(diagnosis.built, framed);
+        }
         TrialOutcome rest =
             diagnosis.built == m_stated ? guessed : m_input.judge(diagnosis.built, {.with_guesses = true});
         // Reading more of the traffic may bring more faults to light, but a repair that multiplies them is
@@ -90,6 +93,18 @@ private:
             explained > 2 * faults_while_learning ? faults_while_learning + explained / 32 : 0;
         return !m_repair.guesses.empty() && std::ranges::all_of(m_repair.guesses, needs_no_trial) &&
                faults <= slips;
+    }
+
+    /// An edit may have mended only what an unproven one broke. Without that one, its type has no fault.
+    void drop_needless_edits(PerSide<AsBuilt>& built, const PerSide<AsBuilt>& framed) const
+    {
+        for (const Suspect& suspect : m_repair.edited) {
+            PerSide<AsBuilt> without = built;
+            undo_edit(suspect, framed, without);
+            if (without != built && is_clean(suspect, m_input.judge(without, {}))) {
+                built = std::move(without);
+            }
+        }
     }
 
     /// `rest` is the game as diagnosed, with guesses allowed.

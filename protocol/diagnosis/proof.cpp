@@ -62,6 +62,14 @@ bool moves_fields(const AsBuilt& built, const Dialect& dialect)
 
 } // namespace
 
+void undo_edit(const Suspect& suspect, const PerSide<AsBuilt>& framed, PerSide<AsBuilt>& built)
+{
+    built[suspect.side].layouts.erase(suspect.layout->index);
+    if (const BuiltLayout* layout = framed[suspect.side].find(*suspect.layout)) {
+        built[suspect.side].layouts[suspect.layout->index] = *layout;
+    }
+}
+
 PerSide<AsBuilt> proven_part(const Repair& repair, const Dialect& dialect, const PerSide<AsBuilt>& stated,
                              const PerSide<AsBuilt>& framed)
 {
@@ -72,10 +80,7 @@ PerSide<AsBuilt> proven_part(const Repair& repair, const Dialect& dialect, const
             misreadings(repair.outcome, suspect.side, Layer::field) > 0 && repair.is_rare(suspect);
         if (!is_clean(suspect, repair.outcome) || may_be_chance ||
             std::ranges::count(repair.doubtful, suspect) > 0) {
-            built[suspect.side].layouts.erase(suspect.layout->index);
-            if (const BuiltLayout* layout = framed[suspect.side].find(*suspect.layout)) {
-                built[suspect.side].layouts[suspect.layout->index] = *layout;
-            }
+            undo_edit(suspect, framed, built);
         }
     }
     for (const Side side : both_sides) {

@@ -5,6 +5,9 @@
 
 namespace pacshark {
 
+/// Gives the type the layout that it had once the framing was mended.
+void undo_edit(const Suspect& suspect, const PerSide<AsBuilt>& framed, PerSide<AsBuilt>& built);
+
 /// The repair, less what is not proven. `stated` is where the search began, and `framed` where its first step
 /// ended.
 PerSide<AsBuilt> proven_part(const Repair& repair, const Dialect& dialect, const PerSide<AsBuilt>& stated,

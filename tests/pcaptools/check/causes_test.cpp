@@ -230,3 +230,13 @@ TEST_CASE("an [[as_built]] section is read by hand-written keys, and a faulty on
     CHECK_THAT(dump_with(R"(fields = "type:4 _:6 x:10 y:10 direction:2")").err,
                contains("each of these fields once"));
 }
+
+TEST_CASE("no cause is named for a message that has no fault as the spec has it")
+{
+    const TempDir folder;
+    const std::string game = folder / "game.pcap";
+    REQUIRE(
+        run(game_command({"simulate", "-d", "udp", "--fault", "seq_stuck", "--duration", "20", "-w", game}))
+            .status == 0);
+    CHECK(ids_of(faults_in({game})) == Words(3, "seq_stuck"));
+}
