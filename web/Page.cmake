@@ -20,8 +20,8 @@ add_executable(engine ${sources}
     pcaptools/inspect/frame_analysis.cpp pcaptools/inspect/settled_pieces.cpp
     pcaptools/check/report.cpp pcaptools/check/report_data.cpp pcaptools/check/story.cpp
     pcaptools/view/collector.cpp pcaptools/view/events.cpp pcaptools/view/message_store.cpp
-    pcaptools/view/page.cpp pcaptools/view/page_columns.cpp pcaptools/view/page_tables.cpp
-    pcaptools/view/recording.cpp
+    pcaptools/view/missing_maze.cpp pcaptools/view/page.cpp pcaptools/view/page_columns.cpp
+    pcaptools/view/page_tables.cpp pcaptools/view/recording.cpp
     reference-game/network/clock.cpp reference-game/network/simulated.cpp
     reference-game/faults/wrapper.cpp reference-game/setup/match.cpp)
 

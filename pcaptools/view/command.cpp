@@ -8,6 +8,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 namespace pacshark {
 namespace {
 
@@ -22,7 +24,9 @@ struct ViewOptions {
 
 void check_frame(const ViewOptions& options, const view::Recording& recording)
 {
-    if (options.frame && *options.frame > recording.rows.back().frame) {
+    // A finding can be about a packet after the last message, such as the one that closes the connection.
+    const auto is_there = [&](const view::Mark& mark) { return mark.frame == options.frame; };
+    if (options.frame > recording.rows.back().frame && std::ranges::none_of(recording.marks, is_there)) {
         throw Error(fmt::format("frame {} is after session {}, whose messages are in frames {} to {}",
                                 *options.frame, recording.session, recording.rows.front().frame,
                                 recording.rows.back().frame));

@@ -64,8 +64,8 @@ class OwnWindow {
 }
 
 /**
- * This page posts `{ready}` once, `{frame}` in place of changing its address, and `{dragging}` when files are
- * dragged over it. The parent posts a Destination: first with the recording's `block`, and then at will.
+ * This page posts `{ready}` once, a Destination in place of changing its address, and `{dragging}` when files
+ * are dragged over it. The parent posts Destinations too: first with the recording's `block`, and then at will.
  * @implements {Host}
  */
 class ParentPage {
@@ -88,7 +88,7 @@ class ParentPage {
     const block = await new Promise((resolve) => {
       addEventListener("message", ({ source, data }) => {
         if (source !== parent || typeof data?.frame !== "number") return;
-        this.#destination = { frame: data.frame, finding: data.finding };
+        this.#destination = { frame: data.frame, message: data.message, finding: data.finding };
         this.#open?.(this.#destination);
         if (data.block) resolve(data.block);
       });
@@ -103,7 +103,7 @@ class ParentPage {
     open(this.#destination);
   }
 
-  remember = throttled(MS_BETWEEN_ADDRESSES, (/** @type {Destination} */ { frame }) =>
-    parent.postMessage({ frame }, "*"),
+  remember = throttled(MS_BETWEEN_ADDRESSES, (/** @type {Destination} */ { frame, message }) =>
+    parent.postMessage({ frame, message }, "*"),
   );
 }

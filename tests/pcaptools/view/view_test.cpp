@@ -344,3 +344,12 @@ TEST_CASE("Ctrl-C ends the capture that is followed, and the page has all of it"
     CHECK(following.wait().status == 0);
     CHECK((read_file(folder / "page.html") == run(view + Arguments{"-"}).out));
 }
+
+TEST_CASE("--frame takes a finding's frame that comes after the last message")
+{
+    const TempDir folder;
+    const std::string game = folder / "game.pcap";
+    REQUIRE(run(game_command({"simulate", "-d", "tcp", "--fault", "no_maze", "-w", game})).status == 0);
+    CHECK_THAT(run(pacshark_command({"check", game})).out, contains("frame 8,"));
+    CHECK(run(pacshark_command({"view", game, "--html", folder / "page.html", "--frame", "8"})).status == 0);
+}
