@@ -1426,6 +1426,7 @@ function Cutter:stream(chunk)
         self:interrupt(chunk.cut)
     end
     side.held = self.bytes:sub(self.at + 1)
+    side.splits_messages = side.splits_messages or (side.held ~= "" and not side.lost)
     side.began = self.at < self.carried and side.began or chunk.frame
 end
 
@@ -1450,7 +1451,8 @@ function Cutter:datagram_trouble(reading)
         self:unreadable(misplaced or reading, size)
     elseif layout and layout.short_size == rest and swaps.times_unswapped(self.side, layout) == 0 then
         reading.finding = "cause_short_maze_setup"
-        reading.why = ("%s has %d bytes instead of %d"):format(layout.name, rest, layout.size)
+        reading.why = ("%s has %d bytes instead of %d"):format(layout.name, rest, layout.size) ..
+            ", so it has no sequence number for the acknowledgement to echo"
         self:emit("message", rest, reading)
     else
         self:unfinished(reading, "datagram ends")
@@ -2859,23 +2861,27 @@ local function step(channel, bytes, at)
     return format and (bytes:find(format.ending:sub(-1), at + 1, true) or #bytes) or at + 1
 end
 
---- Searches from `at`. `starts` holds the offsets at which a segment began. Returns how far the bytes are of
---- no use, and whether messages start there; if not, the rest needs more bytes to tell.
+--- Most senders write whole messages, so a run that fills a segment needs less proof.
+local function fills_segment(outcome, size, side)
+    return not side.splits_messages and (outcome == "convincing" or (outcome == "exact" and size > 1))
+end
+
+--- Searches from `at`. `starts` holds the offsets at which a segment began, and the `last` of them. Returns how
+--- far the bytes are of no use, and whether messages start there; if not, the rest needs more bytes to tell.
 function resync.find(channel, bytes, at, side, starts)
     while at < #bytes do
         local outcome, trusted = "broken", nil
         if may_begin(channel, bytes, at, side) then
             outcome, trusted = try(channel, bytes, at, side)
         end
-        -- Senders write whole messages, so a run that fills a segment needs less proof.
-        if starts[at] and (outcome == "convincing" or (outcome == "exact" and #bytes - at > 1)) then
+        if starts[at] and fills_segment(outcome, #bytes - at, side) then
             return at, true
         elseif outcome == "convincing" then
             return trusted, true
         elseif outcome ~= "broken" then
             -- A later segment that stands by itself settles it sooner.
             local later = starts.last > at and starts.last < #bytes and try(channel, bytes, starts.last, side)
-            local stands = later == "convincing" or (later == "exact" and #bytes - starts.last > 1)
+            local stands = fills_segment(later, #bytes - starts.last, side)
             return stands and starts.last or at, stands
         end
         at = step(channel, bytes, at)

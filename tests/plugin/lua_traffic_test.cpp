@@ -18,7 +18,7 @@ ByteBuffer walk(unsigned steps)
 {
     std::string hex = password + open_maze() + chase;
     for (unsigned step = 0; step < steps; ++step) {
-        hex += pacman_at(280 - step) + ghost + lives_and_score;
+        hex.append(pacman_at(280 - step)).append(ghost).append(lives_and_score);
     }
     return from_hex(hex);
 }
@@ -79,15 +79,17 @@ TEST_CASE("segments that are resent or out of order are read once, and a gap is 
     capture.send(Side::server, password);
     capture.send(Side::client, "400078" + ghost);
     capture.send(Side::client, pacman_at(260) + lives_and_score);
+    capture.send(Side::client, open_maze() + pacman_at(259));
     capture.drop(lost, lost);
     const Strings infos = LuaDissector().infos(capture.save());
     CAPTURE(infos);
-    REQUIRE(infos.size() == 7);
+    REQUIRE(infos.size() == 8);
     CHECK_THAT(infos[1], contains("6 bytes behind a missing segment"));
     CHECK_THAT(infos[2], contains("PACMAN_UPDATE (279,340) left, LIVES_SCORE_UPDATE lives 5 score 120"));
     CHECK_THAT(infos[3], contains("6 bytes seen before"));
     CHECK_THAT(infos[5], contains("[capture_gap] 3 bytes skipped"));
-    CHECK_THAT(infos[6], contains("PACMAN_UPDATE (260,340) left"));
+    CHECK_THAT(infos[6], contains("Looking for the start of a message"));
+    CHECK_THAT(infos[7], contains("MAZE_UPDATE, PACMAN_UPDATE (259,340) left"));
 }
 
 TEST_CASE("a damaged capture gives no value that was not sent, and the same on every pass")

@@ -254,6 +254,7 @@ function Cutter:stream(chunk)
         self:interrupt(chunk.cut)
     end
     side.held = self.bytes:sub(self.at + 1)
+    side.splits_messages = side.splits_messages or (side.held ~= "" and not side.lost)
     side.began = self.at < self.carried and side.began or chunk.frame
 end
 
@@ -278,7 +279,8 @@ function Cutter:datagram_trouble(reading)
         self:unreadable(misplaced or reading, size)
     elseif layout and layout.short_size == rest and swaps.times_unswapped(self.side, layout) == 0 then
         reading.finding = "cause_short_maze_setup"
-        reading.why = ("%s has %d bytes instead of %d"):format(layout.name, rest, layout.size)
+        reading.why = ("%s has %d bytes instead of %d"):format(layout.name, rest, layout.size) ..
+            ", so it has no sequence number for the acknowledgement to echo"
         self:emit("message", rest, reading)
     else
         self:unfinished(reading, "datagram ends")
