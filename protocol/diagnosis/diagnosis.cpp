@@ -99,6 +99,9 @@ private:
     void drop_needless_edits(PerSide<AsBuilt>& built, const PerSide<AsBuilt>& framed) const
     {
         for (const Suspect& suspect : m_repair.edited) {
+            if (built[suspect.side] == m_stated[suspect.side]) {
+                continue;
+            }
             PerSide<AsBuilt> without = built;
             undo_edit(suspect, framed, without);
             if (without != built && is_clean(suspect, m_input.judge(without, {}))) {
