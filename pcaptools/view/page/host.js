@@ -103,7 +103,7 @@ class ParentPage {
     open(this.#destination);
   }
 
-  remember = throttled(MS_BETWEEN_ADDRESSES, (/** @type {Destination} */ { frame, message }) =>
-    parent.postMessage({ frame, message }, "*"),
+  remember = throttled(MS_BETWEEN_ADDRESSES, (/** @type {Destination} */ destination) =>
+    parent.postMessage(destination, "*"),
   );
 }
