@@ -108,15 +108,13 @@ TEST_CASE("a server that is started again has its port at once, or is told where
                contains("It listens on 127.0.0.1:5555"));
 }
 
-TEST_CASE("a client never keeps the port of a server that is not yet running", "[namespace]")
+TEST_CASE("a client never takes the port of a server that is not yet running", "[namespace]")
 {
     SKIP_UNLESS(have_namespace(), "cannot make a network namespace");
-    // With two free ports, the system offers the server's every other time. The client then holds it for
-    // an instant before it has the other, so a server that starts just then tries once more.
+    // With two free ports, the system offers the server's every other time.
     const Outcome outcome = in_namespace(R"(
         echo 40000 40001 >/proc/sys/net/ipv4/ip_local_port_range
-        serve='pacshark-game serve -d udp -l 40000'
-        pacshark probe -d udp --to 127.0.0.1:40000 1.1 --exec "sleep 1; $serve || $serve"
+        pacshark probe -d udp --to 127.0.0.1:40000 1.1 --exec 'sleep 1; pacshark-game serve -d udp -l 40000'
         for try in $(seq 12); do
             timeout 20 pacshark-game connect 127.0.0.1:40000 -d udp --duration 1 || echo "status $?"
         done | sort | uniq -c)");
