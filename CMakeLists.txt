@@ -20,6 +20,7 @@ add_subdirectory(pcaptools)
 add_subdirectory(plugin)
 add_subdirectory(reference-game)
 add_subdirectory(web)
+add_subdirectory(bench)
 
 include(cmake/Install.cmake)
 include(cmake/Package.cmake)

@@ -13,6 +13,7 @@ ROOT = Path(__file__).resolve().parent.parent
 PACSHARK = ROOT / "build/bin/pacshark"
 GAME = ROOT / "build/bin/pacshark-game"
 DIALECTS = ("tcp", "hybrid", "udp")
+HALF_HOUR = 1800
 
 
 @dataclass
@@ -22,15 +23,13 @@ class Cost:
     peak_bytes: int
 
 
-def pin_to_one_core() -> None:
-    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+def cost(command: Command, cores: int = 1, printed: Path = Path(os.devnull)) -> Cost:
+    def pin() -> None:
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-cores:])
 
-
-def cost(command: Command) -> Cost:
     start = time.monotonic()
-    process = subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, preexec_fn=pin_to_one_core
-    )
+    with printed.open("wb") as file:
+        process = subprocess.Popen(command, stdout=file, stderr=subprocess.DEVNULL, preexec_fn=pin)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode != 0:
@@ -44,9 +43,13 @@ def side_by_side(commands: Sequence[Command], runs: int) -> list[Cost]:
     return [min((each[i] for each in rounds), key=lambda spent: spent.cpu) for i in range(len(commands))]
 
 
-def output(command: Command) -> str:
-    return subprocess.run(command, check=True, text=True, capture_output=True).stdout
+def output(command: Command, folder: Path | None = None) -> str:
+    return subprocess.run(command, cwd=folder, check=True, text=True, capture_output=True).stdout
+
+
+def print_row(work: str, measured: str, target: str = "", verdict: str = "") -> None:
+    print(f"| {work} | {measured} | {target} | {verdict} |", flush=True)
 
 
 def report(work: str, measured: str, target: str, met: bool) -> None:
-    print(f"| {work} | {measured} | {target} | {'met' if met else '**missed**'} |", flush=True)
+    print_row(work, measured, target, "met" if met else "**missed**")

@@ -1,11 +1,13 @@
 """What check, dump and simulate cost."""
 
+import os
 from pathlib import Path
 
 import captures
-from measure import DIALECTS, GAME, PACSHARK, Command, cost, report, side_by_side
+from measure import DIALECTS, GAME, HALF_HOUR, PACSHARK, Command, cost, report, side_by_side
 
-HALF_HOUR = 1800
+FILES = 300
+SECONDS_IN_A_FILE = 30
 LINEAR = 1.1  # allows for noise
 
 
@@ -13,12 +15,31 @@ def speed(folder: Path, runs: int) -> None:
     for dialect in DIALECTS:
         capture = captures.game(folder, dialect, HALF_HOUR)
         ours, theirs = (each.cpu for each in side_by_side([[PACSHARK, "check", capture], ["capinfos", "-c", capture]], 3 * runs))
-        measured = f"{ours / theirs:.1f} times `capinfos -c` ({ours * 1000:.0f} ms, {theirs * 1000:.0f} ms)"
-        report(f"`check`, 30 minutes of `{dialect}`", measured, "4 times", ours <= 4 * theirs)
+        measured = f"{ours / theirs:.2f} times `capinfos -c` ({ours * 1000:.0f} ms, {theirs * 1000:.0f} ms)"
+        report(f"`check`, 30 minutes of `{dialect}`", measured, "3 times", ours <= 3 * theirs)
     for dialect in DIALECTS:
         simulate: Command = [GAME, "simulate", "-d", dialect, "--duration", str(HALF_HOUR), "-w", folder / "simulated.pcap"]
         pace = HALF_HOUR / side_by_side([simulate], runs)[0].cpu
         report(f"`simulate`, `{dialect}`", f"{pace:,.0f} times real time", "1,000 times", pace >= 1000)
+
+
+def many_files(folder: Path, runs: int) -> None:
+    if len(os.sched_getaffinity(0)) < 2:
+        report(f"`check`, {FILES} files", "nothing: there is only one core", "1.7 times", False)
+        return
+    for dialect in DIALECTS:
+        files = [folder / f"{dialect}-copy-{number}.pcap" for number in range(FILES)]
+        for file in files:
+            file.hardlink_to(captures.game(folder, dialect, SECONDS_IN_A_FILE))
+        printed = {cores: folder / f"printed-on-{cores}" for cores in (1, 2)}
+        rounds = []
+        for _ in range(runs):
+            rounds.append([cost([PACSHARK, "check", *files], cores, printed[cores]).wall for cores in printed])
+            if printed[1].read_bytes() != printed[2].read_bytes():
+                raise SystemExit("check does not print the same on two cores as on one")
+        one, two = (min(times) for times in zip(*rounds))
+        measured = f"{one / two:.2f} times as fast on two cores as on one ({two:.2f} s, {one:.2f} s)"
+        report(f"`check`, {FILES} files of `{dialect}`", measured, "1.7 times", one >= 1.7 * two)
 
 
 def cost_of_a_message(capture: Path, runs: int, sessions: int) -> float:

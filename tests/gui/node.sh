@@ -19,5 +19,5 @@ need_node() {
 # lint_page FILE... takes scripts and styles.
 lint_page() {
     prettier --config "$here/.prettierrc" --log-level warn --check "$@"
-    printf '%s\n' "$@" | grep '\.js$' | xargs eslint --config "$here/eslint.config.js"
+    printf '%s\n' "$@" | grep '\.m\?js$' | xargs eslint --config "$here/eslint.config.js"
 }
