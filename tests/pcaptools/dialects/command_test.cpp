@@ -105,16 +105,16 @@ TEST_CASE("the guide leads from its spec to a game")
 {
     const TempDir folder;
     write_file(folder / "mine.toml", guide_block("toml"));
+    std::filesystem::create_directory_symlink(source_path("scripts"), folder / "scripts");
     const std::string guide = read_file(source_path("docs/own-dialect.md"));
     const std::regex step("```sh\n([^`]*)```[^`]*```output\n([^`]*)```");
     const std::string prose_apart = std::regex_replace(guide, std::regex("([^`])`[^`\n]+`"), "$1");
     int steps = 0;
     for (std::sregex_iterator match(prose_apart.begin(), prose_apart.end(), step);
          match != std::sregex_iterator(); ++match, ++steps) {
-        const Outcome outcome = run(
-            {"env", "PACSHARK_BUILD=" + build_path(""), "sh", "-c",
-             "cd \"$0\"; PATH=$1:$PATH; script=$2; tshark() { \"$script\" \"$@\"; }\n" + (*match)[1].str(),
-             folder.path(), build_path("bin"), source_path("scripts/tshark")});
+        const Outcome outcome =
+            run({"env", "PACSHARK_BUILD=" + build_path(""), "sh", "-c",
+                 "cd \"$0\"; PATH=$1:$PATH\n" + (*match)[1].str(), folder.path(), build_path("bin")});
         const std::regex blanks("\\s+");
         for (const std::string& line : Outcome{0, (*match)[2]}.lines()) {
             CHECK_THAT(std::regex_replace(outcome.out + outcome.err, blanks, " "),
