@@ -43,10 +43,10 @@ std::uint16_t parse_port(std::string_view text, unsigned least)
     return *port;
 }
 
-bool has_route_to(const Address& address)
+bool has_route_to(const Address& address, std::uint16_t server_port = 0)
 {
     try {
-        source_address_for(address);
+        source_address_for(address, server_port);
         return true;
     } catch (const Error&) {
         return false;
@@ -105,7 +105,9 @@ std::vector<Endpoint> parse_destination(std::string_view text, std::uint16_t def
         endpoints.push_back({address, number});
     }
     // A name can have an IPv6 address on a machine that has no IPv6.
-    const auto unreachable = [](const Endpoint& endpoint) { return !has_route_to(endpoint.address); };
+    const auto unreachable = [](const Endpoint& endpoint) {
+        return !has_route_to(endpoint.address, endpoint.port);
+    };
     if (endpoints.size() > 1 && !std::ranges::all_of(endpoints, unreachable)) {
         std::erase_if(endpoints, unreachable);
     }
@@ -119,10 +121,11 @@ Endpoint parse_listen(std::string_view text, std::uint16_t default_port)
     return {host.empty() ? loopback_address() : resolve(host).front(), number};
 }
 
-Address source_address_for(const Address& destination)
+Address source_address_for(const Address& destination, std::uint16_t server_port)
 {
     constexpr std::uint16_t discard_port = 9;
     Socket socket(Transport::udp, destination.is_v6());
+    socket.bind_to_free_port(any_address(destination.is_v6()), server_port);
     if (const auto failure = socket.connect({destination, discard_port})) {
         throw Error(fmt::format("cannot reach {}: {}", destination.to_string(), *failure));
     }

@@ -22,8 +22,9 @@ std::vector<Endpoint> parse_destination(std::string_view text, std::uint16_t def
 /// [ADDR:]PORT, ADDR alone, or nothing. The address defaults to loopback; port 0 is any free port.
 Endpoint parse_listen(std::string_view text, std::uint16_t default_port);
 
-/// The local address that packets to `destination` would leave from. Nothing is sent.
-Address source_address_for(const Address& destination);
+/// The local address that packets to `destination` would leave from. Nothing is sent. Asking takes a UDP port
+/// for an instant, and that is never `server_port`.
+Address source_address_for(const Address& destination, std::uint16_t server_port = 0);
 
 /// Loopback, any, or one of this machine's own.
 bool is_this_machine(const Address& address);

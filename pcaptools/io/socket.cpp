@@ -8,6 +8,7 @@
 #include <sys/socket.h>
 
 #include <algorithm>
+#include <fstream>
 
 namespace pacshark::io {
 
@@ -87,6 +88,15 @@ GSocket* open_socket(Transport transport, bool v6)
     return socket;
 }
 
+/// The first and the last of the ports that the system chooses from.
+std::pair<int, int> automatic_ports()
+{
+    constexpr std::pair usual{32768, 60999};
+    std::pair<int, int> range;
+    return std::ifstream("/proc/sys/net/ipv4/ip_local_port_range") >> range.first >> range.second ? range
+                                                                                                  : usual;
+}
+
 } // namespace
 
 void Socket::Release::operator()(GSocket* socket) const
@@ -131,6 +141,30 @@ void Socket::bind(const Endpoint& local, bool shared)
         throw AddressInUse(message + "another program has that port; stop it or choose another port");
     }
     throw Error(message + error.reason());
+}
+
+void Socket::bind_to_free_port(const Address& address, std::uint16_t avoided)
+{
+    const auto [first, last] = automatic_ports();
+    if (avoided < first || avoided > last) {
+        return bind({address, 0}, false);
+    }
+    // The system cannot be told to leave one port out, so we choose as it would. If its range is full, the
+    // ports above it come next.
+    const int count = last - first + 1;
+    const int start = g_random_int_range(0, count);
+    for (int tried = 0; first + tried <= UINT16_MAX; ++tried) {
+        const auto port =
+            static_cast<std::uint16_t>(first + (tried < count ? (start + tried) % count : tried));
+        try {
+            if (port != avoided) {
+                return bind({address, port}, false);
+            }
+        } catch (const AddressInUse&) {
+            continue;
+        }
+    }
+    throw AddressInUse(fmt::format("cannot use {}: it has no free port", address.to_string()));
 }
 
 void Socket::listen()

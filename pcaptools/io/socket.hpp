@@ -37,6 +37,8 @@ public:
 
     /// `shared` lets others bind the same UDP port. Throws AddressInUse or Error.
     void bind(const Endpoint& local, bool shared = false);
+    /// As bind() to port 0, but it does not hold the port `avoided` even for an instant.
+    void bind_to_free_port(const Address& address, std::uint16_t avoided);
     void listen();
 
     /// The new connection, if `transfer` says done.

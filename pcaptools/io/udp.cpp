@@ -13,23 +13,24 @@ namespace pacshark::io {
 
 namespace {
 
-Socket bound_socket(const Endpoint& local, bool shared)
+Socket roomy_socket(const Address& address)
 {
     // Room for a whole maze sent as a burst of datagrams. The system caps it without complaint.
     constexpr int receive_buffer = 2 * 1024 * 1024;
-    Socket socket(Transport::udp, local.address.is_v6());
+    Socket socket(Transport::udp, address.is_v6());
     socket.set_option(SOL_SOCKET, SO_RCVBUF, receive_buffer);
-    socket.bind(local, shared);
     return socket;
 }
 
 Socket own_socket(const Endpoint& local, std::uint16_t server_port)
 {
-    Socket first = bound_socket(local, false);
-    if (local.port == 0 && first.local().port == server_port) {
-        return bound_socket(local, false); // while the first still holds that port
+    Socket socket = roomy_socket(local.address);
+    if (local.port == 0) {
+        socket.bind_to_free_port(local.address, server_port);
+    } else {
+        socket.bind(local, false);
     }
-    return first;
+    return socket;
 }
 
 Socket group_socket(const Multicast& multicast)
@@ -41,7 +42,8 @@ Socket group_socket(const Multicast& multicast)
                                 "from 224.0.0.0 to 239.255.255.255",
                                 group.to_string()));
     }
-    Socket socket = bound_socket(multicast.group, true);
+    Socket socket = roomy_socket(group);
+    socket.bind(multicast.group, true);
     // GIO can neither choose the outgoing interface nor name one by its address.
     ip_mreq request{};
     std::memcpy(&request.imr_multiaddr, group.bytes().data(), sizeof(in_addr));

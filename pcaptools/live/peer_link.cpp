@@ -158,7 +158,9 @@ bool PeerLink::open(std::optional<Duration> patience)
 void PeerLink::open_datagrams()
 {
     if (!is_group()) {
-        m_own_address = m_target.from ? m_target.from->address : io::source_address_for(server().address);
+        m_own_address = m_target.from ? m_target.from->address
+                                      : io::source_address_for(server().address,
+                                                               m_dialect.udp_port_beside(server().port));
         bind_client_udp();
     }
     m_udp_peer = m_peer = server();

@@ -12,7 +12,7 @@ Address ProxySetup::stand_in_for(const Address& client)
         return io::Isolation::address_of(Side::client);
     }
     if (!has_fixed_ports || !server.address.is_loopback() || server.address.is_v6()) {
-        return io::source_address_for(server.address);
+        return io::source_address_for(server.address, server.port);
     }
     // The server has the fixed port on its own address, so each client is given another.
     if (stand_ins.size() == addresses && !stand_ins.contains(client)) {

@@ -175,7 +175,7 @@ int connect_multiplayer(const GameOptions& options, const std::string& host)
     }
     LiveSetup setup(options, Side::server);
     return setup.connect_to_any(meetings, [&](const Endpoint& server) {
-        const Address own = io::source_address_for(server.address);
+        const Address own = io::source_address_for(server.address, server.port);
         multiplayer.add_players(*setup.network, server, [&](std::size_t) { return own; }, true);
     });
 }

@@ -173,7 +173,7 @@ private:
             return m_plan.address;
         }
         if (m_route.first != remote) {
-            m_route = {remote, io::source_address_for(remote)};
+            m_route = {remote, io::source_address_for(remote, m_plan.server_datagram_port)};
         }
         return m_route.second;
     }
