@@ -5,14 +5,17 @@
 #include "pcaptools/inspect/known_dialects.hpp"
 #include "pcaptools/io/console.hpp"
 #include "pcaptools/io/files.hpp"
+#include "pcaptools/io/forked_job.hpp"
 #include "pcaptools/io/growing_capture.hpp"
 #include "pcaptools/io/output_file.hpp"
+#include "pcaptools/io/thread.hpp"
 #include "protocol/description/as_built_section.hpp"
 #include "protocol/diagnosis/diagnosis.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <span>
 
 namespace pacshark {
 namespace {
@@ -27,6 +30,7 @@ struct CheckOptions {
     bool strict = false;
     bool follow = false;
 
+    bool several() const { return files.size() > 1; }
     bool text() const { return !json && !junit && !csv; }
 };
 
@@ -55,15 +59,64 @@ check::CheckReport check_file(const std::string& path, Analyser& analyser, check
     }
 }
 
-void warn_about_file(const check::CheckReport& report)
+/// All that is told of one file.
+struct FileVerdict {
+    int status = cli::exit_fine;
+    std::string text;
+    std::vector<std::string> warnings;
+
+    /// The status, each warning with a zero byte after it, one more zero byte, and the text.
+    std::string packed() const
+    {
+        std::string bytes(1, static_cast<char>(status));
+        for (const std::string& warning : warnings) {
+            bytes += warning + '\0';
+        }
+        return bytes + '\0' + text;
+    }
+
+    static FileVerdict unpacked(std::string_view bytes)
+    {
+        FileVerdict verdict{.status = bytes.front()};
+        for (bytes.remove_prefix(1); bytes.front() != '\0'; bytes.remove_prefix(bytes.find('\0') + 1)) {
+            verdict.warnings.emplace_back(bytes.substr(0, bytes.find('\0')));
+        }
+        verdict.text = bytes.substr(1);
+        return verdict;
+    }
+};
+
+std::vector<std::string> warnings_about(const check::CheckReport& report)
 {
     const std::string name = inspect::shown_path(report.path);
+    std::vector<std::string> warnings;
+    warnings.reserve(report.reading.warnings.size() + 1);
     for (const std::string& warning : report.reading.warnings) {
-        cli::warn(fmt::format("{}: warning: {}", name, warning));
+        warnings.push_back(fmt::format("{}: warning: {}", name, warning));
     }
     if (!report.failure.empty()) {
-        cli::warn(fmt::format("{}: {}", name, report.failure));
+        warnings.push_back(fmt::format("{}: {}", name, report.failure));
     }
+    return warnings;
+}
+
+FileVerdict verdict_of(const check::CheckReport& report, const CheckOptions& options)
+{
+    FileVerdict verdict{.status = check::exit_status(report, options.strict)};
+    // The text report tells of the file's troubles too, and nobody should read them twice.
+    if (!options.text() || !io::errors_join_output()) {
+        verdict.warnings = warnings_about(report);
+    }
+    if (options.json) {
+        verdict.text = check::report_json(report, options.strict) + '\n';
+    } else if (options.csv) {
+        verdict.text = check::report_csv(report, options.strict);
+    } else if (options.junit) {
+        verdict.text = cli::suite_xml(check::report_junit(report, options.strict));
+    } else {
+        verdict.text = check::report_text(report, options.strict) + (options.several() ? "\n" : "");
+    }
+    return verdict;
 }
 
 void write_as_built(const check::CheckReport& report, const std::string& path)
@@ -82,54 +135,96 @@ void write_as_built(const check::CheckReport& report, const std::string& path)
         inspect::shown_path(path), (*repaired)->number()));
 }
 
-int check_files(const CheckOptions& options)
-{
-    if (!options.as_built.empty() && options.files.size() > 1) {
-        throw Error("--as-built describes one capture; give it one file");
+class FileChecker {
+public:
+    explicit FileChecker(const CheckOptions& options)
+        : m_options(options), m_analysis{.dialect = inspect::chosen_dialect(options.dialect),
+                                         .diagnose = true,
+                                         .prove_guesses = !options.as_built.empty()}
+    {
     }
-    if (options.follow && options.files.size() > 1) {
-        throw Error("--follow reads one capture until Ctrl-C; give it one file");
-    }
-    const AnalyserOptions analysis{.dialect = inspect::chosen_dialect(options.dialect),
-                                   .diagnose = true,
-                                   .prove_guesses = !options.as_built.empty()};
-    const bool several = options.files.size() > 1;
-    std::array<std::size_t, 3> by_status{};
-    std::vector<cli::JunitSuite> suites;
-    cli::print(options.csv ? check::report_csv_header() : "");
-    for (const std::string& path : options.files) {
-        const bool is_live = options.follow || io::is_pipe(path);
-        Observer nobody;
-        check::Commentary commentary(options.text() ? io::standard_output : io::standard_error);
-        Analyser analyser(inspect::known_dialects(), analysis, is_live ? commentary : nobody);
-        const check::CheckReport report = check_file(path, analyser, is_live ? &commentary : nullptr);
-        ++by_status[check::exit_status(report, options.strict)];
-        // The text report tells of the file's troubles too, and nobody should read them twice.
-        if (!options.text() || !io::errors_join_output()) {
-            warn_about_file(report);
+
+    int run()
+    {
+        cli::print(m_options.csv ? check::report_csv_header() : "");
+        inspect::known_dialects(); // so that its warnings come once, and not from each copy
+        // No file is read ahead of a stream, since whoever feeds the stream may still be writing that file.
+        const auto is_stream = [](const std::string& path) { return path == "-" || io::is_pipe(path); };
+        for (auto next = m_options.files.begin(); next != m_options.files.end();) {
+            const auto stream = std::find_if(next, m_options.files.end(), is_stream);
+            if (stream - next > 1) {
+                check_on_all_cores({next, stream});
+                next = stream;
+            } else {
+                check_here(*next++);
+            }
         }
-        if (options.json) {
-            cli::print_line(check::report_json(report, options.strict));
-        } else if (options.csv) {
-            cli::print(check::report_csv(report, options.strict));
-        } else if (options.junit) {
-            suites.push_back(check::report_junit(report, options.strict));
+        if (m_options.junit) {
+            cli::print(cli::junit_document("pacshark check", m_suites_xml));
+        } else if (m_options.text() && m_options.several()) {
+            cli::print_line(fmt::format("{} files: {} passed, {} failed, {} not checked",
+                                        m_options.files.size(), m_by_status[cli::exit_fine],
+                                        m_by_status[cli::exit_fault], m_by_status[cli::exit_failed]));
+        }
+        return cli::worst_status(m_by_status);
+    }
+
+private:
+    void check_here(const std::string& path)
+    {
+        const bool is_live = m_options.follow || io::is_pipe(path);
+        Observer nobody;
+        check::Commentary commentary(m_options.text() ? io::standard_output : io::standard_error);
+        Analyser analyser(inspect::known_dialects(), m_analysis, is_live ? commentary : nobody);
+        const check::CheckReport report = check_file(path, analyser, is_live ? &commentary : nullptr);
+        tell(verdict_of(report, m_options));
+        if (!m_options.as_built.empty() && report.failure.empty()) {
+            write_as_built(report, m_options.as_built);
+        }
+    }
+
+    /// In processes, because libwiretap does not promise that threads may share it.
+    void check_on_all_cores(std::span<const std::string> paths)
+    {
+        io::run_in_order(
+            paths.size(), io::core_count(),
+            [&](std::size_t index) {
+                Observer nobody;
+                Analyser analyser(inspect::known_dialects(), m_analysis, nobody);
+                return verdict_of(check_file(paths[index], analyser, nullptr), m_options).packed();
+            },
+            [&](const std::string& result) { tell(FileVerdict::unpacked(result)); });
+    }
+
+    void tell(const FileVerdict& verdict)
+    {
+        ++m_by_status[verdict.status];
+        for (const std::string& warning : verdict.warnings) {
+            cli::warn(warning);
+        }
+        if (m_options.junit) {
+            m_suites_xml += verdict.text;
         } else {
-            cli::print(check::report_text(report, options.strict) + (several ? "\n" : ""));
+            cli::print(verdict.text);
         }
         cli::flush_output();
-        if (!options.as_built.empty() && report.failure.empty()) {
-            write_as_built(report, options.as_built);
-        }
     }
-    if (options.junit) {
-        cli::print(cli::junit_report("pacshark check", suites));
-    } else if (options.text() && several) {
-        cli::print_line(fmt::format("{} files: {} passed, {} failed, {} not checked", options.files.size(),
-                                    by_status[cli::exit_fine], by_status[cli::exit_fault],
-                                    by_status[cli::exit_failed]));
+
+    const CheckOptions& m_options;
+    AnalyserOptions m_analysis;
+    std::array<std::size_t, 3> m_by_status{};
+    std::string m_suites_xml;
+};
+
+int check_files(const CheckOptions& options)
+{
+    if (!options.as_built.empty() && options.several()) {
+        throw Error("--as-built describes one capture; give it one file");
     }
-    return cli::worst_status(by_status);
+    if (options.follow && options.several()) {
+        throw Error("--follow reads one capture until Ctrl-C; give it one file");
+    }
+    return FileChecker(options).run();
 }
 
 } // namespace

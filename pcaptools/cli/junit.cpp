@@ -38,24 +38,6 @@ std::string case_xml(const JunitCase& test, std::string_view suite)
                        xml_escaped(suite), xml_escaped(test.name), test.seconds, body);
 }
 
-std::string suite_xml(const JunitSuite& suite)
-{
-    const auto count = [&](JunitCase::Result result) {
-        return std::count_if(suite.cases.begin(), suite.cases.end(),
-                             [&](const JunitCase& test) { return test.result == result; });
-    };
-    std::string cases;
-    double seconds = 0;
-    for (const JunitCase& test : suite.cases) {
-        cases += case_xml(test, class_name(suite.name));
-        seconds += test.seconds;
-    }
-    return fmt::format("  <testsuite name=\"{}\" tests=\"{}\" failures=\"{}\" errors=\"{}\" skipped=\"{}\" "
-                       "time=\"{:.3f}\">\n{}  </testsuite>\n",
-                       xml_escaped(suite.name), suite.cases.size(), count(JunitCase::Result::failed),
-                       count(JunitCase::Result::error), count(JunitCase::Result::skipped), seconds, cases);
-}
-
 } // namespace
 
 std::string xml_escaped(std::string_view text)
@@ -78,14 +60,29 @@ std::string xml_escaped(std::string_view text)
     return out;
 }
 
-std::string junit_report(std::string_view name, const std::vector<JunitSuite>& suites)
+std::string suite_xml(const JunitSuite& suite)
 {
-    std::string out = fmt::format("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"{}\">\n",
-                                  xml_escaped(name));
-    for (const JunitSuite& suite : suites) {
-        out += suite_xml(suite);
+    const auto count = [&](JunitCase::Result result) {
+        return std::count_if(suite.cases.begin(), suite.cases.end(),
+                             [&](const JunitCase& test) { return test.result == result; });
+    };
+    std::string cases;
+    double seconds = 0;
+    for (const JunitCase& test : suite.cases) {
+        cases += case_xml(test, class_name(suite.name));
+        seconds += test.seconds;
     }
-    return out + "</testsuites>\n";
+    return fmt::format("  <testsuite name=\"{}\" tests=\"{}\" failures=\"{}\" errors=\"{}\" skipped=\"{}\" "
+                       "time=\"{:.3f}\">\n{}  </testsuite>\n",
+                       xml_escaped(suite.name), suite.cases.size(), count(JunitCase::Result::failed),
+                       count(JunitCase::Result::error), count(JunitCase::Result::skipped), seconds, cases);
+}
+
+std::string junit_document(std::string_view name, std::string_view suites_xml)
+{
+    return fmt::format(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"{}\">\n{}</testsuites>\n",
+        xml_escaped(name), suites_xml);
 }
 
 } // namespace pacshark::cli

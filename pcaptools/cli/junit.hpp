@@ -25,7 +25,9 @@ struct JunitSuite {
     std::vector<JunitCase> cases;
 };
 
-/// A whole XML document.
-std::string junit_report(std::string_view name, const std::vector<JunitSuite>& suites);
+std::string suite_xml(const JunitSuite& suite);
+
+/// A whole XML document, around what suite_xml() gave for each suite.
+std::string junit_document(std::string_view name, std::string_view suites_xml);
 
 } // namespace pacshark::cli

@@ -2,6 +2,7 @@
 
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/io/console.hpp"
+#include "pcaptools/io/forked_job.hpp"
 
 #include <fmt/format.h>
 
@@ -26,7 +27,7 @@ ProgressBar::~ProgressBar()
 void ProgressBar::update(std::optional<double> fraction, std::uint32_t frames)
 {
     const Clock::time_point now = Clock::now();
-    if (now < m_next_drawing) {
+    if (now < m_next_drawing || io::is_ahead_of_turn()) {
         return;
     }
     m_next_drawing = now + 100ms;

@@ -1,17 +1,23 @@
 #include "pcaptools/io/forked_job.hpp"
 
+#include "pcaptools/io/blocked_signals.hpp"
 #include "pcaptools/io/console.hpp"
 #include "protocol/base/error.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
 #include <poll.h>
 #include <sys/prctl.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <csignal>
 #include <cstring>
 #include <list>
+#include <map>
 
 namespace pacshark::io {
 namespace {
@@ -21,19 +27,52 @@ using Clock = std::chrono::steady_clock;
 
 constexpr Duration time_to_wind_up = 5s;
 
+[[noreturn]] void fail_to_start()
+{
+    throw Error(fmt::format("cannot start a process: {}", std::strerror(errno)));
+}
+
+/// Its two ends. Neither takes the number of a standard stream that is closed.
+std::array<Descriptor, 2> open_channel()
+{
+    std::array<int, 2> numbers{};
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, numbers.data()) != 0) {
+        fail_to_start();
+    }
+    std::array ends{Descriptor(numbers[0]), Descriptor(numbers[1])};
+    for (Descriptor& end : ends) {
+        end = Descriptor(fcntl(end.get(), F_DUPFD_CLOEXEC, STDERR_FILENO + 1));
+        if (!end) {
+            fail_to_start();
+        }
+    }
+    return ends;
+}
+
+bool has_input(const Descriptor& channel)
+{
+    pollfd wanted{channel.get(), POLLIN, 0};
+    return poll(&wanted, 1, 0) > 0;
+}
+
 class Copy {
 public:
-    explicit Copy(const Job& job)
+    /// Gets the copy's end of a channel to the original, and says whether it succeeded.
+    using Work = std::function<bool(const Descriptor&)>;
+
+    explicit Copy(const Work& work)
     {
-        Pipe pipe = Pipe::open();
+        auto [ours, theirs] = open_channel();
+        const pid_t original = getpid();
         m_pid = fork();
         if (m_pid < 0) {
-            throw Error(fmt::format("cannot start a process: {}", std::strerror(errno)));
+            fail_to_start();
         }
         if (m_pid == 0) {
-            _exit(work(job, pipe.writing) ? EXIT_SUCCESS : EXIT_FAILURE);
+            prctl(PR_SET_PDEATHSIG, SIGKILL);
+            _exit(getppid() == original && succeeds(work, theirs) ? EXIT_SUCCESS : EXIT_FAILURE);
         }
-        m_result = std::move(pipe.reading);
+        m_channel = std::move(ours);
     }
 
     ~Copy()
@@ -46,13 +85,12 @@ public:
     Copy(const Copy&) = delete;
     Copy& operator=(const Copy&) = delete;
 
-    /// Readable once the job is over.
-    int descriptor() const { return m_result.get(); }
+    const Descriptor& channel() const { return m_channel; }
     void signal(int number) const { kill(m_pid, number); }
 
     std::optional<std::string> wait()
     {
-        std::string result = m_result.read_all();
+        std::string result = m_channel.read_all();
         int status = -1;
         while (waitpid(m_pid, &status, 0) < 0 && errno == EINTR) {
         }
@@ -61,24 +99,30 @@ public:
     }
 
 private:
-    static bool work(const Job& job, const Descriptor& result)
+    static bool succeeds(const Work& work, const Descriptor& channel)
     {
-        prctl(PR_SET_PDEATHSIG, SIGKILL);
-        close_inherited(result.get());
         try {
-            return result.write_all(as_bytes(job()));
+            return work(channel);
         } catch (...) {
             return false;
         }
     }
 
     pid_t m_pid;
-    Descriptor m_result;
+    Descriptor m_channel;
 };
+
+Copy::Work one_job(const Job& job)
+{
+    return [&job](const Descriptor& channel) {
+        close_inherited(channel.get());
+        return channel.write_all(as_bytes(job()));
+    };
+}
 
 struct RunningJob {
     RunningJob(std::size_t number, const Job& job, Duration limit)
-        : index(number), copy(job), deadline(Clock::now() + limit)
+        : index(number), copy(one_job(job)), deadline(Clock::now() + limit)
     {
     }
 
@@ -90,38 +134,164 @@ struct RunningJob {
         }
     }
 
-    bool has_ended() const
-    {
-        pollfd result{copy.descriptor(), POLLIN, 0};
-        return poll(&result, 1, 0) > 0;
-    }
-
     std::size_t index;
     Copy copy;
     Clock::time_point deadline;
     bool interrupted = false;
 };
 
-void wait_for_any(const std::list<RunningJob>& running)
+/// Until one of them has a result or has ended. It may return sooner.
+template <class WithCopy>
+void wait_for_any(const std::list<WithCopy>& running)
 {
     constexpr int longest_wait_ms = 100;
     std::vector<pollfd> results;
     results.reserve(running.size());
-    for (const RunningJob& each : running) {
-        results.push_back({each.copy.descriptor(), POLLIN, 0});
+    for (const WithCopy& each : running) {
+        results.push_back({each.copy.channel().get(), POLLIN, 0});
     }
     poll(results.data(), results.size(), longest_wait_ms);
 }
+
+bool send_number(const Descriptor& channel, std::size_t number)
+{
+    return send(channel.get(), &number, sizeof number, MSG_NOSIGNAL) == sizeof number;
+}
+
+bool receive_exactly(const Descriptor& channel, void* place, std::size_t size)
+{
+    for (std::size_t got = 0; got < size;) {
+        const ssize_t more = read(channel.get(), static_cast<char*>(place) + got, size - got);
+        if (more == 0 || (more < 0 && errno != EINTR)) {
+            return false;
+        }
+        got += std::max<ssize_t>(more, 0);
+    }
+    return true;
+}
+
+/// Null, except in the process of a Worker.
+const Descriptor* orders_of_worker = nullptr;
+
+/// A copy that does one job after another, as a fork costs more than a small job. It is sent an index, and
+/// answers with the result's size and the result. The same index again tells it that the job's turn has come.
+struct Worker {
+    explicit Worker(const NumberedJob& job)
+        : copy([&](const Descriptor& channel) { return serve(job, channel); })
+    {
+    }
+
+    static bool serve(const NumberedJob& job, const Descriptor& channel)
+    {
+        orders_of_worker = &channel;
+        std::optional<std::size_t> last;
+        for (std::size_t order = 0; receive_exactly(channel, &order, sizeof order); last = order) {
+            if (order != last) {
+                const std::string result = job(order);
+                if (!send_number(channel, result.size()) || !channel.write_all(as_bytes(result))) {
+                    return false;
+                }
+            }
+        }
+        return true;
+    }
+
+    /// Nothing if the copy has ended.
+    std::optional<std::string> receive() const
+    {
+        std::size_t size = 0;
+        if (!receive_exactly(copy.channel(), &size, sizeof size)) {
+            return std::nullopt;
+        }
+        std::string result(size, '\0');
+        return receive_exactly(copy.channel(), result.data(), size) ? std::optional(std::move(result))
+                                                                    : std::nullopt;
+    }
+
+    Copy copy;
+    std::optional<std::size_t> index; ///< of the job in hand
+};
+
+class Workers {
+public:
+    Workers(std::size_t size, std::size_t count, const NumberedJob& job) : m_count(count)
+    {
+        // The copies inherit this, and so leave all signals to the original.
+        const BlockedSignals inherited;
+        try {
+            while (m_workers.size() < size) {
+                m_workers.emplace_back(job);
+            }
+        } catch (const Error&) {
+            return; // fewer will do, or none
+        }
+    }
+
+    /// Ask for each in order. Nothing if no copy could do that job.
+    std::optional<std::string> result(std::size_t index)
+    {
+        hand_out(index);
+        if (const Worker* worker = busy_with(index)) {
+            send_number(worker->copy.channel(), index);
+        }
+        while (busy_with(index) != nullptr) {
+            wait_for_any(m_workers);
+            collect();
+            hand_out(index);
+        }
+        auto found = m_results.extract(index);
+        return found ? std::optional(std::move(found.mapped())) : std::nullopt;
+    }
+
+private:
+    const Worker* busy_with(std::size_t index) const
+    {
+        const auto found =
+            std::ranges::find_if(m_workers, [&](const Worker& each) { return each.index == index; });
+        return found != m_workers.end() ? &*found : nullptr;
+    }
+
+    void hand_out(std::size_t awaited)
+    {
+        // This bounds the results that pile up behind a long job.
+        constexpr std::size_t lead_per_worker = 128;
+        const std::size_t end = std::min(m_count, awaited + lead_per_worker * m_workers.size());
+        for (Worker& worker : m_workers) {
+            if (!worker.index && m_next < end) {
+                worker.index = m_next;
+                send_number(worker.copy.channel(), m_next++);
+            }
+        }
+    }
+
+    void collect()
+    {
+        for (auto worker = m_workers.begin(); worker != m_workers.end();) {
+            if (!has_input(worker->copy.channel())) {
+                ++worker;
+            } else if (std::optional<std::string> result = worker->receive(); result && worker->index) {
+                m_results.emplace(*worker->index, std::move(*result));
+                worker++->index.reset();
+            } else {
+                worker = m_workers.erase(worker);
+            }
+        }
+    }
+
+    std::size_t m_count;
+    std::size_t m_next = 0;
+    std::list<Worker> m_workers;
+    std::map<std::size_t, std::string> m_results;
+};
 
 } // namespace
 
 std::optional<std::string> run_in_copy(const Job& job)
 {
-    return Copy(job).wait();
+    return Copy(one_job(job)).wait();
 }
 
-void run_in_copies(std::size_t count, const JobLimits& limits,
-                   const std::function<std::string(std::size_t)>& job,
+void run_in_copies(std::size_t count, const JobLimits& limits, const NumberedJob& job,
                    const std::function<void(std::size_t, std::optional<std::string>)>& done)
 {
     catch_interruption();
@@ -135,7 +305,7 @@ void run_in_copies(std::size_t count, const JobLimits& limits,
         }
         wait_for_any(running);
         for (auto each = running.begin(); each != running.end();) {
-            if (each->has_ended()) {
+            if (has_input(each->copy.channel())) {
                 done(each->index, each->copy.wait());
                 each = running.erase(each);
             } else {
@@ -143,6 +313,22 @@ void run_in_copies(std::size_t count, const JobLimits& limits,
             }
         }
     }
+}
+
+void run_in_order(std::size_t count, std::size_t at_once, const NumberedJob& job,
+                  const std::function<void(const std::string&)>& done)
+{
+    const std::size_t size = std::min(count, at_once);
+    Workers workers(size > 1 ? size : 0, count, job);
+    for (std::size_t index = 0; index < count; ++index) {
+        const std::optional<std::string> result = workers.result(index);
+        done(result ? *result : job(index));
+    }
+}
+
+bool is_ahead_of_turn()
+{
+    return orders_of_worker != nullptr && !has_input(*orders_of_worker);
 }
 
 } // namespace pacshark::io

@@ -3,6 +3,7 @@
 #include "pcaptools/io/blocked_signals.hpp"
 
 #include <glib.h>
+#include <sched.h>
 
 namespace pacshark::io {
 
@@ -14,7 +15,9 @@ std::jthread start_thread(std::function<void()> work)
 
 std::size_t core_count()
 {
-    return g_get_num_processors();
+    // Debian 12's GLib counts the cores that taskset has ruled out too.
+    cpu_set_t allowed;
+    return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : g_get_num_processors();
 }
 
 } // namespace pacshark::io

@@ -179,7 +179,7 @@ void ProbeReport::print_junit(const RunOutcome& outcome) const
         }
         suite.cases.push_back(std::move(entry));
     }
-    cli::print(cli::junit_report("pacshark probe", {suite}));
+    cli::print(cli::junit_document("pacshark probe", cli::suite_xml(suite)));
 }
 
 } // namespace pacshark::probe

@@ -1,8 +1,9 @@
-pacshark_test(files SOURCES io/files_test.cpp LIBRARIES pacshark_io OPTIONAL shared)
+pacshark_test(files SOURCES io/files_test.cpp io/forked_job_test.cpp LIBRARIES pacshark_io OPTIONAL shared)
 pacshark_test(net SOURCES io/net_test.cpp LIBRARIES pacshark_live UNIT)
 pacshark_test(cli SOURCES cli/markup_test.cpp LIBRARIES pacshark_cli UNIT)
 pacshark_test(script SOURCES script/script_test.cpp LIBRARIES pacshark_script UNIT)
-pacshark_test(check SOURCES check/check_test.cpp LIBRARIES pacshark_io nlohmann_json::nlohmann_json OPTIONAL shared)
+pacshark_test(check SOURCES check/check_test.cpp check/many_files_test.cpp
+    LIBRARIES pacshark_io nlohmann_json::nlohmann_json OPTIONAL shared)
 pacshark_test(causes SOURCES check/causes_test.cpp LIBRARIES nlohmann_json::nlohmann_json OPTIONAL shared)
 pacshark_test(view SOURCES view/view_test.cpp OPTIONAL shared)
 pacshark_test(replay SOURCES replay/replay_test.cpp replay/numbering_test.cpp LIBRARIES pacshark_replay

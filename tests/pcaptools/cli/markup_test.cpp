@@ -51,7 +51,7 @@ TEST_CASE("text is wrapped at spaces")
 
 TEST_CASE("a JUnit class keeps the whole of a file's name")
 {
-    CHECK_THAT(cli::junit_report("check", {{"alice.pcap", {{"session 1"}}}}),
+    CHECK_THAT(cli::junit_document("check", cli::suite_xml({"alice.pcap", {{"session 1"}}})),
                test::contains(R"(classname="alice_pcap")") &&
                    test::contains(R"(<testsuite name="alice.pcap")"));
 }
