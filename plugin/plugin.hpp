@@ -31,6 +31,11 @@ struct Plugin {
 
 Plugin& plugin();
 
+inline const PacketIndex& packet_index()
+{
+    return plugin().file->packet_index();
+}
+
 // Each part's share of registration.
 void register_dispatch();
 void register_dissector_of(std::size_t protocol);

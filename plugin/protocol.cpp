@@ -80,7 +80,7 @@ int expert_group(FindingId id)
     }
 }
 
-void add_findings(WiresharkProtocol& protocol, FieldRegistry& fields)
+void register_findings(WiresharkProtocol& protocol, FieldRegistry& fields)
 {
     const std::span<const FindingKind> kinds = finding_kinds();
     protocol.finding_handles.assign(kinds.size(), EI_INIT);
@@ -125,7 +125,7 @@ void WiresharkProtocol::introduce(const Catalogue& catalogue)
     if (is_pacman()) {
         state = add_state_fields(fields);
     }
-    add_findings(*this, fields);
+    register_findings(*this, fields);
     add_subtrees(subtrees);
 
     for (const Dialect* dialect : catalogue.all()) {

@@ -18,11 +18,6 @@ constexpr const char* sessions_node = "Messages by session";
 constexpr const char* findings_node = "Findings";
 constexpr const char* round_trips_node = "Time to acknowledge (ms)";
 
-const PacketIndex& packet_index()
-{
-    return plugin().file->packet_index();
-}
-
 /// The layout of the message that a piece acknowledges, or null.
 const Layout* acknowledged_by(const ShownPiece& piece)
 {

@@ -1,6 +1,7 @@
 #include "pcaptools/io/capture_reader.hpp"
 
 #include "pcaptools/io/files.hpp"
+#include "pcaptools/io/glib_text.hpp"
 #include "pcaptools/io/wiretap.hpp"
 #include "pcaptools/packet/capture_format.hpp"
 #include "protocol/base/error.hpp"
@@ -23,13 +24,6 @@ void start_wiretap()
 {
     start_wsutil();
     [[maybe_unused]] static const bool started = (wtap_init(false), true);
-}
-
-std::string take(char* text)
-{
-    std::string copy = text != nullptr ? text : "";
-    g_free(text);
-    return copy;
 }
 
 std::string failure_text(int error, const std::string& detail)

@@ -1,5 +1,6 @@
 #include "pcaptools/io/process.hpp"
 
+#include "pcaptools/io/glib_text.hpp"
 #include "protocol/base/error.hpp"
 
 #include <fmt/format.h>
@@ -12,12 +13,6 @@
 namespace pacshark::io {
 
 namespace {
-
-std::string take(char* text)
-{
-    const std::unique_ptr<char, decltype(&g_free)> owned(text, g_free);
-    return text != nullptr ? text : "";
-}
 
 std::string message_of(GError* error)
 {

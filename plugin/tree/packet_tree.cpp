@@ -10,11 +10,6 @@ namespace pacshark::plugin {
 
 namespace {
 
-const PacketIndex& packet_index()
-{
-    return plugin().file->packet_index();
-}
-
 void draw_session(const TreeWriter& writer, proto_tree* tree, proto_item* item, const PacketView& view)
 {
     const CommonFields& fields = writer.protocol.common;

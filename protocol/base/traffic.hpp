@@ -12,6 +12,9 @@ namespace pacshark {
 enum class Transport : std::uint8_t { tcp, udp };
 enum class Side : std::uint8_t { client, server };
 
+/// TCP splits no write that is shorter.
+inline constexpr std::size_t smallest_full_segment = 536;
+
 constexpr Side other(Side side)
 {
     return side == Side::client ? Side::server : Side::client;

@@ -28,7 +28,7 @@ bool starts_like_pickle(Bytes bytes)
            (pickle.size() < 2 || (pickle[1] >= first_protocol && pickle[1] <= last_protocol));
 }
 
-std::string in_quotes(std::string_view text)
+std::string quoted_start(std::string_view text)
 {
     return '"' + escaped(text.substr(0, longest_quote)) + '"';
 }
@@ -110,7 +110,7 @@ private:
             return read_payload(*m_machine.item(*root, 1)) ? ReadStatus::ok : ReadStatus::bad_length;
         }
         m_problem = tag != nullptr && tag->kind == ObjectKind::text
-                        ? "no message has the tag " + in_quotes(m_machine.text(*tag))
+                        ? "no message has the tag " + quoted_start(m_machine.text(*tag))
                         : "the pickle is not a list of a tag and a payload";
         return ReadStatus::unknown_type;
     }
@@ -224,7 +224,7 @@ private:
             return add(*source, *raw, fault_of(field, *raw));
         }
         if (source != nullptr && source->kind == ObjectKind::text) {
-            return fail(fmt::format("has {} for its {}", in_quotes(m_machine.text(*source)), field.name));
+            return fail(fmt::format("has {} for its {}", quoted_start(m_machine.text(*source)), field.name));
         }
         return fail(fmt::format(
             "needs a {} for its {}",

@@ -14,7 +14,7 @@ namespace pacshark::description {
 
 namespace {
 
-constexpr std::int64_t most_padding = 4096;
+constexpr std::int64_t most_declared_padding = 4096;
 constexpr std::int64_t greatest_error = 4096;
 
 std::uint16_t named_field(const Node& node, std::string_view name, const std::vector<Field>& fields)
@@ -178,7 +178,7 @@ void read_wrapping(const Node& section, const Dialect& dialect, AsBuilt& sender)
     wrapping.prefix = section.find("prefix") != nullptr ? hex_bytes(section.find("prefix")) : wrapping.prefix;
     wrapping.suffix = section.find("suffix") != nullptr ? hex_bytes(section.find("suffix")) : wrapping.suffix;
     if (const Node* size = section.find("pad_to")) {
-        wrapping.pad_to = size->integer(1, most_padding);
+        wrapping.pad_to = size->integer(1, most_declared_padding);
     }
 }
 

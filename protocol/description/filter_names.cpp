@@ -23,7 +23,7 @@ FilterType type_of(const Field& field)
     }
 }
 
-bool holds(FilterType type, const Field& field)
+bool fits_type(FilterType type, const Field& field)
 {
     constexpr unsigned exact_bits_of_double = 53;
     const FilterType own = type_of(field);
@@ -81,13 +81,13 @@ bool SharedFilter::admit(const Field& field, const Dialect& dialect)
         owner = &dialect;
         type = type_of(field);
     }
-    if (!holds(type, field)) {
+    if (!fits_type(type, field)) {
         // Floats have no labels or bit tests, so a user's file may not turn someone else's field into one.
         const FilterType wider = type_of(field);
         const bool allowed =
             wider != FilterType::floating || dialect.path.empty() || dialect.name == owner->name;
         if (!allowed || !std::all_of(fields.begin(), fields.end(),
-                                     [wider](const Field* each) { return holds(wider, *each); })) {
+                                     [wider](const Field* each) { return fits_type(wider, *each); })) {
             return false;
         }
         type = wider;

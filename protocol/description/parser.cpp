@@ -62,7 +62,7 @@ void check_outline(const Node& root)
     }
 }
 
-void read_name(const Node& root, Dialect& dialect)
+void read_dialect_name(const Node& root, Dialect& dialect)
 {
     const Node& name = root.require("name", "\"mine\"");
     std::string plain = name.text();
@@ -112,7 +112,7 @@ void read_line_format(const Node& line, Dialect& dialect)
 
 void read_top(const Node& root, Dialect& dialect)
 {
-    read_name(root, dialect);
+    read_dialect_name(root, dialect);
     dialect.title = root.phrase_or("title", dialect.name);
 
     if (const Node* game = root.find("game")) {

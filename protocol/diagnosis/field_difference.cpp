@@ -23,7 +23,7 @@ Order order_of(const BuiltFields& fields)
     return order;
 }
 
-std::string kind_text(const BuiltField& field)
+std::string kind_in_words(const BuiltField& field)
 {
     return fmt::format("{} {}-bit {}", field.bits == 8 ? "an" : "a", field.bits,
                        field.kind == FieldKind::floating ? "float" : "whole number");
@@ -105,9 +105,9 @@ private:
         const std::string& field = name(sent.index);
         if (sent.kind != usual.kind || (sent.kind == FieldKind::floating && sent.bits != usual.bits)) {
             add(sent.index,
-                fmt::format("{} is sent as {}{}, where the spec has {}", field, kind_text(sent),
+                fmt::format("{} is sent as {}{}, where the spec has {}", field, kind_in_words(sent),
                             sent.kind == FieldKind::floating && sent.bits == 64 ? " (a double)" : "",
-                            kind_text(usual)),
+                            kind_in_words(usual)),
                 "The code probably has the wrong letter in struct.pack(), or the wrong type for the number");
         } else if (sent.count != usual.count) {
             add(sent.index,

@@ -10,7 +10,7 @@ namespace pacshark {
 
 namespace {
 
-constexpr std::size_t most_edits = 10;
+constexpr std::size_t most_framing_edits = 10;
 constexpr std::size_t variants_followed = 3;
 constexpr std::size_t most_failures_tried = 12;
 constexpr std::int64_t messages_scanned_for_one_checked = 2;
@@ -329,8 +329,8 @@ WireScan mend_framing(const Dialect& dialect, const TrafficSample& traffic, Side
         FramingSearch search(dialect, sent, work_left);
         const bool is_last_try = !whole_writes || traffic.transport == Transport::udp;
         const std::optional<AsBuilt> mended = search.mended(built, dialect.encoding == Encoding::pickle ? 0
-                                                                   : is_last_try ? most_edits
-                                                                                 : most_edits / 2);
+                                                                   : is_last_try ? most_framing_edits
+                                                                                 : most_framing_edits / 2);
         if (mended || is_last_try) {
             built = mended.value_or(built);
             return search.scan(built, {.keep_messages = true});

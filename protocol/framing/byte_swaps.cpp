@@ -11,7 +11,7 @@ namespace {
 constexpr unsigned votes_needed = 3;
 constexpr unsigned troubles_per_vote = 4;
 constexpr unsigned most_troubles = 2000; // junk is costly to weigh, so give up on it
-constexpr int lookahead = 3;
+constexpr int swap_lookahead = 3;
 
 /// Counters start small, so of two readings that differ only in that, the smaller is the right one.
 std::uint64_t sequence_number(const Message& message)
@@ -82,7 +82,7 @@ std::vector<ByteSwaps::Swap> ByteSwaps::explanations(const Dialect& dialect, Tra
             continue;
         }
         const std::uint64_t number = sequence_number(m_scratch);
-        if (reads_on(dialect, transport, bytes.subspan(swap.layout->size), possible, lookahead)) {
+        if (reads_on(dialect, transport, bytes.subspan(swap.layout->size), possible, swap_lookahead)) {
             fitting.emplace_back(swap, number);
         }
     }
@@ -116,7 +116,7 @@ bool ByteSwaps::learn_from(const Dialect& dialect, Transport transport, Bytes by
     // A whole message with readable bytes behind it has a wrong field, and needs no other explanation.
     const ReadResult plain = read_message(dialect, transport, bytes, m_scratch);
     if (!any() && plain.status == ReadStatus::ok && m_scratch.faulty &&
-        reads_on(dialect, transport, bytes.subspan(plain.size), {}, lookahead)) {
+        reads_on(dialect, transport, bytes.subspan(plain.size), {}, swap_lookahead)) {
         return false;
     }
     for (const Swap swap : explanations(dialect, transport, bytes)) {
@@ -145,7 +145,7 @@ ReadResult ByteSwaps::read(const Dialect& dialect, Transport transport, Bytes by
     const bool plain_proven = plain_clean && !is_believed(message.layout) &&
                               m_unswapped[message.layout->index % m_unswapped.size()] > votes_needed;
     if (plain_proven && plain.size > 1 &&
-        reads_on(dialect, transport, bytes.subspan(plain.size), m_believed, lookahead)) {
+        reads_on(dialect, transport, bytes.subspan(plain.size), m_believed, swap_lookahead)) {
         return plain;
     }
     std::optional<Swap> best;
@@ -155,7 +155,7 @@ ReadResult ByteSwaps::read(const Dialect& dialect, Transport transport, Bytes by
         if (swap.layout->dialect != &dialect || !decode_swapped(swap, bytes, m_scratch)) {
             continue;
         }
-        if (reads_on(dialect, transport, bytes.subspan(swap.layout->size), m_believed, lookahead)) {
+        if (reads_on(dialect, transport, bytes.subspan(swap.layout->size), m_believed, swap_lookahead)) {
             best = swap;
             break;
         }

@@ -9,7 +9,6 @@ namespace pacshark {
 namespace {
 
 constexpr std::uint64_t segments_to_trust_alignment = 3;
-constexpr std::uint64_t smallest_full_segment = 536; // TCP splits no write that is shorter
 constexpr std::size_t no_segment_start = SIZE_MAX;
 
 /// The size of a UDP message when it is given TCP's header instead.

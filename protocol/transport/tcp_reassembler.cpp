@@ -6,7 +6,7 @@ namespace pacshark {
 namespace {
 
 /// The same for both directions.
-Route key_of(const Route& route)
+Route connection_key(const Route& route)
 {
     const bool ordered = route.from.port != route.to.port ? route.from.port < route.to.port
                                                           : route.from.address < route.to.address;
@@ -39,14 +39,14 @@ TcpReassembler::Receipt TcpReassembler::add(const Segment& segment, Stamp stamp)
 
 void TcpReassembler::forget(const Route& route)
 {
-    if (const auto found = m_index.find(key_of(route)); found != m_index.end()) {
+    if (const auto found = m_index.find(connection_key(route)); found != m_index.end()) {
         forget(found->second);
     }
 }
 
 TcpReassembler::Entries::iterator TcpReassembler::entry_for(const Segment& segment, Stamp stamp)
 {
-    const Route key = key_of(segment.route);
+    const Route key = connection_key(segment.route);
     if (!m_latest || (*m_latest)->key != key) {
         const auto found = m_index.find(key);
         m_latest = found == m_index.end() ? std::nullopt : std::optional(found->second);

@@ -55,7 +55,7 @@ void print_config()
     print_selector(5, "maze", "Pacman's maze", {{"full", "Full size"}, {"small", "Small, for a short game"}});
 }
 
-int play(ExtcapOptions& options)
+int play_capture(ExtcapOptions& options)
 {
     // Wireshark shows whatever is written to standard error as a failure.
     options.quiet = true;
@@ -81,7 +81,7 @@ int answer(ExtcapOptions& options)
     } else if (options.config) {
         print_config();
     } else if (options.capture) {
-        return play(options);
+        return play_capture(options);
     } else {
         // Wireshark asks as the user types, and takes any output for the reason why the filter is bad.
         try {

@@ -9,7 +9,7 @@
 namespace pacshark::game {
 namespace {
 
-constexpr std::uint8_t address_block = 55; // beside Pacman's
+constexpr std::uint8_t multiplayer_block = 55; // beside Pacman's
 constexpr double usual_mazewar_seconds = 60;
 constexpr double usual_lab4_seconds = 20;
 
@@ -133,9 +133,9 @@ LivePlayers place_multiplayer(LiveSetup& setup, const GameOptions& options)
     const std::uint16_t port = options.dialect().usual_port();
     const Endpoint at = multiplayer.group()
                             ? quiet_group({*multiplayer.group(), port})
-                            : add_own_server(setup, multiplayer, {loopback_alias(address_block, 1), port});
+                            : add_own_server(setup, multiplayer, {loopback_alias(multiplayer_block, 1), port});
     const auto address_of = [](std::size_t number) {
-        return loopback_alias(address_block, static_cast<std::uint8_t>(number + 2));
+        return loopback_alias(multiplayer_block, static_cast<std::uint8_t>(number + 2));
     };
     return {
         at, fmt::format("host {} and port {}", at.address.to_string(), at.port),

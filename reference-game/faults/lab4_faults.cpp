@@ -17,7 +17,7 @@ void wrong_id(Tampering& t)
     }
 }
 
-void seq_stuck(Tampering& t)
+void lab4_seq_stuck(Tampering& t)
 {
     if (t.message) {
         t.set("seq", 0);
@@ -31,7 +31,7 @@ void bad_length(Tampering& t)
     }
 }
 
-void handshake_order(Tampering& t)
+void lab4_handshake_order(Tampering& t)
 {
     if (is_tenth_position(t)) {
         MessageBuilder opposite(
@@ -43,7 +43,7 @@ void handshake_order(Tampering& t)
     }
 }
 
-void out_of_range(Tampering& t)
+void lab4_out_of_range(Tampering& t)
 {
     if (is_tenth_position(t)) {
         t.set("x", static_cast<std::uint64_t>(t.message->layout->field("x").range->high) + 1);
@@ -51,17 +51,17 @@ void out_of_range(Tampering& t)
 }
 
 // clang-format off
-constexpr Fault table[] = {
+constexpr Fault lab4_table[] = {
     {.name = "wrong_id", .game = "lab4", .finding = "wrong_id",
      .mistake = "Moves as id 0, or as a server gives it out", .send = wrong_id},
     {.name = "seq_stuck", .game = "lab4", .finding = "seq_stuck",
-     .mistake = "Gives every message the number 0", .send = seq_stuck},
+     .mistake = "Gives every message the number 0", .send = lab4_seq_stuck},
     {.name = "bad_length", .game = "lab4", .finding = "bad_length",
      .mistake = "Leaves the header out of a position's length", .send = bad_length},
     {.name = "handshake_order", .game = "lab4", .finding = "handshake_order",
-     .mistake = "Sends a position as the other side's message", .send = handshake_order},
+     .mistake = "Sends a position as the other side's message", .send = lab4_handshake_order},
     {.name = "out_of_range", .game = "lab4", .finding = "out_of_range",
-     .mistake = "Steps off the edge of the world", .send = out_of_range},
+     .mistake = "Steps off the edge of the world", .send = lab4_out_of_range},
 };
 // clang-format on
 
@@ -69,7 +69,7 @@ constexpr Fault table[] = {
 
 std::span<const Fault> lab4_faults()
 {
-    return table;
+    return lab4_table;
 }
 
 } // namespace pacshark::game

@@ -13,14 +13,14 @@ void hit_copies(Tampering& t)
     }
 }
 
-void seq_stuck(Tampering& t)
+void mazewar_seq_stuck(Tampering& t)
 {
     if (t.message) {
         t.set("seq", 0);
     }
 }
 
-void out_of_range(Tampering& t)
+void mazewar_out_of_range(Tampering& t)
 {
     if (t.is("STATE_UPDATE")) {
         t.set("direction", t.get("direction") + 1);
@@ -28,7 +28,7 @@ void out_of_range(Tampering& t)
 }
 
 // clang-format off
-constexpr Fault table[] = {
+constexpr Fault mazewar_table[] = {
     {.name = "hit_copies", .game = "mazewar", .finding = "hit_copies",
      .mistake = "Sends each MISSILE_HIT once", .send = hit_copies},
     {.name = "heartbeat", .game = "mazewar", .finding = "heartbeat",
@@ -44,9 +44,9 @@ constexpr Fault table[] = {
     {.name = "player_limit", .game = "mazewar", .finding = "player_limit",
      .mistake = "Joins as a fifth rat"},
     {.name = "seq_stuck", .game = "mazewar", .finding = "seq_stuck",
-     .mistake = "Gives every message the number 0", .send = seq_stuck},
+     .mistake = "Gives every message the number 0", .send = mazewar_seq_stuck},
     {.name = "out_of_range", .game = "mazewar", .finding = "out_of_range",
-     .mistake = "Numbers the directions from 1", .send = out_of_range},
+     .mistake = "Numbers the directions from 1", .send = mazewar_out_of_range},
 };
 // clang-format on
 
@@ -54,7 +54,7 @@ constexpr Fault table[] = {
 
 std::span<const Fault> mazewar_faults()
 {
-    return table;
+    return mazewar_table;
 }
 
 mazewar::Rulebook rulebook_with(const Fault* fault)

@@ -164,7 +164,7 @@ void tunnel(Tampering& t)
 }
 
 // clang-format off
-constexpr Fault table[] = {
+constexpr Fault player_table[] = {
     {.name = "mode_numbering", .needs = numbers_modes_as_usual, .finding = "cause_mode_numbering",
      .mistake = "Numbers the modes as the original game does", .send = mode_numbering, .understood = true},
     {.name = "grid_coordinates", .needs = eats_in_pixels, .finding = "cause_grid_coordinates",
@@ -193,7 +193,7 @@ constexpr Fault table[] = {
 
 std::span<const Fault> player_faults()
 {
-    return table;
+    return player_table;
 }
 
 } // namespace pacshark::game

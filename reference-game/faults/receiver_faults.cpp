@@ -277,7 +277,7 @@ void misses_last_ack(Tampering& t)
 }
 
 // clang-format off
-constexpr Fault table[] = {
+constexpr Fault receiver_table[] = {
     {.name = "no_maze", .needs = has_maze,
      .mistake = "Never sends its maze, or the last row of it", .send = no_maze},
     {.name = "any_password", .needs = says<Fact::password>,
@@ -333,7 +333,7 @@ constexpr Fault table[] = {
 
 std::span<const Fault> receiver_faults()
 {
-    return table;
+    return receiver_table;
 }
 
 } // namespace pacshark::game

@@ -311,7 +311,7 @@ void rate(Tampering& t)
 }
 
 // clang-format off
-constexpr Fault table[] = {
+constexpr Fault sender_table[] = {
     {.name = "length_prefix", .needs = opens_unframed, .finding = "cause_length_prefix",
      .mistake = "Puts a 16-bit length before each message", .send = length_prefix, .understood = true},
     {.name = "little_endian", .needs = has_short_position, .finding = "cause_little_endian",
@@ -353,7 +353,7 @@ constexpr Fault table[] = {
 
 std::span<const Fault> sender_faults()
 {
-    return table;
+    return sender_table;
 }
 
 } // namespace pacshark::game

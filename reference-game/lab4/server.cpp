@@ -12,7 +12,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration usual_timeout = 60s;
+constexpr Duration usual_idle_timeout = 60s;
 constexpr std::uint32_t everyone = 0;
 
 struct JoinedClient {
@@ -47,7 +47,7 @@ public:
         JoinedClient client{{m_host, link, *m_settings.dialect, Side::server, remote.to_string()}};
         client.connection.number_from(m_settings.first_seq);
         m_clients.emplace(link, std::move(client));
-        m_deadlines.emplace_back(m_host.now() + m_settings.timeout.value_or(usual_timeout), link);
+        m_deadlines.emplace_back(m_host.now() + m_settings.timeout.value_or(usual_idle_timeout), link);
     }
 
     void on_data(ConnectionId link, Bytes bytes) override

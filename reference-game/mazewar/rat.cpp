@@ -14,7 +14,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration tick = 50ms; // a missile flies one square
-constexpr Duration step_time = 4 * tick;
+constexpr Duration walk_time = 4 * tick;
 constexpr Duration reload_time = 2s;
 constexpr Duration rest_time = 3500ms;
 constexpr Duration hang_after = 3s;
@@ -164,7 +164,7 @@ private:
             m_cloak_due = now() + m_rules.recuperation;
         }
         if (now() >= m_next_step) {
-            m_next_step = now() + step_time;
+            m_next_step = now() + walk_time;
             m_in_conflict ? back_off() : take_step();
         }
         if (m_state != m_told || now() + tick / 2 >= m_told_at + m_rules.heartbeat) {
@@ -274,7 +274,7 @@ private:
             m_state.square = choices[m_random.below(static_cast<int>(choices.size()))];
         }
         m_previous.reset();
-        m_next_step = now() + step_time * (1 + m_random.below(4));
+        m_next_step = now() + walk_time * (1 + m_random.below(4));
     }
 
     void fly_missile()

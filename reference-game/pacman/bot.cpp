@@ -9,7 +9,7 @@ namespace pacshark::game {
 namespace {
 
 constexpr int moves_per_second = steps_per_second * pacman_pace / pacman::pixels_per_square;
-constexpr int longest_game = 240 * moves_per_second;
+constexpr int most_moves = 240 * moves_per_second;
 constexpr int longest_hunt = 75 * moves_per_second;
 constexpr int shortest_stay = 3 * steps_per_second;
 constexpr int encore = 5 * moves_per_second; ///< played once a maze has been cleared
@@ -88,7 +88,7 @@ Direction flee(const Maze& maze, Cell here, const Distances& threat)
 
 Bot::Bot(std::uint64_t seed, std::uint64_t opening)
     : m_random(seed), m_opening(opening),
-      m_appetiser(moves_per_second + m_random.below(5 * moves_per_second)), m_last_move(longest_game)
+      m_appetiser(moves_per_second + m_random.below(5 * moves_per_second)), m_last_move(most_moves)
 {
 }
 

@@ -16,7 +16,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration sweep_interval = 1s;
+constexpr Duration datagram_sweep_interval = 1s;
 /// A client that is there resends its first square ten times a second, and answers its partner's at once.
 constexpr Duration recently = 250ms;
 constexpr Duration trial_time = 1s;
@@ -28,7 +28,7 @@ class DatagramRelay final : public Peer {
 public:
     explicit DatagramRelay(Host& host) : m_host(host) {}
 
-    Time next_time() const override { return m_clients.empty() ? never : m_last_sweep + sweep_interval; }
+    Time next_time() const override { return m_clients.empty() ? never : m_last_sweep + datagram_sweep_interval; }
 
     void on_time() override
     {

@@ -24,6 +24,8 @@ inline constexpr int steps_per_second = 60;
 
 /// In pixels a step, as in the original game. A ghost's speed is a fraction of it.
 inline constexpr int pacman_pace = 2;
+/// Speeds are in per cent of that.
+inline constexpr int full_speed = 100;
 
 inline constexpr std::array directions{Direction::up, Direction::left, Direction::right, Direction::down};
 

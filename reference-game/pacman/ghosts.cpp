@@ -8,7 +8,6 @@ namespace {
 
 enum Name : std::uint8_t { blinky, pinky, inky, clyde };
 
-constexpr int full_speed = 100;
 constexpr int frightened_speed = 50;
 constexpr int first_speed = 70;
 constexpr int speed_per_level = 5;

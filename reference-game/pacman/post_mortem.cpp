@@ -8,14 +8,14 @@ namespace pacshark::game {
 
 namespace {
 
-constexpr std::size_t most_bytes = 512 * 1024;
+constexpr std::size_t most_bytes_kept = 512 * 1024;
 
 } // namespace
 
 void PostMortem::note(Side from, Transport transport, Bytes bytes, Time time)
 {
     m_size += bytes.size() + sizeof(Packet);
-    if (m_size <= most_bytes) {
+    if (m_size <= most_bytes_kept) {
         m_packets.push_back({from, transport, {bytes.begin(), bytes.end()}, time});
     } else {
         m_packets = {};

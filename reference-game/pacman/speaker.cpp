@@ -17,7 +17,6 @@ using pacman::Fact;
 using pacman::Slot;
 using Kind = News::Kind;
 
-constexpr int full_speed = 100;
 /// The states that have one value, and are told when it changes.
 constexpr std::array standing{Fact::mode, Fact::away, Fact::alive, Fact::lives, Fact::score};
 

@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t most_players_followed = 4096;
 constexpr Premise whole_stream{Side::server, Transport::tcp, game_start};
 
-enum Subject : std::uint32_t { at_join, given, shared, used, announced_twice, never_announced, nameless };
+enum IdSubject : std::uint32_t { at_join, given, shared, used, announced_twice, never_announced, nameless };
 
 std::optional<std::string> name_in(const Message& message)
 {
@@ -78,7 +78,7 @@ private:
         return m_log.covers(whole_stream) && m_players.size() < most_players_followed;
     }
 
-    void report(const Arrival& arrival, Subject subject, Severity severity, const std::string& text,
+    void report(const Arrival& arrival, IdSubject subject, Severity severity, const std::string& text,
                 std::optional<Premise> premise = {})
     {
         m_log.report(

@@ -23,7 +23,7 @@ constexpr Duration time_to_react = 1500ms;
 constexpr std::int64_t penalty = 5;
 constexpr std::int64_t cloaked_penalty = 7;
 constexpr std::size_t player_limit = 4;
-constexpr std::size_t most_players_followed = 256;
+constexpr std::size_t most_rats_followed = 256;
 
 /// Two rats that have missed each other's heartbeats this long are at fault on any network.
 constexpr Duration surely_heard = 6 * heartbeat_interval;
@@ -106,7 +106,7 @@ public:
     {
         const Message& message = arrival.message;
         const std::int64_t id = number(message, "player_id");
-        if (!message.complete() || (m_rats.size() >= most_players_followed && !m_rats.contains(id))) {
+        if (!message.complete() || (m_rats.size() >= most_rats_followed && !m_rats.contains(id))) {
             return;
         }
         m_now = arrival.time;

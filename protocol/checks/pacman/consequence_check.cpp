@@ -11,8 +11,8 @@ namespace {
 using namespace std::chrono_literals;
 
 // The original game takes the life 2.4 s after the death.
-constexpr Duration patience = 3s;
-constexpr Duration longest_fright = 15s + patience;
+constexpr Duration consequence_patience = 3s;
+constexpr Duration longest_fright = 15s + consequence_patience;
 constexpr std::size_t most_duties = 32;
 
 bool is_harmless(GhostMode mode)
@@ -44,7 +44,7 @@ std::optional<Premise> ConsequenceCheck::premise_of(const Duty& duty)
     const Time since = duty.anchor.stamp.time - duty.before;
     if (duty.sign == Sign::harmless_ghost) {
         // Ghosts are sent all the time, so it is enough that they were still coming.
-        return last(duty.whose, Sign::dangerous_ghost).within(patience / 3, m_game.now)
+        return last(duty.whose, Sign::dangerous_ghost).within(consequence_patience / 3, m_game.now)
                    ? std::optional(Premise{duty.whose, {}, m_game.now})
                    : std::nullopt;
     }
@@ -62,7 +62,7 @@ std::optional<Premise> ConsequenceCheck::premise_of(const Duty& duty)
     if (premise && duty.sign == Sign::away) {
         // It may have left home long ago.
         premise->since = m_place_told[duty.whose] <= since && m_game.meaning().says(Fact::away)
-                             ? premise->since - 10 * patience
+                             ? premise->since - 10 * consequence_patience
                              : game_start;
     }
     return premise;
@@ -73,9 +73,9 @@ void ConsequenceCheck::review_duties()
     std::erase_if(m_duties, [&](const Duty& duty) {
         // A death is told before the life is taken, and a ghost that has just recovered says so in its next
         // update.
-        const Duration time_allowed = duty.sign == Sign::death             ? patience / 2
+        const Duration time_allowed = duty.sign == Sign::death             ? consequence_patience / 2
                                       : duty.sign == Sign::dangerous_ghost ? 250ms
-                                                                           : patience;
+                                                                           : consequence_patience;
         if (std::chrono::abs(m_game.now - duty.anchor.stamp.time) <= time_allowed) {
             return false;
         }
@@ -106,7 +106,7 @@ void ConsequenceCheck::on_pill(Side reporter, const Event& event, Spot square)
     const std::string pill = fmt::format("A power pill was eaten in the {}'s maze", name_of(owner));
     if (m_game.meaning().says(Mode::frighten) && m_game.meaning().says(Mode::chase) &&
         player.mode == Mode::chase) {
-        require({FindingId::frighten, owner, Sign::frighten, owner, Fact::mode, patience, focus,
+        require({FindingId::frighten, owner, Sign::frighten, owner, Fact::mode, consequence_patience, focus,
                  pill + ", but it did not announce FRIGHTEN"});
     }
     if (m_game.meaning().says(GhostMode::frighten)) {
@@ -130,7 +130,7 @@ void ConsequenceCheck::require_visit(const Arrival& arrival, const Event& event,
 {
     if (m_game.meaning().says_trips() && !m_game.player(visitor).away) {
         require({FindingId::no_visitor, arrival.from, Sign::away, visitor,
-                 m_game.meaning().says(Fact::away) ? Fact::away : Fact::arrived, patience,
+                 m_game.meaning().says(Fact::away) ? Fact::away : Fact::arrived, consequence_patience,
                  focus_on(event, {Slot::place, Slot::ghost}, pacman_spot(m_game.state(), visitor)),
                  fmt::format("The {}'s {} says that the {}'s Pacman ate something in the other maze, but "
                              "that Pacman is at home",
@@ -147,7 +147,7 @@ void ConsequenceCheck::on_mode(const Arrival& arrival, const Event& event)
     if (mode == Mode::frighten) {
         show(side, Sign::frighten);
         if (before != mode && (before != Mode::unknown || m_game.from_start)) {
-            require_pill(side, patience, focus_on(event, {Slot::mode}, Spot{Spot::Kind::mode, side}),
+            require_pill(side, consequence_patience, focus_on(event, {Slot::mode}, Spot{Spot::Kind::mode, side}),
                          fmt::format("The {} announced FRIGHTEN, but no power pill was eaten in its maze",
                                      name_of(side)));
         }
@@ -181,16 +181,16 @@ void ConsequenceCheck::on_death(const Arrival& arrival, const Event& event, bool
     const Meaning& meaning = m_game.meaning();
     if (meaning.says(Fact::lives) || meaning.says(Fact::life_lost)) {
         require({FindingId::death, side, Sign::life_lost, side,
-                 meaning.says(Fact::lives) ? Fact::lives : Fact::life_lost, patience,
+                 meaning.says(Fact::lives) ? Fact::lives : Fact::life_lost, consequence_patience,
                  focus_on(event, {Slot::alive}, Spot{Spot::Kind::lives, side}),
                  fmt::format("The {}'s Pacman died, but it lost no life", name_of(side))});
     }
     const Side host = m_game.state().host_of(side);
     if (last(host, Sign::harmless_ghost).within(200ms, m_game.now) &&
-        last(host, Sign::dangerous_ghost).older_than(patience / 2, m_game.now) &&
+        last(host, Sign::dangerous_ghost).older_than(consequence_patience / 2, m_game.now) &&
         arrival.layout().transport == Transport::tcp &&
-        !last(side, Sign::away).within(patience, m_game.now)) {
-        require({FindingId::death, side, Sign::dangerous_ghost, host, Fact::ghost, patience / 2,
+        !last(side, Sign::away).within(consequence_patience, m_game.now)) {
+        require({FindingId::death, side, Sign::dangerous_ghost, host, Fact::ghost, consequence_patience / 2,
                  focus_on(event, {Slot::alive}, pacman_spot(m_game.state(), side)),
                  fmt::format("The {}'s Pacman died while all the ghosts in its maze were frightened or eaten",
                              name_of(side))});
@@ -204,7 +204,7 @@ void ConsequenceCheck::on_life_lost(Side side, const Event& event)
     const Meaning& meaning = m_game.meaning();
     if (meaning.says(Fact::alive) || (meaning.says(Fact::died) && meaning.says(Fact::life_lost))) {
         const Fact fact = meaning.says(Fact::alive) ? Fact::alive : Fact::died;
-        require({FindingId::death, side, Sign::death, side, fact, patience,
+        require({FindingId::death, side, Sign::death, side, fact, consequence_patience,
                  focus_on(event, {Slot::lives}, Spot{Spot::Kind::lives, side}),
                  fmt::format("The {} lost a life, but no {} announced the death", name_of(side),
                              m_game.dialect->saying(fact)->name)});
@@ -217,8 +217,8 @@ void ConsequenceCheck::on_ghost_eaten(const Arrival& arrival, const Event& event
     if (event.fact == Fact::visitor_ate_ghost || event.is_away()) {
         return require_visit(arrival, event, event.fact == Fact::visitor_ate_ghost ? other(side) : side);
     }
-    if (m_game.player(side).mode == Mode::chase && !last(side, Sign::away).within(patience, m_game.now) &&
-        !last(side, Sign::harmless_ghost).within(patience, m_game.now)) {
+    if (m_game.player(side).mode == Mode::chase && !last(side, Sign::away).within(consequence_patience, m_game.now) &&
+        !last(side, Sign::harmless_ghost).within(consequence_patience, m_game.now)) {
         require_pill(
             side, longest_fright, focus_on(event, {Slot::ghost}, pacman_spot(m_game.state(), side)),
             fmt::format("The {}'s Pacman ate a ghost in CHASE, with no power pill before it", name_of(side)));

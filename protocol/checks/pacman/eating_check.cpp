@@ -10,14 +10,14 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration patience = 2s;
+constexpr Duration eating_patience = 2s;
 constexpr unsigned crossings_for_a_habit = 4;
 constexpr unsigned reports_for_a_reading = 3;
 constexpr unsigned meals_for_a_score = 10;
 constexpr int usual_points = 10;
 constexpr std::size_t most_crossings = 64;
 /// Who is in which maze is known only if no trip was missed.
-const Premise whole_stream{.transport = Transport::tcp, .since = game_start};
+const Premise every_trip{.transport = Transport::tcp, .since = game_start};
 
 int squares_between(Cell a, Cell b)
 {
@@ -47,7 +47,7 @@ void EatingCheck::on_square(Side side, Cell cell, bool place_is_certain)
 void EatingCheck::review()
 {
     std::erase_if(m_crossings, [&](const Crossing& crossing) {
-        if (std::chrono::abs(m_game.now - crossing.anchor.stamp.time) < patience) {
+        if (std::chrono::abs(m_game.now - crossing.anchor.stamp.time) < eating_patience) {
             return false;
         }
         Eater& eater = m_eaters[crossing.eater];
@@ -114,7 +114,7 @@ Side EatingCheck::maze_of(Side reporter, Cell cell) const
         return reporter;
     }
     const bool is_habit =
-        m_eaters[reporter].own_reports_abroad >= reports_for_a_reading && m_game.log.covers(whole_stream);
+        m_eaters[reporter].own_reports_abroad >= reports_for_a_reading && m_game.log.covers(every_trip);
     const auto has_food = [&](Side owner) {
         return inside(cell) && is_edible(m_game.player(owner).maze[cell]);
     };
@@ -134,7 +134,7 @@ void EatingCheck::compare_readings(const Arrival& arrival, Spot meal)
             arrival.from == visitor) {
             m_game.log.disprove(FindingId::eat_missing, visitor, true);
             m_game.log.report(
-                {.id = FindingId::reading, .by = visitor, .focus = meal, .premise = whole_stream}, [&] {
+                {.id = FindingId::reading, .by = visitor, .focus = meal, .premise = every_trip}, [&] {
                     return fmt::format(
                         "The {} sends {} for what its own Pacman eats in the {}'s maze, as the "
                         "original game does. {}",
@@ -152,7 +152,7 @@ void EatingCheck::check_score(const Arrival& arrival)
 {
     Eater& eater = m_eaters[arrival.from];
     eater.first_such_meal = eater.meals_since_score++ == 0 ? m_game.now : eater.first_such_meal;
-    if (eater.meals_since_score < meals_for_a_score || m_game.now - eater.first_such_meal < patience) {
+    if (eater.meals_since_score < meals_for_a_score || m_game.now - eater.first_such_meal < eating_patience) {
         return;
     }
     if (const auto premise = m_game.heard_all(arrival.from, Fact::score, eater.first_such_meal)) {
@@ -186,7 +186,7 @@ void EatingCheck::on_eat(const Arrival& arrival, Side owner, Cell cell)
     }
     if (owner == side && !has_visitor && !m_game.player(side).away && is_near(side, cell) &&
         m_game.player(other(side)).pacman.at &&
-        (!is_near(other(side), cell) || (m_game.from_start && m_game.log.covers(whole_stream)))) {
+        (!is_near(other(side), cell) || (m_game.from_start && m_game.log.covers(every_trip)))) {
         check_score(arrival);
     }
 }

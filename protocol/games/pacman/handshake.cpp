@@ -100,9 +100,9 @@ std::vector<std::size_t> stated_steps(const Layout& layout, Side side, const Ste
 }
 
 /// Which steps wait for which, at any remove.
-class Order {
+class StepOrder {
 public:
-    explicit Order(Steps& steps) : m_steps(steps), m_waits(steps.size(), std::vector<bool>(steps.size())) {}
+    explicit StepOrder(Steps& steps) : m_steps(steps), m_waits(steps.size(), std::vector<bool>(steps.size())) {}
 
     /// False if that would close a circle.
     bool add(std::size_t later, std::size_t earlier)
@@ -191,7 +191,7 @@ Steps plan_handshake(const Dialect& dialect, Side first, Side starter)
             }
         }
     }
-    Order order(steps);
+    StepOrder order(steps);
     for (std::size_t later = 0; later < steps.size(); ++later) {
         for (const std::size_t earlier : stated_steps(*steps[later].layout, steps[later].sender, steps)) {
             if (!order.add(later, earlier)) {

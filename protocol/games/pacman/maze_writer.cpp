@@ -8,7 +8,7 @@ namespace pacshark::pacman {
 
 namespace {
 
-using Codes = std::vector<std::uint64_t>;
+using SquareCodes = std::vector<std::uint64_t>;
 
 MazeMarker marker_of(std::size_t index, std::size_t count)
 {
@@ -47,7 +47,7 @@ public:
     {
         const Source& squares = *statement.source(Slot::square);
         const Field& field = m_layout.fields[squares.path().field];
-        const Codes all = field.kind == FieldKind::text ? characters(statement) : codes(statement);
+        const SquareCodes all = field.kind == FieldKind::text ? characters(statement) : codes(statement);
         const std::size_t parts = m_format.parts;
         const bool fixed = field.extent == Extent::fixed && statement.source(Slot::run) == nullptr;
         const std::size_t each = fixed ? field.count : (all.size() + parts - 1) / parts;
@@ -85,7 +85,7 @@ private:
                                    : Cell{index % shape.columns, index / shape.columns};
     }
 
-    Codes codes(const Statement& statement) const
+    SquareCodes codes(const Statement& statement) const
     {
         const Source& squares = *statement.source(Slot::square);
         std::array<std::uint64_t, static_cast<std::size_t>(Square::unknown) + 1> table{};
@@ -95,7 +95,7 @@ private:
             table[square] = squares.nearest_code(listed ? static_cast<int>(Square::empty) : square)
                                 .value_or(squares.codes.empty() ? 0 : squares.codes[0].raw);
         }
-        Codes result(m_format.shape.squares());
+        SquareCodes result(m_format.shape.squares());
         for (std::size_t index = 0; index < result.size(); ++index) {
             result[index] = table[static_cast<std::size_t>(m_maze[cell_in_order(index)])];
         }
@@ -103,7 +103,7 @@ private:
     }
 
     /// Numbered parts have no punctuation.
-    Codes characters(const Statement& statement) const
+    SquareCodes characters(const Statement& statement) const
     {
         const ListFormat marks = statement.source(Slot::part) != nullptr ? ListFormat{} : m_format.rows;
         const std::size_t line = m_format.by_columns ? m_format.shape.rows : m_format.shape.columns;
