@@ -7,6 +7,7 @@ option(PACSHARK_WERROR "Treat warnings as errors" OFF)
 option(PACSHARK_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 
 include(cmake/Compiler.cmake)
+include(cmake/Speed.cmake)
 if(EMSCRIPTEN)
     include(web/Page.cmake)
     return()

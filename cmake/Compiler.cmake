@@ -5,19 +5,16 @@ endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
-set(CMAKE_CXX_FLAGS_RELEASE "-O2")
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
-set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
-find_program(CCACHE ccache)
-if(CCACHE)
-    set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
-endif()
-
 add_compile_definitions(PACSHARK_VERSION="${PROJECT_VERSION}")
+# The plugin needs the one and GLib the other, and all who share a precompiled header must agree on both.
+if(NOT EMSCRIPTEN)
+    add_compile_options(-fPIC -pthread)
+endif()
 # Designated initialisers leave out the members that keep their defaults.
 add_compile_options(-Wall -Wextra -Wshadow -Wnon-virtual-dtor -Wno-missing-field-initializers)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
@@ -35,14 +32,3 @@ if(PACSHARK_SANITIZE)
     add_compile_definitions(_GLIBCXX_ASSERTIONS)
     add_link_options(-fsanitize=address,undefined)
 endif()
-
-# Marks the sources that every message passes through. Optimising them together at link time takes seconds,
-# where doing so for all would take minutes.
-if(CMAKE_BUILD_TYPE STREQUAL "Release" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    # GCC's merging of neighbouring loads stalls on small structs that were just written.
-    set(hot_options -O3 -fno-tree-slp-vectorize -flto -ffat-lto-objects)
-    add_link_options(-flto-partition=one)
-endif()
-function(pacshark_hot)
-    set_source_files_properties(${ARGN} PROPERTIES COMPILE_OPTIONS "${hot_options}")
-endfunction()

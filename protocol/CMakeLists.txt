@@ -18,7 +18,8 @@ include(dialects/files.cmake)
 pacshark_embed(pacshark_protocol built_in_descriptions ${dialect_files})
 
 if(COMMAND pacshark_hot)
-    pacshark_hot(
+    pacshark_precompile(pacshark_protocol)
+    pacshark_hot(pacshark_protocol
         base/endpoint.cpp description/maze_field.cpp codec/decoder.cpp codec/encoder.cpp
         codec/field_reader.cpp transport/strict_framer.cpp transport/tcp_connection.cpp
         transport/tcp_reassembler.cpp transport/copy_filter.cpp framing/datagram_framer.cpp

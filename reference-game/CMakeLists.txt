@@ -3,11 +3,13 @@ file(GLOB sources CONFIGURE_DEPENDS
 add_library(pacshark_game STATIC ${sources})
 file(GLOB mazes CONFIGURE_DEPENDS pacman/mazes/*.txt)
 pacshark_embed(pacshark_game built_in_mazes ${mazes})
-target_link_libraries(pacshark_game PUBLIC pacshark_io pacshark_cli)
+target_link_libraries(pacshark_game PUBLIC pacshark_tools)
+pacshark_precompile(pacshark_game)
 
 file(GLOB sources CONFIGURE_DEPENDS commands/*.cpp)
 add_executable(pacshark-game main.cpp ${sources})
-target_link_libraries(pacshark-game PRIVATE pacshark_game pacshark_check pacshark_live)
+target_link_libraries(pacshark-game PRIVATE pacshark_game)
+pacshark_precompile(pacshark-game)
 
 # The same program is the extcap.
 add_custom_command(TARGET pacshark-game POST_BUILD

@@ -6,7 +6,7 @@ build=$root/build
 sanitized=$root/build-sanitize
 
 # shellcheck disable=SC2034
-build_packages=(g++ cmake ninja-build ccache pkgconf util-linux tshark libwireshark-dev libwiretap-dev
+build_packages=(g++ cmake ninja-build pkgconf util-linux tshark libwireshark-dev libwiretap-dev
     libwsutil-dev libglib2.0-dev libpcap-dev libmnl-dev libtomlplusplus-dev libcli11-dev libfmt-dev
     zlib1g-dev)
 # shellcheck disable=SC2034
@@ -91,9 +91,7 @@ configure() {
 compile() {
     local dir=$1
     shift
-    # Paths relative to the checkout let clones share the cache, and an unwritable home must not stop the build.
-    [[ -w ${HOME:-/nonexistent} ]] || export CCACHE_DIR=${CCACHE_DIR:-$build/ccache}
-    CCACHE_BASEDIR=$root CCACHE_NOHASHDIR=1 ninja -C "$dir" -j "${JOBS:-$(nproc)}" "$@" >&2
+    ninja -C "$dir" -j "${JOBS:-$(nproc)}" "$@" >&2
 }
 
 personal_configuration() {

@@ -5,10 +5,13 @@ find_package(rapidcheck REQUIRED)
 # Tests are built by `ninja tests`, unoptimised: they spend their time in the libraries and the compiler.
 add_custom_target(tests)
 add_compile_options(-O0)
+set(CMAKE_UNITY_BUILD OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 
 add_library(test_support STATIC EXCLUDE_FROM_ALL support/main.cpp support/places.cpp support/process.cpp)
 target_link_libraries(test_support PUBLIC pacshark_protocol Catch2::Catch2 rapidcheck)
+target_precompile_headers(test_support PRIVATE ${PROJECT_SOURCE_DIR}/cmake/precompiled.hpp support/catch.hpp)
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 set_source_files_properties(support/places.cpp PROPERTIES COMPILE_DEFINITIONS
     "SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";BUILD_DIR=\"${PROJECT_BINARY_DIR}\"")
 
@@ -19,6 +22,7 @@ function(pacshark_test name)
     cmake_parse_arguments(ARG "UNIT" "" "SOURCES;LIBRARIES;OPTIONAL" ${ARGN})
     add_executable(test-${name} EXCLUDE_FROM_ALL ${ARG_SOURCES})
     target_link_libraries(test-${name} PRIVATE test_support ${ARG_LIBRARIES})
+    target_precompile_headers(test-${name} REUSE_FROM test_support)
     add_dependencies(tests test-${name})
 
     set(others "")

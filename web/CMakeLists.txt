@@ -4,5 +4,5 @@ target_link_libraries(pacshark_capture_parser PUBLIC pacshark_packet)
 
 add_library(pacshark_web STATIC EXCLUDE_FROM_ALL
     engine/capture_check.cpp engine/engine.cpp engine/exports.cpp engine/page_json.cpp)
-target_link_libraries(pacshark_web PUBLIC pacshark_capture_parser pacshark_check pacshark_view
-    pacshark_dialects pacshark_lua pacshark_game)
+target_link_libraries(pacshark_web PUBLIC pacshark_capture_parser pacshark_game)
+pacshark_precompile(pacshark_web)

@@ -34,7 +34,7 @@ pacshark_embed(engine lua_runtime_files ${files})
 file(GLOB files CONFIGURE_DEPENDS reference-game/pacman/mazes/*.txt)
 pacshark_embed(engine built_in_mazes ${files})
 
-set_target_properties(engine PROPERTIES SUFFIX .wasm POSITION_INDEPENDENT_CODE OFF)
+set_target_properties(engine PROPERTIES SUFFIX .wasm)
 target_include_directories(engine PRIVATE ${PROJECT_SOURCE_DIR})
 target_include_directories(engine SYSTEM PRIVATE ${libraries})
 target_compile_definitions(engine PRIVATE FMT_HEADER_ONLY)

@@ -12,7 +12,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::size_t most_counters = 1024;
-constexpr std::uint64_t window = 64;
+constexpr std::uint64_t sequence_window = 64;
 constexpr unsigned swapped_steps_needed = 4;
 constexpr unsigned older_run_for_restart = 8;
 constexpr unsigned steps_to_expect_one = 3;
@@ -176,7 +176,7 @@ void SequenceCheck::advance(const Step& step, std::uint64_t distance)
             });
         }
     }
-    counter.seen = distance < window ? counter.seen << distance : 0;
+    counter.seen = distance < sequence_window ? counter.seen << distance : 0;
     counter.stuck = false;
     restart(step);
 }
@@ -214,7 +214,7 @@ void SequenceCheck::older_number(const Step& step, std::uint64_t distance)
 {
     Counter& counter = step.counter;
     const Layout& layout = step.arrival.layout();
-    const std::uint64_t bit = distance < window ? 1ULL << distance : 0;
+    const std::uint64_t bit = distance < sequence_window ? 1ULL << distance : 0;
     const bool seen = (counter.seen & bit) != 0;
     if (layout.transport == Transport::tcp && layout.dialect->sequence.across_transports && !seen) {
         // Datagrams overtook it, which left a gap that was no loss.

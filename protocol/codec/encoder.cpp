@@ -14,17 +14,17 @@ namespace pacshark {
 
 namespace {
 
-using Cell = MessageBuilder::Cell;
+using FieldCell = MessageBuilder::Cell;
 
 /// The cell of a field in a record that was never set.
-const Cell& cell_at(std::span<const Cell> cells, std::size_t index)
+const FieldCell& cell_at(std::span<const FieldCell> cells, std::size_t index)
 {
-    static const Cell blank;
+    static const FieldCell blank;
     return index < cells.size() ? cells[index] : blank;
 }
 
 /// How many elements or records go on the wire. Those that the cell lacks are zeros.
-std::size_t count_of(const Field& field, const Cell& cell)
+std::size_t count_of(const Field& field, const FieldCell& cell)
 {
     if (field.extent == Extent::single || field.extent == Extent::fixed) {
         return field.count;
@@ -35,16 +35,16 @@ std::size_t count_of(const Field& field, const Cell& cell)
     return field.kind == FieldKind::record ? cell.records.size() : cell.elements.size();
 }
 
-std::span<const Cell> record_at(const Cell& cell, std::size_t index)
+std::span<const FieldCell> record_at(const FieldCell& cell, std::size_t index)
 {
-    return index < cell.records.size() ? cell.records[index] : std::span<const Cell>();
+    return index < cell.records.size() ? cell.records[index] : std::span<const FieldCell>();
 }
 
-std::size_t bits_of(const std::vector<Field>& fields, std::span<const Cell> cells)
+std::size_t bits_of(const std::vector<Field>& fields, std::span<const FieldCell> cells)
 {
     std::size_t bits = 0;
     for (std::size_t i = 0; i < fields.size(); ++i) {
-        const Cell& cell = cell_at(cells, i);
+        const FieldCell& cell = cell_at(cells, i);
         const std::size_t count = count_of(fields[i], cell);
         if (fields[i].kind != FieldKind::record) {
             bits += count * fields[i].bits;
@@ -74,11 +74,11 @@ public:
     {
     }
 
-    void write(const std::vector<Field>& fields, std::span<const Cell> cells)
+    void write(const std::vector<Field>& fields, std::span<const FieldCell> cells)
     {
         for (std::size_t i = 0; i < fields.size(); ++i) {
             const Field& field = fields[i];
-            const Cell& cell = cell_at(cells, i);
+            const FieldCell& cell = cell_at(cells, i);
             if (field.kind == FieldKind::record) {
                 for (std::size_t n = 0; n < count_of(field, cell); ++n) {
                     write(field.members, record_at(cell, n));
@@ -99,7 +99,7 @@ public:
     }
 
 private:
-    std::uint64_t automatic(const std::vector<Field>& fields, std::span<const Cell> cells,
+    std::uint64_t automatic(const std::vector<Field>& fields, std::span<const FieldCell> cells,
                             std::size_t index) const
     {
         const Field& field = fields[index];
@@ -115,7 +115,7 @@ private:
                 continue;
             }
             // Of two counters, the first takes what the other leaves.
-            const Cell& other = cell_at(cells, counters.front() + counters.back() - index);
+            const FieldCell& other = cell_at(cells, counters.front() + counters.back() - index);
             if (counters.size() == 2 && !other.given && index == counters.back()) {
                 return 1;
             }

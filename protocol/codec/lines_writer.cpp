@@ -11,7 +11,7 @@ namespace pacshark::lines {
 
 namespace {
 
-using Cell = MessageBuilder::Cell;
+using FieldCell = MessageBuilder::Cell;
 
 std::string number_word(const Field& field, std::uint64_t raw)
 {
@@ -19,7 +19,7 @@ std::string number_word(const Field& field, std::uint64_t raw)
                                                        : number_text({.field = &field, .raw = raw});
 }
 
-std::size_t words_in(const Field& field, const Cell& cell)
+std::size_t words_in(const Field& field, const FieldCell& cell)
 {
     return field.extent == Extent::single || field.extent == Extent::fixed
                ? field.count
@@ -30,7 +30,7 @@ class LineWriter {
 public:
     explicit LineWriter(const LineFormat& format) : m_format(format), m_mark(format.after_keyword) {}
 
-    std::string line(const Layout& layout, std::span<const Cell> cells)
+    std::string line(const Layout& layout, std::span<const FieldCell> cells)
     {
         m_line = text_of(cells.front());
         for (std::size_t i = 1; i < cells.size(); ++i) {
@@ -40,16 +40,17 @@ public:
     }
 
 private:
-    static std::string text_of(const Cell& cell) { return {cell.elements.begin(), cell.elements.end()}; }
+    static std::string text_of(const FieldCell& cell) { return {cell.elements.begin(), cell.elements.end()}; }
 
-    static Cell automatic(const std::vector<Field>& fields, std::span<const Cell> cells, std::size_t index)
+    static FieldCell automatic(const std::vector<Field>& fields, std::span<const FieldCell> cells,
+                               std::size_t index)
     {
         for (std::size_t i = index + 1; i < fields.size(); ++i) {
             if (fields[i].counters.size() == 1 && fields[i].counters[0] == index) {
                 return {.raw = words_in(fields[i], cells[i]) / fields[i].count};
             }
         }
-        return fields[index].constant ? Cell{.raw = *fields[index].constant} : cells[index];
+        return fields[index].constant ? FieldCell{.raw = *fields[index].constant} : cells[index];
     }
 
     void put(const Field& field, const std::string& value)
@@ -62,7 +63,7 @@ private:
         m_line += m_format.assign.empty() ? value : field.key + m_format.assign + value;
     }
 
-    void write(const Field& field, const Cell& cell)
+    void write(const Field& field, const FieldCell& cell)
     {
         if (field.kind == FieldKind::text || field.is_scalar()) {
             return put(field, field.is_scalar() ? number_word(field, cell.raw) : text_of(cell));
@@ -70,7 +71,7 @@ private:
         std::string list;
         for (std::size_t n = 0; n < words_in(field, cell); ++n) {
             for (std::size_t member = 0; member < field.members.size(); ++member) {
-                write(field.members[member], n < cell.records.size() ? cell.records[n][member] : Cell{});
+                write(field.members[member], n < cell.records.size() ? cell.records[n][member] : FieldCell{});
             }
             const std::string word =
                 field.is_number() ? number_word(field, n < cell.elements.size() ? cell.elements[n] : 0) : "";
@@ -92,7 +93,7 @@ private:
 
 } // namespace
 
-void write(const Layout& layout, std::span<const Cell> cells, ByteBuffer& out)
+void write(const Layout& layout, std::span<const FieldCell> cells, ByteBuffer& out)
 {
     const std::string line = LineWriter(layout.dialect->line_format).line(layout, cells);
     if (line.size() > max_message_size) {

@@ -14,7 +14,7 @@ namespace pacshark {
 
 namespace {
 
-using Cell = MessageBuilder::Cell;
+using FieldCell = MessageBuilder::Cell;
 
 [[noreturn]] void fail_to_fit(const Field& field, std::string_view value)
 {
@@ -62,7 +62,7 @@ void check_count(const Field& field, std::size_t count)
 }
 
 template <class Elements>
-void store_elements(const Field& field, Cell& cell, const Elements& elements)
+void store_elements(const Field& field, FieldCell& cell, const Elements& elements)
 {
     require(!is_single(field) && field.kind != FieldKind::record, field, "text, bytes or an array");
     check_count(field, elements.size());
@@ -73,7 +73,7 @@ void store_elements(const Field& field, Cell& cell, const Elements& elements)
     cell.given = true;
 }
 
-void store_text(const Field& field, Cell& cell, std::string text)
+void store_text(const Field& field, FieldCell& cell, std::string text)
 {
     if (field.extent == Extent::terminated ||
         (field.extent != Extent::fixed && field.needs_nul && !field.spelled)) {
@@ -140,7 +140,7 @@ std::vector<std::uint64_t> parse_array(const Field& field, std::string_view type
     return elements;
 }
 
-void assign_cell(const Field& field, Cell& cell, std::string_view typed)
+void assign_cell(const Field& field, FieldCell& cell, std::string_view typed)
 {
     if (field.kind == FieldKind::record) {
         throw Error(fmt::format("{0} holds records; name one of their fields, as in {0}[0].{1}", field.name,
@@ -158,7 +158,7 @@ void assign_cell(const Field& field, Cell& cell, std::string_view typed)
 }
 
 /// `path` is what follows the field's name: "[2].x", or ".x" for the first record.
-void assign_member(const Field& field, Cell& cell, std::string_view path, std::string_view typed)
+void assign_member(const Field& field, FieldCell& cell, std::string_view path, std::string_view typed)
 {
     require(field.kind == FieldKind::record, field, "a record");
     const std::size_t dot = path.find('.');
@@ -180,12 +180,12 @@ void assign_member(const Field& field, Cell& cell, std::string_view path, std::s
     }
     check_count(field, *index + 1);
     if (cell.records.size() <= *index) {
-        cell.records.resize(*index + 1, std::vector<Cell>(field.members.size()));
+        cell.records.resize(*index + 1, std::vector<FieldCell>(field.members.size()));
     }
     assign_cell(field.members[*member], cell.records[*index][*member], typed);
 }
 
-void copy_values(const Message& message, std::span<const Value> values, std::vector<Cell>& cells)
+void copy_values(const Message& message, std::span<const Value> values, std::vector<FieldCell>& cells)
 {
     for (std::size_t i = 0; i < values.size(); ++i) {
         const Value& value = values[i];
@@ -241,12 +241,12 @@ MessageBuilder& MessageBuilder::set(std::size_t field, std::size_t element, std:
                                     std::uint64_t value)
 {
     const Field& target = m_layout->fields.at(field);
-    Cell& cell = m_cells[field];
+    FieldCell& cell = m_cells[field];
     check_count(target, element + 1);
     cell.given = true;
     if (member) {
         cell.records.resize(std::max(cell.records.size(), element + 1),
-                            std::vector<Cell>(target.members.size()));
+                            std::vector<FieldCell>(target.members.size()));
         cell.records[element].at(*member) = {.raw = checked(target.members[*member], value), .given = true};
     } else {
         cell.elements.resize(std::max(cell.elements.size(), element + 1));

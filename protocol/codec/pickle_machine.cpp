@@ -148,9 +148,9 @@ void Unpickler::push_number(ObjectKind kind, std::uint64_t size, bool is_signed)
     }
 }
 
-void Unpickler::push_string(ObjectKind kind, unsigned length_size)
+void Unpickler::push_string(ObjectKind kind, unsigned length_bytes)
 {
-    if (const auto bytes = take(take_number(length_size))) {
+    if (const auto bytes = take(take_number(length_bytes))) {
         push(kind, m_next - bytes->size(), bytes->size());
     }
 }

@@ -12,7 +12,7 @@ constexpr double tls_record_bits = 21;
 constexpr double header_bits = 15; // one of 31 letters, and twelve zeros at the top of the length
 constexpr double exact_end_bits = 8;
 constexpr double most_bits = 64;
-constexpr std::size_t header_size = 5;
+constexpr std::size_t rival_header_size = 5;
 
 std::uint32_t big_endian_32(Bytes bytes)
 {
@@ -42,7 +42,7 @@ double chain_evidence(Bytes bytes)
     constexpr std::string_view types = "123ABCDEFGHIKNPQRSTVWXZcdfnpstv";
     constexpr std::uint32_t length_limit = 0x100000;
     double bits = 0;
-    for (; bytes.size() >= header_size && bits < most_bits; bits += header_bits) {
+    for (; bytes.size() >= rival_header_size && bits < most_bits; bits += header_bits) {
         const std::uint32_t length = big_endian_32(bytes.subspan(1));
         if (length < 4 || length >= length_limit || types.find(static_cast<char>(bytes[0])) == types.npos) {
             return 0;

@@ -26,7 +26,7 @@ void set_width(BuiltField& field, std::uint32_t bits)
     field.order = bits % 8 == 0 && bits > 8 ? field.order : ByteOrder::big;
 }
 
-BuiltField unused_bits(std::size_t bits)
+BuiltField spare_field(std::size_t bits)
 {
     return {.bits = static_cast<std::uint32_t>(bits)};
 }
@@ -43,7 +43,7 @@ void round_to_bytes(BuiltFields& fields)
     if (fields.back().is_filler() && fields.back().bits >= over) {
         fields.back().bits -= over;
     } else if (over != 0) {
-        fields.push_back(unused_bits(8 - over));
+        fields.push_back(spare_field(8 - over));
     }
     std::erase_if(fields, [](const BuiltField& field) { return field.is_filler() && field.bits == 0; });
 }
@@ -125,7 +125,7 @@ private:
                 variant[index].count = count;
                 set_width(variant[index], bits);
                 BuiltFields padded = variant;
-                padded.push_back(unused_bits((8 - bits_in(variant) % 8) % 8));
+                padded.push_back(spare_field((8 - bits_in(variant) % 8) % 8));
                 round_to_bytes(variant);
                 if (padded.back().bits != 0) {
                     add(std::move(variant));
@@ -183,7 +183,7 @@ private:
              {spare, spare + (wider.back().is_filler() ? wider.back().bits : 0)}) {
             if (padding >= 0 && padding < 8) {
                 BuiltFields variant(wider.begin(), wider.end() - (padding == spare ? 0 : 1));
-                variant.push_back(unused_bits(padding));
+                variant.push_back(spare_field(padding));
                 add(std::move(variant));
             }
         }
@@ -204,7 +204,7 @@ private:
         for (std::size_t place = m_fields.size(); place > 0; --place) {
             BuiltFields variant = m_fields;
             if (m_growth > 0 && m_growth <= 64) {
-                variant.insert(place_of(variant, place), unused_bits(m_growth));
+                variant.insert(place_of(variant, place), spare_field(m_growth));
             } else if (variant[place - 1].is_filler() && variant[place - 1].bits + m_growth >= 0 &&
                        m_growth < 0) {
                 variant[place - 1].bits += m_growth;
@@ -283,7 +283,7 @@ std::vector<BuiltFields> field_variants(const BuiltFields& fields, std::size_t s
                      : std::vector<BuiltFields>()) {
                 variants.emplace_back(fields)[index].members = std::move(members);
                 if (spare > 0) {
-                    variants.back().push_back(unused_bits(spare));
+                    variants.back().push_back(spare_field(spare));
                 }
             }
         }

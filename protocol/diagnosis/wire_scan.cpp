@@ -14,7 +14,6 @@ constexpr std::size_t faulty_cost = 12;
 constexpr std::size_t most_unread_cost = 10;
 constexpr std::size_t ending_apart_cost = 4; // of a write that ends inside a message
 
-
 constexpr std::size_t writes_in_a_handshake = 4;
 
 constexpr std::size_t writes_to_look_back = 16;

@@ -131,9 +131,9 @@ LivePlayers place_multiplayer(LiveSetup& setup, const GameOptions& options)
 {
     const MultiplayerSetup multiplayer = whole_multiplayer(options);
     const std::uint16_t port = options.dialect().usual_port();
-    const Endpoint at = multiplayer.group()
-                            ? quiet_group({*multiplayer.group(), port})
-                            : add_own_server(setup, multiplayer, {loopback_alias(multiplayer_block, 1), port});
+    const Endpoint at = multiplayer.group() ? quiet_group({*multiplayer.group(), port})
+                                            : add_own_server(setup, multiplayer,
+                                                             {loopback_alias(multiplayer_block, 1), port});
     const auto address_of = [](std::size_t number) {
         return loopback_alias(multiplayer_block, static_cast<std::uint8_t>(number + 2));
     };

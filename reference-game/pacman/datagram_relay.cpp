@@ -28,7 +28,10 @@ class DatagramRelay final : public Peer {
 public:
     explicit DatagramRelay(Host& host) : m_host(host) {}
 
-    Time next_time() const override { return m_clients.empty() ? never : m_last_sweep + datagram_sweep_interval; }
+    Time next_time() const override
+    {
+        return m_clients.empty() ? never : m_last_sweep + datagram_sweep_interval;
+    }
 
     void on_time() override
     {

@@ -18,7 +18,7 @@ constexpr int chase_steps = 14 * steps_per_second;
 constexpr int steps_between_ghosts = steps_per_second;
 constexpr int clyde_shyness = 7;
 
-constexpr std::array<Cell, pacman::ghost_count> corners{
+constexpr std::array<Cell, pacman::ghost_count> scatter_corners{
     {{pacman::columns, 0}, {0, 0}, {pacman::columns, pacman::rows}, {0, pacman::rows}}};
 
 } // namespace
@@ -125,7 +125,7 @@ Cell Ghosts::target_of(std::size_t index, std::span<const Walker> pacmen)
         return cell_at(m_random.next() % pacman::square_count);
     }
     if (m_ghosts[index].mode == GhostMode::scatter || pacmen.empty()) {
-        return corners[index];
+        return scatter_corners[index];
     }
     const Walker& prey = *std::min_element(pacmen.begin(), pacmen.end(), [&](const auto& a, const auto& b) {
         return squared_distance(a.cell(), here) < squared_distance(b.cell(), here);
@@ -139,7 +139,7 @@ Cell Ghosts::target_of(std::size_t index, std::span<const Walker> pacmen)
         return {2 * pivot.column - partner.column, 2 * pivot.row - partner.row};
     }
     case clyde:
-        return squared_distance(here, prey.cell()) < clyde_shyness * clyde_shyness ? corners[index]
+        return squared_distance(here, prey.cell()) < clyde_shyness * clyde_shyness ? scatter_corners[index]
                                                                                    : prey.cell();
     default: return prey.cell();
     }

@@ -11,7 +11,7 @@ namespace {
 using namespace std::chrono_literals;
 
 /// A game in which the peers disagree may never end, and a description may ask for a flood.
-constexpr Duration longest_trial = 10min;
+constexpr Duration longest_reviewed_game = 10min;
 constexpr std::uint64_t most_bytes = 32'000'000;
 
 constexpr std::array networks{
@@ -58,7 +58,7 @@ void play_trial(BeliefComparison& comparison, const Dialect& dialect, const Tria
         nullptr);
     const auto simulation = simulated_network(
         {.seed = seed, .impairment = network.impairment, .tap = tap, .interrupted = [&] {
-             return comparison.played() > longest_trial || comparison.bytes_sent() > most_bytes;
+             return comparison.played() > longest_reviewed_game || comparison.bytes_sent() > most_bytes;
          }});
     match.add_simulated(*simulation);
     simulation->run();

@@ -1,12 +1,12 @@
 pacshark_test(files SOURCES io/files_test.cpp io/forked_job_test.cpp LIBRARIES pacshark_io OPTIONAL shared)
-pacshark_test(net SOURCES io/net_test.cpp LIBRARIES pacshark_live UNIT)
-pacshark_test(cli SOURCES cli/markup_test.cpp LIBRARIES pacshark_cli UNIT)
-pacshark_test(script SOURCES script/script_test.cpp LIBRARIES pacshark_script UNIT)
+pacshark_test(net SOURCES io/net_test.cpp LIBRARIES pacshark_tools UNIT)
+pacshark_test(cli SOURCES cli/markup_test.cpp LIBRARIES pacshark_tools UNIT)
+pacshark_test(script SOURCES script/script_test.cpp LIBRARIES pacshark_tools UNIT)
 pacshark_test(check SOURCES check/check_test.cpp check/many_files_test.cpp
     LIBRARIES pacshark_io nlohmann_json::nlohmann_json OPTIONAL shared)
 pacshark_test(causes SOURCES check/causes_test.cpp LIBRARIES nlohmann_json::nlohmann_json OPTIONAL shared)
 pacshark_test(view SOURCES view/view_test.cpp OPTIONAL shared)
-pacshark_test(replay SOURCES replay/replay_test.cpp replay/numbering_test.cpp LIBRARIES pacshark_replay
+pacshark_test(replay SOURCES replay/replay_test.cpp replay/numbering_test.cpp LIBRARIES pacshark_tools
     OPTIONAL shared namespace)
 pacshark_test(inject SOURCES inject/inject_test.cpp OPTIONAL netns)
 pacshark_test(probe SOURCES probe/probe_test.cpp)
@@ -16,7 +16,7 @@ pacshark_test(dialects SOURCES dialects/command_test.cpp dialects/recorded_test.
     LIBRARIES nlohmann_json::nlohmann_json OPTIONAL shared)
 pacshark_test(live-check SOURCES check/live_test.cpp LIBRARIES pacshark_io nlohmann_json::nlohmann_json)
 pacshark_test(proxy SOURCES proxy/forwarding_test.cpp proxy/games_test.cpp
-    LIBRARIES pacshark_proxy nlohmann_json::nlohmann_json OPTIONAL namespace)
+    LIBRARIES pacshark_tools nlohmann_json::nlohmann_json OPTIONAL namespace)
 pacshark_test(isolation SOURCES live/isolation_test.cpp probe/marking_test.cpp
     LIBRARIES nlohmann_json::nlohmann_json OPTIONAL namespace)
 foreach(test IN ITEMS check causes view replay inject probe probe-faults dialects live-check proxy isolation)

@@ -147,7 +147,8 @@ void ConsequenceCheck::on_mode(const Arrival& arrival, const Event& event)
     if (mode == Mode::frighten) {
         show(side, Sign::frighten);
         if (before != mode && (before != Mode::unknown || m_game.from_start)) {
-            require_pill(side, consequence_patience, focus_on(event, {Slot::mode}, Spot{Spot::Kind::mode, side}),
+            require_pill(side, consequence_patience,
+                         focus_on(event, {Slot::mode}, Spot{Spot::Kind::mode, side}),
                          fmt::format("The {} announced FRIGHTEN, but no power pill was eaten in its maze",
                                      name_of(side)));
         }
@@ -217,7 +218,8 @@ void ConsequenceCheck::on_ghost_eaten(const Arrival& arrival, const Event& event
     if (event.fact == Fact::visitor_ate_ghost || event.is_away()) {
         return require_visit(arrival, event, event.fact == Fact::visitor_ate_ghost ? other(side) : side);
     }
-    if (m_game.player(side).mode == Mode::chase && !last(side, Sign::away).within(consequence_patience, m_game.now) &&
+    if (m_game.player(side).mode == Mode::chase &&
+        !last(side, Sign::away).within(consequence_patience, m_game.now) &&
         !last(side, Sign::harmless_ghost).within(consequence_patience, m_game.now)) {
         require_pill(
             side, longest_fright, focus_on(event, {Slot::ghost}, pacman_spot(m_game.state(), side)),

@@ -102,7 +102,9 @@ std::vector<std::size_t> stated_steps(const Layout& layout, Side side, const Ste
 /// Which steps wait for which, at any remove.
 class StepOrder {
 public:
-    explicit StepOrder(Steps& steps) : m_steps(steps), m_waits(steps.size(), std::vector<bool>(steps.size())) {}
+    explicit StepOrder(Steps& steps) : m_steps(steps), m_waits(steps.size(), std::vector<bool>(steps.size()))
+    {
+    }
 
     /// False if that would close a circle.
     bool add(std::size_t later, std::size_t earlier)
