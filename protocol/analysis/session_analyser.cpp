@@ -239,15 +239,16 @@ void SessionAnalyser::take_as_meant(const RawPiece& raw, const TolerantReader& r
     }
 
     if (!is_sound(raw)) {
-        report_wire_faults(raw, reader, {origin.from, origin.transport, m_previous[origin.from]}, m_log);
+    const Layout*& previous = m_previous[origin.from][origin.transport];
+        report_wire_faults(raw, reader, {origin.from, origin.transport, previous}, m_log);
         if (origin.transport == Transport::tcp) {
-            m_desync_checks[origin.from].on_trouble(raw, m_previous[origin.from],
-                                                    m_summary.sent[origin.from].messages, origin.from, m_log);
+            m_desync_checks[origin.from].on_trouble(raw, previous, m_summary.sent[origin.from].messages,
+                                                    origin.from, m_log);
         }
         m_misread = m_misread || (raw.reading.prefix > 0 && raw.shape == PieceShape::wrong_size) ||
                     m_desync_checks[origin.from].reported();
     }
-    m_previous[origin.from] = kind == PieceKind::message ? raw.message->layout : nullptr;
+    previous = kind == PieceKind::message ? raw.message->layout : nullptr;
     if (kind == PieceKind::message) {
         tally(raw, origin.from);
         piece.repeat = check(raw, origin, piece);
@@ -550,6 +551,7 @@ void SessionAnalyser::resume(SessionAnalyser& newer)
         m_log.add_gap({side, Transport::tcp, m_last_heard[side][Transport::tcp], m_log.here().stamp.time});
         m_game_check->on_gap(side);
     }
+        m_previous[side][Transport::tcp] = newer.m_previous[side][Transport::tcp];
     m_handshake->resume(*newer.m_handshake);
     m_was_reset = false;
     m_latest_client = newer.m_summary.peers[Side::client];

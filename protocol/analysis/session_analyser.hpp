@@ -200,7 +200,7 @@ private:
     bool m_was_reset = false;
     bool m_finished = false;
     bool m_misread = false; ///< the sender's layouts are not ours, so its values mean nothing
-    PerSide<const Layout*> m_previous{};
+    PerSide<PerTransport<const Layout*>> m_previous{};
     PerSide<PerTransport<Stamp>> m_last_heard{};
     std::optional<Time> m_closed;
     std::optional<Time> m_first_play;

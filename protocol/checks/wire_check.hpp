@@ -15,7 +15,7 @@ inline bool is_sound(const RawPiece& raw)
 struct PieceSender {
     Side side;
     Transport transport;
-    const Layout* previous; ///< the message just before, if that was one
+    const Layout* previous; ///< the message just before on this transport, if that was one
 };
 
 void report_wire_faults(const RawPiece& raw, const TolerantReader& reader, const PieceSender& sender,

@@ -86,6 +86,18 @@ TEST_CASE("three bytes from a sender of whole squares are not the short MAZE_SET
     CHECK(scene.findings(Severity::error) == Ids{"truncated"});
 }
 
+TEST_CASE("bad bytes in a stream are placed after that stream's last message, not after a datagram")
+{
+    Scene scene("hybrid");
+    scene.open_game();
+    scene.tcp(client, "41");
+    scene.udp(client, "000050230aa3", 5433);
+    scene.tcp(client, "f0");
+    scene.tcp(client, "41");
+    CHECK_THAT(scene.finding("unknown_type").message, contains("Right after GAME_MODE_UPDATE, the bytes f0"));
+    CHECK(std::ranges::count(scene.seen.names(), "PACMAN_POSITION") == 1);
+}
+
 TEST_CASE("a side that sends no datagram is noted")
 {
     Scene scene;
