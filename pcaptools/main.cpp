@@ -26,7 +26,7 @@ int main(int argc, char** argv)
     pacshark::cli::Program program("pacshark", "Decode, check, replay and test Pacman protocol traffic");
 #define ADD(name) pacshark::declare_##name(program);
     PACSHARK_COMMANDS(ADD)
-    program.footer(
-        "Exit status: 0 fine, 1 the traffic or the peer is at fault, 2 the job could not be done.");
+    program.footer("Exit status: 0 no problem, 1 the traffic or the tested program has a fault, 2 the job "
+                   "could not be done.");
     return program.main(argc, argv);
 }

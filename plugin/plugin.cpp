@@ -50,9 +50,10 @@ void register_preferences()
     prefs_register_enum_preference(module, "dialect", "Dialect",
                                    "Read games as this dialect, instead of detecting which one they speak",
                                    &preferences.dialect, dialect_choices(), false);
-    prefs_register_enum_preference(module, "boards", "Draw the boards",
-                                   "When to draw both mazes as they stand, with Pacmen and ghosts",
-                                   &preferences.boards, board_choices, false);
+    prefs_register_enum_preference(
+        module, "boards", "Draw the boards",
+        "When to draw both mazes as they are at that moment, with Pacmen and ghosts", &preferences.boards,
+        board_choices, false);
 }
 
 void introduce(std::size_t index)

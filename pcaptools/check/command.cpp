@@ -131,7 +131,7 @@ void write_as_built(const check::CheckReport& report, const std::string& path)
     file.write(description::as_built_file((*repaired)->dialect(), (*repaired)->diagnosis().built));
     file.commit();
     cli::inform(fmt::format(
-        "Wrote {0}, which describes session {1} as it was sent. Read a capture by it with --dialect {0}",
+        "Wrote {0}, which describes session {1} as it was sent. To read a capture with it, add --dialect {0}",
         inspect::shown_path(path), (*repaired)->number()));
 }
 
@@ -234,7 +234,10 @@ void declare_check(cli::Program& program)
     auto command = program.add("check", "Say what is wrong with the games in captures, and why");
     auto& options = command.keep<CheckOptions>();
     command.option("FILE", options.files, "Capture files; - is standard input").required();
-    command.option("-d,--dialect", options.dialect, "Read the games as this dialect").shown_as("NAME|FILE");
+    command
+        .option("-d,--dialect", options.dialect,
+                "Read the games as this dialect (protocol), instead of detecting it")
+        .shown_as("NAME|FILE");
     command.at_most_one_of({command.flag("--json", options.json, "Write a line of JSON for each file"),
                             command.flag("--junit", options.junit, "Write a JUnit XML report"),
                             command.flag("--csv", options.csv, "Write a spreadsheet row for each file")});

@@ -45,7 +45,7 @@ std::string waiting_text(const Session& session, const PerSide<Duration>& silenc
         return "";
     }
     std::string text = entry("stalled", Style::yellow,
-                             fmt::format("Session {} ({}) has been held up for {:.0f} s", session.number(),
+                             fmt::format("Session {} ({}) has been stuck for {:.0f} s", session.number(),
                                          session.dialect().name, to_seconds(shortest)));
     for (const Side side : both_sides) {
         text +=
@@ -95,7 +95,8 @@ void Commentary::tell_findings(const Analyser& analyser)
     m_ages = std::move(ages);
     std::erase_if(m_told, [this](const auto& told) {
         if (!m_ages.contains(told.first)) {
-            say(entry("update", Style::cyan, told.second + " is taken back, as later traffic explains it"));
+            say(entry("update", Style::cyan,
+                      told.second + " was not a fault after all: later packets explain it"));
         }
         return !m_ages.contains(told.first);
     });

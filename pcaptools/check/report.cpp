@@ -32,7 +32,7 @@ CheckReport report_on(std::string name, inspect::CaptureSummary reading, const A
     if (report.sessions.empty()) {
         report.failure = inspect::no_game_text(report.reading);
     } else if (analyser.overflowed()) {
-        report.failure = "it has too many sessions to judge; split it with editcap";
+        report.failure = "it has too many sessions to check; split it with editcap";
     }
     return report;
 }

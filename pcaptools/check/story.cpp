@@ -70,14 +70,14 @@ std::string rates_text(const Session& session)
         text += fmt::format("{}{} {}/{}", text.empty() ? "" : ", ", measured.first->name,
                             client.empty() ? "-" : client, server.empty() ? "-" : server);
     }
-    return text.empty() ? text : text + " a second (client/server)";
+    return text.empty() ? text : "messages a second (client/server): " + text;
 }
 
 std::string repair_text(const Session& session)
 {
     const bool is_repaired = session.diagnosis().repairs();
-    return is_repaired ? "Read as the program meant them, not as the spec has them. A peer that follows the "
-                         "spec sees others"
+    return is_repaired ? "Pacshark shows the values that the program meant to send. A program that follows "
+                         "the spec would read different values"
                        : "";
 }
 
@@ -124,7 +124,7 @@ std::string outline_of(const Session& session)
                     duration_text(std::max(summary.last.time - summary.first.time, Duration{})),
                     summary.first.frame, summary.last.frame);
     if (!summary.from_start && !is_group(session)) {
-        outline += ", already under way";
+        outline += ", began before the capture";
     }
     if (summary.reconnections != 0) {
         outline += ", " + counted(summary.reconnections, "reconnection");
@@ -142,7 +142,7 @@ std::vector<StoryLine> story_of(const Session& session)
         {"server", is_group(session) ? "" : side_text(session, Side::server)},
         {"rates", rates_text(session)},
         {"result", session.result()},
-        {"covers", coverage_text(session)},
+        {"checked", coverage_text(session)},
         {"values", repair_text(session)},
     };
     std::erase_if(lines, [](const StoryLine& line) { return line.text.empty(); });

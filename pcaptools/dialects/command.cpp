@@ -48,7 +48,8 @@ void list(ManualPage& page)
 {
     dialects::list_dialects(inspect::known_dialects(), page);
     page.paragraph(
-        fmt::format("Your own go in {} or in PACSHARK_DIALECTS. To start one:", personal_folder()));
+        fmt::format("Put your own descriptions in {}, or name them in PACSHARK_DIALECTS. To start one:",
+                    personal_folder()));
     page.drawing("  pacshark dialects tcp > mine.toml\n");
 }
 
@@ -74,7 +75,8 @@ int show_dialects(const DialectsOptions& options)
 
 void declare_dialects(cli::Program& program)
 {
-    auto command = program.add("dialects", "List the dialects, print one to copy, or check a description");
+    auto command = program.add(
+        "dialects", "List the dialects (known protocols), print one to copy, or check a description");
     auto& options = command.keep<DialectsOptions>();
     command.option("NAME|FILE", options.subject, "A dialect to print, or a description to check and draw");
     command.flag("--diagrams", options.diagrams, "Draw a dialect's packets instead of printing its file");

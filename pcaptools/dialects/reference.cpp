@@ -160,10 +160,11 @@ std::string conduct_text(const Layout& layout)
     add_if(layout.from.has_value(), sentences,
            fmt::format("Only the {} sends it.", name_of(layout.from.value_or(Side::client))));
     add_if(layout.preamble, sentences, "It is the first thing on the stream, and has no header.");
-    add_if(layout.once, sentences, "It is sent once on a connection.");
-    add_if(!earlier.empty(), sentences, fmt::format("It follows {}.", listed(earlier, "and")));
-    add_if(layout.rate > 0, sentences, fmt::format("A sender sends {} a second.", layout.rate));
-    add_if(layout.copies > 1, sentences, fmt::format("It is sent {} times with one number.", layout.copies));
+    add_if(layout.once, sentences, "It is sent only once on each connection.");
+    add_if(!earlier.empty(), sentences, fmt::format("It may be sent only after {}.", listed(earlier, "and")));
+    add_if(layout.rate > 0, sentences, fmt::format("It is sent {} times a second.", layout.rate));
+    add_if(layout.copies > 1, sentences,
+           fmt::format("It is sent {} times with the same sequence number.", layout.copies));
     add_if(layout.acknowledged, sentences, "It must be acknowledged.");
 
     return joined(sentences, " ");
@@ -175,7 +176,7 @@ std::string channel_text(const Channel& channel, Transport transport)
     if (channel.group) {
         text += ", multicast group " + channel.group->to_string();
     }
-    text += channel.any_port ? " by default; it is recognised by its content." : ".";
+    text += channel.any_port ? " by default. On other ports it is recognised by its content." : ".";
     if (channel.length_field) {
         text += channel.length_omits == 0 ? " `length` counts the whole message."
                                           : fmt::format(" `length` leaves out the first {}.",
@@ -197,7 +198,8 @@ Phrases general_rules(const Dialect& dialect)
     for (const Layout& layout : dialect.layouts) {
         if (layout.seq_field) {
             rules.push_back(fmt::format(
-                "Each {} has one counter for {}. `{}` {}, and wraps at the end of its field.",
+                "Each {} has one counter for {}. `{}` {}. After the highest value that fits in the field, it "
+                "starts again at 0.",
                 layout.sender_field ? '`' + layout.fields[*layout.sender_field].name + '`' : "sender",
                 dialect.sequence.per_type ? "each type"
                 : layout.counter_field ? "each value of `" + layout.fields[*layout.counter_field].name + '`'
@@ -262,16 +264,17 @@ void describe_dialect(const Dialect& dialect, int heading_level, ManualPage& pag
 void describe_built_in_dialects(ManualPage& page)
 {
     page.heading(1, "Protocol reference");
-    page.paragraph(
-        "Every message of the built-in dialects. `pacshark dialects --markdown` writes this page from "
-        "the descriptions in `protocol/dialects`; to change it, change them.");
+    page.paragraph("Use this page to look up the bytes of a message. It covers each built-in dialect, which "
+                   "is Pacshark's word for one protocol. To see one dialect in a terminal, run `pacshark "
+                   "dialects tcp --diagrams`. `pacshark dialects --markdown` writes this page from the files "
+                   "in `protocol/dialects`.");
     list_dialects(Catalogue::built_in(), page);
-    page.bullets(
-        {"Bit 0 is the most significant bit of the first byte. Numbers are unsigned and big-endian "
-         "unless their row says otherwise.",
-         "A field's name is also its filter in Wireshark, as in `pacman.score`, and its name in "
-         "`pacshark dump` and in scripts.",
-         "A reading is how Pacshark settles a point on which a spec is silent or contradicts itself."});
+    page.bullets({"Bit 0 is the most significant bit of the first byte. Numbers are unsigned and big-endian "
+                  "unless their row says otherwise.",
+                  "A field's name is also its filter in Wireshark, as in `pacman.score`, and its name in "
+                  "`pacshark dump` and in scripts.",
+                  "Some specs are unclear, or contradict themselves. The lists called Readings say how "
+                  "Pacshark understands them."});
     for (const std::string& name : Catalogue::built_in().names()) {
         describe_dialect(Catalogue::built_in().dialect(name), 2, page);
     }

@@ -72,13 +72,13 @@ std::string handshake_text(const Dialect& dialect)
     try {
         for (const pacman::HandshakeStep& step : pacman::plan_handshake(dialect, Side::client)) {
             steps.push_back(fmt::format("the {}'s {}{}", name_of(step.sender), step.layout->name,
-                                        step.optional ? " (if it likes)" : ""));
+                                        step.optional ? " (optional)" : ""));
         }
     } catch (const Error& error) {
         return fmt::format("There is a mistake in the order: {}.", error.what());
     }
     return steps.empty() ? "Play starts with no handshake."
-                         : fmt::format("Before play come {}.", listed(steps, "and"));
+                         : fmt::format("The handshake before play is {}.", listed(steps, "and"));
 }
 
 Lines choices_of(const Dialect& dialect)
@@ -101,8 +101,8 @@ Lines choices_of(const Dialect& dialect)
                                     meaning.maze.by_columns ? "column" : "row"));
     }
     if (meaning.says_maze() && !meaning.has_doors) {
-        lines.emplace_back("No code tells the ghosts' door (`inaccessible`) from a wall, so `in_wall` is off "
-                           "for ghosts inside the maze.");
+        lines.emplace_back("The ghosts' door (`inaccessible`) has no value of its own and looks like a wall. "
+                           "So `in_wall` is not checked for ghosts inside the maze.");
     }
     return lines;
 }
@@ -148,7 +148,8 @@ void describe_understanding(const Dialect& dialect, ManualPage& page)
         page.heading(1, "Missing");
     }
     page.bullets(missing);
-    page.paragraph(missing.empty() && problems.empty() ? "It says all that the game needs." : "");
+    page.paragraph(missing.empty() && problems.empty() ? "The messages say everything that the game needs."
+                                                       : "");
 }
 
 } // namespace pacshark::dialects

@@ -54,8 +54,8 @@ void declare_doctor(cli::Program& program)
     auto& options = command.keep<DoctorOptions>();
     command.option("--tshark", options.tshark, "The tshark to ask, if not the one on the PATH")
         .shown_as("PROGRAM");
-    command.footer("Run it as you run Wireshark: with sudo if you use sudo.\n"
-                   "Exit status: 0 fine, 1 a problem was found, 2 tshark could not be run.");
+    command.footer("Run it as you run Wireshark: with sudo if you use sudo.\nExit status: 0 no problem, 1 a "
+                   "problem was found, 2 tshark could not be run.");
     command.run([&options] { return examine(options); });
 }
 

@@ -13,8 +13,9 @@ using Conclusions = std::vector<Conclusion>;
 
 std::string how_to_install(const Survey& survey)
 {
-    return fmt::format("In a checkout, run scripts/install{}; or install a package made for Wireshark {}.",
-                       survey.as_root ? "" : " or scripts/install --user", survey.series);
+    return fmt::format(
+        "In Pacshark's source folder, run scripts/install{}; or install a package made for Wireshark {}.",
+        survey.as_root ? "" : " or scripts/install --user", survey.series);
 }
 
 /// Why Wireshark did not load this copy, when it loaded none.
@@ -24,7 +25,7 @@ Conclusion why_not_loaded(const Survey& survey, const PluginFile& copy)
     const Path& proper = copy.personal ? survey.personal_plugins : survey.global_plugins;
     if (!copy.series.empty() && copy.series != survey.series) {
         return {problem,
-                fmt::format("Wrong series: {} is for Wireshark {}, and this is {}.", path, copy.series,
+                fmt::format("Wrong version: {} is for Wireshark {}, and this is {}.", path, copy.series,
                             survey.series),
                 "Moving it will not help; it must be built again. " + how_to_install(survey)};
     }
@@ -101,10 +102,10 @@ void check_decoding(const Survey& survey, Conclusions& conclusions)
                          entry.file.string())});
     }
     if (survey.decodes) {
-        conclusions.push_back({ok, "A trial game is decoded"});
+        conclusions.push_back({ok, "A test game is decoded"});
     } else if (!survey.loaded.empty() && !explained) {
         conclusions.push_back(
-            {problem, fmt::format("Not decoded: a trial game came out as {}.", survey.trial_seen),
+            {problem, fmt::format("Not decoded: a test game was decoded as {}.", survey.trial_seen),
              "Something else takes the port or turns TCP off. Look in Analyze > Decode As and Enabled "
              "Protocols, and for Lua scripts in Help > About > Plugins."});
     }

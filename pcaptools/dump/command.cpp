@@ -154,13 +154,16 @@ void declare_dump(cli::Program& program)
     auto command = program.add("dump", "List the messages in a capture");
     auto& options = command.keep<DumpOptions>();
     command.option("FILE", options.file, "A capture file; - is standard input").required();
-    command.option("-d,--dialect", options.dialect, "Read the games as this dialect").shown_as("NAME|FILE");
+    command
+        .option("-d,--dialect", options.dialect,
+                "Read the games as this dialect (protocol), instead of detecting it")
+        .shown_as("NAME|FILE");
     command.option("--session", options.session, "Only this session").shown_as("N");
     const auto side =
         command.option("--side", options.side, "Only what this side sent").choices({"client", "server"});
     command.at_most_one_of(
         {command.flag("--json", options.json, "Write a line of JSON for each message"),
-         command.flag("--script", options.script, "Write a script with which inject sends the same bytes")
+         command.flag("--script", options.script, "Write a script for inject that sends the same bytes")
              .needs(side)});
     command.run([&options] {
         try {

@@ -146,7 +146,7 @@ int Injection::play_live()
         return cli::exit_fault;
     }
     if (!delivered) {
-        cli::warn("the peer stopped reading, so the end of the script was not sent");
+        cli::warn("the other side stopped reading, so the end of the script was not sent");
         return cli::exit_fault;
     }
     const auto met = runner.totals().expectations;
@@ -175,7 +175,7 @@ PerSide<Endpoint> Injection::frame_ends() const
 int Injection::play_frames()
 {
     if (m_script.line_needing_peer) {
-        throw Error(fmt::format("{}:{}: this uses a value from the peer, so it needs --to or --listen",
+        throw Error(fmt::format("{}:{}: this uses a value from the other side, so it needs --to or --listen",
                                 m_script.path, *m_script.line_needing_peer));
     }
     script::FrameBackend::Plan plan{.ends = frame_ends()};
@@ -197,9 +197,9 @@ int Injection::play_frames()
     const std::string file = m_options.write == "-" ? "standard output" : m_options.write.value_or("");
     say(fmt::format("{} {} to {}{}.", m_options.interface ? "Sent" : "Wrote", sent_text(runner.totals()),
                     m_options.interface.value_or(file),
-                    unchecked > 0
-                        ? fmt::format("; with no peer, {} went unchecked", counted(unchecked, "expectation"))
-                        : ""));
+                    unchecked > 0 ? fmt::format("; without --to or --listen, {} could not be checked",
+                                                counted(unchecked, "expectation"))
+                                  : ""));
     return cli::exit_fine;
 }
 
@@ -233,7 +233,8 @@ void Injection::say(const std::string& line) const
 
 void declare_inject(cli::Program& program)
 {
-    auto command = program.add("inject", "Send scripted messages to a peer, an interface or a capture file");
+    auto command =
+        program.add("inject", "Send scripted messages to a running program, an interface or a capture file");
     auto& o = command.keep<InjectOptions>();
     command.exactly_one_of({
         command.option("SCRIPT", o.script, "The script to run; - is standard input"),
@@ -243,22 +244,26 @@ void declare_inject(cli::Program& program)
     const auto to = command.option("--to", o.to, "Connect to this server").shown_as("HOST[:PORT]");
     const auto listen = command.option("--listen", o.listen, "Wait for a client").shown_as("[ADDR:]PORT");
     const auto interface =
-        command.option("--interface", o.interface, "Send raw frames on it").shown_as("NAME");
+        command.option("--interface", o.interface, "Send raw frames on this network interface")
+            .shown_as("NAME");
     command.at_most_one_of({to, listen, interface});
-    command.option("-w,--write", o.write, "Write a capture; with a peer, of both sides").shown_as("FILE");
-    command.option("-d,--dialect", o.dialect, "The dialect, whatever the script says").shown_as("NAME|FILE");
+    command.option("-w,--write", o.write, "Write a capture; with --to or --listen, it has both sides")
+        .shown_as("FILE");
+    command.option("-d,--dialect", o.dialect, "Use this dialect, even if the script names another")
+        .shown_as("NAME|FILE");
     command.option("--set", o.variables, "Give $NAME a value; may be repeated").shown_as("NAME=VALUE");
     command.option("--from", o.from, "With --to: our own address and UDP port")
         .shown_as("ADDR[:PORT]")
         .needs(to);
-    command.option("--wait", o.patience, "Seconds to wait for the peer to appear")
+    command.option("--wait", o.patience, "Seconds to wait for the other side to appear")
         .shown_as("S")
         .range(0, 86400);
     for (const cli::Option& for_frames : {
-             command.option("--side", o.side, "Without a peer: who sends").choices({"client", "server"}),
-             command.option("--client", o.client, "Without a peer: the client's address")
+             command.option("--side", o.side, "Without --to or --listen: who sends")
+                 .choices({"client", "server"}),
+             command.option("--client", o.client, "Without --to or --listen: the client's address")
                  .shown_as("ADDR[:PORT]"),
-             command.option("--server", o.server, "Without a peer: the server's address")
+             command.option("--server", o.server, "Without --to or --listen: the server's address")
                  .shown_as("ADDR[:PORT]"),
          }) {
         for_frames.excludes(to).excludes(listen);

@@ -31,7 +31,7 @@ std::string unknown_text(const UnknownTraffic& unknown)
                                    unknown_place(unknown), unknown_start(unknown));
     if (unknown.nearest != nullptr) {
         text += fmt::format(
-            ". The nearest dialect is {0}; if that was meant, --dialect {0} shows where it goes wrong",
+            ". The closest dialect is {0}. If you meant that one, --dialect {0} shows where it goes wrong",
             unknown.nearest->name);
     }
     return text;
@@ -47,14 +47,14 @@ CaptureSummary FrameAnalysis::finish(Time origin, std::vector<std::string> warni
     CaptureSummary reading{frames(), origin, m_demultiplexer.totals(), m_analyser.unknown(),
                            std::move(warnings)};
     if (reading.totals.incomplete_packets != 0) {
-        reading.warnings.push_back(fmt::format(
-            "passed over {} with missing IP fragments; a capture filter on ports keeps only the first",
-            counted(reading.totals.incomplete_packets, "packet")));
+        reading.warnings.push_back(fmt::format("skipped {} with missing IP fragments; a capture filter on "
+                                               "ports keeps only the first fragment of a packet",
+                                               counted(reading.totals.incomplete_packets, "packet")));
     }
     if (reading.unknown && reading.unknown->interest == UnknownTraffic::Interest::at_home &&
         !m_analyser.sessions().empty()) {
         reading.warnings.push_back(
-            fmt::format("passed over traffic on {} that fits no dialect; it starts with {}",
+            fmt::format("skipped traffic on {} that fits no dialect; it starts with {}",
                         unknown_place(*reading.unknown), unknown_start(*reading.unknown)));
     }
     if (m_analyser.overflowed()) {
@@ -68,8 +68,8 @@ std::string no_game_text(const CaptureSummary& reading)
 {
     const packet::TrafficTotals& totals = reading.totals;
     if (reading.frames == 0) {
-        return "no game traffic: the capture has no frames. A game within one machine is on the loopback "
-               "interface";
+        return "no game traffic: the capture has no frames. If both programs run on one machine, capture on "
+               "the loopback interface";
     }
     std::string text = "no game traffic in " + counted(reading.frames, "frame");
     if (totals.connections == 0 && totals.datagrams == 0) {

@@ -8,7 +8,7 @@ void ImpairmentOptions::declare(cli::Command& command)
     command.option("--duplicate", duplication, "Chance that a datagram arrives twice")
         .shown_as("P")
         .range(0, 1);
-    command.option("--reorder", reordering, "Chance that a datagram is held back and overtaken")
+    command.option("--reorder", reordering, "Chance that a datagram arrives after a later one")
         .shown_as("P")
         .range(0, 1);
     command.option("--delay", delay_ms, "One-way delay").shown_as("MS").range(0, longest_delay_ms);

@@ -287,7 +287,8 @@ bool PeerLink::send_datagram(Bytes bytes)
     const Route route{udp_local(), *m_udp_peer};
     const Time now = m_loop.now();
     if (route.from == route.to && !is_group()) {
-        m_send_failure = "the peer shares our address and has not yet sent from a UDP port of its own";
+        m_send_failure =
+            "the other side has our address, and has not yet sent a datagram that shows its UDP port";
         return false;
     }
     if (const io::Failure failure = m_udp->send(bytes, route.to)) {

@@ -111,7 +111,9 @@ std::string PeerProgram::clash_advice() const
 {
     const bool may_be_tcp =
         m_side == Side::server && (m_dialect == nullptr || m_dialect->channels[Transport::tcp]);
-    return (may_be_tcp ? "A server needs SO_REUSEADDR to have its TCP port again soon after a game. " : "") +
+    return (may_be_tcp
+                ? "A server must set SO_REUSEADDR, or it cannot open its TCP port again soon after a game. "
+                : "") +
            port_clash_advice(m_dialect, m_server.port);
 }
 
@@ -155,7 +157,7 @@ void PeerProgram::check_running()
 bool PeerProgram::start_server(const Endpoint& server, std::span<const Transport> transports)
 {
     if (!io::is_this_machine(server.address)) {
-        throw Error(fmt::format("--exec starts the server on this machine, and {} is another",
+        throw Error(fmt::format("--exec starts the server on this machine, but {} is another machine",
                                 server.address.to_string()));
     }
     show_output(cli::inform);

@@ -18,11 +18,10 @@ std::string port_clash_text(const Dialect* dialect, std::uint16_t server_port)
         return "Two programs on one machine cannot bind the same port";
     }
     const bool beside = dialect->channels[Transport::tcp].has_value();
-    return fmt::format(
-        "In {} both players {} UDP port {}, and on one machine that fails if either binds it on "
-        "every address",
-        dialect->name, beside ? "use" : "may use",
-        beside ? dialect->udp_port_beside(server_port) : server_port);
+    return fmt::format("In {} both players {} UDP port {}. On one machine that fails if either of them binds "
+                       "it on every address",
+                       dialect->name, beside ? "use" : "may use",
+                       beside ? dialect->udp_port_beside(server_port) : server_port);
 }
 
 std::string port_clash_advice(const Dialect* dialect, std::uint16_t server_port)

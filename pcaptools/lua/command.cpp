@@ -26,7 +26,8 @@ void declare_lua(cli::Program& program)
     auto command = program.add("lua", "Write a Lua dissector, for a Wireshark without the plugin");
     auto& names = command.keep<std::vector<std::string>>();
     command.option("NAME|FILE", names, "The dialects that it reads; by default the built-in ones");
-    command.option("-d,--dialect", names, "The same; may be repeated").shown_as("NAME|FILE");
+    command.option("-d,--dialect", names, "Another way to name a dialect; may be repeated")
+        .shown_as("NAME|FILE");
     command.footer("Put the file in Wireshark's folder of personal Lua plugins: see Help > About Wireshark > "
                    "Folders.\n\n"
                    "Examples:\n"

@@ -57,8 +57,7 @@ std::vector<std::string> CaptureFaults::warnings(std::uint32_t frames_read) cons
         lines.push_back(fmt::format("{} after {}", failure, counted(frames_read, "frame")));
     }
     for (const auto& [link, count] : unreadable) {
-        lines.push_back(
-            fmt::format("passed over {} of an unknown link type: {}", counted(count, "frame"), link));
+        lines.push_back(fmt::format("skipped {} of an unknown link type: {}", counted(count, "frame"), link));
     }
     return lines;
 }

@@ -25,8 +25,8 @@ std::string_view case_text(const Dialect& dialect)
     const pacman::Meaning& meaning = dialect.meaning;
     if (dialect.game != "pacman" || !meaning.says_maze() || !meaning.says(pacman::Fact::pacman)) {
         throw Error(
-            fmt::format("there are cases for dialects of Pacman that say a maze and Pacman's position, but "
-                        "none for {}; `pacshark inject` runs your own scripts in any dialect",
+            fmt::format("probe needs a Pacman dialect with messages for a maze and for Pacman's position, so "
+                        "it has no cases for {}; `pacshark inject` runs your own scripts in any dialect",
                         dialect.name));
     }
     const std::string_view name = dialect.first_transport() == Transport::tcp ? "stream.cases" : "udp.cases";

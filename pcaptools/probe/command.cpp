@@ -123,7 +123,7 @@ int run_probe(ProbeOptions options)
     } else if (options.show) {
         show_scripts(suite, *options.password);
     } else if (!options.to && !options.listen && options.folders.empty()) {
-        throw Error("say whom to test: --to for a server, or --listen for a client");
+        throw Error("say what to test: --to for a server, or --listen for a client");
     } else if (options.write == "-") {
         throw Error("the report goes to standard output, so -w needs a file");
     } else {
@@ -142,15 +142,18 @@ void declare_probe(cli::Program& program)
     command.option("-d,--dialect", o.dialect, "The protocol").shown_as("NAME|FILE").required();
     const auto to = command.option("--to", o.to, "Test this server").shown_as("HOST[:PORT]");
     const auto listen =
-        command.option("--listen", o.listen, "Test the client that comes").shown_as("[ADDR:]PORT");
+        command.option("--listen", o.listen, "Wait here for a client, and test it").shown_as("[ADDR:]PORT");
     const auto peer =
-        command.option("--peer", o.peer, "Whose cases to list or show").choices({"server", "client"});
+        command.option("--peer", o.peer, "With --list or --show: the cases for a server, or for a client")
+            .choices({"server", "client"});
     command.at_most_one_of({to, listen, peer});
     command.option("--password", o.password, "The password; by default waka, or 1234 for a number")
         .shown_as("P");
-    o.exec.declare(command, "Start the peer with this, for each session");
+    o.exec.declare(command, "The command that starts your program; it is run again for each game");
     const auto each =
-        command.option("--each", o.folders, "Run --exec in each of these, isolated, and give a row for each")
+        command
+            .option("--each", o.folders,
+                    "Run --exec in each of these folders, as with --isolate, and print a row for each")
             .shown_as("FOLDER...")
             .takes_many();
     command.option("--jobs", o.jobs, "With --each: how many at once; by default four for each core")
@@ -161,12 +164,12 @@ void declare_probe(cli::Program& program)
         .shown_as("S")
         .range(1, 86400)
         .needs(each);
-    command.option("--wait", o.patience, "Seconds to wait for the peer; by default 30")
+    command.option("--wait", o.patience, "Seconds to wait for your program; by default 30")
         .shown_as("S")
         .range(0, 86400);
     command
         .option("--play", o.seconds_of_play,
-                "Seconds for which the last case lets the peer play; by default 8")
+                "Seconds that the last case lets your program play; by default 8")
         .shown_as("S")
         .range(1, 3600);
     command.option("--from", o.from, "With --to: our own address and UDP port")

@@ -261,7 +261,7 @@ void ProbeRunner::say_what_is_awaited() const
         return;
     }
     m_conditions.notify(
-        fmt::format("Waiting for the {} to be started{}. With --exec, probe does that itself.",
+        fmt::format("Waiting for the {} to be started{}. With --exec, probe starts it for you.",
                     name_of(m_suite.peer), m_has_connected ? " again" : ""));
     if (m_suite.peer == Side::client && may_have_clashed()) {
         m_conditions.notify(live::port_clash_advice(m_suite.dialect, m_link.server().port));
@@ -281,13 +281,13 @@ void ProbeRunner::check_for_clash(const CaseResult& result) const
         return;
     }
     if (m_program && m_program->met_port_clash()) {
-        throw live::NoPeer(
-            fmt::format("the {} found its port taken. {}", name_of(m_suite.peer), m_program->clash_advice()));
+        throw live::NoPeer(fmt::format("the {} could not open its port, because the port is in use. {}",
+                                       name_of(m_suite.peer), m_program->clash_advice()));
     }
     if (!result.test->setup.empty() && m_session && m_session->has_done_handshake && m_link.is_shut_out() &&
         may_have_clashed()) {
         throw live::NoPeer(fmt::format(
-            "no datagram comes from the {}, and the port that it should send to is taken. {}",
+            "no datagram comes from the {}, and the port that it should send to is already in use. {}",
             name_of(m_suite.peer), live::port_clash_advice(m_suite.dialect, m_link.server().port)));
     }
 }

@@ -177,24 +177,28 @@ void declare_proxy(cli::Program& program)
     constexpr double longest_join_ms = 1000;
     auto command = program.add("proxy", "Sit between your own client and server, and say what goes wrong");
     auto& o = command.keep<ProxyOptions>();
-    command.option("-l,--listen", o.listen, "Where the client is to connect")
+    command.option("-l,--listen", o.listen, "The port that your client connects to")
         .shown_as("[ADDR:]PORT")
         .required();
     command.option("--to", o.to, "Where the server is").shown_as("HOST[:PORT]").required();
-    command.option("-d,--dialect", o.dialect, "Read the traffic as this dialect").shown_as("NAME|FILE");
+    command
+        .option("-d,--dialect", o.dialect,
+                "Read the traffic as this dialect (protocol), instead of detecting it")
+        .shown_as("NAME|FILE");
     command.option("-w,--write", o.output, "Write a capture; - is standard output").shown_as("FILE");
     command.flag("--once", o.once, "End when the first client has left");
     command.flag("--json", o.json, "Write the report as a line of JSON");
     command.flag("--strict", o.strict, "Fail on warnings too");
-    const cli::Option exec =
-        command
-            .option("--exec", o.commands,
-                    "Start the server; or the client, if the server is running or is the first --exec")
-            .shown_as("COMMAND");
+    const cli::Option exec = command
+                                 .option("--exec", o.commands,
+                                         "Start the server with this command. A second --exec starts the "
+                                         "client, and so does the first if the server is already running")
+                                 .shown_as("COMMAND");
     live::declare_isolate(command, o.isolate).needs(exec);
     o.network.declare(command);
-    command.option("--seed", o.seed, "Picks which datagrams suffer; by default 1").shown_as("N");
-    command.option("--split", o.split, "Cut TCP writes into pieces of at most this size")
+    command.option("--seed", o.seed, "Seed for the random loss, duplicates and delays; by default 1")
+        .shown_as("N");
+    command.option("--split", o.split, "Cut TCP writes into parts of at most this many bytes")
         .shown_as("BYTES")
         .range(1, largest_write);
     command.option("--join", o.join_ms, "Hold TCP writes this long, and send them as one")

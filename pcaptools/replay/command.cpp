@@ -142,19 +142,26 @@ int run_replay(ReplayOptions& options)
 
 void declare_selection(cli::Command& command, ReplayOptions& options)
 {
-    command.option("--side", options.side, "Whose messages to send; by default the client's with --to")
+    command
+        .option("--side", options.side,
+                "Whose messages to send; by default the client's with --to, and the server's with --listen")
         .choices({"client", "server"});
     command.option("--session", options.selection.session, "Which game in the capture").shown_as("N");
-    command.option("-d,--dialect", options.selection.dialect, "Read the game as this dialect")
+    command
+        .option("-d,--dialect", options.selection.dialect,
+                "Read the game as this dialect (protocol), instead of detecting it")
         .shown_as("NAME|FILE");
-    command.option("--frames", options.frames, "Only these frames, after the opening").shown_as("A-B");
-    command.option("--seconds", options.seconds, "Only this span of time, after the opening").shown_as("A-B");
+    command.option("--frames", options.frames, "Send only the handshake and these frames").shown_as("A-B");
+    command.option("--seconds", options.seconds, "Send only the handshake and this span of time")
+        .shown_as("A-B");
 }
 
 void declare_timing(cli::Command& command, replay::Timing& timing)
 {
     command.at_most_one_of({
-        command.option("--speed", timing.speed, "Times as fast as recorded").shown_as("X").range(0.001, 1e6),
+        command.option("--speed", timing.speed, "Play this many times as fast as the recording")
+            .shown_as("X")
+            .range(0.001, 1e6),
         command.flag("--topspeed", timing.topspeed, "As fast as possible"),
         command.option("--pps", timing.per_second, "This many packets a second")
             .shown_as("N")
@@ -164,32 +171,34 @@ void declare_timing(cli::Command& command, replay::Timing& timing)
     command.option("--max-gap", timing.max_gap, "Shorten longer pauses to this")
         .shown_as("SECONDS")
         .range(0, 1e6);
-    command.option("--loop", timing.rounds, "Play this many times; 0 until Ctrl-C").shown_as("N");
+    command.option("--loop", timing.rounds, "Play this many times; 0 means until Ctrl-C").shown_as("N");
 }
 
 } // namespace
 
 void declare_replay(cli::Program& program)
 {
-    auto command = program.add("replay", "Play a captured game against a live peer, or onto an interface");
+    auto command =
+        program.add("replay", "Play a captured game against a running program, or onto an interface");
     auto& options = command.keep<ReplayOptions>();
     command.option("FILE", options.selection.file, "A capture file; - is standard input").required();
     const auto to = command.option("--to", options.to, "Connect to a server").shown_as("HOST[:PORT]");
     const auto listen =
         command.option("--listen", options.listen, "Wait for a client").shown_as("[ADDR:]PORT");
     const auto interface =
-        command.option("--interface", options.interface, "Send the frames themselves").shown_as("NAME");
+        command.option("--interface", options.interface, "Send the captured frames on this network interface")
+            .shown_as("NAME");
     command.exactly_one_of({to, listen, interface});
     declare_selection(command, options);
     declare_timing(command, options.timing);
 
     const auto verbatim = command.flag("--verbatim", options.selection.verbatim,
-                                       "Send the recorded bytes untouched, broken ones too");
-    command.option("--password", options.password, "In place of the recorded one")
+                                       "Send the recorded bytes unchanged, even invalid messages");
+    command.option("--password", options.password, "Send this password instead of the recorded one")
         .shown_as("P")
         .excludes(verbatim)
         .excludes(interface);
-    command.option("--timeout", options.timeout, "How long to wait for the peer (5)")
+    command.option("--timeout", options.timeout, "How long to wait for the other side; by default 5")
         .shown_as("SECONDS")
         .range(0.001, 1e6);
     command.option("--source", options.source, "The local address to send from")
@@ -198,13 +207,13 @@ void declare_replay(cli::Program& program)
     command.option("--rewrite", options.rewrites, "Replace an address or a port in the frames")
         .shown_as("OLD=NEW")
         .needs(interface);
-    command.option("--src-mac", options.source_mac, "Set the frames' source")
+    command.option("--src-mac", options.source_mac, "Set the frames' source MAC address")
         .shown_as("MAC")
         .needs(interface);
-    command.option("--dst-mac", options.destination_mac, "Set the frames' destination")
+    command.option("--dst-mac", options.destination_mac, "Set the frames' destination MAC address")
         .shown_as("MAC")
         .needs(interface);
-    command.option("-w,--write", options.output, "Record the new exchange").shown_as("FILE");
+    command.option("-w,--write", options.output, "Write a capture of the replay").shown_as("FILE");
     command.run([&options] { return run_replay(options); });
 }
 

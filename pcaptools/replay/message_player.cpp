@@ -114,7 +114,7 @@ ReplayOutcome MessagePlayer::play()
         m_resend_timer.cancel();
         m_counters = SequenceCounters(m_plan.first_seq.value_or(0));
         if (!m_link.finish(whole && m_link.congested() ? m_patience : 500ms)) {
-            trouble("the peer did not take the last of the data");
+            trouble("the other side did not read the last of the data");
         }
         if (!whole || m_outcome.interrupted) {
             break;
@@ -201,9 +201,9 @@ std::optional<Time> MessagePlayer::await(const WaitFor& wait)
         if (!m_loop.run_until(done, m_loop.now() + m_patience) && heard.count == before &&
             !m_loop.interrupted()) {
             m_peer_stalled = true;
-            trouble(
-                fmt::format("timed out after {:g} s waiting for the peer's {}; the rest was sent regardless",
-                            to_seconds(m_patience), wait.layout->name));
+            trouble(fmt::format(
+                "timed out after {:g} s waiting for the other side's {}; the rest was sent anyway",
+                to_seconds(m_patience), wait.layout->name));
         }
     }
     if (heard.count < wait.count) {
@@ -223,7 +223,7 @@ bool MessagePlayer::await_room()
         return true;
     }
     if (!m_loop.interrupted()) {
-        trouble(fmt::format("the peer has read nothing for {:g} s", to_seconds(m_patience)));
+        trouble(fmt::format("the other side has read nothing for {:g} s", to_seconds(m_patience)));
     }
     return false;
 }
@@ -293,9 +293,9 @@ void MessagePlayer::resend()
     if (const Layout* unanswered = m_channel->unanswered_since(m_loop.now() - m_patience)) {
         m_expects_answers = false;
         m_channel->give_up();
-        trouble(fmt::format(
-            "the peer did not acknowledge {} within {:g} s, so the rest was sent without waiting for answers",
-            unanswered->name, to_seconds(m_patience)));
+        trouble(fmt::format("the other side did not acknowledge {} within {:g} s, so the rest was sent "
+                            "without waiting for answers",
+                            unanswered->name, to_seconds(m_patience)));
     }
     m_channel->resend(m_loop.now());
     send_backlog();
@@ -320,7 +320,7 @@ bool MessagePlayer::end_round(std::size_t played)
         const bool has_password =
             m_plan.dialect->saying(pacman::Fact::password) != nullptr && !m_plan.verbatim;
         trouble(fmt::format(
-            "the peer {} before frame {} of the recording was sent{}",
+            "the other side {} before frame {} of the recording was sent{}",
             m_link.closed() == Closing::reset ? "went away" : "closed the connection",
             m_plan.steps[played].recorded.frame,
             in_handshake && has_password ? "; if it has another password, give that with --password" : ""));

@@ -48,7 +48,7 @@ const char* reason_to_skip(const Piece& piece)
         return "padding";
     }
     if (piece.kind != PieceKind::message) {
-        return "bytes that make no whole message (--verbatim sends them)";
+        return "bytes that are not a whole message (--verbatim sends them)";
     }
     const Layout& layout = *piece.message->layout;
     if (piece.message->faulty || !piece.message->complete() || layout.transport != piece.transport) {
@@ -125,9 +125,9 @@ void PlanBuilder::take(const Piece& piece, Time origin)
     const bool replaced = layout != nullptr && takes_password(*layout);
     if (const char* reason = m_plan.verbatim || replaced ? nullptr : reason_to_skip(piece)) {
         if (layout != nullptr && layout->says(Fact::password) && !piece.repeat) {
-            cli::warn(fmt::format(
-                "the recorded {} is broken, and no peer will play without one; --password replaces it",
-                layout->name));
+            cli::warn(fmt::format("the recorded {} is broken, and the other side will not play without a "
+                                  "valid one; --password replaces it",
+                                  layout->name));
         }
         m_plan.skipped[reason] += m_selection.holds(piece.stamp, origin) ? 1 : 0;
     } else if (is_wanted(piece, layout, origin)) {
@@ -248,7 +248,7 @@ void PlanBuilder::add_step(const Piece& piece, const Layout* layout)
         append(m_plan.bytes, piece.message->bytes);
     }
     if (!m_plan.verbatim && (piece.prefix != 0 || piece.rewritten)) {
-        ++m_plan.changed[piece.prefix != 0 ? "length prefixes removed" : "byte order put right"];
+        ++m_plan.changed[piece.prefix != 0 ? "length prefixes removed" : "byte order corrected"];
     }
     m_plan.steps.push_back({piece.stamp, time, layout, static_cast<std::uint32_t>(offset),
                             static_cast<std::uint32_t>(m_plan.bytes.size() - offset), piece.transport,
@@ -281,7 +281,8 @@ ReplayPlan PlanBuilder::finish(const Session& session)
         cli::warn(fmt::format("--password changes nothing: {} has no password", session.dialect().name));
     }
     if (!summary.from_start && session.dialect().first_transport() == Transport::tcp) {
-        cli::warn("the capture may begin after the game did, and a peer will not play without the opening");
+        cli::warn("the capture may begin after the game did, and the other side will not play without the "
+                  "handshake");
     }
     // Where the recorded side went ahead without its wait, so does the replay, unless the peer was not
     // captured.

@@ -100,7 +100,7 @@ void LiveBackend::write(Side, Transport transport, Bytes bytes)
     if (tcp && m_closed_here) {
         throw Error("the script has closed the connection, so it cannot send; add reconnect");
     }
-    const auto expected = [&] { return "the peer to take " + counted(bytes.size(), "byte") + " more"; };
+    const auto expected = [&] { return "the other side to read " + counted(bytes.size(), "byte") + " more"; };
     m_loop.poll();
     if (!await([this] { return !m_link.congested(); }, stall_timeout)) {
         give_up(expected(), stall_timeout, "it has stopped reading");
@@ -108,7 +108,7 @@ void LiveBackend::write(Side, Transport transport, Bytes bytes)
     // A datagram is refused while the buffer is full, or until a peer at our own address has shown its port.
     for (const Time deadline = now() + default_timeout; !m_link.send(transport, bytes);) {
         if (tcp) {
-            throw Unmet{expected(), "the peer closed the connection"};
+            throw Unmet{expected(), "the other side closed the connection"};
         }
         if (now() > deadline) {
             throw Error(fmt::format("cannot send a datagram to {}: {}", m_link.peer().address.to_string(),
@@ -340,9 +340,9 @@ void LiveBackend::give_up(std::string expected, Duration time, const std::string
 std::string LiveBackend::closing_text() const
 {
     if (!m_dialect.channels[Transport::tcp]) {
-        return "the peer's UDP port has closed";
+        return "the other side's UDP port has closed";
     }
-    return m_closed_here ? "the connection is closed" : "the peer closed the connection";
+    return m_closed_here ? "the connection is closed" : "the other side closed the connection";
 }
 
 std::string LiveBackend::inbox_text() const

@@ -401,7 +401,7 @@ void Parser::parse_join(Words& words)
 
 void Parser::parse_split(Words& words)
 {
-    Join join{.piece = words.take_count("the bytes in a piece", max_write_bytes)};
+    Join join{.piece = words.take_count("the number of bytes in each write", max_write_bytes)};
     join.gap = words.accept("every") ? words.take_duration() : default_split_gap;
     words.finish("split BYTES [every TIME], then the messages on lines of their own, then end");
     open_block(std::move(join));

@@ -131,7 +131,7 @@ std::string Pattern::subject_text() const
     const bool none = m_expect.form == Expect::Form::none;
     switch (m_expect.subject) {
     case Expect::Subject::close:
-        return none ? "the connection to stay open" : "the peer to close the connection";
+        return none ? "the connection to stay open" : "the other side to close the connection";
     case Expect::Subject::maze: return none ? "no whole maze" : "a whole maze";
     case Expect::Subject::fault: return none ? "only well-formed messages" : "a malformed message";
     case Expect::Subject::message: break;

@@ -67,7 +67,10 @@ void declare_view(cli::Program& program)
     auto& options = command.keep<ViewOptions>();
     command.option("FILE", options.file, "A capture file; - is standard input").required();
     command.option("--html", options.html, "Write a page that needs no other file, and exit").shown_as("OUT");
-    command.option("-d,--dialect", options.dialect, "Read the game as this dialect").shown_as("NAME|FILE");
+    command
+        .option("-d,--dialect", options.dialect,
+                "Read the game as this dialect (protocol), instead of detecting it")
+        .shown_as("NAME|FILE");
     command.option("--session", options.session, "Show this session, not the first").shown_as("N");
     command.option("--frame", options.frame, "Start paused at this frame").shown_as("N");
     command.flag("--follow", options.follow, "Keep reading a file that is still being written");

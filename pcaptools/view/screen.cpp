@@ -28,7 +28,7 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 11> help_lin
     {"Left, Right", "Five seconds back or forward"},
     {"PgUp, PgDn", "A minute back or forward"},
     {"Home, End", "The start or the end"},
-    {"0 to 9", "That many tenths of the way through"},
+    {"0 to 9", "Jump to 0%, 10%, ... 90% of the game"},
     {"- and +", "Half or twice the speed"},
     {"n, N", "The next or the previous finding"},
     {"e, E", "The next or the previous death, pill or tunnel trip"},

@@ -172,7 +172,7 @@ function binary.read(channel, bytes, at, sender, strict)
     elseif not undecided then
         message.status = "unknown_type"
         message.why = mismatch and "no message of type " .. text.whole(kind) .. " has " .. mismatch or
-            "type " .. text.whole(kind) .. " is not assigned"
+            "type " .. text.whole(kind) .. " does not exist"
         message.hint = not mismatch and channel.assigned
     end
     return message
@@ -1190,7 +1190,7 @@ local framing = {}
 -- until it has sent this many valid ones.
 local messages_to_trust = 256
 local datagrams_to_show_a_length = 2
-local after_junk = "they follow bytes that make no message"
+local after_junk = "they follow bytes that are not a valid message"
 local doubtful = "they may be a message, but what follows is not"
 
 local Cutter = {}
@@ -1240,13 +1240,13 @@ function Cutter:unreadable(reading, size)
         why = ("%s was sent on %s; it belongs on %s"):format(reading.layout.name, channel.transport:upper(),
             channel.other.transport:upper())
     elseif channel.dialect.line then
-        why = "The line " .. text.excerpt(self.bytes:sub(self.at + 1, self.at + size)) .. " makes no message: " ..
+        why = "The line " .. text.excerpt(self.bytes:sub(self.at + 1, self.at + size)) .. " is not a valid message: " ..
             reading.why
     else
         -- On a stream, what looks like a bad message is often the surplus of the one before.
         local follows = previous and channel.transport == "tcp" and not reading.prefix
         why = (follows and "Right after " .. previous.name .. ", the bytes " or "The bytes ") ..
-            text.some_hex(self.bytes:sub(self.at + 1, self.at + 13)) .. " make no message: " .. reading.why
+            text.some_hex(self.bytes:sub(self.at + 1, self.at + 13)) .. " are not a valid message: " .. reading.why
     end
     self:emit("skipped", size, {finding = reading.status, why = why, hint = reading.hint, prefix = reading.prefix})
 end
@@ -1397,7 +1397,7 @@ function Cutter:interrupt(missing)
     end
     side.at_start, side.wanted, side.previous = false, 0, nil
     if (missing or 0) > side.owed then
-        side.lost = "the capture lacks what came before them"
+        side.lost = "the capture missed what came before them"
     end
     side.owed = math.max(side.owed - (missing or 0), 0)
 end
@@ -1452,7 +1452,7 @@ function Cutter:datagram_trouble(reading)
     elseif layout and layout.short_size == rest and swaps.times_unswapped(self.side, layout) == 0 then
         reading.finding = "cause_short_maze_setup"
         reading.why = ("%s has %d bytes instead of %d"):format(layout.name, rest, layout.size) ..
-            ", so it has no sequence number for the acknowledgement to echo"
+            ", so it has no sequence number for the acknowledgement to send back"
         self:emit("message", rest, reading)
     else
         self:unfinished(reading, "datagram ends")
@@ -2211,7 +2211,7 @@ local function read_prefixed(channel, bytes, at, sender, prefix, strict)
     elseif reading.misfit ~= 0 and (reading.status == "ok" or reading.status == "need_more") then
         reading.status = "bad_length"
         reading.why = not reading.layout and "the length is too small for any message" or
-            ("Behind its length, %s has %d bytes; its layout has %d"):format(reading.layout.name, body,
+            ("After the length in front of it, %s has %d bytes; it should have %d"):format(reading.layout.name, body,
                 reading.layout.size)
     end
     reading.size, reading.prefix = size, prefix
@@ -2408,7 +2408,7 @@ local wording = require("wording")
 local function gaps_of(record)
     local gaps = {}
     for _, chunk in ipairs(record.chunks or {}) do
-        gaps[#gaps + 1] = chunk.gap and ("The capture lacks %s that the %s sent before this packet"):format(
+        gaps[#gaps + 1] = chunk.gap and ("The capture missed %s that the %s sent before this packet"):format(
             text.counted(chunk.gap, "byte"), record.sender or "sender")
         gaps[#gaps + 1] = chunk.cut and "The capture's snapshot length cut " .. text.counted(chunk.cut, "byte") ..
             " off this packet; capture with -s 0"
@@ -2423,12 +2423,12 @@ local function unread_of(record, size)
     if held == 0 then
         return nil
     elseif not record.names then
-        return {size = held, label = "Possibly a game, but too little to tell: " .. bytes,
+        return {size = held, label = "Possibly a game, but too few bytes to tell: " .. bytes,
             info = "Possibly a game: too few bytes to tell"}
     elseif record.waits then
-        return {size = held, label = "Behind a missing segment: " .. bytes, info = bytes .. " behind a missing segment"}
+        return {size = held, label = "After a missing TCP segment: " .. bytes, info = bytes .. " after a missing TCP segment"}
     elseif record.lost then
-        return {size = held, label = "Too few bytes to find the place again: " .. bytes,
+        return {size = held, label = "Too few bytes to find the start of a message: " .. bytes,
             info = "Looking for the start of a message (" .. bytes .. ")"}
     end
     return {size = held, label = "Part of a message: " .. bytes, info = "Part of a message (" .. bytes .. ")"}
@@ -2491,8 +2491,8 @@ local function draw_piece(view, tree, piece)
     end
     if width then
         item:add_proto_expert_info(protocol.findings.cause_length_prefix,
-            ("Each message starts with its length, as a %s number (%s), which the spec does not have: " ..
-                "a peer reads that as a type and loses its place"):format(piece.prefix.name,
+            ("Each message starts with its length, as a %s number (%s), but the spec has no length there. " ..
+                "The other side reads the length as a message type, and misreads what follows"):format(piece.prefix.name,
                 text.some_hex(piece.wire:sub(1, width))))
     end
     if piece.finding then
@@ -2619,9 +2619,9 @@ local tables = require("tables")
 local common_fields = {
     {"msg", "Message", "string", "The name of a message"},
     {"partial", "Incomplete message", "string", "A message whose end was not sent or not captured"},
-    {"skipped", "Skipped bytes", "bytes", "Bytes that make no message"},
+    {"skipped", "Skipped bytes", "bytes", "Bytes that are not a valid message"},
     {"padding", "Padding", "bytes"},
-    {"unused", "Unused", "uint64", "Bits that carry nothing"},
+    {"unused", "Unused", "uint64", "Bits that are not used"},
     {"length_prefix", "Length prefix", "bytes", "A length in front of the message, which the dialect does not have"},
     {"segment", "Segment data", "bytes", "Bytes that a later packet completes"},
     {"overlap", "Bytes seen before", "bytes", "Bytes that TCP sent again, or that the capture has twice"},
@@ -3388,7 +3388,7 @@ end
 function modules.tables()
 -- luacheck: no max line length
 return {
-  names = "tcp, hybrid, udp, mazewar, lab4 and pickle", fingerprint = "57be1435",
+  names = "tcp, hybrid, udp, mazewar, lab4 and pickle", fingerprint = "c08e5435",
   native_tap = "pacman",
   advice = "Each message is checked by itself. To check the whole game, open the capture in pacshark.html or run pacshark check",
   max_message_size = 65551, maze_columns = 28, maze_rows = 31,
@@ -3408,7 +3408,7 @@ return {
     },
     {
       name = "cause_little_endian", group = "PROTOCOL", severity = "ERROR",
-      title = "Words were packed in little-endian order",
+      title = "Numbers were packed in little-endian order",
     },
     {
       name = "unknown_type", group = "MALFORMED", severity = "ERROR",
@@ -3487,7 +3487,7 @@ return {
         {
           name = "lab4", encoding = "bits", preambles = {},
           tcp = {
-            port = 49152, any_port = true, assigned = "on TCP dialect lab4 has 0 to 4",
+            port = 49152, any_port = true, assigned = "the TCP types of dialect lab4 are 0 to 4",
             type = {name = "type", kind = "uint", bits = 32, little = true, offset = 96},
             length = {name = "length", kind = "uint", bits = 32, little = true, offset = 0},
             length_omits = 0, header_size = 16, plausible_size = 1024,
@@ -3765,7 +3765,7 @@ return {
         {
           name = "lab4", encoding = "bits", preambles = {},
           tcp = {
-            port = 49152, any_port = true, assigned = "on TCP dialect lab4 has 0 to 4",
+            port = 49152, any_port = true, assigned = "the TCP types of dialect lab4 are 0 to 4",
             type = {name = "type", kind = "uint", bits = 32, offset = 96},
             length = {name = "length", kind = "uint", bits = 32, offset = 0}, length_omits = 0,
             header_size = 16, plausible_size = 1024,
@@ -4036,7 +4036,7 @@ return {
           name = "mazewar", encoding = "bits", preambles = {},
           udp = {
             port = 5002, any_port = true, group = true, may_swap = true,
-            assigned = "on UDP dialect mazewar has 0 to 2",
+            assigned = "the UDP types of dialect mazewar are 0 to 2",
             type = {name = "type", kind = "uint", bits = 32, offset = 64},
             layouts = {
               {
@@ -4220,7 +4220,7 @@ return {
         {
           name = "tcp", encoding = "bits", preambles = {},
           tcp = {
-            port = 5432, may_swap = true, assigned = "on TCP dialect tcp has 1 to 9",
+            port = 5432, may_swap = true, assigned = "the TCP types of dialect tcp are 1 to 9",
             type = {name = "type", kind = "uint", bits = 4, offset = 0},
             layouts = {
               {
@@ -4447,7 +4447,8 @@ return {
         {
           name = "hybrid", encoding = "bits", preambles = {},
           tcp = {
-            port = 5432, may_swap = true, assigned = "on TCP dialect hybrid has 1 to 4 and 7 to 9",
+            port = 5432, may_swap = true,
+            assigned = "the TCP types of dialect hybrid are 1 to 4 and 7 to 9",
             type = {name = "type", kind = "uint", bits = 4, offset = 0},
             layouts = {
               {
@@ -4607,7 +4608,7 @@ return {
             },
           },
           udp = {
-            port = 5433, may_swap = true, assigned = "on UDP dialect hybrid has 5 and 6",
+            port = 5433, may_swap = true, assigned = "the UDP types of dialect hybrid are 5 and 6",
             type = {name = "type", kind = "uint", bits = 4, offset = 16},
             layouts = {
               {
@@ -4686,7 +4687,7 @@ return {
         {
           name = "udp", encoding = "bits", preambles = {},
           udp = {
-            port = 5432, may_swap = true, assigned = "on UDP dialect udp has 0 to 13",
+            port = 5432, may_swap = true, assigned = "the UDP types of dialect udp are 0 to 13",
             type = {name = "type", kind = "uint", bits = 4, offset = 0},
             layouts = {
               {

@@ -75,7 +75,7 @@ void add_remains(std::string& text, const PacketView& view)
     if (!view.packet->session) {
         text = "Possibly a game: too few bytes to tell";
     } else if (view.unfinished > 0 && view.packet->early) {
-        text = counted(view.unfinished, "byte") + " behind a missing segment";
+        text = counted(view.unfinished, "byte") + " after a missing TCP segment";
     } else if (view.unfinished > 0) {
         text = "Part of a message (" + counted(view.unfinished, "byte") + ")";
     } else if (view.packet->overlap > 0) {

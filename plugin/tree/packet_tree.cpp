@@ -126,8 +126,8 @@ void draw_unfinished(const TreeWriter& writer, proto_tree* parent, const PacketV
                          view.payload.bytes.last(view.unfinished)};
     proto_item* item = writer.add_bytes(parent, fields.segment, rest);
     writer.label(item, [&] {
-        const char* what = !view.packet->session ? "Possibly a game, but too little to tell: "
-                           : view.packet->early  ? "Behind a missing segment: "
+        const char* what = !view.packet->session ? "Possibly a game, but too few bytes to tell: "
+                           : view.packet->early  ? "After a missing TCP segment: "
                                                  : "Part of a message: ";
         return what + counted(view.unfinished, "byte");
     });

@@ -230,7 +230,8 @@ void SessionAnalyser::take_as_meant(const RawPiece& raw, const TolerantReader& r
     }
     if (raw.reading.misfit && piece.message != nullptr) {
         m_log.report({FindingId::out_of_range, origin.from, piece.message->layout->index}, [&] {
-            return fmt::format("Even when repaired, {} has a value that its field cannot hold",
+            return fmt::format("{} has a value that does not fit in its field, even after Pacshark has "
+                               "corrected for the likely cause",
                                piece.message->layout->name);
         });
     }
@@ -238,8 +239,8 @@ void SessionAnalyser::take_as_meant(const RawPiece& raw, const TolerantReader& r
         m_stops->on_piece(raw, origin.from);
     }
 
-    if (!is_sound(raw)) {
     const Layout*& previous = m_previous[origin.from][origin.transport];
+    if (!is_sound(raw)) {
         report_wire_faults(raw, reader, {origin.from, origin.transport, previous}, m_log);
         if (origin.transport == Transport::tcp) {
             m_desync_checks[origin.from].on_trouble(raw, previous, m_summary.sent[origin.from].messages,
@@ -396,7 +397,7 @@ void SessionAnalyser::on_gap(Side from, Transport transport, std::uint64_t lengt
         return cause == GapCause::snapshot_length
                    ? fmt::format("The capture's snapshot length cut {} off this packet; capture with -s 0",
                                  counted(length, "byte"))
-                   : fmt::format("The capture lacks {} that the {} sent before this packet",
+                   : fmt::format("The capture missed {} that the {} sent before this packet",
                                  counted(length, "byte"), name_of(from));
     });
     m_stops->on_gap(from);
@@ -408,8 +409,8 @@ void SessionAnalyser::on_copy(Side from, Stamp stamp)
     if (!std::exchange(m_has_copies, true)) {
         m_log.move_to({stamp, std::nullopt});
         m_log.report({FindingId::capture_copies, from}, [] {
-            return std::string("The capture has each packet more than once, as from tcpdump -i any or "
-                               "pktmon. The copies are left out");
+            return std::string("The capture has each packet more than once, which can happen with tcpdump -i "
+                               "any or pktmon. The copies are ignored");
         });
     }
 }
@@ -468,8 +469,8 @@ void SessionAnalyser::note_silent_side()
             has_datagrams_from(other(side)) && others >= telling_count) {
             m_log.report({.id = FindingId::rate, .by = side, .severity = Severity::note}, [&] {
                 return fmt::format(
-                    "The {0} sent {1} messages on UDP and the {2} none. Unless the capture's filter hid "
-                    "them, the {2} does not send them, or sends them to another host",
+                    "The {0} sent {1} messages on UDP, but the {2} sent none. Either the {2} does not send "
+                    "them, or it sends them to another host, or the capture's filter hid them",
                     name_of(other(side)), others, name_of(side));
             });
         }
@@ -550,8 +551,8 @@ void SessionAnalyser::resume(SessionAnalyser& newer)
     for (const Side side : both_sides) {
         m_log.add_gap({side, Transport::tcp, m_last_heard[side][Transport::tcp], m_log.here().stamp.time});
         m_game_check->on_gap(side);
-    }
         m_previous[side][Transport::tcp] = newer.m_previous[side][Transport::tcp];
+    }
     m_handshake->resume(*newer.m_handshake);
     m_was_reset = false;
     m_latest_client = newer.m_summary.peers[Side::client];

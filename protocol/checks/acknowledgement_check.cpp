@@ -11,9 +11,14 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::size_t most_waiting = 1024;
+/// A message counts as abandoned when this many resend times pass with no answer and no resend.
 constexpr unsigned resends_to_wait = 5;
 constexpr unsigned copies_ignored = 30; // at 20% loss each way, all fail once in 10^13 messages
+/// Fewer unanswered copies are enough when the capture ends, if that type was never acknowledged.
 constexpr unsigned copies_at_the_end = 10;
+// One abandoned message is reported if its type is never answered. Otherwise the capture may have dropped the
+// answer, so it takes several, and more if the sender's numbers have gaps or the handshake led to play
+// anyway.
 constexpr unsigned abandoned_for_habit = 3;
 constexpr unsigned gaps_for_habit = 8;
 constexpr std::uint64_t messages_per_rare_gap = 500;
@@ -183,11 +188,10 @@ std::optional<AcknowledgementCheck::Sent> AcknowledgementCheck::on_acknowledgeme
     const Layout* layout = acknowledged_layout(arrival);
     if (m_rule.type_field && (layout == nullptr || !layout->acknowledged)) {
         if (layout != nullptr) {
-            m_log.report({FindingId::ack_unexpected, arrival.from, layout->index, {}, m_rule.type_field},
-                         [&] {
-                             return fmt::format("This acknowledges {}, which asks for no acknowledgement",
-                                                layout->name);
-                         });
+            m_log.report(
+                {FindingId::ack_unexpected, arrival.from, layout->index, {}, m_rule.type_field}, [&] {
+                    return fmt::format("This acknowledges {}, which needs no acknowledgement", layout->name);
+                });
         }
         return std::nullopt;
     }
@@ -270,7 +274,7 @@ void AcknowledgementCheck::report_unacked(Side sender, const Sent& sent)
     m_log.report(
         {FindingId::unacked, other(sender), sent.layout->index, sent.anchor, {}, severity, premise}, [&] {
             return fmt::format("The {} {}did not acknowledge {}, which was sent {}", name_of(other(sender)),
-                               left ? "fell silent, as if it had quit, and " : "", name_and_number(sent),
+                               left ? "stopped sending, as if it had quit, and " : "", name_and_number(sent),
                                sent.copies == 1 ? "once" : fmt::format("{} times", sent.copies));
         });
 }

@@ -48,10 +48,10 @@ void DesyncCheck::on_trouble(const RawPiece& raw, const Layout* previous, std::u
         return;
     }
     log.report({.id = FindingId::out_of_step, .by = from, .at = run.start, .explains = Layer::framing}, [&] {
-        return fmt::format("The {}'s stream stops making sense after {}. If that or a message just before "
-                           "it does not have its size, "
-                           "everything behind it is read from the wrong place",
-                           name_of(from), run.suspect->name);
+        return fmt::format(
+            "The {}'s stream stops making sense after {}. Check the size of that message and of those just "
+            "before it. After a message of the wrong size, all later bytes are read from the wrong place",
+            name_of(from), run.suspect->name);
     });
 }
 

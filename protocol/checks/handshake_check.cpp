@@ -123,9 +123,9 @@ const Layout& HandshakeCheck::check_sender(const Arrival& arrival)
     const Layout* meant = counterpart(layout, arrival.from);
     if (meant != nullptr) {
         m_log.report({FindingId::bad_length, arrival.from, meant->index + 1U}, [&] {
-            return fmt::format("The {} sent a {}-byte {}; from that side, type {} is the {}-byte {}",
-                               name_of(arrival.from), layout.size, layout.name, layout.type, meant->size,
-                               meant->name);
+            return fmt::format(
+                "The {} sent a {}-byte {}; when that side sends type {}, it must be the {}-byte {}",
+                name_of(arrival.from), layout.size, layout.name, layout.type, meant->size, meant->name);
         });
         return *meant;
     }
@@ -154,7 +154,7 @@ void HandshakeCheck::check(const Arrival& arrival)
     }
     if (layout.once && arrival.novelty == Novelty::fresh && was_sent(from, layout)) {
         m_log.report({FindingId::handshake_order, from, repeated | layout.index}, [&] {
-            return fmt::format("The {} sent {} again; it is sent once", name_of(from), layout.name);
+            return fmt::format("The {} sent {} again; it may be sent only once", name_of(from), layout.name);
         });
     }
     bool in_order = true;

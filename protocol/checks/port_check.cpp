@@ -73,10 +73,11 @@ std::string PortCheck::harm_of_extra_sockets(Side side) const
                    resends_per_ignored_datagram * static_cast<double>(sender.on_extra);
     };
     if (resends_for_each(side) && m_summary.sent[side].round_trips > 0 && sender.on_own == 1) {
-        return ", and resends as if the answers to those ports did not reach it";
+        return ". It resends messages, so the answers to those ports probably do not reach it";
     }
     if (resends_for_each(other(side))) {
-        return fmt::format(", and the {} resends as if it heard only one", name_of(other(side)));
+        return fmt::format(". The {} resends messages, so it probably receives from only one of these ports",
+                           name_of(other(side)));
     }
     return "";
 }
@@ -119,18 +120,19 @@ void PortCheck::check_answers(Side side)
     const std::optional<Sighting>& astray = m_sides[side].astray;
     const SideTotals& peer = m_summary.sent[other(side)];
     if (astray && peer.round_trips > 0 && peer.resent >= datagrams_to_tell && peer.resent > peer.numbered) {
-        m_log.report({.id = FindingId::wrong_port,
-                      .by = side,
-                      .at = astray->anchor,
-                      .severity = Severity::error,
-                      .explains = Layer::peer},
-                     [&] {
-                         return fmt::format("The {0} sends its answers to port {2}, but the {1} sends from "
-                                            "port {3}, and resends as if no answer "
-                                            "came. Answer to the address that recvfrom() returns",
-                                            name_of(side), name_of(other(side)), astray->route.to.port,
-                                            m_sides[other(side)].first->route.from.port);
-                     });
+        m_log.report(
+            {.id = FindingId::wrong_port,
+             .by = side,
+             .at = astray->anchor,
+             .severity = Severity::error,
+             .explains = Layer::peer},
+            [&] {
+                return fmt::format(
+                    "The {0} sends its answers to port {2}, but the {1} sends from port {3}, and keeps "
+                    "resending as if no answer came. Send each answer to the address that recvfrom() returns",
+                    name_of(side), name_of(other(side)), astray->route.to.port,
+                    m_sides[other(side)].first->route.from.port);
+            });
     }
 }
 

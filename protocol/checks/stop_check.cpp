@@ -40,8 +40,8 @@ std::string port_clash_text(const std::vector<const Dialect*>& candidates, const
     for (const Dialect* dialect : candidates) {
         if (dialect->channels[Transport::tcp] && dialect->channels[Transport::udp] &&
             (client == server || server.is_loopback())) {
-            return fmt::format(". In {}, both players open UDP port {} about now, and on one machine the "
-                               "second to try fails",
+            return fmt::format(". In {}, both players open UDP port {} at about this point. On one machine, "
+                               "only the first of them can open it",
                                dialect->name, dialect->channels[Transport::udp]->port);
         }
     }
@@ -66,13 +66,12 @@ void StopCheck::on_piece(const RawPiece& raw, Side from)
     if (raw.rest.size() == raw.wire.size()) {
         ++stream.single_segments;
     } else {
-        stream.surprise = {
-            m_log.here(),
-            stream.single_segments < segments_for_a_habit
-                ? ""
-                : fmt::format(
-                      "the {}'s first segment that holds more than one message, after {} with one each",
-                      name_of(from), stream.single_segments)};
+        stream.surprise = {m_log.here(),
+                           stream.single_segments < segments_for_a_habit
+                               ? ""
+                               : fmt::format("the {} first sent several messages in one TCP segment. Before "
+                                             "that, {} segments held one message each",
+                                             name_of(from), stream.single_segments)};
     }
 }
 
@@ -96,8 +95,8 @@ void StopCheck::on_close(Side from, Closing closing, bool in_play)
                       .at = surprise->anchor,
                       .premise = Premise{other(from), Transport::tcp}},
                      [&] {
-                         return fmt::format("The {} closed the connection {:.0f} ms after {}. It probably "
-                                            "takes each recv() for one message",
+                         return fmt::format("The {} closed the connection {:.0f} ms after {}. The code "
+                                            "probably assumes that each recv() returns exactly one message",
                                             name_of(from), to_seconds(delay) * 1000, surprise->what);
                      });
     }
@@ -135,7 +134,7 @@ std::string StopCheck::owed_by(Side side, const Dialect& dialect, const GameChec
                                Duration silence) const
 {
     if (!m_streams[side].unfinished.empty()) {
-        return fmt::format("the rest of a message, as {} came", m_streams[side].unfinished);
+        return fmt::format("the rest of a message, because {} came", m_streams[side].unfinished);
     }
     if (game == nullptr || dialect.game != "pacman") {
         return "";
@@ -153,10 +152,11 @@ std::string StopCheck::owed_by(Side side, const Dialect& dialect, const GameChec
         }
         const Activity activity = game->activity(side);
         if (activity == Activity::playing || (activity == Activity::unknown && has_sent(side, layout))) {
-            return fmt::format("{}, which is due {:g} times a second during play", layout.name, layout.rate);
+            return fmt::format("{}, which it should send {:g} times a second during play", layout.name,
+                               layout.rate);
         }
         if (m_summary.from_start && !has_sent(side, layout) && silence >= longest_countdown) {
-            return fmt::format("the first {}, as the handshake is over", layout.name);
+            return fmt::format("the first {}, now that the handshake is over", layout.name);
         }
     }
     return "";
@@ -168,7 +168,7 @@ std::string StopCheck::ending_text(const PerSide<std::string>& due) const
     if (m_close && silence < telling_silence) {
         const std::string& owed = due[m_close->by];
         return fmt::format(
-            "The {} {} the connection during the handshake{}, as a program does when it stops with an error",
+            "The {} {} the connection during the handshake{}. A program that stops with an error does this",
             name_of(m_close->by), m_close->closing == Closing::reset ? "reset" : "closed",
             owed.empty() ? "" : ", before it had sent " + owed);
     }

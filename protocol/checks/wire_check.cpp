@@ -69,8 +69,8 @@ void report_prefix(const RawPiece& raw, const LengthPrefix& prefix, Side from, F
 {
     log.report({.id = cause_length_prefix, .by = from, .explains = Layer::field}, [&] {
         return fmt::format(
-            "Each message starts with its length, as a {} number ({}), which the spec does not have: "
-            "a peer reads that as a type and loses its place",
+            "Each message starts with its length, as a {} number ({}), but the spec has no length there. The "
+            "other side reads the length as a message type, and misreads what follows",
             prefix.describe(), spaced_hex(raw.wire.first(prefix.width)));
     });
 }
@@ -118,11 +118,10 @@ std::string wrong_size_text(const RawPiece& raw, const PieceSender& sender)
     const Transport transport = sender.transport;
     const Layout& layout = *raw.message->layout;
     if (raw.reading.is_unread()) {
-        return fmt::format("{} does not have its {} bytes, so its values are not known", layout.name,
-                           layout.size);
+        return fmt::format("{} is not {} bytes long, so its values cannot be read", layout.name, layout.size);
     }
     if (raw.reading.prefix > 0) {
-        return fmt::format("Behind its length, {} has {} bytes; its layout has {}", layout.name,
+        return fmt::format("After the length in front of it, {} has {} bytes; it should have {}", layout.name,
                            raw.wire.size() - raw.reading.prefix, layout.size);
     }
     Message message;
@@ -153,7 +152,7 @@ void report_unreadable(const RawPiece& raw, const PieceSender& sender, FindingLo
                                spaced_hex(body));
         }
         if (raw.dialect->encoding == Encoding::lines) {
-            return fmt::format("The line {} makes no message: {}", excerpt(raw.wire),
+            return fmt::format("The line {} is not a valid message: {}", excerpt(raw.wire),
                                failure_text(*raw.dialect, transport, body, result, message));
         }
         // On a stream, what looks like a bad message is often the surplus of the one before.
@@ -161,11 +160,11 @@ void report_unreadable(const RawPiece& raw, const PieceSender& sender, FindingLo
             sender.previous != nullptr && transport == Transport::tcp && raw.reading.prefix == 0;
         const std::optional<std::uint64_t> stated = stated_size(*raw.dialect->channels[transport], body);
         const bool no_length = result.status == ReadStatus::bad_length && result.size == 0 && stated;
-        return fmt::format("{} {} make no message: {}",
+        return fmt::format("{} {} are not a valid message: {}",
                            follows ? fmt::format("Right after {}, the bytes", sender.previous->name)
                                    : "The bytes",
                            spaced_hex(raw.reading.prefix > 0 ? raw.wire : body),
-                           no_length ? fmt::format("none has a length of {}", *stated)
+                           no_length ? fmt::format("no message has a length of {}", *stated)
                                      : failure_text(*raw.dialect, transport, body, result, message));
     });
 }
@@ -174,8 +173,8 @@ void report_surplus(const RawPiece& raw, const PieceSender& sender, FindingLog& 
 {
     const FindingId id = finding_for(raw.reading.status);
     const auto words = [&] {
-        return fmt::format("Each message is followed by junk, such as {} bytes after {}: the size given to "
-                           "send() is too large",
+        return fmt::format("Each message is followed by extra bytes, such as {} bytes after {}. The size "
+                           "given to send() is too large",
                            raw.reading.size,
                            sender.previous != nullptr
                                ? fmt::format("the {} of {}", sender.previous->size, sender.previous->name)
@@ -223,7 +222,7 @@ void report_wire_faults(const RawPiece& raw, const TolerantReader& reader, const
     const Transport transport = sender.transport;
     if (raw.message != nullptr && !raw.message->foreign_global.empty()) {
         log.report({pickle_global, from}, [&] {
-            return fmt::format("This pickle names \"{}\", which a receiver that unpickles it would load",
+            return fmt::format("This pickle names \"{}\". A program that unpickles it would load that",
                                raw.message->foreign_global);
         });
     }
@@ -260,9 +259,9 @@ void report_wire_faults(const RawPiece& raw, const TolerantReader& reader, const
     case PieceShape::short_form:
         log.report({cause_short_maze_setup, from}, [&] {
             const Layout& layout = *raw.message->layout;
-            return fmt::format(
-                "{} has {} bytes instead of {}, so it has no sequence number for the acknowledgement to echo",
-                layout.name, raw.wire.size(), layout.size);
+            return fmt::format("{} has {} bytes instead of {}, so it has no sequence number for the "
+                               "acknowledgement to send back",
+                               layout.name, raw.wire.size(), layout.size);
         });
         break;
     case PieceShape::cut_by_sender:

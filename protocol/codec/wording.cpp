@@ -204,7 +204,7 @@ std::string unknown_type_text(const Dialect& dialect, Transport transport, Bytes
             }
         }
     }
-    return fmt::format("type {} is not assigned; {}", type, assigned_text(dialect, transport));
+    return fmt::format("type {} does not exist; {}", type, assigned_text(dialect, transport));
 }
 
 std::string bad_length_text(const Channel& channel, Bytes bytes, const Layout* layout)
@@ -328,8 +328,8 @@ std::string assigned_text(const Dialect& dialect, Transport transport)
     }
     std::sort(types.begin(), types.end());
     types.erase(std::unique(types.begin(), types.end()), types.end());
-    return fmt::format("on {} dialect {} has {}", transport == Transport::tcp ? "TCP" : "UDP", dialect.name,
-                       listed(runs_text({}, types), "and"));
+    return fmt::format("the {} types of dialect {} are {}", transport == Transport::tcp ? "TCP" : "UDP",
+                       dialect.name, listed(runs_text({}, types), "and"));
 }
 
 std::string rule_text(const Field& field)

@@ -128,7 +128,7 @@ void read_value_rule(const Node& section, const Node& name, const Layout& layout
     if (!rule.leaf(layout).is_number() || !layout.is_content(layout.fields[rule.field]) ||
         layout.encoding() == Encoding::pickle ||
         ((rule.member || rule.sent_in) && !(source.is_scalar() && rule.leaf(layout).is_scalar()))) {
-        name.fail(fmt::format("{} is no number that the sender chooses", in_quotes(name.text())));
+        name.fail(fmt::format("{} is not a number that the sender chooses", in_quotes(name.text())));
     }
     if (const Node* numbers = section.find("numbers")) {
         for (const Node& entry : numbers->entries()) {

@@ -205,8 +205,9 @@ void read_acknowledgement(const Node& section, Dialect& dialect)
     if (!seq_field || (!type_field && section.find("type_field") != nullptr)) {
         const std::string_view key = seq_field ? "type_field" : "seq_field";
         const std::string missing = section.phrase_or(key, "seq");
-        section.fail(fmt::format("{} has no field {}; set {} to the one that it echoes: {}", layout.name,
-                                 in_quotes(missing), key, suggestion(missing, names_of(layout.fields))));
+        section.fail(fmt::format("{} has no field {}; set {} to the field that it sends back: {}",
+                                 layout.name, in_quotes(missing), key,
+                                 suggestion(missing, names_of(layout.fields))));
     }
     if (type_field && layout.fields[*type_field].labels.empty()) {
         label_types(layout.fields[*type_field], dialect);
@@ -257,7 +258,8 @@ void link_message(const Node& section, Layout& layout)
     }
     if (layout.acknowledged && !layout.dialect->acknowledgement) {
         section.find("acknowledged")
-            ->fail("nothing says how; add an [acknowledgement] section with message = \"ACK\"");
+            ->fail("the file does not say how to acknowledge a message; add an [acknowledgement] section "
+                   "with message = \"ACK\"");
     }
     if (layout.acknowledged && !layout.seq_field) {
         section.find("acknowledged")

@@ -292,7 +292,7 @@ void place_preamble(Layout& layout, const Node& message)
         (bare_text ? layout.fields.size() > 1 || layout.fields[0].kind != FieldKind::text
                    : span.least_bits == 0)) {
         message.fail(fmt::format(
-            R"({} must be whole bytes, or bare text alone; write fields = "password:text[]" or "reply:line=OK")",
+            R"({} must be whole bytes, or only text; write fields = "password:text[]" or "reply:line=OK")",
             layout.name));
     }
     layout.size = std::max<std::uint32_t>(span.least_bits / 8, 1);

@@ -26,22 +26,23 @@ std::vector<Difference> wrapping_differences(const Wrapping& stated, const Wrapp
     std::vector<Difference> found;
     if (built.text == TextCoding::utf8 && stated.text != built.text) {
         found.push_back(
-            {cause_text, "Each byte above 127 is sent as two bytes of UTF-8, where the spec has it as it is",
+            {cause_text, "Each byte above 127 is sent as two bytes of UTF-8, but it should be sent unchanged",
              "The code probably puts the bytes in a string, and encodes that or gives it to a text writer"});
     } else if (built.text != stated.text) {
         found.push_back(
             {cause_text,
-             fmt::format(
-                 "Each message is sent as text, in {} digits, where the spec has the bytes themselves",
-                 text_coding_names[static_cast<std::size_t>(built.text)]),
+             fmt::format("Each message is sent as text, in {} digits, but the spec has the bytes themselves",
+                         text_coding_names[static_cast<std::size_t>(built.text)]),
              "The code probably formats the number and encodes that string"});
     }
     if (built.length && built.length != stated.length) {
-        found.push_back({cause_length_prefix,
-                         fmt::format("Each message starts with its length, as a {} number, which the spec "
-                                     "does not have: a peer reads that as a type and loses its place",
-                                     built.length->describe()),
-                         "The code probably keeps the original game's send()"});
+        found.push_back(
+            {cause_length_prefix,
+             fmt::format(
+                 "Each message starts with its length, as a {} number, but the spec has no length there. The "
+                 "other side reads the length as a message type, and misreads what follows",
+                 built.length->describe()),
+             "The code probably still uses the original game's send()"});
     }
     if (built.prefix != stated.prefix) {
         found.push_back({cause_framing,
@@ -58,7 +59,7 @@ std::vector<Difference> wrapping_differences(const Wrapping& stated, const Wrapp
     if (built.pad_to != stated.pad_to) {
         found.push_back(
             {cause_framing,
-             fmt::format("Each message is padded to a multiple of {} bytes, where the spec has no padding",
+             fmt::format("Each message is padded to a multiple of {} bytes, but the spec has no padding",
                          built.pad_to),
              "The code probably sends a whole struct or buffer"});
     }
@@ -71,13 +72,13 @@ std::vector<Difference> layout_differences(const Layout& layout, const BuiltLayo
     if (built.low_bit_first) {
         found.push_back(
             {cause_bit_order,
-             "the fields are packed from the least significant bit, where the spec starts at the most "
+             "the fields are packed from the least significant bit, but the spec starts at the most "
              "significant",
              "The code probably sends a C struct with bit-fields, which x86 and ARM pack that way"});
     }
     if (built.packing) {
         found.push_back({cause_little_endian,
-                         "the words are packed in little-endian order, where the spec has big-endian",
+                         "the numbers are packed in little-endian order, but the spec has big-endian",
                          "The code probably uses the computer's own byte order"});
     }
     if (built.type_error != 0) {
@@ -102,7 +103,7 @@ std::vector<Difference> layout_differences(const Layout& layout, const BuiltLayo
     if (built.unread_size != 0) {
         found.push_back(
             {cause_wrong_size,
-             fmt::format("there are {}, where the spec has {}. Its values cannot be read, and are not shown",
+             fmt::format("there are {}, but the spec has {}. Its values cannot be read, and are not shown",
                          counted(built.unread_size, "byte"), layout.size),
              "The code probably has a field too many or too few"});
     } else if (auto difference =
@@ -189,13 +190,14 @@ std::vector<ProvenCause> causes_of(const Dialect& dialect, Side side, const AsBu
     }
     add_layout_causes(dialect, side, stated, built, causes);
     if (built.counts_per_type != stated.counts_per_type) {
-        const std::string words = *built.counts_per_type
-                                      ? "Each message type has a sequence counter of its own, where the spec "
-                                        "has one for all, so the receiver drops new messages as old. The "
-                                        "code probably keeps a counter in each send function"
-                                      : "All message types share one sequence counter, where our reading of "
-                                        "the spec gives each type its own, so the receiver sees gaps, and a "
-                                        "narrow seq seems to go back. The code probably keeps one counter";
+        const std::string words =
+            *built.counts_per_type
+                ? "Each message type has a sequence counter of its own, but the spec has one counter for all "
+                  "types. So the receiver thinks that new messages are old, and drops them. The code "
+                  "probably keeps a counter in each send function"
+                : "All message types share one sequence counter, but as Pacshark reads the spec, each type "
+                  "has its own. So the receiver sees gaps, and a seq with few bits seems to go backwards. "
+                  "The code probably keeps one counter";
         causes.push_back({cause_counting,
                           side,
                           dialect.channels[Transport::udp] ? Transport::udp : Transport::tcp,
@@ -210,7 +212,7 @@ std::vector<ProvenCause> causes_of(const Dialect& dialect, Side side, const AsBu
 ProvenCause other_dialect_cause(const Dialect& dialect, const Dialect& spoken, Side side, Transport transport)
 {
     const std::string words = fmt::format(
-        "The {} speaks the dialect {}, where the {} expects {}{}", name_of(side), spoken.name,
+        "The {} speaks the dialect {}, but the {} expects {}{}", name_of(side), spoken.name,
         name_of(other(side)), dialect.name,
         spoken.encoding == Encoding::pickle || dialect.encoding == Encoding::pickle
             ? ". pickle is the original game's protocol, so that program still has the old network code"

@@ -90,7 +90,7 @@ private:
             std::erase(rest, field);
             if (std::ranges::is_sorted(rest)) {
                 return add(field,
-                           fmt::format("{} comes {}, where the spec has it {}", name(field),
+                           fmt::format("{} comes {}, but the spec has it {}", name(field),
                                        place_text(sent, field), place_text(usual, field)),
                            habit);
             }
@@ -105,26 +105,27 @@ private:
         const std::string& field = name(sent.index);
         if (sent.kind != usual.kind || (sent.kind == FieldKind::floating && sent.bits != usual.bits)) {
             add(sent.index,
-                fmt::format("{} is sent as {}{}, where the spec has {}", field, kind_in_words(sent),
+                fmt::format("{} is sent as {}{}, but the spec has {}", field, kind_in_words(sent),
                             sent.kind == FieldKind::floating && sent.bits == 64 ? " (a double)" : "",
                             kind_in_words(usual)),
                 "The code probably has the wrong letter in struct.pack(), or the wrong type for the number");
         } else if (sent.count != usual.count) {
             add(sent.index,
-                fmt::format("{} is sent as {}, where the spec has {}", field, counted(sent.count, "byte"),
+                fmt::format("{} is sent as {}, but the spec has {}", field, counted(sent.count, "byte"),
                             usual.count),
-                sent.count < usual.count ? "The code probably does not pad the text with zeros, so the "
-                                           "receiver waits for the rest or takes it from the next message"
-                                         : "The code probably pads the text too far");
+                sent.count < usual.count
+                    ? "The code probably does not pad the text with zeros, so the receiver waits for the "
+                      "missing bytes, or takes them from the next message"
+                    : "The code probably adds too much padding to the text");
         } else if (sent.bits != usual.bits && usual.count > 1) {
             add(sent.index,
-                fmt::format("each element of {} has {} bits, where the spec has {}", field, sent.bits,
+                fmt::format("each element of {} has {} bits, but the spec has {}", field, sent.bits,
                             usual.bits),
                 "The code probably sends a whole byte for each",
                 m_fields[sent.index].display == Display::maze ? cause_maze_packing : cause_field_layout);
         } else if (sent.bits != usual.bits) {
             add(sent.index,
-                fmt::format("{} has {}, where the spec has {}", field, counted(sent.bits, "bit"), usual.bits),
+                fmt::format("{} has {}, but the spec has {}", field, counted(sent.bits, "bit"), usual.bits),
                 sent.bits % 8 == 0 ? "The code probably packs it as a whole number of bytes"
                                    : "The code probably has a wrong shift for the fields before it");
         } else if (sent.order != usual.order) {
@@ -149,12 +150,12 @@ private:
             const std::size_t width = bits_in({&m_usual[field], 1});
             if (sent != usual && same_size && bits <= 32) {
                 add(field,
-                    fmt::format("{} is shifted left by {}, where {} is right", name(field),
+                    fmt::format("{} is shifted left by {}, but should be shifted by {}", name(field),
                                 bits - sent - width, bits - usual - width),
                     "The code probably has the wrong number after <<");
             } else if (sent != usual) {
                 add(field,
-                    fmt::format("{} starts at bit {}, where the spec has bit {}", name(field), sent, usual),
+                    fmt::format("{} starts at bit {}, but the spec has bit {}", name(field), sent, usual),
                     same_size ? "The code probably has the wrong number after <<"
                               : "The code probably has padding of its own, as a C struct or struct.pack() "
                                 "without '!' adds");
@@ -162,7 +163,7 @@ private:
             }
         }
         if (clauses.empty() && !same_size) {
-            add(order_of(m_built).back(), "the unused bits at the end are not as many as the spec has",
+            add(order_of(m_built).back(), "the number of unused bits at the end is not what the spec says",
                 "The code probably rounds the size up or down");
         }
     }

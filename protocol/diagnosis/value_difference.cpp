@@ -35,7 +35,7 @@ Difference code_difference(const Field& field, const ValueRule& rule)
     };
     return {field.topic == "mode" && std::ranges::all_of(rule.codes, is_after_dying) ? cause_mode_numbering
                                                                                      : cause_numbering,
-            fmt::format("is numbered in another way: it is {}, where the spec has {}", listed(sent, "and"),
+            fmt::format("is numbered differently: it is {}, but the spec has {}", listed(sent, "and"),
                         listed(usual, "and")),
             "The code probably sends the numbers of an enum of its own"};
 }
@@ -52,33 +52,33 @@ Difference difference_of(const Layout& layout, const ValueRule& rule)
                 "The code probably writes the values in another order"};
     }
     if (rule.increments) {
-        return {cause_counting, "is the increment since the last message, where the spec has the total",
+        return {cause_counting, "is the increase since the last message, but the spec has the total",
                 "The code probably sends the points just gained"};
     }
     if (rule.low_bits != 0) {
         return {cause_counting,
-                fmt::format("is cut to its low {} bits, where the spec has {}", rule.low_bits, field.bits),
+                fmt::format("is cut to its low {} bits, but the spec has {}", rule.low_bits, field.bits),
                 "The code probably has too small a mask after &"};
     }
     if (rule.factor < 0) {
         return {cause_counting,
-                fmt::format("counts up from 0, where the spec counts down from {:g}", rule.offset),
+                fmt::format("counts up from 0, but the spec counts down from {:g}", rule.offset),
                 "The code probably sends how many were lost"};
     }
     if (rule.factor > 1) {
-        return {cause_grid_coordinates, "is in squares, where the spec has pixels",
+        return {cause_grid_coordinates, "is in squares, but the spec has pixels",
                 "The code probably sends the column and the row"};
     }
     if (rule.factor < 1) {
         return {cause_unit, fmt::format("is {:g} times too large", 1 / rule.factor),
-                field.topic == "speed" ? "The code probably sends per cent"
-                                       : "The code probably sends pixels, where the spec has squares"};
+                field.topic == "speed" ? "The code probably sends a percentage"
+                                       : "The code probably sends pixels instead of squares"};
     }
     return {cause_numbering,
             fmt::format("is {:g} too {}", std::abs(rule.offset), rule.offset < 0 ? "high" : "low"),
-            layout.is_acknowledgement() ? "The code probably does not echo the number that it received"
+            layout.is_acknowledgement() ? "The code probably does not send back the number that it received"
             : rule.offset < 0
-                ? "The code probably counts from 1, as enum.auto() does, where the spec counts from 0"
+                ? "The code probably counts from 1, as enum.auto() does, but the spec counts from 0"
                 : "The code probably counts from 0, or subtracts 1 too often"};
 }
 

@@ -50,8 +50,9 @@ void print_config()
     cli::print_line("arg {number=2}{call=--loss}{display=Datagram loss}{type=double}{range=0,1}{default=0}"
                     "{tooltip=From 0 to 1}");
     print_selector(3, "fault", "The client's fault", faults);
-    cli::print_line("arg {number=4}{call=--speed}{display=Speed}{type=double}{range=0.01,1000}{default=1}"
-                    "{tooltip=Times real time; timestamps are game time}");
+    cli::print_line(
+        "arg {number=4}{call=--speed}{display=Speed}{type=double}{range=0.01,1000}{default=1}{tooltip=How "
+        "many times faster than real time; timestamps stay in game time}");
     print_selector(5, "maze", "Pacman's maze", {{"full", "Full size"}, {"small", "Small, for a short game"}});
 }
 
@@ -115,7 +116,7 @@ int extcap_main(std::span<char*> arguments)
     command.option("--extcap-interface", options.interface, "The interface").choices({"pacman"});
     command.option("--extcap-capture-filter", options.capture_filter, "Which frames to keep");
     command.option("--fifo", options.output, "Where the capture goes");
-    command.option("--speed", options.speed, "Times real time").range(0.01, 1000);
+    command.option("--speed", options.speed, "How many times faster than real time").range(0.01, 1000);
 
     std::string name = "extcap";
     std::vector<char*> words{arguments.front(), name.data()};

@@ -66,8 +66,8 @@ Endpoint group_named(const Endpoint& typed, const MultiplayerSetup& multiplayer)
 {
     if (!typed.address.is_multicast() && !typed.address.is_loopback()) {
         throw Error(
-            fmt::format("Mazewar has no server, and {} is no multicast group. Name a group, such as {}, "
-                        "and to reach other machines give --interface an address of this one",
+            fmt::format("Mazewar has no server, and {} is not a multicast group. Name a group, such as {}. "
+                        "To reach other machines, also give this machine's address with --interface",
                         typed.address.to_string(), multiplayer.group()->to_string()));
     }
     const Endpoint group{typed.address.is_multicast() ? typed.address : *multiplayer.group(), typed.port};

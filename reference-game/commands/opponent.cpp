@@ -62,7 +62,8 @@ int Opponent::judge(Ending ending)
         status = std::max(status, check::exit_status(report, false));
     }
     if (m_program && m_program->met_port_clash()) {
-        cli::warn(fmt::format("the {} found its port taken. {}", name_of(m_side), m_program->clash_advice()));
+        cli::warn(fmt::format("the {} could not open its port, because the port is in use. {}",
+                              name_of(m_side), m_program->clash_advice()));
         return cli::exit_failed;
     }
     if (may_have_clashed(report)) {

@@ -130,25 +130,27 @@ void declare_game(cli::Command& command, GameOptions& options, std::function<int
         .shown_as("FILE");
     command.option("--password", options.password, "The password; by default waka, or 1234 for a number")
         .shown_as("P");
-    command.option("--seed", options.seed, "Picks the game; by default 1").shown_as("N");
+    command.option("--seed", options.seed, "Seed for the random choices in the game; by default 1")
+        .shown_as("N");
     command.option("--maze", options.maze, "A maze file, or " + listed(built_in_maze_names()))
         .shown_as("FILE");
     command
         .option("--fault", options.fault_name,
-                "Commit a mistake; \"list\" shows them, and simulate takes \"random\"")
+                "Make this mistake on purpose; \"list\" shows them all, and simulate also takes \"random\"")
         .shown_as("NAME");
     command
         .option("--reading", options.reading,
                 "Read the spec the other way: visitor-reports-eating in tcp, tunnel-of-arrival in hybrid")
         .shown_as("NAME");
-    command.option("--first-seq", options.first_seq, "The first sequence number, to reach the wrap sooner")
+    command
+        .option("--first-seq", options.first_seq, "The first sequence number; a high one wraps to 0 sooner")
         .shown_as("N");
     command.option("--timeout", options.timeout, "How long to wait for the other side")
         .shown_as("S")
         .range(0.1, longest_game);
     declare_multiplayer(command, options);
     options.network.declare(command);
-    const cli::Option verbose = command.flag("-v,--verbose", options.verbose, "Tell the story of the game");
+    const cli::Option verbose = command.flag("-v,--verbose", options.verbose, "Print each event of the game");
     command.flag("-q,--quiet", options.quiet, "Print no log of the game").excludes(verbose);
     command.run([&options, action = std::move(action)] {
         if (options.fault_name == "list") {
@@ -162,7 +164,8 @@ void declare_game(cli::Command& command, GameOptions& options, std::function<int
 void declare_length(cli::Command& command, GameOptions& options)
 {
     command
-        .option("--duration", options.duration, "Play for this long, through restarts; by default one game")
+        .option("--duration", options.duration,
+                "Play for this many seconds, with new games if needed; by default one game")
         .shown_as("S")
         .range(0, longest_game);
     command.option("--break-at", options.break_at, "Reset the connection after this much play, and reconnect")

@@ -126,7 +126,7 @@ void add_client(LiveSetup& setup, const PlayOptions& options, const Endpoint& se
     }
     plan.address = source;
     plan.datagram_port = 0;
-    cli::inform(fmt::format("The usual UDP port is the server's here, so ours is {}",
+    cli::inform(fmt::format("The server has the usual UDP port on this machine, so we use port {}",
                             *setup.network->add(plan, make).plan().datagram_port));
 }
 
@@ -153,24 +153,26 @@ void declare_listen(cli::Command& command, PlayOptions& options)
 {
     command
         .option("-l,--listen", options.address,
-                "Where; by default the dialect's port on loopback. 0 is any port")
+                "Where to listen; by default the dialect's port on loopback. 0 means any free port")
         .shown_as("[ADDR:]PORT");
 }
 
 void declare_scatter(cli::Command& command, PlayOptions& options)
 {
-    command.flag("--scatter", options.show_scatter,
-                 "Say when ghosts are in SCATTER or trapped, which stops the original game's view");
+    command.flag(
+        "--scatter", options.show_scatter,
+        "Also send the ghost modes SCATTER and trapped. The original game's display stops when it gets them");
 }
 
 void declare_ports(cli::Command& command, PlayOptions& options)
 {
     command
         .option("--udp-port", options.udp_port,
-                "Our UDP port; by default as far from the TCP port as the dialect has it")
+                "Our UDP port; by default the usual one, moved by as much as the TCP port was moved")
         .shown_as("PORT");
     command
-        .option("--peer-udp-port", options.peer_udp_port, "Beside TCP: where the other side takes datagrams")
+        .option("--peer-udp-port", options.peer_udp_port,
+                "In a dialect with TCP and UDP: where the other side receives datagrams")
         .shown_as("PORT");
     command
         .option("--interface", options.interface_address,
@@ -204,7 +206,8 @@ void declare_connect(cli::Program& program)
     declare_ports(command, options);
     declare_scatter(command, options);
     options.exec.declare(command, "Start your server with this first");
-    command.flag("--sync", options.sync, "Send the start message, as one of the two at a UDP relay must");
+    command.flag("--sync", options.sync,
+                 "Send the start message. With a UDP relay, one of the two players must do this");
     command.footer("Example: pacshark-game connect localhost --dialect udp -w game.pcap");
 }
 
@@ -218,7 +221,8 @@ void declare_relay(cli::Program& program)
         .shown_as("NAME|FILE")
         .required();
     declare_listen(command, options);
-    command.option("-w,--write", options.output, "Write a capture of both legs").shown_as("FILE");
+    command.option("-w,--write", options.output, "Write a capture of the traffic with both clients")
+        .shown_as("FILE");
     command.flag("-q,--quiet", options.quiet, "Print no log of the clients");
     command.run([&options] {
         require_relayable(options.dialect());

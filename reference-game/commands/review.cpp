@@ -41,13 +41,13 @@ void print_text(const Review& result, const ReviewOptions& options)
         print_item(shortfall.text + (shortfall.fix.empty() ? "" : " Fix: " + shortfall.fix + '.'));
     }
     if (!result.divergences.empty()) {
-        print_heading("Where the players come to disagree");
+        print_heading("Where the two players see different games");
     }
     for (const Divergence& divergence : result.divergences) {
         print_item(fmt::format("On the {} network, {}.", divergence.network->name, divergence.blame.text));
         cli::print_line("    " + cli::styled(command_for(divergence, options.dialect_name), cli::Style::dim));
     }
-    print_heading("Cost of a second of play, both ways together");
+    print_heading("Traffic in one second of play, in both directions together");
     constexpr const char* row = "{:<20} {:>14} {:>18} {:>8}";
     cli::print_line(fmt::format(row, "Dialect", "Message bytes", "Bytes on the wire", "Packets"));
     for (const TrafficCost& cost : result.costs) {
@@ -56,7 +56,8 @@ void print_text(const Review& result, const ReviewOptions& options)
                                     std::llround(cost.packets)));
     }
     cli::print_line(result.is_sound()
-                        ? "\nIt says all that the game needs, and the players agreed in every game."
+                        ? "\nThe messages say everything that the game needs, and both players saw the same "
+                          "game every time."
                         : fmt::format("\n{} to look at.",
                                       counted(shortfalls.size() + result.divergences.size(), "thing")));
 }

@@ -133,7 +133,9 @@ void declare_selfplay(cli::Program& program)
     auto& options = command.keep<Options>();
     declare_game(command, options, [&options] { return selfplay(options, !options.own_sockets); });
     declare_length(command, options);
-    command.option("--speed", options.speed, "Times real time; timestamps are then in game time")
+    command
+        .option("--speed", options.speed,
+                "How many times faster than real time; timestamps stay in game time")
         .shown_as("X")
         .range(0.01, 1000);
     command.flag("--no-libpcap", options.own_sockets,

@@ -94,9 +94,9 @@ void declare_simulate(cli::Program& program)
         .range(0, live::ImpairmentOptions::longest_delay_ms);
     command.option("--key", options.key, "With --fault random: write down the answer; - is standard output")
         .shown_as("FILE");
-    command.footer(
-        "The capture is taken on the client, which also commits the fault. A seed gives the same bytes "
-        "every time.\nExample: pacshark-game simulate --dialect udp --loss 0.1 -w lossy.pcap");
+    command.footer("The capture is taken on the client. With --fault, the client makes the mistake. Within "
+                   "one release, the same seed gives the same bytes.\nExample: pacshark-game simulate "
+                   "--dialect udp --loss 0.1 -w lossy.pcap");
 }
 
 } // namespace pacshark::game

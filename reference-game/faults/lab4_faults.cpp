@@ -53,7 +53,7 @@ void lab4_out_of_range(Tampering& t)
 // clang-format off
 constexpr Fault lab4_table[] = {
     {.name = "wrong_id", .game = "lab4", .finding = "wrong_id",
-     .mistake = "Moves as id 0, or as a server gives it out", .send = wrong_id},
+     .mistake = "Moves with id 0; as a server, gives out id 0", .send = wrong_id},
     {.name = "seq_stuck", .game = "lab4", .finding = "seq_stuck",
      .mistake = "Gives every message the number 0", .send = lab4_seq_stuck},
     {.name = "bad_length", .game = "lab4", .finding = "bad_length",

@@ -168,7 +168,7 @@ constexpr Fault player_table[] = {
     {.name = "mode_numbering", .needs = numbers_modes_as_usual, .finding = "cause_mode_numbering",
      .mistake = "Numbers the modes as the original game does", .send = mode_numbering, .understood = true},
     {.name = "grid_coordinates", .needs = eats_in_pixels, .finding = "cause_grid_coordinates",
-     .mistake = "Reports eating in squares, where pixels belong",
+     .mistake = "Reports eating in squares instead of pixels",
      .send = grid_coordinates, .understood = true},
     {.name = "alive_bit", .needs = has_life_bit, .finding = "cause_alive_bit",
      .mistake = "Inverts the alive or died bit", .send = alive_bit, .understood = true},

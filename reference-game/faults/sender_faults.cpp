@@ -321,7 +321,7 @@ constexpr Fault sender_table[] = {
     {.name = "maze_packing", .needs = has_maze_of_nibbles, .finding = "cause_maze_packing",
      .mistake = "Swaps the two squares in each byte of its maze", .send = maze_packing, .understood = true},
     {.name = "unknown_type", .needs = has_unassigned_type, .finding = "unknown_type",
-     .mistake = "Sends an unassigned type once a second", .send = unknown_type, .understood = true},
+     .mistake = "Sends an unknown type once a second", .send = unknown_type, .understood = true},
     {.name = "wrong_transport", .needs = eats_on_stream_only, .finding = "wrong_transport",
      .mistake = "Reports eating over UDP", .send = wrong_transport},
     {.name = "truncated", .needs = says<Fact::pacman>, .finding = "truncated",
@@ -343,7 +343,7 @@ constexpr Fault sender_table[] = {
     {.name = "ack_unexpected", .needs = leaves_positions_unacknowledged, .finding = "ack_unexpected",
      .mistake = "Acknowledges Pacman's position", .send = ack_unexpected},
     {.name = "no_retransmission", .needs = acknowledges<Fact::eat>, .finding = "no_retransmission",
-     .mistake = "Never reports eating a second time", .send = no_retransmission, .loss = 0.1},
+     .mistake = "Never resends a report of eating", .send = no_retransmission, .loss = 0.1},
     {.name = "rate", .needs = has_rate, .finding = "rate",
      .mistake = "Sends positions at a quarter of their rate", .send = rate},
 };

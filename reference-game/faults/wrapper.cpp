@@ -224,7 +224,7 @@ private:
         m_extra = {};
         if (std::exchange(m_hang_up, false) && m_link != 0) {
             m_host.close(m_link, Closing::finished);
-            call_later([this, link = m_link] { on_closed(link, "our fault closed it"); });
+            call_later([this, link = m_link] { on_closed(link, "--fault closed it on purpose"); });
         }
     }
 

@@ -138,7 +138,7 @@ public:
         if (session) {
             session->on_datagram(from, bytes);
         } else if (!find([&](const auto& s) { return s.datagram_source() == from; })) {
-            ignore(from, "no game has been opened over TCP from that address");
+            ignore(from, "no game has been started over TCP from that address");
         }
     }
 
@@ -187,7 +187,7 @@ private:
                    step.stage == first->stage;
         };
         if (first != m_steps.end() && std::ranges::none_of(m_steps, may_be_first)) {
-            return fmt::format("a game opens with {}, and this is {}", first->layout->name,
+            return fmt::format("a game starts with {}, but this is {}", first->layout->name,
                                m_message.layout->name);
         }
         return {};
@@ -210,8 +210,8 @@ private:
 void require_playable(const Dialect& dialect)
 {
     if (dialect.game != "pacman" || dialect.meaning.facts.none()) {
-        throw Error(fmt::format("the dialect {} says nothing about Pacman, so it cannot be played; give it "
-                                "game = \"pacman\", and its messages a says",
+        throw Error(fmt::format("the dialect {} says nothing about Pacman, so it cannot be played; add game "
+                                "= \"pacman\" at the top, and says to each message",
                                 dialect.name));
     }
     pacman::plan_handshake(dialect, Side::client);

@@ -186,7 +186,7 @@ void require_relayable(const Dialect& dialect)
     refuse_if(dialect.channels[Transport::tcp] &&
                   (!dialect.meaning.says(Fact::password) || !dialect.meaning.says(Fact::maze) ||
                    dialect.meaning.maze.parts > 1 || dialect.saying(Fact::maze)->seq_field),
-              "does not open with a password and then a whole maze, without sequence numbers");
+              "does not start with a password and then a whole maze, without sequence numbers");
 }
 
 std::unique_ptr<Peer> make_relay(Host& host, const Dialect& dialect)

@@ -107,9 +107,9 @@ std::string why_swapped(const Layout& one, const Layout& another)
         return "one goes over UDP and the other over TCP, and nothing keeps them in order";
     }
     if (&one != &another) {
-        return "its meaning depends on which came first, and UDP keeps no order";
+        return "its meaning depends on which came first, and UDP does not keep messages in order";
     }
-    return one.seq_field ? "the receiver cannot wait for a number that may never come"
+    return one.seq_field ? "the receiver cannot wait for a missing sequence number: that message may be lost"
                          : "it goes over UDP with no sequence number";
 }
 
@@ -146,15 +146,17 @@ std::optional<Blame> blame_for(const Lapse& lapse, const MessageLog& log, Time o
     for (const LoggedMessage* message : suspects) {
         const Layout& layout = *message->layout;
         if (message->arrived == never && !layout.acknowledged && layout.transport == Transport::udp) {
-            return Blame{&layout, "lost", message->sent,
-                         fmt::format("{} lost at {:.1f} s left {}: it goes over UDP with no acknowledgement",
-                                     with_article(layout), seconds(message->sent), effect)};
+            return Blame{
+                &layout, "lost", message->sent,
+                fmt::format("{} lost at {:.1f} s left {}, because it goes over UDP with no acknowledgement",
+                            with_article(layout), seconds(message->sent), effect)};
         }
         if (!message->discarded.empty()) {
-            return Blame{&layout, "discarded", message->sent,
-                         fmt::format("{} discarded at {:.1f} s left {}: {}, and it is not sent again",
-                                     with_article(layout), seconds(message->arrived), effect,
-                                     message->discarded)};
+            return Blame{
+                &layout, "discarded", message->sent,
+                fmt::format(
+                    "{} discarded at {:.1f} s left {}. It was discarded because {}, and it is not sent again",
+                    with_article(layout), seconds(message->arrived), effect, message->discarded)};
         }
     }
     if (std::ranges::any_of(suspects, [&](const LoggedMessage* message) {
@@ -166,7 +168,8 @@ std::optional<Blame> blame_for(const Lapse& lapse, const MessageLog& log, Time o
         if (const LoggedMessage* rival = swapped_with(*message, log)) {
             const bool overtook = rival->place > message->place;
             return Blame{message->layout, "overtaken", message->sent,
-                         fmt::format("{} that {} {} at {:.1f} s left {}: {}", with_article(*message->layout),
+                         fmt::format("{} that {} {} at {:.1f} s left {}, because {}",
+                                     with_article(*message->layout),
                                      overtook ? "overtook" : "was overtaken by", with_article(*rival->layout),
                                      seconds(message->arrived), effect,
                                      why_swapped(*message->layout, *rival->layout))};
@@ -174,11 +177,11 @@ std::optional<Blame> blame_for(const Lapse& lapse, const MessageLog& log, Time o
     }
     for (const LoggedMessage* message : suspects) {
         if (const LoggedMessage* lost = lapse.aspect == Aspect::food ? lost_before(*message, log) : nullptr) {
-            return Blame{
-                message->layout, "unsaid", message->sent,
-                fmt::format("{} that followed a lost {} at {:.1f} s left {}: it does not say in which maze",
-                            with_article(*message->layout), lost->layout->name, seconds(message->sent),
-                            effect)};
+            return Blame{message->layout, "unsaid", message->sent,
+                         fmt::format("{} that followed a lost {} at {:.1f} s left {}, because it does not "
+                                     "say which maze it is about",
+                                     with_article(*message->layout), lost->layout->name,
+                                     seconds(message->sent), effect)};
         }
     }
     const auto names_no_square = [](const Event& event) {
@@ -189,12 +192,12 @@ std::optional<Blame> blame_for(const Lapse& lapse, const MessageLog& log, Time o
         const LoggedMessage& message = *suspects.front();
         return Blame{
             message.layout, "unsaid", message.sent,
-            fmt::format("{} at {:.1f} s left {}: it does not say which square, so the receiver must guess",
+            fmt::format("{} at {:.1f} s left {}. It does not say which square, so the receiver must guess",
                         with_article(*message.layout), seconds(message.sent), effect)};
     }
     const Time time = lapse.since == never ? origin : lapse.since;
     return Blame{nullptr, "unsaid", time,
-                 fmt::format("the game at {:.1f} s left {}: no message that was sent puts that right",
+                 fmt::format("the game at {:.1f} s left {}. No message that was sent corrects that",
                              seconds(time), effect)};
 }
 

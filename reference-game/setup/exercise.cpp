@@ -142,10 +142,10 @@ Exercise::Exercise(const Catalogue& catalogue, const Settings& settings, const I
             return;
         }
     }
-    throw Error(
-        fmt::format("no mistake that could be found was drawn for this game in {}. It needs messages that "
-                    "are fixed lists of numbers, and some seconds of play; try a longer --duration",
-                    settings.dialect->name));
+    throw Error(fmt::format(
+        "--fault random found no mistake that pacshark check can name in this {} game. It needs messages "
+        "that are fixed lists of numbers, and some seconds of play; try a longer --duration",
+        settings.dialect->name));
 }
 
 } // namespace pacshark::game

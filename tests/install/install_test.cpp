@@ -152,7 +152,7 @@ TEST_CASE("one user installs, watches a live game and uninstalls", "[user]")
     INFO(installed.out << installed.err);
     REQUIRE(installed.status == 0);
     CHECK_THAT(installed.out,
-               contains("A trial game is decoded") && !contains("note ") && !contains("problem"));
+               contains("A test game is decoded") && !contains("note ") && !contains("problem"));
     const Outcome live = account.run(
         {"tshark", "-C", "Pacshark", "-i", "pacman", "-c", "12", "-T", "fields", "-e", "pacman.msg"});
     INFO(live.err);
@@ -256,7 +256,7 @@ TEST_CASE("doctor finds what is wrong although the plugin is loaded", "[user]")
         put(account.settings / "pacshark/mine.toml", "\nname = \n");
         fs::copy(source_path("samples/dialects/length-prefixed.toml"), account.settings / "pacshark");
         CHECK_THAT(account.doctor(1), contains("Broken description") && contains("mine.toml:2:") &&
-                                          contains("Your dialects") && contains("A trial game is decoded"));
+                                          contains("Your dialects") && contains("A test game is decoded"));
     }
 }
 

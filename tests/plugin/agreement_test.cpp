@@ -174,7 +174,8 @@ TEST_CASE("the plugin and the tools find the same messages, values and findings 
     REQUIRE(!tools.messages.empty());
     const Answer plugin = from_tshark(path, {"-2"}, tools);
     // After a repair the plugin shows what was meant, and dump still what was sent.
-    if (run(pacshark_command({"check", path})).out.find("Read as the program meant") != std::string::npos) {
+    if (run(pacshark_command({"check", path})).out.find("shows the values that the program meant") !=
+        std::string::npos) {
         CHECK(plugin.messages.size() >= tools.messages.size());
     } else {
         CHECK(lacking(tools.messages, plugin.messages) == Strings{});

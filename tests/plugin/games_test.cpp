@@ -165,7 +165,7 @@ TEST_CASE("the profile's columns, colours and buttons work")
     CHECK_THAT(list.err, !contains("tshark:"));
     const Strings colours =
         values(file, "frame.coloring_rule.name", {"-C", "Pacshark", "--color", "-Y", "pacman"});
-    CHECK(colours.front() == "Opening");
+    CHECK(colours.front() == "Handshake");
     CHECK(colours.back() == "Game error");
 
     const std::string buttons = read_file(profile + "/dfilter_buttons");

@@ -158,7 +158,7 @@ TEST_CASE("faults in binary messages have the plugin's findings")
     capture.close(Side::server);
     const std::string errors = lua.shown(capture.save(), {"-q", "-z", "expert,error"});
     CHECK_THAT(errors, contains("Errors (8)"));
-    CHECK_THAT(errors, contains("the bytes f0 make no message: type 15 is not assigned"));
+    CHECK_THAT(errors, contains("the bytes f0 are not a valid message: type 15 does not exist"));
     CHECK_THAT(errors, contains("The stream was closed inside PACMAN_UPDATE, after 2 of its 4 bytes"));
 
     Capture datagrams;

@@ -84,7 +84,7 @@ TEST_CASE("segments that are resent or out of order are read once, and a gap is 
     const Strings infos = LuaDissector().infos(capture.save());
     CAPTURE(infos);
     REQUIRE(infos.size() == 8);
-    CHECK_THAT(infos[1], contains("6 bytes behind a missing segment"));
+    CHECK_THAT(infos[1], contains("6 bytes after a missing TCP segment"));
     CHECK_THAT(infos[2], contains("PACMAN_UPDATE (279,340) left, LIVES_SCORE_UPDATE lives 5 score 120"));
     CHECK_THAT(infos[3], contains("6 bytes seen before"));
     CHECK_THAT(infos[5], contains("[capture_gap] 3 bytes skipped"));

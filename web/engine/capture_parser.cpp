@@ -91,7 +91,7 @@ std::uint64_t ticks_for_resolution(std::uint8_t option)
     const unsigned base = option >= 0x80 ? 2 : 10;
     const unsigned exponent = option & 0x7f;
     if (exponent > (base == 2 ? 63 : 19)) {
-        throw Damage("an interface's clock is finer than any can be");
+        throw Damage("an interface has an impossible time resolution");
     }
     std::uint64_t ticks = 1;
     for (unsigned step = 0; step < exponent; ++step) {

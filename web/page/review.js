@@ -17,7 +17,7 @@ function reviewElements({ dialect, games, networks, missing, divergences, cost }
     make("h2", "", `Review of ${dialect}`),
     things > 0
       ? make("p", "trouble warning", `${counted(things, "thing")} to look at.`)
-      : make("p", "trouble server", "It says all that the game needs, and the players agreed in every game."),
+      : make("p", "trouble server", "The messages say everything that the game needs, and both players saw the same game every time."),
     make(
       "p",
       "",
@@ -30,13 +30,13 @@ function reviewElements({ dialect, games, networks, missing, divergences, cost }
       missing.map(({ message, fix }) => prose(fix ? `${message} Fix: ${fix}.` : message)),
     ),
     ...section(
-      "Where the players come to disagree",
+      "Where the two players see different games",
       divergences.map(({ network, seed, message }) => [
         `On the ${network} network, ${message}. `,
         linkButton("Watch this game", () => watch(network, seed)),
       ]),
     ),
-    make("h3", "", "Cost of a second of play, both ways together"),
+    make("h3", "", "Traffic in one second of play, in both directions together"),
     blockElement({
       kind: "table",
       level: 0,

@@ -25,7 +25,7 @@ class MessageList {
     const names = new Set(this.recording.tables.layouts.map(({ name }) => name).sort());
     this.#filter.append(
       new Option("All messages", "*all"),
-      new Option("All but the routine", "*rare"),
+      new Option("Hide routine messages", "*rare"),
       new Option("With a finding", "*marked"),
       ...Array.from(names, (name) => new Option(name, name)),
     );

@@ -28,7 +28,7 @@ function findingButton(finding, open) {
       "small",
       "",
       finding.count > 1
-        ? `${counted(finding.count, "time")} from frame ${finding.frame}`
+        ? `${counted(finding.count, "time")}, first in frame ${finding.frame}`
         : `frame ${finding.frame}`,
     ),
     make(

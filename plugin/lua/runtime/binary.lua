@@ -150,7 +150,7 @@ function binary.read(channel, bytes, at, sender, strict)
     elseif not undecided then
         message.status = "unknown_type"
         message.why = mismatch and "no message of type " .. text.whole(kind) .. " has " .. mismatch or
-            "type " .. text.whole(kind) .. " is not assigned"
+            "type " .. text.whole(kind) .. " does not exist"
         message.hint = not mismatch and channel.assigned
     end
     return message

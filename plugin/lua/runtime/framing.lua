@@ -18,7 +18,7 @@ local framing = {}
 -- until it has sent this many valid ones.
 local messages_to_trust = 256
 local datagrams_to_show_a_length = 2
-local after_junk = "they follow bytes that make no message"
+local after_junk = "they follow bytes that are not a valid message"
 local doubtful = "they may be a message, but what follows is not"
 
 local Cutter = {}
@@ -68,13 +68,13 @@ function Cutter:unreadable(reading, size)
         why = ("%s was sent on %s; it belongs on %s"):format(reading.layout.name, channel.transport:upper(),
             channel.other.transport:upper())
     elseif channel.dialect.line then
-        why = "The line " .. text.excerpt(self.bytes:sub(self.at + 1, self.at + size)) .. " makes no message: " ..
+        why = "The line " .. text.excerpt(self.bytes:sub(self.at + 1, self.at + size)) .. " is not a valid message: " ..
             reading.why
     else
         -- On a stream, what looks like a bad message is often the surplus of the one before.
         local follows = previous and channel.transport == "tcp" and not reading.prefix
         why = (follows and "Right after " .. previous.name .. ", the bytes " or "The bytes ") ..
-            text.some_hex(self.bytes:sub(self.at + 1, self.at + 13)) .. " make no message: " .. reading.why
+            text.some_hex(self.bytes:sub(self.at + 1, self.at + 13)) .. " are not a valid message: " .. reading.why
     end
     self:emit("skipped", size, {finding = reading.status, why = why, hint = reading.hint, prefix = reading.prefix})
 end
@@ -225,7 +225,7 @@ function Cutter:interrupt(missing)
     end
     side.at_start, side.wanted, side.previous = false, 0, nil
     if (missing or 0) > side.owed then
-        side.lost = "the capture lacks what came before them"
+        side.lost = "the capture missed what came before them"
     end
     side.owed = math.max(side.owed - (missing or 0), 0)
 end
@@ -280,7 +280,7 @@ function Cutter:datagram_trouble(reading)
     elseif layout and layout.short_size == rest and swaps.times_unswapped(self.side, layout) == 0 then
         reading.finding = "cause_short_maze_setup"
         reading.why = ("%s has %d bytes instead of %d"):format(layout.name, rest, layout.size) ..
-            ", so it has no sequence number for the acknowledgement to echo"
+            ", so it has no sequence number for the acknowledgement to send back"
         self:emit("message", rest, reading)
     else
         self:unfinished(reading, "datagram ends")

@@ -66,7 +66,7 @@ local function read_prefixed(channel, bytes, at, sender, prefix, strict)
     elseif reading.misfit ~= 0 and (reading.status == "ok" or reading.status == "need_more") then
         reading.status = "bad_length"
         reading.why = not reading.layout and "the length is too small for any message" or
-            ("Behind its length, %s has %d bytes; its layout has %d"):format(reading.layout.name, body,
+            ("After the length in front of it, %s has %d bytes; it should have %d"):format(reading.layout.name, body,
                 reading.layout.size)
     end
     reading.size, reading.prefix = size, prefix

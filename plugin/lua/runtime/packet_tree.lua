@@ -9,7 +9,7 @@ local wording = require("wording")
 local function gaps_of(record)
     local gaps = {}
     for _, chunk in ipairs(record.chunks or {}) do
-        gaps[#gaps + 1] = chunk.gap and ("The capture lacks %s that the %s sent before this packet"):format(
+        gaps[#gaps + 1] = chunk.gap and ("The capture missed %s that the %s sent before this packet"):format(
             text.counted(chunk.gap, "byte"), record.sender or "sender")
         gaps[#gaps + 1] = chunk.cut and "The capture's snapshot length cut " .. text.counted(chunk.cut, "byte") ..
             " off this packet; capture with -s 0"
@@ -24,12 +24,12 @@ local function unread_of(record, size)
     if held == 0 then
         return nil
     elseif not record.names then
-        return {size = held, label = "Possibly a game, but too little to tell: " .. bytes,
+        return {size = held, label = "Possibly a game, but too few bytes to tell: " .. bytes,
             info = "Possibly a game: too few bytes to tell"}
     elseif record.waits then
-        return {size = held, label = "Behind a missing segment: " .. bytes, info = bytes .. " behind a missing segment"}
+        return {size = held, label = "After a missing TCP segment: " .. bytes, info = bytes .. " after a missing TCP segment"}
     elseif record.lost then
-        return {size = held, label = "Too few bytes to find the place again: " .. bytes,
+        return {size = held, label = "Too few bytes to find the start of a message: " .. bytes,
             info = "Looking for the start of a message (" .. bytes .. ")"}
     end
     return {size = held, label = "Part of a message: " .. bytes, info = "Part of a message (" .. bytes .. ")"}
@@ -92,8 +92,8 @@ local function draw_piece(view, tree, piece)
     end
     if width then
         item:add_proto_expert_info(protocol.findings.cause_length_prefix,
-            ("Each message starts with its length, as a %s number (%s), which the spec does not have: " ..
-                "a peer reads that as a type and loses its place"):format(piece.prefix.name,
+            ("Each message starts with its length, as a %s number (%s), but the spec has no length there. " ..
+                "The other side reads the length as a message type, and misreads what follows"):format(piece.prefix.name,
                 text.some_hex(piece.wire:sub(1, width))))
     end
     if piece.finding then

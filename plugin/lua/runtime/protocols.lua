@@ -5,9 +5,9 @@ local tables = require("tables")
 local common_fields = {
     {"msg", "Message", "string", "The name of a message"},
     {"partial", "Incomplete message", "string", "A message whose end was not sent or not captured"},
-    {"skipped", "Skipped bytes", "bytes", "Bytes that make no message"},
+    {"skipped", "Skipped bytes", "bytes", "Bytes that are not a valid message"},
     {"padding", "Padding", "bytes"},
-    {"unused", "Unused", "uint64", "Bits that carry nothing"},
+    {"unused", "Unused", "uint64", "Bits that are not used"},
     {"length_prefix", "Length prefix", "bytes", "A length in front of the message, which the dialect does not have"},
     {"segment", "Segment data", "bytes", "Bytes that a later packet completes"},
     {"overlap", "Bytes seen before", "bytes", "Bytes that TCP sent again, or that the capture has twice"},

@@ -195,7 +195,8 @@ private:
             lose_state(rat);
         } else if (silence > time_out + jitter && rat.last_loss <= rat.heard) {
             report({FindingId::timeout, rat},
-                   "{} was silent for {:.1f} s, then went on under its old id; after 10 s it must join anew",
+                   "{} was silent for {:.1f} s, then went on with its old id; after 10 s it must join as a "
+                   "new player",
                    rat.name, to_seconds(silence));
             lose_state(rat);
         } else if (rat.gone && role != "leave") {
@@ -356,7 +357,7 @@ private:
         ++rat.single_hits;
         const bool proven = is_lossy() && rat.never_doubles_hits();
         report({FindingId::hit_copies, rat, proven ? Ground::other : Ground::unless_lost, hit.anchor},
-               "{} sent this hit only once; expected two copies with one number", rat.name);
+               "{} sent this hit only once; expected two copies with the same sequence number", rat.name);
     }
 
     /// Looks at what should have happened by now.

@@ -111,7 +111,7 @@ void ConsequenceCheck::on_pill(Side reporter, const Event& event, Spot square)
     }
     if (m_game.meaning().says(GhostMode::frighten)) {
         require({FindingId::frighten, owner, Sign::harmless_ghost, owner, Fact::ghost, 200ms, focus,
-                 pill + ", but its ghosts go on saying that they chase, not that they are frightened"});
+                 pill + ", but its messages still say that the ghosts are chasing, not frightened"});
     }
 }
 

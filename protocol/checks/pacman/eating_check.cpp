@@ -94,10 +94,11 @@ void EatingCheck::report_unreported(const Crossing& crossing)
                 name_of(crossing.eater), crossing.cell.column, crossing.cell.row,
                 away ? fmt::format("the {}'s maze", name_of(crossing.owner)) : "its own maze", name_of(by),
                 name,
-                may_be_a_reading ? ". Nor did the visitor, so each may expect that of the other; the spec "
-                                   "can be read both ways"
-                : away && by == crossing.owner ? ". The owner of a maze reports what a visitor eats too"
-                                               : "");
+                may_be_a_reading ? ". The visitor sent none either. Each side may expect the other to send "
+                                   "it, because the spec can be read both ways"
+                : away && by == crossing.owner
+                    ? ". The owner of a maze must also report what a visiting Pacman eats there"
+                    : "");
         });
 }
 
@@ -162,8 +163,9 @@ void EatingCheck::check_score(const Arrival& arrival)
                            .focus = Spot{Spot::Kind::score, arrival.from},
                            .premise = premise},
                           [&] {
-                              return fmt::format("The {}'s Pacman has eaten {} times, and its score stays {}",
-                                                 name_of(arrival.from), eater.meals_since_score, eater.score);
+                              return fmt::format(
+                                  "The {}'s Pacman has eaten {} times, but its score is still {}",
+                                  name_of(arrival.from), eater.meals_since_score, eater.score);
                           });
     }
 }

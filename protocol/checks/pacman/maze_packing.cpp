@@ -64,10 +64,11 @@ std::string_view describe(Mispacking mispacking)
 {
     switch (mispacking) {
     case Mispacking::halves_swapped:
-        return "has the two squares of each byte the wrong way round: its tunnels read as columns 1 and 26, "
-               "and belong in 0 and 27";
+        return "has the two squares of each byte the wrong way round: its tunnels are in columns 1 and 26, "
+               "but should be in 0 and 27";
     case Mispacking::by_column:
-        return "lists the squares column by column: only read that way does it have its tunnels on row 14";
+        return "lists the squares column by column, not row by row: its tunnels are on row 14 only when it "
+               "is read that way";
     case Mispacking::byte_per_square:
         return "has a whole byte for each square, so it is twice as long as it should be: every second "
                "square reads as 0";

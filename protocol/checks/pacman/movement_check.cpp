@@ -96,13 +96,12 @@ void MovementCheck::sample_scale(const Event& event, bool fits)
                        .about = "x",
                        .explains = Layer::conduct},
                       [&] {
-                          return fmt::format(
-                              "{} of the {}'s first {} squares are walls or outside the maze at {} pixels a "
-                              "square, so its positions are not judged. {}",
-                              m_misfits, name_of(m_side), m_samples, pixels_per_square,
-                              swapped ? "With x and y swapped, all of them fit"
-                                      : "If that is its scale, check the shifts of x and y, and the order of "
-                                        "the maze's squares");
+                          return fmt::format("{} of the {}'s first {} squares are walls or outside the maze "
+                                             "if a square is {} pixels, so its positions are not checked. {}",
+                                             m_misfits, name_of(m_side), m_samples, pixels_per_square,
+                                             swapped ? "With x and y swapped, all of them fit"
+                                                     : "If your squares do have that size, check the shifts "
+                                                       "of x and y, and the order of the maze's squares");
                       });
 
     m_samples = samples_to_trust_scale;
@@ -145,7 +144,7 @@ void MovementCheck::check_square(std::optional<std::size_t> ghost, Point at, con
                                   outside ? "outside the maze"
                                           : fmt::format("in the wall at square ({},{}) of the {}'s maze",
                                                         cell.column, cell.row, name_of(host)),
-                                  is_habit ? ". The original game lets that happen now and then" : "");
+                                  is_habit ? ". This sometimes happens in the original game too" : "");
                           });
     }
     if (m_samples < samples_to_trust_scale && in_pixels(event)) {

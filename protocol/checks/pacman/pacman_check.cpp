@@ -111,7 +111,7 @@ public:
                  Premise{side, {}, game_start}},
                 [&] {
                     return fmt::format(
-                        R"(The server closed the connection without answering, as it does when "{}" is not its password)",
+                        R"(The server closed the connection without answering, as a server does when the password is wrong. The client sent "{}")",
                         escaped(*m_passwords[Side::client]));
                 });
         }
@@ -208,7 +208,7 @@ private:
             m_game.log.disprove(FindingId::password_mismatch, Side::server);
             m_game.log.report(
                 {.id = FindingId::password_mismatch, .by = Side::server, .severity = Severity::error}, [&] {
-                    return fmt::format("{}, yet the game goes on with {}", *m_mismatch,
+                    return fmt::format("{}, but the game goes on with {}", *m_mismatch,
                                        arrival.layout().name);
                 });
             m_mismatch.reset();

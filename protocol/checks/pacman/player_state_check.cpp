@@ -415,7 +415,7 @@ void PlayerStateCheck::review_life_bit(Side side)
         const bool lost_a_life = record.life_lost.within(dying_time, record.dead->anchor.stamp.time);
         if (!lost_a_life && record.lives_are_current && record.dead->walked >= telling_walk &&
             !record.inverted_bit) {
-            report_life_bit(side, *record.dead, "dead, yet it loses no life and walks on");
+            report_life_bit(side, *record.dead, "dead, but it loses no life and keeps moving");
         }
         record.dead.reset();
     }
@@ -440,8 +440,9 @@ void PlayerStateCheck::check_stopped(Side side, int walked)
                            .focus = Spot{Spot::Kind::mode, side},
                            .premise = premise},
                           [&] {
-                              return fmt::format("The {}'s Pacman plays on, although its last mode was {}",
-                                                 name_of(side), name_of(player.mode));
+                              return fmt::format(
+                                  "The {}'s Pacman keeps playing, although its last mode was {}",
+                                  name_of(side), name_of(player.mode));
                           });
     }
 }
@@ -483,8 +484,9 @@ void PlayerStateCheck::on_step(Side side, int walked)
                            .focus = Spot{Spot::Kind::lives, side},
                            .premise = no_mode_missed(side)},
                           [&] {
-                              return fmt::format("The {} plays on with no lives left; expected GAME_OVER",
-                                                 name_of(side));
+                              return fmt::format(
+                                  "The {} keeps playing with no lives left; expected GAME_OVER",
+                                  name_of(side));
                           });
     }
 }

@@ -40,19 +40,21 @@ void check_start_time(const Arrival& arrival, FindingLog& log)
     }
     const std::string_view mistake =
         is_cut_milliseconds(*value, now) ? "That is the time in milliseconds cut to 32 bits; send seconds"
-        : start < earliest_date          ? "That looks like a delay or an uptime; send the time of day"
-                                         : "";
+        : start < earliest_date
+            ? "That looks like a delay, or the time since the computer started; send the clock time"
+            : "";
     log.report({.id = FindingId::start_time,
                 .by = arrival.from,
                 .focus = static_cast<std::size_t>(value - values.begin()),
                 .severity = mistake.empty() ? Severity::note : Severity::warning,
                 .about = value->field->topic},
                [&] {
-                   return fmt::format("{} is {} ({}) in a packet captured at {}. {}", value->field->name,
-                                      value->raw, date_text(start), date_text(now),
-                                      mistake.empty() ? "Unless the capture's clock is wrong, the peers will "
-                                                        "not start together"
-                                                      : mistake);
+                   return fmt::format(
+                       "{} is {} ({}) in a packet captured at {}. {}", value->field->name, value->raw,
+                       date_text(start), date_text(now),
+                       mistake.empty()
+                           ? "Unless the capture's clock is wrong, the players will not start together"
+                           : mistake);
                });
 }
 

@@ -188,8 +188,8 @@ void TunnelCheck::check_named_tunnel(Announcement announcement, bool left, const
             m_game.log.report(
                 {FindingId::reading, by, 1, announcement.anchor, announcement.focus, {}, no_loss}, [&] {
                     return fmt::format(
-                        "The {} names the tunnel that its Pacman arrives by, and the {} the one "
-                        "that it leaves by. The spec can be read both ways",
+                        "The {} names the tunnel that its Pacman comes out of, but the {} names the tunnel "
+                        "that its Pacman goes into. The spec can be read both ways",
                         name_of(by), name_of(other(by)));
                 });
         }

@@ -265,7 +265,8 @@ private:
         m_statement.unless = words[0] == "unless";
         for (std::size_t i = 1; i <= words.size(); i += 2) {
             if (i == words.size() || (i > 1 && words[i - 1] != "and")) {
-                fail("a condition is tests with \"and\" between them, as in \"unless x=0 and y=0\"");
+                fail("a condition is one or more tests with \"and\" between them, as in \"unless x=0 and "
+                     "y=0\"");
             }
             if (words[i] == "changed" && !find_path(words[i]) && !m_statement.unless &&
                 m_statement.is_event) {
@@ -290,7 +291,7 @@ private:
         }
         const Field& leaf = *path->leaf;
         if (!leaf.is_number() || (path->member != FieldPath::none && !leaf.is_scalar())) {
-            fail(fmt::format("only a number can be tested, and {} is none", leaf.name));
+            fail(fmt::format("only a number can be tested, and {} is not a number", leaf.name));
         }
         Test test{*path, 0, negated};
         if (name != word) {

@@ -265,9 +265,9 @@ std::optional<Problem> label_problem(const Source& source, const Statement& stat
                 fmt::format("the game does not know the label {0} of {1}, and {2}; add means = {{ {0} = "
                             "\"WORD\" }} under [field.{1}], where WORD is nothing or one of {3}",
                             in_quotes(word_of(label)), field.name,
-                            guess ? fmt::format("by its number takes it for \"{}\"",
+                            guess ? fmt::format("guesses from its number that it means \"{}\"",
                                                 word_of_value(source.slot, *guess))
-                                  : "passes over that value",
+                                  : "ignores that value",
                             words)};
         }
     }

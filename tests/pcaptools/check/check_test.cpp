@@ -207,7 +207,7 @@ TEST_CASE_METHOD(Files, "a report says which parts of the game the capture cover
     CHECK(coverage(source_path("samples/mazewar.pcap.gz")) ==
           Json{"STATE_UPDATE", "MISSILE_HIT", "LEAVE_GAME"});
     CHECK_THAT(unwrapped(tool({"check", good}).out),
-               contains("covers handshake. Not seen, so not checked: movement, food"));
+               contains("checked handshake. Not seen, so not checked: movement, food"));
 }
 
 TEST_CASE_METHOD(Files, "a capture that ends in half a maze has failed")

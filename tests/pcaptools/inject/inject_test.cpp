@@ -84,7 +84,7 @@ TEST_CASE("a close is not called a time-out")
     const Exchange exchange = converse("tcp", "expect EAT within 60s", "close");
     CHECK(exchange.client.status == 1);
     CHECK_THAT(exchange.client.out,
-               contains("the peer closed the connection; nothing came") && !contains("timed out"));
+               contains("the other side closed the connection; nothing came") && !contains("timed out"));
 }
 
 TEST_CASE("a Lab 4 client uses the id that it was given")

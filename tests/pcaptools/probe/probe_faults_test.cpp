@@ -26,7 +26,7 @@ using Faults = std::map<std::string, Fault>;
 const std::string visitor_ignored = R"(^EAT x>.* \| timed out.*last of that kind was EAT)";
 const std::string stream_plays_on =
     R"(^GAME_MODE_UPDATE mode=GAME_OVER .* \| timed out.*(mode=CHASE|PACMAN_))";
-const std::string hangs_up = R"(stay open.* \| the peer closed)";
+const std::string hangs_up = R"(stay open.* \| the other side closed)";
 const std::string udp_plays_on = R"(^STATUS_UPDATE mode=GAME_OVER .* \| timed out.*PACMAN_UPDATE)";
 const std::string falls_silent = R"(^PACMAN_UPDATE, GHOST.* \| timed out.*nothing more came)";
 const std::string takes_stale_mode = R"(^no .* \| STATUS_UPDATE mode=GAME_OVER)";
@@ -34,7 +34,7 @@ const std::string takes_stale_mode = R"(^no .* \| STATUS_UPDATE mode=GAME_OVER)"
 const Faults stream_faults{
     {"1.1", {"password_mismatch", R"(password="xaka")"}},
     {"1.2", {"no_maze", R"(^a whole maze .* \| timed out.*(nothing more came|what came was))"}},
-    {"1.3", {"any_password", R"(^no .* \| MAZE_UPDATE|^the peer to close.* \| timed out.*still open)"}},
+    {"1.3", {"any_password", R"(^no .* \| MAZE_UPDATE|^the other side to close.* \| timed out.*still open)"}},
     {"1.4", {"no_password", R"(^no .* \| MAZE_UPDATE)"}},
     {"1.5 server", {"early_sync", R"(^no .* \| SYNC_START)"}},
     {"1.5 client", {"handshake_order", R"(^no .* \| EAT)"}},

@@ -82,7 +82,7 @@ TEST_CASE("a failure is reported in each format, and what relies on it is skippe
     const Outcome table = probe_game("hybrid", "server", "password_mismatch", {"1.1", "1.2"});
     CHECK(table.status == 1);
     CHECK_THAT(table.out,
-               contains("FAIL  1.1  MUST    Opens with the password\n        Rule:     A server") &&
+               contains("FAIL  1.1  MUST    Starts with the password\n        Rule:     A server") &&
                    contains("Expected: PASSWORD_EXCHANGE password=\"waka\" next") &&
                    contains("Actual:   PASSWORD_EXCHANGE password=\"xaka\"") &&
                    contains("skip  1.2  MUST    Sends its maze (it relies on 1.1"));
@@ -155,7 +155,7 @@ TEST_CASE("a program that never starts gets its lines, and what it said is shown
                                     contains(R"("peer_output":["no such module"])"));
     CHECK_THAT(run(broken + Arguments{"--junit"}).out,
                contains(R"(errors="1")") && contains("no such module"));
-    CHECK_THAT(run(broken + Arguments{"--csv"}).out, contains("\r\n1.1,MUST,Opens with the password,skip,"));
+    CHECK_THAT(run(broken + Arguments{"--csv"}).out, contains("\r\n1.1,MUST,Starts with the password,skip,"));
 }
 
 TEST_CASE("the last case finds what only the analyser can see")

@@ -33,7 +33,7 @@ TEST_CASE("a message of the wrong size is named, in place of the faults that see
     const std::string maze = real_maze_hex();
     const std::string password(password_hex);
     const auto [sent, id, suspect] = GENERATE_COPY(table<std::string, std::string, std::string>({
-        {"1077616b61" + maze, "cause_wrong_size", "password is sent as 4 bytes, where the spec has 16"},
+        {"1077616b61" + maze, "cause_wrong_size", "password is sent as 4 bytes, but the spec has 16"},
         {password + maze + "20000000006ab13b81" + maze, "out_of_step", "after SYNC_START"},
     }));
     Scene scene;
@@ -107,7 +107,7 @@ TEST_CASE("a side that sends no datagram is noted")
         scene.udp(server, fmt::format("{:04x}50230aa3", seq), 5433);
     }
     CHECK(scene.findings(Severity::warning).empty());
-    CHECK_THAT(scene.finding("rate").message, contains("250 messages on UDP and the client none"));
+    CHECK_THAT(scene.finding("rate").message, contains("250 messages on UDP, but the client sent none"));
 }
 
 TEST_CASE("positions that fit only with x and y swapped are a warning")
@@ -174,7 +174,7 @@ TEST_CASE("a start time is compared with the capture's clock")
 {
     constexpr std::uint64_t now = 1'790'000'000;
     const auto [sent, severity, words] = GENERATE_COPY(table<std::uint64_t, Severity, std::string>({
-        {1, Severity::warning, "a delay or an uptime"},
+        {1, Severity::warning, "a delay, or the time since the computer started"},
         {(now + 1) * 1000 & 0xffffffff, Severity::warning, "milliseconds cut to 32 bits"},
         {now + 3601, Severity::note, "(2026-09-21 15:13:21 UTC) in a packet captured at 2026-09-21 14:13:21"},
     }));

@@ -78,8 +78,8 @@ TEST_CASE("a second socket is a warning once the peer ignores it")
     }
     CHECK(scene.findings(Severity::warning) == Ids{"second_socket"});
     CHECK(scene.finding("second_socket").message ==
-          "The server sends from port 5432 as well as from 50000, and the client resends as if it heard only "
-          "one");
+          "The server sends from port 5432 as well as from 50000. The client resends messages, so it "
+          "probably receives from only one of these ports");
 }
 
 TEST_CASE("peers that listen on one socket and send from another play one lawful game")
@@ -126,8 +126,8 @@ TEST_CASE("a socket for each resend makes one session, and a warning that the an
     }
     CHECK(scene.finding("second_socket").severity == Severity::warning);
     CHECK(scene.finding("second_socket").message ==
-          "The client sends from port 40001 as well as from 40000, and resends as if the answers to those "
-          "ports did not reach it");
+          "The client sends from port 40001 as well as from 40000. It resends messages, so the answers to "
+          "those ports probably do not reach it");
     CHECK(scene.analyser.sessions().size() == 1);
 }
 

@@ -203,7 +203,7 @@ TEST_CASE("types that are unassigned, or on the wrong transport")
     const Decoded unknown(built_in("tcp"), "f0");
     CHECK(unknown.result.status == ReadStatus::unknown_type);
     CHECK(unknown.result.size == 0);
-    CHECK(unknown.failure() == "type 15 is not assigned; on TCP dialect tcp has 1 to 9");
+    CHECK(unknown.failure() == "type 15 does not exist; the TCP types of dialect tcp are 1 to 9");
 
     const Decoded misplaced(built_in("hybrid"), "50000000");
     CHECK(misplaced.result.status == ReadStatus::wrong_transport);

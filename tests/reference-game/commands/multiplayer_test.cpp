@@ -165,7 +165,7 @@ TEST_CASE("check names the faults of the hotpucko server", "[shared]")
                     "bad_length@6*1", "bad_length@6*32", "handshake_order@219*3", "handshake_order@221*3",
                     "handshake_order@223*3", "out_of_range@210*1", "seq_stuck@26*19", "seq_stuck@33*18",
                     "seq_stuck@35*18", "wrong_id@15*2", "wrong_id@17*1", "wrong_id@24*1", "wrong_id@28*1"});
-    CHECK_THAT(checked(path, 1), contains("a 56-byte JOIN") && contains("followed by junk") &&
+    CHECK_THAT(checked(path, 1), contains("a 56-byte JOIN") && contains("followed by extra bytes") &&
                                      contains("gave out id 7") && contains("The server sent LEAVE") &&
                                      contains(R"(with no name, but it joined as "Bramble")"));
 }
