@@ -40,7 +40,10 @@ TEST_CASE("each bug is named, and nothing else is", "[shared]")
 {
     SKIP_UNLESS(have_shared(), "the shared cases are not here");
     const auto [name, ids, from, words] = GENERATE(table<std::string, Words, std::string, std::string>({
-        {"bugs/tcp-x-shift", {"cause_field_layout"}, "client", "x is shifted left by 14, where 13 is right"},
+        {"bugs/tcp-x-shift",
+         {"cause_field_layout"},
+         "client",
+         "x is shifted left by 14, but should be shifted by 13"},
         {"bugs/tcp-ghost-direction-late",
          {"cause_field_layout"},
          "client",
@@ -77,7 +80,10 @@ TEST_CASE("each bug is named, and nothing else is", "[shared]")
          "as the original game does"},
         {"course-game/bug-tcp-deadlock", {"no_game"}, "client", "has not sent MAZE_UPDATE"},
         {"course-game/bug-hybrid-port-clash", {"no_game"}, "server", "UDP port 5433"},
-        {"course-game/bug-hybrid-host-ignores-visitor", {"eat_missing"}, "server", "what a visitor eats"},
+        {"course-game/bug-hybrid-host-ignores-visitor",
+         {"eat_missing"},
+         "server",
+         "what a visiting Pacman eats"},
         {"course-game/bug-tcp-noeat", {"eat_missing"}, "client", "sent no EAT"},
         {"course-game/bug-tcp-nofrighten", {"frighten"}, "client", "did not announce FRIGHTEN"},
         {"course-game/bug-tcp-ghostchase", {"frighten"}, "client", "still say that the ghosts are chasing"},
@@ -89,7 +95,7 @@ TEST_CASE("each bug is named, and nothing else is", "[shared]")
          "1 for right and 2 for left"},
         {"course-game/bug-tcp-nomove", {"moving"}, "client", "is not moving"},
         {"course-game/bug-tcp-stalemaze", {"maze_stale"}, "client", "still shows food"},
-        {"course-game/bug-tcp-noscore", {"score_stuck", "no_visitor"}, "client", "stays 0"},
+        {"course-game/bug-tcp-noscore", {"score_stuck", "no_visitor"}, "client", "is still 0"},
     }));
     CAPTURE(name);
     std::vector<Json> faults = faults_in({case_path(name)});

@@ -150,7 +150,7 @@ TEST_CASE("a capture file gets both sides, on the dialect's ports, with the scri
         run(inject({"-", "-w", file}), "dialect hybrid\nraw 41\nexpect EAT\nwait 60min\n"
                                        "side server\nraw 42\nsend PACMAN_POSITION x=1023");
     CHECK_THAT(outcome.out,
-               contains("Wrote 3 messages (8 bytes)") && contains("1 expectation went unchecked"));
+               contains("Wrote 3 messages (8 bytes)") && contains("1 expectation could not be checked"));
     CHECK(fields_of(file, "tcp.len > 0", {"frame.time_relative", "tcp.srcport", "tcp.payload"}) ==
           "0.000000000\t50000\t41\n3600.000000000\t5432\t42\n");
     CHECK(fields_of(file, "udp", {"ip.src", "udp.port", "udp.payload"}) ==

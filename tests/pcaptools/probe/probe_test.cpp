@@ -189,7 +189,7 @@ TEST_CASE("cases are listed, selected, and shown as scripts that inject runs")
     CHECK(run(probe({"--list", "--json", "5", "--must"})).lines().size() == 2);
     CHECK_THAT(run(probe({"--list", "9.9"})).err,
                contains("there is no case \"9.9\"") && contains("1.1, 1.2"));
-    CHECK_THAT(run(pacshark_command({"probe", "-d", "lab4", "--list"})).err, contains("none for lab4"));
+    CHECK_THAT(run(pacshark_command({"probe", "-d", "lab4", "--list"})).err, contains("no cases for lab4"));
 
     const Listener server(game_command({"serve", "-d", "hybrid", "--listen", "0", "--password", "a\"b\\"}));
     const std::string script = run(probe({"--show", "1.6", "--password", "a\"b\\"})).out;

@@ -287,7 +287,7 @@ TEST_CASE("acknowledgements")
             scene.wait(100ms);
         }
         CHECK(scene.findings(Severity::warning).empty());
-        CHECK_THAT(scene.finding("unacked").message, contains("The server fell silent"));
+        CHECK_THAT(scene.finding("unacked").message, contains("The server stopped sending"));
     }
     SECTION("a capture that drops a sender's updates may drop the answer too")
     {

@@ -93,7 +93,10 @@ TEST_CASE("bad bytes in a stream are placed after that stream's last message, no
     scene.tcp(client, "41");
     scene.udp(client, "000050230aa3", 5433);
     scene.tcp(client, "f0");
-    scene.tcp(client, "41");
+    for (unsigned score = 0; score < 10; ++score) {
+        scene.tcp(client, status_hex(5, score));
+    }
+    CHECK(scene.findings(Severity::error) == Ids{"unknown_type"});
     CHECK_THAT(scene.finding("unknown_type").message, contains("Right after GAME_MODE_UPDATE, the bytes f0"));
     CHECK(std::ranges::count(scene.seen.names(), "PACMAN_POSITION") == 1);
 }
