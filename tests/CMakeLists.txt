@@ -51,7 +51,7 @@ add_subdirectory(web)
 
 # These are about the product as a whole.
 add_subdirectory(install)
-add_subdirectory(labs)
+add_subdirectory(manual)
 add_subdirectory(fuzz)
 add_subdirectory(robustness)
 add_subdirectory(stored)
