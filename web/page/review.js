@@ -17,7 +17,11 @@ function reviewElements({ dialect, games, networks, missing, divergences, cost }
     make("h2", "", `Review of ${dialect}`),
     things > 0
       ? make("p", "trouble warning", `${counted(things, "thing")} to look at.`)
-      : make("p", "trouble server", "The messages say everything that the game needs, and both players saw the same game every time."),
+      : make(
+          "p",
+          "trouble server",
+          "The messages say everything that the game needs, and both players saw the same game every time.",
+        ),
     make(
       "p",
       "",

@@ -27,7 +27,8 @@ local function unread_of(record, size)
         return {size = held, label = "Possibly a game, but too few bytes to tell: " .. bytes,
             info = "Possibly a game: too few bytes to tell"}
     elseif record.waits then
-        return {size = held, label = "After a missing TCP segment: " .. bytes, info = bytes .. " after a missing TCP segment"}
+        return {size = held, label = "After a missing TCP segment: " .. bytes,
+            info = bytes .. " after a missing TCP segment"}
     elseif record.lost then
         return {size = held, label = "Too few bytes to find the start of a message: " .. bytes,
             info = "Looking for the start of a message (" .. bytes .. ")"}
@@ -93,8 +94,8 @@ local function draw_piece(view, tree, piece)
     if width then
         item:add_proto_expert_info(protocol.findings.cause_length_prefix,
             ("Each message starts with its length, as a %s number (%s), but the spec has no length there. " ..
-                "The other side reads the length as a message type, and misreads what follows"):format(piece.prefix.name,
-                text.some_hex(piece.wire:sub(1, width))))
+                "The other side reads the length as a message type, and misreads what follows"):format(
+                piece.prefix.name, text.some_hex(piece.wire:sub(1, width))))
     end
     if piece.finding then
         local hint = piece.hint and view.is_sure and "; " .. piece.hint or ""
