@@ -98,8 +98,9 @@ int serve(const PlayOptions& options)
 /// address, and failing that takes another port.
 void add_client(LiveSetup& setup, const PlayOptions& options, const Endpoint& server, const PeerMaker& make)
 {
-    const Address source = io::source_address_for(server.address, server.port);
-    HostPlan plan = client_plan(options.dialect(), source, server.port);
+    HostPlan plan = client_plan(options.dialect(), {}, server.port);
+    const Address source = io::source_address_for(server.address, plan.server_datagram_port);
+    plan.address = source;
     options.adjust(plan);
     if (plan.datagram_port.value_or(0) == 0 || options.udp_port) {
         setup.network->add(plan, make);
