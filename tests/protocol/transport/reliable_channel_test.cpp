@@ -3,6 +3,8 @@
 #include "protocol/transport/reliable_channel.hpp"
 #include "tests/support/catch.hpp"
 
+#include <utility>
+
 using namespace pacshark;
 using namespace std::chrono_literals;
 
