@@ -1,6 +1,7 @@
 #define CATCH_CONFIG_RUNNER
 #include "tests/support/catch.hpp"
 #include "tests/support/places.hpp"
+#include "tests/support/seed.hpp"
 
 #if __has_include(<catch2/catch_session.hpp>)
 #include <catch2/catch_session.hpp>
@@ -13,6 +14,7 @@ namespace {
 
 constexpr int exit_skipped = 77;
 bool skipped = false;
+const Catch::ConfigData* settings = nullptr;
 
 } // namespace
 
@@ -20,6 +22,11 @@ void pacshark::test::note_skipped(const std::string& why)
 {
     std::printf("skipped: %s\n", why.c_str());
     skipped = true;
+}
+
+unsigned pacshark::test::chosen_seed()
+{
+    return settings->rngSeed;
 }
 
 int main(int argc, char** argv)
@@ -34,7 +41,10 @@ int main(int argc, char** argv)
     setenv("WIRESHARK_ABORT_ON_DISSECTOR_BUG", "1", 1);
     setenv("RC_PARAMS", "seed=5432", 0);
 
-    if (Catch::Session().run(argc, argv) != 0) {
+    Catch::Session session;
+    session.configData().rngSeed = 0;
+    settings = &session.configData();
+    if (session.run(argc, argv) != 0) {
         return EXIT_FAILURE;
     }
     return skipped ? exit_skipped : EXIT_SUCCESS;

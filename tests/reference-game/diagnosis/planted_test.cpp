@@ -6,6 +6,7 @@
 #include "tests/reference-game/recorded_game.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/designs.hpp"
+#include "tests/support/seed.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -246,7 +247,7 @@ TEST_CASE("nine in ten of the visible mistakes are named, and none wrongly")
         for (std::uint64_t seed = 1, visible = 0; visible < visible_in_each && seed <= 8 * visible_in_each;
              ++seed) {
 
-            Planter planter(Catch::rngSeed() * 100'000 + design * 1000 + seed);
+            Planter planter(chosen_seed() * 100'000 + design * 1000 + seed);
             const std::string edited = planter.plant(text);
             const std::vector<std::string_view> halves = split(planter.planted, '\n');
             if (!tried.insert(edited).second ||
