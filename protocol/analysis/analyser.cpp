@@ -82,7 +82,10 @@ Verdict Analyser::datagram(const Datagram& datagram, Stamp stamp)
 
 Verdict Analyser::datagram(const Datagram& datagram, Stamp stamp, Hint hint)
 {
-    return m_router->datagram(datagram, stamp, scope_for(hint, Transport::udp, datagram.route));
+    if (m_router->follow(datagram, stamp)) {
+        return Verdict::ours;
+    }
+    return m_router->detect(datagram, stamp, scope_for(hint, Transport::udp, datagram.route));
 }
 
 void Analyser::finish()

@@ -281,16 +281,22 @@ SessionAnalyser* DatagramRouter::deliver_held(const DatagramDetector::Held& held
     return session;
 }
 
-Verdict DatagramRouter::datagram(const Datagram& datagram, Stamp stamp, const DetectionScope& scope)
+bool DatagramRouter::follow(const Datagram& datagram, Stamp stamp)
 {
-    if (Flow* flow = known_flow(datagram, stamp)) {
-        if (!flow->session->on_probation() ||
-            m_detector.review(*flow->session, datagram, flow->from, stamp)) {
-            deliver(*flow, datagram, stamp);
-            return Verdict::ours;
-        }
-        m_table.dismiss(*flow->session);
+    Flow* flow = known_flow(datagram, stamp);
+    if (flow == nullptr) {
+        return false;
     }
+    if (flow->session->on_probation() && !m_detector.review(*flow->session, datagram, flow->from, stamp)) {
+        m_table.dismiss(*flow->session);
+        return false;
+    }
+    deliver(*flow, datagram, stamp);
+    return true;
+}
+
+Verdict DatagramRouter::detect(const Datagram& datagram, Stamp stamp, const DetectionScope& scope)
+{
     if (datagram.payload.empty()) {
         return Verdict::not_ours;
     }

@@ -13,7 +13,9 @@ class DatagramRouter {
 public:
     DatagramRouter(SessionTable& table, Observer& observer) : m_table(table), m_observer(observer) {}
 
-    Verdict datagram(const Datagram& datagram, Stamp stamp, const DetectionScope& scope);
+    /// Hands the datagram to its session. False if its route has none, and then it is for detect().
+    bool follow(const Datagram& datagram, Stamp stamp);
+    Verdict detect(const Datagram& datagram, Stamp stamp, const DetectionScope& scope);
     /// Decides about the datagrams that are still held.
     void finish();
 

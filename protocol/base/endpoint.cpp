@@ -10,8 +10,6 @@ namespace pacshark {
 
 namespace {
 
-constexpr std::array<std::uint8_t, 12> v4_prefix{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff};
-
 constexpr std::uint64_t mixed(std::uint64_t seed, std::uint64_t value)
 {
     const std::uint64_t product = (seed ^ value) * 0x9e3779b97f4a7c15ULL;
@@ -35,16 +33,6 @@ bool append_numbers(ByteBuffer& bytes, std::string_view text, char separator, st
 }
 
 } // namespace
-
-Address::Address(Bytes bytes)
-{
-    if (bytes.size() == 4) {
-        std::memcpy(m_bytes.data(), v4_prefix.data(), v4_prefix.size());
-        std::memcpy(m_bytes.data() + v4_prefix.size(), bytes.data(), 4);
-    } else if (bytes.size() == m_bytes.size()) {
-        std::memcpy(m_bytes.data(), bytes.data(), m_bytes.size());
-    }
-}
 
 std::optional<Address> Address::parse(std::string_view text)
 {

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <compare>
+#include <cstring>
 #include <optional>
 
 namespace pacshark {
@@ -14,7 +15,15 @@ public:
     Address() = default;
 
     /// From 4 or 16 bytes in network order.
-    explicit Address(Bytes bytes);
+    explicit Address(Bytes bytes)
+    {
+        if (bytes.size() == 4) {
+            std::memcpy(m_bytes.data(), v4_prefix.data(), v4_prefix.size());
+            std::memcpy(m_bytes.data() + v4_prefix.size(), bytes.data(), 4);
+        } else if (bytes.size() == m_bytes.size()) {
+            std::memcpy(m_bytes.data(), bytes.data(), m_bytes.size());
+        }
+    }
 
     /// From a numeric IPv4 or IPv6 address. Host names are not looked up.
     static std::optional<Address> parse(std::string_view text);
@@ -30,6 +39,8 @@ public:
     auto operator<=>(const Address&) const = default;
 
 private:
+    static constexpr std::array<std::uint8_t, 12> v4_prefix{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff};
+
     alignas(8) std::array<std::uint8_t, 16> m_bytes{}; // IPv4 is held as ::ffff:a.b.c.d
 };
 

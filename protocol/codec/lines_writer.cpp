@@ -19,7 +19,7 @@ std::string number_word(const Field& field, std::uint64_t raw)
                                                        : number_text({.field = &field, .raw = raw});
 }
 
-std::size_t words_in(const Field& field, const FieldCell& cell)
+std::size_t items_written(const Field& field, const FieldCell& cell)
 {
     return field.extent == Extent::single || field.extent == Extent::fixed
                ? field.count
@@ -47,7 +47,7 @@ private:
     {
         for (std::size_t i = index + 1; i < fields.size(); ++i) {
             if (fields[i].counters.size() == 1 && fields[i].counters[0] == index) {
-                return {.raw = words_in(fields[i], cells[i]) / fields[i].count};
+                return {.raw = items_written(fields[i], cells[i]) / fields[i].count};
             }
         }
         return fields[index].constant ? FieldCell{.raw = *fields[index].constant} : cells[index];
@@ -69,7 +69,7 @@ private:
             return put(field, field.is_scalar() ? number_word(field, cell.raw) : text_of(cell));
         }
         std::string list;
-        for (std::size_t n = 0; n < words_in(field, cell); ++n) {
+        for (std::size_t n = 0; n < items_written(field, cell); ++n) {
             for (std::size_t member = 0; member < field.members.size(); ++member) {
                 write(field.members[member], n < cell.records.size() ? cell.records[n][member] : FieldCell{});
             }

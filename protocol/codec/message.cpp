@@ -84,6 +84,29 @@ Value Message::element(const Value& array, std::size_t index) const
     return value;
 }
 
+void Message::read_elements(const Value& array, std::span<std::uint32_t> raws) const
+{
+    const Field& field = *array.field;
+    const unsigned bits = field.bits;
+    if (field.spelled || !unpacked.empty() || field.kind != FieldKind::unsigned_int ||
+        field.order != ByteOrder::big || bits > 32) {
+        for (std::size_t index = 0; index < raws.size(); ++index) {
+            raws[index] = std::min<std::uint64_t>(element(array, index).raw, UINT32_MAX);
+        }
+        return;
+    }
+    const std::size_t per_word = 56 / bits; // a word may start up to seven bits early
+    for (std::size_t bit = array.bit; !raws.empty(); bit += per_word * bits) {
+        const auto batch = raws.first(std::min(per_word, raws.size()));
+        std::uint64_t word = leading_word(bytes.subspan(bit / 8)) << bit % 8;
+        for (std::uint32_t& raw : batch) {
+            raw = word >> (64 - bits);
+            word <<= bits;
+        }
+        raws = raws.subspan(batch.size());
+    }
+}
+
 std::span<const Value> Message::record(const Value& array, std::size_t index) const
 {
     const std::size_t size = array.field->members.size();

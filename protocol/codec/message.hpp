@@ -69,6 +69,8 @@ struct Message {
     std::string_view text(const Value& value) const;
     Bytes octets(const Value& value) const;
     Value element(const Value& array, std::size_t index) const;
+    /// Fills `raws` from an array's first elements, much faster than one by one. Wider values saturate.
+    void read_elements(const Value& array, std::span<std::uint32_t> raws) const;
     std::span<const Value> record(const Value& array, std::size_t index) const;
 };
 

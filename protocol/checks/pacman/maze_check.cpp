@@ -246,9 +246,10 @@ std::optional<std::string> MazeCheck::on_eat(Side eater, Side owner, Cell cell, 
         return std::nullopt;
     }
     // A maze with no code for pills has food in their place.
-    const bool tells_pills =
-        said_pill && std::ranges::count(m_records[owner].stocked.squares, Square::pill) > 0;
-    if (square != (pill ? Square::pill : Square::food) && (tells_pills || !is_edible(square))) {
+    const auto tells_pills = [&] {
+        return said_pill && std::ranges::count(m_records[owner].stocked.squares, Square::pill) > 0;
+    };
+    if (square != (pill ? Square::pill : Square::food) && (!is_edible(square) || tells_pills())) {
         return describe(contents(square));
     }
     // Where each player reports its own eating, both can reach a square before hearing from the other.

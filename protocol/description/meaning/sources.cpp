@@ -134,6 +134,17 @@ void find_measure(Source& source)
     }
 }
 
+Source::Form form_of(const Source& source, Fact fact)
+{
+    if (fact == Fact::maze || source.path().in_array || source.path().member != FieldPath::none) {
+        return Source::Form::other;
+    }
+    if (has_words(source.slot)) {
+        return Source::Form::word;
+    }
+    return source.whole_factor != 0 && source.slot < Slot::time ? Source::Form::number : Source::Form::other;
+}
+
 void check_whole(const Statement& statement, const Layout& layout)
 {
     const FactSpec& fact = spec_of(statement.fact);
@@ -291,6 +302,7 @@ void resolve(Statement& statement, const Layout& layout, const std::vector<Code>
         } else if (source.path().leaf->is_number()) {
             find_measure(source);
         }
+        source.form = form_of(source, statement.fact);
     }
 }
 

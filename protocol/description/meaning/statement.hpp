@@ -41,7 +41,11 @@ struct Code {
 
 /// Where one of a fact's values comes from.
 struct Source {
+    /// Nearly every value that is read is one plain field's, as a whole number or as the code of a word.
+    enum class Form : std::uint8_t { other, number, word };
+
     Slot slot;
+    Form form = Form::other;
     std::optional<std::int64_t> constant;
     Measure measure;
     std::optional<Measure> fine;  ///< added to `measure`, for a coordinate made of two fields

@@ -61,41 +61,62 @@ void read_measure(const Message& message, const Source& source, std::uint64_t ra
     }
 }
 
-/// False if the message turns out not to say it.
-inline bool read_source(const Message& message, const Source& source, std::size_t element, Event& event)
+void read_number(const Source& source, std::uint64_t raw, Event& event)
 {
-    if (source.constant) {
-        event.set(source.slot, *source.constant);
-        return true;
-    }
-    const FieldPath& path = source.path();
-    if (path.field >= message.values.size()) {
-        return false;
-    }
-    std::uint64_t raw = message.values[path.field].raw;
-    if (event.fact == Fact::maze && (source.slot == Slot::square || source.slot >= Slot::run)) {
-        return true;
-    }
-    if (path.in_array || path.member != FieldPath::none) {
-        const auto found = raw_at(message, path, element);
-        if (!found) {
-            return false;
-        }
-        raw = *found;
-    }
-    if (!has_words(source.slot)) {
-        if (source.whole_factor != 0 && source.slot < Slot::time) {
-            event.set(source.slot, std::min<std::int64_t>(raw * source.whole_factor, limit_of(source.slot)));
-        } else {
-            read_measure(message, source, raw, element, event);
-        }
-        return true;
-    }
+    event.set(source.slot, std::min<std::int64_t>(raw * source.whole_factor, limit_of(source.slot)));
+}
+
+// These three return false if the message turns out not to say the event.
+
+inline bool read_word(const Source& source, std::uint64_t raw, Event& event)
+{
     const std::optional<int> value = source.value_of(raw);
     if (value) {
         event.set(source.slot, *value);
     }
     return value || !event.statement->rests_on(source.slot);
+}
+
+[[gnu::noinline]] bool read_any_source(const Message& message, const Source& source, std::size_t element,
+                                       Event& event)
+{
+    if (source.constant) {
+        event.set(source.slot, *source.constant);
+        return true;
+    }
+    if (event.fact == Fact::maze && (source.slot == Slot::square || source.slot >= Slot::run)) {
+        return source.path().field < message.values.size();
+    }
+    const std::optional<std::uint64_t> raw = raw_at(message, source.path(), element);
+    if (!raw) {
+        return false;
+    }
+    if (has_words(source.slot)) {
+        return read_word(source, *raw, event);
+    }
+    if (source.whole_factor != 0 && source.slot < Slot::time) {
+        read_number(source, *raw, event);
+    } else {
+        read_measure(message, source, *raw, element, event);
+    }
+    return true;
+}
+
+inline bool read_sources(const Message& message, std::size_t element, Event& event)
+{
+    const std::span<const Value> values = message.values;
+    bool said = true;
+    for (const Source& source : event.statement->sources) {
+        const std::size_t field = source.path().field;
+        if (source.form == Source::Form::other || field >= values.size()) {
+            said &= read_any_source(message, source, element, event);
+        } else if (source.form == Source::Form::number) {
+            read_number(source, values[field].raw, event);
+        } else {
+            said &= read_word(source, values[field].raw, event);
+        }
+    }
+    return said;
 }
 
 } // namespace
@@ -146,10 +167,7 @@ inline void EventReader::read(const Message& message, const Statement& statement
         return;
     }
     Event& event = m_events.emplace_back(statement.fact, &statement);
-    bool said = true;
-    for (const Source& source : statement.sources) {
-        said = read_source(message, source, element, event) && said;
-    }
+    bool said = read_sources(message, element, event);
     const bool names_a_ghost =
         event.fact == Fact::ghost ||
         (statement.array && (event.fact == Fact::ate_ghost || event.fact == Fact::visitor_ate_ghost));

@@ -26,6 +26,11 @@ Codes codes_in(const Message& message, const Statement& statement)
         return {text.begin(), text.end()};
     }
     const Source* run = statement.source(Slot::run);
+    if (run == nullptr && path.repeats() && path.member == FieldPath::none) {
+        Codes codes(std::min<std::uint64_t>(value.raw, square_count));
+        message.read_elements(value, codes);
+        return codes;
+    }
     Codes codes;
     codes.reserve(square_count);
     for (std::size_t index = 0; index < value.raw && codes.size() < square_count; ++index) {
@@ -64,8 +69,34 @@ Codes glyph_codes(const Codes& characters, const MazeFormat& format)
 Maze blank_maze(const MazeShape& shape)
 {
     Maze maze;
-    for (std::size_t index = 0; index < square_count; ++index) {
-        maze.squares[index] = shape.holds(cell_at(index)) ? Square::unknown : Square::inaccessible;
+    maze.squares.fill(Square::inaccessible);
+    for (int row = 0; row < std::min(shape.rows, rows); ++row) {
+        std::fill_n(&maze[{0, row}], std::min(shape.columns, columns), Square::unknown);
+    }
+    return maze;
+}
+
+/// The shape fits in a Maze.
+Maze maze_from(std::span<const std::uint32_t> codes, const MazeShape& shape, bool by_columns,
+               const Source& squares)
+{
+    // Looked up once, as a maze may change many times a second.
+    std::array<Square, 16> small_codes{};
+    for (std::size_t code = 0; code < small_codes.size(); ++code) {
+        small_codes[code] = rough_square(squares.value_of(code));
+    }
+    Maze maze = blank_maze(shape);
+    const std::size_t stride = by_columns ? columns : 1;
+    const std::size_t length = by_columns ? shape.rows : shape.columns;
+    for (int line = 0; line < (by_columns ? shape.columns : shape.rows); ++line) {
+        std::size_t index = index_of(by_columns ? Cell{line, 0} : Cell{0, line});
+        const auto batch = codes.first(std::min(length, codes.size()));
+        for (const std::uint32_t code : batch) {
+            maze.squares[index] =
+                code < small_codes.size() ? small_codes[code] : rough_square(squares.value_of(code));
+            index += stride;
+        }
+        codes = codes.subspan(batch.size());
     }
     return maze;
 }
@@ -163,7 +194,9 @@ void MazeCollector::add_part(const Message& message, const Event& event)
         codes.insert(codes.end(), part.second.begin(), part.second.end());
     }
     const Source& squares = *event.statement->source(Slot::square);
-    codes = squares.path().leaf->kind == FieldKind::text ? glyph_codes(codes, format) : codes;
+    if (squares.path().leaf->kind == FieldKind::text) {
+        codes = glyph_codes(codes, format);
+    }
     m_shape = format.shape;
     m_shape.columns = static_cast<int>(
         std::clamp<std::int64_t>(event.get(Slot::width, std::int64_t{m_shape.columns}), 1, 1000));
@@ -174,12 +207,7 @@ void MazeCollector::add_part(const Message& message, const Event& event)
     if (m_shape.columns > columns || m_shape.rows > rows) {
         return;
     }
-    m_maze = blank_maze(m_shape);
-    for (int index = 0; index < std::min<int>(m_shape.squares(), static_cast<int>(codes.size())); ++index) {
-        const Cell cell = format.by_columns ? Cell{index / m_shape.rows, index % m_shape.rows}
-                                            : Cell{index % m_shape.columns, index / m_shape.columns};
-        m_maze[cell] = rough_square(squares.value_of(codes[index]));
-    }
+    m_maze = maze_from(codes, m_shape, format.by_columns, squares);
     add_lists(message, *event.statement);
     finish(squares);
 }
