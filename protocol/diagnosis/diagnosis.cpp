@@ -52,6 +52,12 @@ public:
         if (diagnosis.built != m_repair.built) {
             drop_needless_edits(diagnosis.built, framed);
         }
+        // A repair hides findings, so it needs a cause to report in their place.
+        for (const Side side : both_sides) {
+            if (causes_of(m_dialect, side, m_stated[side], diagnosis.built[side]).empty()) {
+                diagnosis.built[side] = m_stated[side];
+            }
+        }
         TrialOutcome rest =
             diagnosis.built == m_stated ? guessed : m_input.judge(diagnosis.built, {.with_guesses = true});
         // Reading more of the traffic may bring more faults to light, but a repair that multiplies them is

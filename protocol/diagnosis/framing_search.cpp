@@ -17,6 +17,8 @@ constexpr std::int64_t messages_scanned_for_one_checked = 2;
 constexpr std::size_t writes_to_look_ahead = 24;
 constexpr std::size_t bytes_to_look_ahead = 6 * 1024;
 constexpr std::size_t writes_to_show_a_wrapping = 8;
+constexpr std::size_t bytes_to_bear_out_an_edit = 32;
+constexpr std::size_t failures_by_accident = 2;
 constexpr int greatest_size_error = 8;
 constexpr std::size_t largest_buffer = 4096;
 
@@ -218,6 +220,23 @@ void tidy(const Dialect& dialect, AsBuilt& built)
     });
 }
 
+/// Whether `variant` only makes the reader wait at the bad bytes until the capture ends. Almost any bytes may
+/// start a message of a changed type, so only a whole one shows that the change is right.
+bool only_postpones(const WireScan::Failure& failure, const WireScan& trial, const AsBuilt& built,
+                    const AsBuilt& variant)
+{
+    const auto is_changed = [&](const Layout& layout) {
+        const BuiltLayout* before = built.find(layout);
+        const BuiltLayout* after = variant.find(layout);
+        return before != nullptr && after != nullptr ? *before != *after : before != after;
+    };
+    return std::ranges::any_of(trial.unfinished, [&](const WireScan::Unfinished& rest) {
+        const bool holds_failure = rest.bytes.size() >= failure.bytes.size() &&
+                                   rest.bytes.last(failure.bytes.size()).data() == failure.bytes.data();
+        return holds_failure && (rest.layout == nullptr || is_changed(*rest.layout));
+    });
+}
+
 /// Mends one failure after another, and goes back on an edit that leads nowhere.
 class FramingSearch {
     using Sort = FramingVariants::Sort;
@@ -235,6 +254,16 @@ public:
         m_work_left -=
             static_cast<std::int64_t>(result.messages + result.failures) / messages_scanned_for_one_checked;
         return result;
+    }
+
+    /// Whether the only bad bytes come so shortly before the capture stops that little could disprove an
+    /// edit.
+    bool fails_only_at_the_end(const AsBuilt& built)
+    {
+        const WireScan whole = scan(built, {});
+        return whole.first_failure && whole.failures <= failures_by_accident &&
+               m_sent.writes()[whole.first_failure->write].open_ended &&
+               whole.first_failure->bytes.size() < bytes_to_bear_out_an_edit;
     }
 
     /// One that reads all the bytes, with at most so many more edits.
@@ -299,7 +328,8 @@ private:
                                         sort == Sort::all_messages &&
                                         (is_arbitrary || trial.failures + trial.faulty > 0 ||
                                          trial.messages > m_sent.writes().size() + 1);
-            if (trial.cost > window.most_cost || !gets_past || is_far_fetched) {
+            if (trial.cost > window.most_cost || !gets_past || is_far_fetched ||
+                only_postpones(failure, trial, built, variant)) {
                 continue;
             }
             tidy(m_dialect, variant);
@@ -328,7 +358,10 @@ WireScan mend_framing(const Dialect& dialect, const TrafficSample& traffic, Side
         const SentBytes sent(traffic, side, whole_writes);
         FramingSearch search(dialect, sent, work_left);
         const bool is_last_try = !whole_writes || traffic.transport == Transport::udp;
-        const std::optional<AsBuilt> mended = search.mended(built, dialect.encoding == Encoding::pickle ? 0
+        // A stray byte and the writes around it can nearly always be joined into some changed message.
+        const bool may_edit =
+            dialect.encoding != Encoding::pickle && (whole_writes || !search.fails_only_at_the_end(built));
+        const std::optional<AsBuilt> mended = search.mended(built, !may_edit     ? 0
                                                                    : is_last_try ? most_framing_edits
                                                                                  : most_framing_edits / 2);
         if (mended || is_last_try) {

@@ -68,6 +68,7 @@ private:
         }
         if (reading.status == ReadStatus::need_more &&
             (write.open_ended || (layout != nullptr && layout->short_size == bytes.size()))) {
+            scan.unfinished.push_back({bytes, layout});
             return write.onward.size();
         }
         // Spare bytes often read as the message with the lowest type, but a password has no place in play.

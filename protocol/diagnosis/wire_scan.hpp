@@ -26,11 +26,18 @@ struct WireScan {
         std::vector<std::size_t> before;
     };
 
+    /// The start of a message that the capture does not have to its end.
+    struct Unfinished {
+        Bytes bytes;
+        const Layout* layout; ///< null if the bytes do not show the type
+    };
+
     std::size_t cost = 0;
     std::size_t messages = 0;
     std::size_t faulty = 0;
     std::size_t failures = 0;
     std::optional<Failure> first_failure;
+    std::vector<Unfinished> unfinished;
     std::vector<std::vector<Bytes>> by_layout; ///< if it was asked for
 };
 

@@ -101,6 +101,38 @@ TEST_CASE("bad bytes in a stream are placed after that stream's last message, no
     CHECK(std::ranges::count(scene.seen.names(), "PACMAN_POSITION") == 1);
 }
 
+TEST_CASE("bad bytes shortly before the capture ends are reported, and no cause is made up for them")
+{
+    const std::string dialect = GENERATE("tcp", "hybrid");
+    const Names before =
+        GENERATE(Names{"41", "41", "41"}, Names{"41", "91400000", "41", "41"}, Names(60, "41"));
+    const std::string bad = GENERATE("f0", "00", "a5", "41f0", "f092", "f00000", "c0ffee");
+    const Names after =
+        GENERATE(Names{}, Names{"41"}, Names{"41", "41"}, Names{"91400078"}, Names{"41", "91400078"});
+    CAPTURE(dialect, before.size(), bad, after);
+    Scene scene(dialect);
+    scene.open_game();
+    for (const Names& writes : {before, Names{bad}, after}) {
+        for (const std::string& hex : writes) {
+            scene.tcp(client, hex);
+        }
+    }
+    CHECK(scene.findings(Severity::error) == Ids{"unknown_type"});
+}
+
+TEST_CASE("a bad length shortly before the capture ends is not blamed on earlier messages")
+{
+    Scene scene("lab4");
+    scene.connect(49152);
+    scene.tcp(client, "38" + std::string(46, '0') + "61" + std::string(62, '0')); // JOIN
+    for (int seq = 1; seq <= 4; ++seq) {
+        scene.tcp(client, fmt::format("24000000{:02x}0000000000000003{:046}", seq, 0)); // MOVE
+    }
+    scene.tcp(client, GENERATE("f0", "a5", "c0ffee"));
+    scene.tcp(client, "91400078");
+    CHECK(scene.findings(Severity::error) == Ids{"bad_length"});
+}
+
 TEST_CASE("a side that sends no datagram is noted")
 {
     Scene scene;
