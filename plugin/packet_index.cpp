@@ -133,7 +133,7 @@ void PacketIndex::on_piece(const Piece& piece)
                                           .kind = piece.kind,
                                           .provisional = !piece.session->settled(),
                                           .repeat = piece.repeat,
-                                          .linked = !m_links.empty() && m_links.contains(index)});
+                                          .linked = index < m_links_end && m_links.contains(index)});
     if (piece.message && piece.message->layout) {
         record.identified = true;
         record.dialect = static_cast<std::uint8_t>(piece.message->layout->dialect->index);
@@ -223,6 +223,7 @@ void PacketIndex::on_acknowledged(std::uint64_t message, Stamp sent, const Piece
     m_links.emplace(acknowledgement.ordinal,
                     AckLink{round_trip, &packet_at(sent), static_cast<Index>(message), true});
     m_pieces[message].linked = true;
+    m_links_end = std::max(m_links_end, static_cast<Index>(acknowledgement.ordinal + 1));
 }
 
 void PacketIndex::on_copy(const Session& session, Side from, std::size_t size, Stamp stamp)

@@ -79,6 +79,7 @@ private:
     std::unordered_set<std::string> m_texts;
     std::unordered_map<Index, Carry> m_carries;
     std::unordered_map<Index, AckLink> m_links;
+    Index m_links_end = 0; ///< no piece from here on is in m_links, which is slow to ask
     std::unordered_map<const PacketRecord*, Index> m_last_notes;
     std::unordered_map<const PacketRecord*, const PacketRecord*> m_finished_in;
     std::unordered_map<const PacketRecord*, std::vector<Late>> m_late;

@@ -16,10 +16,11 @@ Message& scratch_message()
     return message;
 }
 
+/// The caller fills it.
 template <class T>
 std::span<T> pooled_array(packet_info* pinfo, std::size_t size)
 {
-    return {size == 0 ? nullptr : static_cast<T*>(wmem_alloc0(pinfo->pool, size * sizeof(T))), size};
+    return {size == 0 ? nullptr : static_cast<T*>(wmem_alloc(pinfo->pool, size * sizeof(T))), size};
 }
 
 /// A tab of the bytes pane, for bytes that the packet does not hold in that form.
@@ -184,6 +185,9 @@ private:
 
     std::span<const Note*> notes_up_to(Index last) const
     {
+        if (last == none) {
+            return {};
+        }
         std::size_t count = 0;
         for (Index i = last; i != none; i = m_index.note(i).previous) {
             count += m_index.note(i).finding->withdrawn ? 0 : 1;

@@ -136,9 +136,10 @@ void WiresharkProtocol::introduce(const Catalogue& catalogue)
         }
     }
     fields.commit();
+    field_filters.resize(catalogue.all().size());
     for (const Dialect* dialect : dialects) {
         for (const Layout& layout : dialect->layouts) {
-            field_filters[&layout] = fields.bind(layout.fields, common.unused);
+            field_filters[dialect->index].push_back(fields.bind(layout.fields, common.unused));
         }
     }
 }

@@ -42,7 +42,7 @@ struct WiresharkProtocol {
     Subtrees subtrees;
     mutable std::vector<ei_register_info> findings; ///< by FindingId; Wireshark writes to them too
     std::vector<expert_field> finding_handles;
-    std::map<const Layout*, std::vector<FieldFilter>> field_filters;
+    std::vector<std::vector<std::vector<FieldFilter>>> field_filters; ///< by dialect, layout and field
     dissector_handle_t drawing = nullptr;
     int tap = -1;
     int export_tap = -1;
@@ -50,6 +50,10 @@ struct WiresharkProtocol {
     /// Registers the protocol with its fields and findings.
     void introduce(const Catalogue& catalogue);
 
+    const std::vector<FieldFilter>& filters_of(const Layout& layout) const
+    {
+        return field_filters[layout.dialect->index][layout.index];
+    }
     bool enabled() const { return proto_is_protocol_enabled(find_protocol_by_id(id)); }
     bool uses(Transport transport) const;
     bool is_pacman() const { return std::string_view(name) == "pacman"; }

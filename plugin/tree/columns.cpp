@@ -15,7 +15,9 @@ constexpr std::size_t max_findings = 3;
 
 void add_entry(std::string& text, std::string_view entry)
 {
-    text += text.empty() ? "" : ", ";
+    if (!text.empty()) {
+        text += ", ";
+    }
     text += entry;
 }
 
@@ -96,7 +98,9 @@ void add_findings(std::string& text, const PacketView& view)
             tags += std::string("[") + kind_of(id).name + "] ";
         }
     });
-    text.insert(0, tags);
+    if (count > 0) {
+        text.insert(0, tags);
+    }
 }
 
 } // namespace

@@ -59,14 +59,17 @@ void draw_pacman(const TreeWriter& writer, proto_tree* tree, tvbuff_t* tvb, cons
 
 } // namespace
 
-void draw_state(const TreeWriter& writer, proto_tree* parent, const ShownPiece& piece)
+bool wants_state(const TreeWriter& writer)
 {
     const StateFields& fields = writer.protocol.state;
     const std::array all{fields.summary, fields.mode, fields.lives, fields.score,    fields.column,
                          fields.row,     fields.maze, fields.alive, fields.food_left};
-    if (std::none_of(all.begin(), all.end(), [&](FilterField field) { return writer.wants(field); })) {
-        return;
-    }
+    return std::ranges::any_of(all, [&](FilterField field) { return writer.wants(field); });
+}
+
+void draw_state(const TreeWriter& writer, proto_tree* parent, const ShownPiece& piece)
+{
+    const StateFields& fields = writer.protocol.state;
     const GameState* state = state_at(piece);
     if (!state) {
         return;

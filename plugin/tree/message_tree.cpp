@@ -91,12 +91,12 @@ std::string filter_text(std::string_view text)
     return plain ? std::string(text) : escaped(text);
 }
 
-bool wants_any(const TreeWriter& writer, const std::vector<FieldFilter>& field_filters)
+/// Whether anyone wants the field or a member of it. Any field may hold the rows of a maze.
+bool is_wanted(const TreeWriter& writer, const FieldFilter& binding)
 {
-    return std::any_of(field_filters.begin(), field_filters.end(), [&](const FieldFilter& binding) {
-        return writer.wants(binding.filter) || wants_any(writer, binding.members) ||
-               writer.wants(writer.protocol.common.maze_row);
-    });
+    const auto member_is_wanted = [&](const FieldFilter& member) { return is_wanted(writer, member); };
+    return writer.wants(binding.filter) || writer.wants(writer.protocol.common.maze_row) ||
+           (!binding.members.empty() && std::ranges::any_of(binding.members, member_is_wanted));
 }
 
 class FieldPainter {
@@ -114,14 +114,14 @@ public:
     {
         const Value& value = values[index];
         const Field& field = *value.field;
-        if (field.display == Display::maze || field.topic == "maze" ||
-            m_message.layout->says(pacman::Fact::maze)) {
-            const bool as_bytes = field.display == Display::maze;
-            return draw_maze(as_bytes ? m_canvas.add_bytes(tree, binding.filter, place_of(bits_of(value)))
-                                      : draw_value(tree, values, index, binding),
-                             tree, value);
+        const bool as_bytes = field.display == Display::maze;
+        proto_item* item = as_bytes ? m_canvas.add_bytes(tree, binding.filter, place_of(bits_of(value)))
+                                    : draw_value(tree, values, index, binding);
+        if (m_canvas.wants(m_canvas.protocol.common.maze_row) &&
+            (as_bytes || field.topic == "maze" || m_message.layout->says(pacman::Fact::maze))) {
+            draw_maze(item, tree, value);
         }
-        return draw_value(tree, values, index, binding);
+        return item;
     }
 
 private:
@@ -246,13 +246,12 @@ private:
     }
 
     /// Adds the rows of a whole maze under its field.
-    proto_item* draw_maze(proto_item* item, proto_tree* parent, const Value& value) const
+    void draw_maze(proto_item* item, proto_tree* parent, const Value& value) const
     {
         const FilterField row_field = m_canvas.protocol.common.maze_row;
-        const std::optional<pacman::Maze> whole =
-            m_canvas.wants(row_field) ? pacman::maze_of(m_message, value) : std::nullopt;
+        const std::optional<pacman::Maze> whole = pacman::maze_of(m_message, value);
         if (!whole) {
-            return item;
+            return;
         }
         const pacman::Maze& maze = *whole;
         m_canvas.label(item, [&] {
@@ -265,7 +264,6 @@ private:
             const char* text = pooled(m_canvas.pinfo, pacman::row_text(maze, row));
             m_canvas.add_row(tree, row_field, place_of({start, start + row_bits}), row, text);
         }
-        return item;
     }
 
     const TreeWriter& m_canvas;
@@ -278,16 +276,19 @@ private:
 void draw_fields(const TreeWriter& writer, proto_tree* tree, proto_item* item, const ShownPiece& piece)
 {
     const std::vector<FieldFilter>& field_filters =
-        plugin().protocol_of(*piece.layout->dialect).field_filters.at(piece.layout);
+        plugin().protocol_of(*piece.layout->dialect).filters_of(*piece.layout);
+    const auto wanted = [&](const FieldFilter& binding) { return is_wanted(writer, binding); };
     std::size_t drawn = 0;
-    if (wants_any(writer, field_filters)) {
+    if (std::ranges::any_of(field_filters, wanted)) {
         const FieldPainter painter(writer, piece);
         const Message& message = painter.message();
         if (piece.is_message()) {
             writer.label(item, [&] { return brief_text(message); });
         }
         for (; drawn < message.values.size(); ++drawn) {
-            proto_item* field_item = painter.draw(tree, message.values, drawn, field_filters[drawn]);
+            const FieldFilter& binding = field_filters[drawn];
+            proto_item* field_item =
+                wanted(binding) ? painter.draw(tree, message.values, drawn, binding) : nullptr;
             for (const Note* note : piece.notes) {
                 if (note->field == drawn) {
                     draw_note(writer, field_item ? field_item : item, *note);

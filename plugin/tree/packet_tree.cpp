@@ -78,7 +78,8 @@ proto_item* add_piece_item(const TreeWriter& writer, proto_tree* tree, const Sho
     return item;
 }
 
-void draw_piece(const TreeWriter& writer, proto_tree* parent, const ShownPiece& piece, bool with_game)
+/// Returns the tree under the piece.
+proto_tree* draw_piece(const TreeWriter& writer, proto_tree* parent, const ShownPiece& piece)
 {
     proto_item* item = add_piece_item(writer, parent, piece);
     proto_tree* tree = TreeWriter::under(item, writer.protocol.subtrees.message, parent);
@@ -95,17 +96,14 @@ void draw_piece(const TreeWriter& writer, proto_tree* parent, const ShownPiece& 
         }
     }
     draw_links(writer, tree, piece);
-    if (with_game && piece.is_message()) {
-        draw_state(writer, tree, piece);
-        if (plugin().preferences.boards == boards_per_message) {
-            draw_boards(writer, tree, piece);
-        }
-    }
+    return tree;
 }
 
 void draw_pieces(const TreeWriter& writer, proto_tree* tree, const PacketView& view)
 {
     const bool pacman = writer.filtered && writer.protocol.is_pacman();
+    const bool with_state = pacman && wants_state(writer);
+    const bool with_boards = pacman && plugin().preferences.boards == boards_per_message;
     for (std::size_t i = 0; i < view.pieces.size(); ++i) {
         const ShownPiece& piece = view.pieces[i];
         if (!writer.filtered && piece.notes.empty()) {
@@ -115,7 +113,14 @@ void draw_pieces(const TreeWriter& writer, proto_tree* tree, const PacketView& v
             writer.derive(tree, writer.protocol.common.omitted, view.payload.tvb, view.pieces.size() - i);
             return;
         }
-        draw_piece(writer, tree, piece, pacman && has_room(tree, Room::for_game));
+        const bool game_fits = piece.is_message() && has_room(tree, Room::for_game);
+        proto_tree* subtree = draw_piece(writer, tree, piece);
+        if (with_state && game_fits) {
+            draw_state(writer, subtree, piece);
+        }
+        if (with_boards && game_fits) {
+            draw_boards(writer, subtree, piece);
+        }
     }
 }
 
@@ -187,7 +192,8 @@ void draw_tree(const PacketView& view, packet_info* pinfo, proto_tree* root)
     if (view.unfinished > 0) {
         draw_unfinished(writer, tree, view);
     }
-    if (!view.pieces.empty() && protocol.is_pacman() && plugin().preferences.boards == boards_per_packet) {
+    if (writer.filtered && !view.pieces.empty() && protocol.is_pacman() &&
+        plugin().preferences.boards == boards_per_packet) {
         draw_boards(writer, tree, view.pieces.back());
     }
 }

@@ -89,6 +89,9 @@ void draw_note(const TreeWriter& writer, proto_item* item, const Note& note);
 /// The fields of a piece that has a layout, and the notes about the piece.
 void draw_fields(const TreeWriter& writer, proto_tree* tree, proto_item* item, const ShownPiece& piece);
 
+/// Whether anyone wants a field that draw_state() adds. The protocol must be pacman.
+bool wants_state(const TreeWriter& writer);
+
 /// The sender's game, and both boards, just after a piece.
 void draw_state(const TreeWriter& writer, proto_tree* tree, const ShownPiece& piece);
 void draw_boards(const TreeWriter& writer, proto_tree* tree, const ShownPiece& piece);
