@@ -121,6 +121,7 @@ int expert_severity(Severity severity)
 void WiresharkProtocol::introduce(const Catalogue& catalogue)
 {
     id = proto_register_protocol(title, short_name, filter);
+    registered = find_protocol_by_id(id);
     FieldRegistry fields(id, filter);
     common = add_common_fields(fields);
     if (is_pacman()) {

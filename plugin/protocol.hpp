@@ -36,6 +36,7 @@ struct WiresharkProtocol {
     const char* title;
     const char* filter = name; ///< another if Wireshark has a protocol of that name
     int id = -1;
+    const protocol_t* registered = nullptr;
     std::vector<const Dialect*> dialects;
     CommonFields common{};
     StateFields state{}; ///< pacman only
@@ -54,7 +55,7 @@ struct WiresharkProtocol {
     {
         return field_filters[layout.dialect->index][layout.index];
     }
-    bool enabled() const { return proto_is_protocol_enabled(find_protocol_by_id(id)); }
+    bool enabled() const { return proto_is_protocol_enabled(registered); }
     bool uses(Transport transport) const;
     bool is_pacman() const { return std::string_view(name) == "pacman"; }
 };
