@@ -1,4 +1,5 @@
 // Picks out the mazes worth saving: each one as it was dealt, and not its copies with food eaten.
+// Few people save one, so the messages are only kept, and are read when a maze is asked for.
 #pragma once
 
 #include "protocol/analysis/observer.hpp"
@@ -19,15 +20,24 @@ public:
     void forget(const Session& session);
 
     /// The maze that this piece completed, or null.
-    const FoundMaze* completed_by(std::uint64_t ordinal) const;
+    const FoundMaze* completed_by(const Session& session, Side from, std::uint64_t ordinal);
 
 private:
+    struct Unread {
+        std::uint64_t ordinal;
+        const Layout* layout;
+        ByteBuffer bytes;
+    };
+
     struct Sender {
+        std::vector<Unread> unread;
         pacman::MazeCollector collector;
         pacman::Maze latest;
         ByteBuffer last_message;
         unsigned mazes = 0;
     };
+
+    void read(Sender& sender, const Unread& unread);
 
     std::map<std::pair<const Session*, Side>, Sender> m_senders;
     std::map<std::uint64_t, FoundMaze> m_found;

@@ -46,7 +46,7 @@ public:
     {
         return packet.has_late ? m_late.at(&packet) : std::span<const Late>();
     }
-    const MazeFinder& mazes() const { return m_mazes; }
+    MazeFinder& mazes() { return m_mazes; }
 
     /// The packet that finishes what this one starts; null if none does.
     const PacketRecord* finished_in(const PacketRecord& packet) const;

@@ -119,12 +119,13 @@ tap_packet_status export_mazes(void* objects, packet_info* pinfo, epan_dissect_t
     auto& list = *static_cast<export_object_list_t*>(objects);
     tap_packet_status status = TAP_PACKET_DONT_REDRAW;
     for (const ShownPiece& piece : static_cast<const PacketView*>(data)->pieces) {
-        const FoundMaze* found = packet_index().mazes().completed_by(piece.index);
+        const Session& session = *piece.packet->session;
+        const Side from = piece.packet->from;
+        const FoundMaze* found =
+            plugin().file->packet_index().mazes().completed_by(session, from, piece.index);
         if (!found) {
             continue;
         }
-        const Session& session = *piece.packet->session;
-        const Side from = piece.packet->from;
         const std::string text = maze_text(found->maze);
         auto* entry = g_new0(export_object_entry_t, 1);
         entry->pkt_num = pinfo->num;
