@@ -5,6 +5,7 @@
 #include "protocol/codec/decoder.hpp"
 
 #include <algorithm>
+#include <new>
 
 namespace pacshark::plugin {
 
@@ -16,7 +17,7 @@ Message& scratch_message()
     return message;
 }
 
-/// The caller fills it.
+/// The caller fills it. Large elements are made in place, as a copy would stall on what was just written.
 template <class T>
 std::span<T> pooled_array(packet_info* pinfo, std::size_t size)
 {
@@ -100,11 +101,11 @@ public:
         const auto pieces = pooled_array<ShownPiece>(m_pinfo, count);
         count = 0;
         for (Index i = m_view.packet->first_piece; i != none; i = m_index.piece(i).next) {
-            pieces[count++] = shown(i, *m_view.packet);
+            new (&pieces[count++]) ShownPiece(shown(i, *m_view.packet));
         }
         for (const Late& late : m_late) {
             if (late.piece != none && is_shown_here(late)) {
-                pieces[count] = shown(late.piece, *late.home);
+                new (&pieces[count]) ShownPiece(shown(late.piece, *late.home));
                 pieces[count++].wire.bytes = late.wire;
             }
         }
@@ -159,6 +160,9 @@ public:
     /// The analyser gives up bytes in several steps as it looks for the next message.
     void join_skipped()
     {
+        if (std::ranges::adjacent_find(m_view.pieces, continues_skipping) == m_view.pieces.end()) {
+            return;
+        }
         std::size_t kept = 0;
         for (const ShownPiece& piece : m_view.pieces) {
             if (kept > 0 && continues_skipping(m_view.pieces[kept - 1], piece)) {
@@ -250,8 +254,8 @@ bool can_link_to(const PacketRecord& packet, const packet_info* pinfo)
 const PacketView& make_view(const WiresharkProtocol& protocol, const PacketRecord& packet,
                             const ByteRange& payload, packet_info* pinfo)
 {
-    PacketView& view = pooled_array<PacketView>(pinfo, 1).front();
-    view = {.protocol = &protocol, .packet = &packet, .payload = payload};
+    PacketView& view = *new (pooled_array<PacketView>(pinfo, 1).data())
+                           PacketView{.protocol = &protocol, .packet = &packet, .payload = payload};
     ViewBuilder builder(view, pinfo);
     builder.list_pieces();
     builder.list_notes();

@@ -121,12 +121,6 @@ void hand_off()
 
 } // namespace
 
-Plugin& plugin()
-{
-    static Plugin instance;
-    return instance;
-}
-
 } // namespace pacshark::plugin
 
 PACSHARK_EXPORT const char plugin_version[] = PACSHARK_VERSION;

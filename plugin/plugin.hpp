@@ -29,7 +29,11 @@ struct Plugin {
     }
 };
 
-Plugin& plugin();
+inline Plugin& plugin()
+{
+    static Plugin instance;
+    return instance;
+}
 
 inline const PacketIndex& packet_index()
 {

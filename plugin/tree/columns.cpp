@@ -28,28 +28,32 @@ void add_messages(std::string& text, const PacketView& view)
         const ShownPiece* first;
         std::size_t count;
     };
-    std::array<Kind, max_kinds> kinds{};
+    std::array<Kind, max_kinds> kinds;
+    auto end = kinds.begin();
     std::size_t others = 0;
     for (const ShownPiece& piece : view.pieces) {
         if (!piece.is_message()) {
             continue;
         }
-        auto* const kind = std::find_if(kinds.begin(), kinds.end(), [&](const Kind& each) {
-            return !each.first || each.first->layout == piece.layout;
-        });
-        if (kind == kinds.end()) {
+        const auto kind = std::find_if(kinds.begin(), end,
+                                       [&](const Kind& each) { return each.first->layout == piece.layout; });
+        if (kind != end) {
+            ++kind->count;
+        } else if (end != kinds.end()) {
+            *end++ = {&piece, 1};
+        } else {
             ++others;
-        } else if (kind->count++ == 0) {
-            kind->first = &piece;
         }
     }
-    for (const Kind& kind : kinds) {
-        if (kind.count == 1) {
-            add_entry(text, brief_text(kind.first->decode()));
-        } else if (kind.count > 1) {
-            add_entry(text, kind.first->layout->name);
+    for (const auto& [first, count] : std::span(kinds.begin(), end)) {
+        if (count > 1) {
+            add_entry(text, first->layout->name);
             text += " x";
-            text += std::to_string(kind.count);
+            text += std::to_string(count);
+        } else if (first->layout->brief.empty()) {
+            add_entry(text, first->layout->name); // which spares a maze from being decoded
+        } else {
+            add_entry(text, brief_text(first->decode()));
         }
     }
     if (others > 0) {
