@@ -23,11 +23,11 @@ function(pacshark_precompile target)
     target_precompile_headers(${target} REUSE_FROM pacshark_precompiled)
 endfunction()
 
-# pacshark_hot(LIBRARY SOURCE...) names those of its sources that every message passes through. They become
+# pacshark_hot(TARGET SOURCE...) names those of its sources that every message passes through. They become
 # one unit, so that calls between them are inlined, and only they are optimised in full. They get no
 # precompiled header: GCC 12 crashes on one that was made at another level.
 function(pacshark_hot target)
-    list(TRANSFORM ARGN PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/ OUTPUT_VARIABLE hot)
+    list(TRANSFORM ARGN PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/ REGEX "^[^/]" OUTPUT_VARIABLE hot)
     add_library(${target}_hot OBJECT ${hot})
     set_target_properties(${target}_hot PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
     target_link_libraries(${target}_hot PRIVATE $<TARGET_PROPERTY:${target},LINK_LIBRARIES>)

@@ -14,7 +14,7 @@ using namespace std::chrono_literals;
 /// An edit must mend more than this, as one wrong value can be explained in any way.
 constexpr std::uint64_t edit_penalty = fault_weight;
 /// Edits that differ by less than this in a round are both kept.
-constexpr std::uint64_t near_miss = 2 * fault_weight;
+constexpr std::uint64_t near_miss_cost = 2 * fault_weight;
 constexpr std::uint64_t oddities_by_chance = 50;
 constexpr std::size_t most_edits = 12;
 constexpr std::size_t most_edits_of_a_type = 2;
@@ -111,7 +111,7 @@ private:
             bar = std::min(bar, candidate.burden.broken_rules);
         }
         std::erase_if(candidates, [&](const Candidate& candidate) {
-            return candidate.burden.broken_rules > bar + near_miss;
+            return candidate.burden.broken_rules > bar + near_miss_cost;
         });
         std::ranges::stable_sort(candidates, {}, &Candidate::rank);
     }

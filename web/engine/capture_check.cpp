@@ -78,16 +78,14 @@ bool CaptureCheck::finish(const std::string& failure)
 
 void CaptureCheck::complete_recording()
 {
-    if (!m_collector) {
-        return;
-    }
-    const auto session = std::ranges::find(m_report.sessions, m_recording.session, &Session::number);
+    const std::uint32_t number = std::max(m_recording.session, 1U);
+    const auto session = std::ranges::find(m_report.sessions, number, &Session::number);
     if (session == m_report.sessions.end()) {
-        m_why_no_replay = fmt::format("there is no session {}", m_recording.session);
+        m_why_no_replay = fmt::format("there is no session {}", number);
     } else if (!can_replay(**session)) {
         m_why_no_replay = fmt::format("session {} is in dialect {}, and only Pacman games can be replayed",
-                                      m_recording.session, (*session)->dialect().name);
-    } else {
+                                      number, (*session)->dialect().name);
+    } else if (m_collector) {
         m_recording.session_count = m_report.sessions.size();
         m_collector->update(**session, m_report.reading.origin);
         if (m_recording.rows.empty()) {

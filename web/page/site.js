@@ -11,6 +11,12 @@ const addressParts = () => Object.fromEntries(new URLSearchParams(location.hash.
 /** @param {Reading} reading */
 const choiceOf = ({ dialect, description }) => (description ? DRAFT : dialect);
 
+/**
+ * Recording a replay takes far longer than checking, so it waits until someone wants to watch.
+ * @param {string} view
+ */
+const sessionFor = (view) => (view === "replay" ? 1 : 0);
+
 class Site {
   #readAs = find("#read-as", HTMLSelectElement);
   #rereadAs = find("#reread-as", HTMLSelectElement);
@@ -166,7 +172,7 @@ class Site {
 
   /** @type {(capture: Capture, view: string) => Promise<void>} */
   async open(capture, view) {
-    await this.#load(capture, 1);
+    await this.#load(capture, sessionFor(view));
     this.go(view === "replay" && !this.replay.session ? "report" : view);
   }
 
@@ -190,7 +196,7 @@ class Site {
     const [capture, reading] = [this.#current, this.#reading(DRAFT)];
     const used = capture?.reading.description;
     if (used && used !== reading.description && !capture.origin.seed)
-      await this.#load({ ...capture, reading }, 1);
+      await this.#load({ ...capture, reading }, sessionFor(view));
     const session = this.replay.session || this.#firstReplayable();
     if (view === "replay" && session) await this.#watch(session);
     else this.go("report");
@@ -269,10 +275,10 @@ class Site {
 
   /** @type {(capture: Capture, parts: Record<string, string>) => Promise<void>} */
   async #restore(capture, { view, as = "", session, frame, message }) {
-    const number = Number(session) || 1;
+    const number = Number(session) || sessionFor(view);
     if (as !== choiceOf(capture.reading))
       await this.#load({ ...capture, reading: this.#reading(as) }, number);
-    else if (capture !== this.#current || number !== (this.replay.session || 1))
+    else if (capture !== this.#current || (number > 0 && number !== this.replay.session))
       await this.#load(capture, number);
     if (Number(frame) > 0) this.#place = { frame: Number(frame), message: Number(message ?? 0) };
     this.#show(this.replay.session ? view : "report");

@@ -50,9 +50,12 @@ function runRequest(...request) {
 
 /** @param {Blob} file */
 async function* partsOf(file, size = PART_SIZE) {
-  for (let at = 0; at < file.size; at += PART_SIZE) {
+  const fetchPart = (/** @type {number} */ at) => file.slice(at, at + PART_SIZE).arrayBuffer();
+  // The browser fetches the next part while the engine reads this one.
+  for (let at = 0, next = fetchPart(0); at < file.size; at += PART_SIZE) {
     tellProgress(at / file.size);
-    const bytes = new Uint8Array(await file.slice(at, at + PART_SIZE).arrayBuffer());
+    const bytes = new Uint8Array(await next);
+    next = fetchPart(at + PART_SIZE);
     for (let i = 0; i < bytes.length; i += size) yield bytes.subarray(i, i + size);
   }
 }
