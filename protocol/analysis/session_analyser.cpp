@@ -68,7 +68,7 @@ void add(SideTotals& sum, const SideTotals& part)
 /// Hands a datagram's pieces to its session.
 class DatagramPieces final : public RawPieceSink {
 public:
-    DatagramPieces(SessionAnalyser& session, const Origin& origin) : m_session(session), m_origin(origin) {}
+    DatagramPieces(SessionAnalyser& session, Origin& origin) : m_session(session), m_origin(origin) {}
 
     DialectChoice& choice() override { return m_session.choice(); }
     void take(const RawPiece& raw, const TolerantReader& reader) override
@@ -78,7 +78,7 @@ public:
 
 private:
     SessionAnalyser& m_session;
-    Origin m_origin;
+    Origin& m_origin;
 };
 
 } // namespace
@@ -361,7 +361,8 @@ void SessionAnalyser::take_datagram(const Datagram& datagram, Side from, Stamp s
 void SessionAnalyser::read_datagram(const Datagram& datagram, Side from, Stamp stamp)
 {
     m_last_datagram[from] = stamp.time;
-    DatagramPieces pieces(*this, {from, Transport::udp, datagram.route, stamp});
+    Origin origin{from, Transport::udp, datagram.route, stamp};
+    DatagramPieces pieces(*this, origin);
     m_datagram_framers[from].feed(pieces, m_choice.best(), datagram.payload, datagram.missing == 0);
     if (datagram.missing > 0) {
         on_gap(from, Transport::udp, datagram.missing, GapCause::snapshot_length, stamp);

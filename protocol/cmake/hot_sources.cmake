@@ -1,12 +1,12 @@
 # The sources that every message passes through, for pacshark_hot().
 set(hot_sources
     base/endpoint.cpp description/maze_field.cpp
-    codec/decoder.cpp codec/encoder.cpp codec/field_reader.cpp codec/message.cpp
+    codec/decoder.cpp codec/encoder.cpp codec/field_reader.cpp codec/message.cpp codec/wording.cpp
     transport/copy_filter.cpp transport/strict_framer.cpp transport/tcp_connection.cpp
     transport/tcp_reassembler.cpp
     framing/as_built_reader.cpp framing/datagram_framer.cpp framing/stream_framer.cpp
     games/pacman/event_reader.cpp games/pacman/maze.cpp games/pacman/maze_reader.cpp games/pacman/state.cpp
-    games/pacman/walls.cpp
+    games/pacman/history.cpp games/pacman/walls.cpp
     checks/acknowledgement_check.cpp checks/rate_check.cpp checks/sequence_check.cpp checks/stop_check.cpp
     checks/pacman/consequence_check.cpp checks/pacman/maze_check.cpp checks/pacman/motion_check.cpp
     checks/pacman/movement_check.cpp checks/pacman/pacman_check.cpp checks/pacman/player_state_check.cpp

@@ -33,9 +33,12 @@ std::string array_text(const Message& message, const Value& array)
     return text;
 }
 
-std::string shortened(const std::string& text)
+std::string shortened(std::string text)
 {
-    return text.size() > longest_brief_value ? text.substr(0, longest_brief_value) + "..." : text;
+    if (text.size() > longest_brief_value) {
+        text.replace(longest_brief_value, std::string::npos, "...");
+    }
+    return text;
 }
 
 std::string brief_value(const Message& message, const Value& value)

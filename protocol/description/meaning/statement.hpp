@@ -56,9 +56,11 @@ struct Source {
 
     const FieldPath& path() const { return measure.path; }
 
+    /// Whether its code is `codes[raw]`, as it is where they count from 0.
+    bool is_in_place(std::uint64_t raw) const { return raw < codes.size() && codes[raw].raw == raw; }
     std::optional<int> value_of(std::uint64_t raw) const
     {
-        return raw < codes.size() && codes[raw].raw == raw ? codes[raw].value : search(raw);
+        return is_in_place(raw) ? codes[raw].value : search(raw);
     }
     std::optional<int> search(std::uint64_t raw) const;
     /// The code of just this value, if it is ever sent.

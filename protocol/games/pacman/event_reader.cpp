@@ -70,7 +70,12 @@ void read_number(const Source& source, std::uint64_t raw, Event& event)
 
 inline bool read_word(const Source& source, std::uint64_t raw, Event& event)
 {
-    const std::optional<int> value = source.value_of(raw);
+    // The usual case has no optional: GCC builds one in memory, and the processor stalls on reading it back.
+    if (source.is_in_place(raw)) {
+        event.set(source.slot, source.codes[raw].value);
+        return true;
+    }
+    const std::optional<int> value = source.search(raw);
     if (value) {
         event.set(source.slot, *value);
     }
