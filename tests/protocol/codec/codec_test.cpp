@@ -132,6 +132,41 @@ TEST_CASE("every proper prefix of a message needs more, and is not blamed")
     }
 }
 
+TEST_CASE("an array's elements are read together as they are one by one")
+{
+    const auto elements_of = [](const std::string& fields, const std::string& hex) {
+        const auto dialect =
+            parse_dialect("format = 1\nname = 'arrays'\n[udp]\nport = 7000\nheader = 'type:4'\n"
+                          "[[message]]\nname = 'A'\ntype = 1\nfields = '" +
+                              fields + "'\n",
+                          "arrays");
+        const Decoded decoded(*dialect, hex);
+        REQUIRE(decoded.result.status == ReadStatus::ok);
+        const Value& array = decoded.message["v"];
+        std::vector<std::uint32_t> raws(array.raw);
+        decoded.message.read_elements(array, raws);
+        for (std::size_t index = 0; index < raws.size(); ++index) {
+            CHECK(raws[index] ==
+                  std::min<std::uint64_t>(decoded.message.element(array, index).raw, UINT32_MAX));
+        }
+        return raws;
+    };
+    using Raws = std::vector<std::uint32_t>;
+    CHECK(elements_of("v:3[4]", "129c") == Raws{1, 2, 3, 4});
+    CHECK(elements_of("_:4 v:16le[2]", "1001000002") == Raws{1, 512});
+    CHECK(elements_of("v:36[1]", "1100000000") == Raws{UINT32_MAX});
+
+    std::string noise = "1";
+    for (int copies = 0; copies < 20; ++copies) {
+        noise += "9e3779b97f4a7c15f";
+    }
+    for (int bits = 1; bits <= 33; ++bits) {
+        for (int skipped = 1; skipped <= 8; ++skipped) {
+            elements_of("?:" + std::to_string(skipped) + " v:" + std::to_string(bits) + "[37]", noise + "0");
+        }
+    }
+}
+
 TEST_CASE("a maze is 868 nibbles")
 {
     const Dialect& dialect = built_in(GENERATE("tcp", "hybrid"));
