@@ -41,7 +41,7 @@ Conclusion why_not_loaded(const Survey& survey, const PluginFile& copy)
     const bool other_series = survey.complaints.find("compiled for") != std::string::npos ||
                               survey.complaints.find("libwireshark.so") != std::string::npos;
     return {problem,
-            fmt::format("{}: Wireshark does not load {}.\n{}", other_series ? "Wrong series" : "Refused",
+            fmt::format("{}: Wireshark does not load {}.\n{}", other_series ? "Wrong version" : "Refused",
                         path, survey.complaints.empty() ? "It gives no reason." : survey.complaints),
             "Build it again. " + how_to_install(survey)};
 }

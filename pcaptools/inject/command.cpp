@@ -271,7 +271,7 @@ void declare_inject(cli::Program& program)
     command.flag("-n,--dry-run", o.dry_run, "Check the script and send nothing");
     command.flag("-v,--verbose", o.verbose, "Show each message sent and received");
     command.footer("Examples:\n"
-                   "  pacshark inject opening.script --to localhost -w exchange.pcap\n"
+                   "  pacshark inject hello.script --to localhost -w exchange.pcap\n"
                    "  pacshark inject -d tcp --send 'PASSWORD_EXCHANGE password=waka' --to localhost -v");
     command.run([&o] {
         if (!o.to && !o.listen && !o.interface && !o.write && !o.dry_run) {

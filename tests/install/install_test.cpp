@@ -188,7 +188,7 @@ TEST_CASE("doctor says why the plugin is not loaded", "[user]")
     {
         account.add_plugin(account.plugins / "3.6/epan");
         CHECK_THAT(account.doctor(1),
-                   contains("Wrong series") && contains("is for Wireshark 3.6, and this is " SERIES));
+                   contains("Wrong version") && contains("is for Wireshark 3.6, and this is " SERIES));
     }
     SECTION("wrong folder")
     {

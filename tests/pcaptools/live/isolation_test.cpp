@@ -42,7 +42,8 @@ TEST_CASE("serve and connect play with such a peer", "[namespace]")
     const Outcome outcome = in_namespace("$as_user pacshark-game " + command + " -d hybrid --isolate");
     CAPTURE(outcome.err);
     CHECK(outcome.status == 1);
-    CHECK_THAT(outcome.out, contains("lives is 7") && contains("rates   PACMAN_POSITION") &&
+    CHECK_THAT(outcome.out, contains("lives is 7") &&
+                                contains("rates   messages a second (client/server): PACMAN_POSITION") &&
                                 !contains("-/") && !contains("/-"));
 }
 
