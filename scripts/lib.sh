@@ -2,6 +2,7 @@
 # What the scripts share: where things are, which Debian packages they need, and how to build.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+# shellcheck disable=SC2034
 build=$root/build
 sanitized=$root/build-sanitize
 
