@@ -89,11 +89,33 @@ int draw_as(const WiresharkProtocol& protocol, const PacketRecord& packet, tvbuf
     return call_dissector_only(protocol.drawing, tvb, pinfo, tree, &drawing);
 }
 
+std::string heuristic_name(const WiresharkProtocol& protocol, Transport transport)
+{
+    return protocol.filter + ('_' + std::string(name_of(transport)));
+}
+
+/// Any protocol's heuristic can show the analyser a game, even one whose own ways in the user has closed.
+bool can_reach(const WiresharkProtocol& protocol, const packet_info* pinfo)
+{
+    dissector_table_t table = find_dissector_table(port_table(Transport::tcp));
+    for (const std::uint32_t port : {pinfo->srcport, pinfo->destport}) {
+        dissector_handle_t handle = dissector_get_uint_handle(table, port);
+        if (handle == dispatch.port_handles[Transport::tcp] || handle == find_dissector(protocol.filter)) {
+            return true;
+        }
+    }
+    const heur_dtbl_entry_t* heuristic =
+        find_heur_dissector_by_unique_short_name(heuristic_name(protocol, Transport::tcp).c_str());
+    return heuristic && heuristic->enabled;
+}
+
 int dissect_withheld(tvbuff_t*, packet_info* pinfo, proto_tree* tree, void*)
 {
     const Withheld withheld = guarded(pinfo, [&] { return withheld_segment(pinfo); });
     const WiresharkProtocol* protocol = protocol_of(withheld.packet);
-    return protocol ? draw_as(*protocol, *withheld.packet, withheld.payload, pinfo, tree) : 0;
+    return protocol && can_reach(*protocol, pinfo)
+               ? draw_as(*protocol, *withheld.packet, withheld.payload, pinfo, tree)
+               : 0;
 }
 
 /// Registered only when needed, so that a capture with no game pays nothing for it.
@@ -212,7 +234,7 @@ void attach_protocol(std::size_t index)
             protocol.short_name + std::string(transport == Transport::tcp ? " over TCP" : " over UDP");
         dissector_add_for_decode_as(port_table(transport), find_dissector(protocol.filter));
         heur_dissector_add(carrier.c_str(), entrances[index].heuristic, lasting(title),
-                           lasting(protocol.filter + ('_' + carrier)), protocol.id, HEURISTIC_ENABLE);
+                           lasting(heuristic_name(protocol, transport)), protocol.id, HEURISTIC_ENABLE);
     }
 }
 
