@@ -6,8 +6,8 @@
 if(NOT DEFINED CMAKE_UNITY_BUILD)
     set(CMAKE_UNITY_BUILD ON)
 endif()
-# Larger batches would build a little faster, but these already take 700 MB each.
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 32)
+# Larger batches would build a little faster, but these already take nearly a gigabyte each.
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 54)
 
 # Most code runs once, or once a finding. pacshark_hot() names the rest.
 set(CMAKE_CXX_FLAGS_RELEASE -O1)

@@ -1,13 +1,12 @@
 file(GLOB sources CONFIGURE_DEPENDS
-    network/*.cpp pacman/*.cpp mazewar/*.cpp lab4/*.cpp faults/*.cpp setup/*.cpp review/*.cpp)
+    network/*.cpp pacman/*.cpp mazewar/*.cpp lab4/*.cpp faults/*.cpp setup/*.cpp review/*.cpp commands/*.cpp)
 add_library(pacshark_game STATIC ${sources})
 file(GLOB mazes CONFIGURE_DEPENDS pacman/mazes/*.txt)
 pacshark_embed(pacshark_game built_in_mazes ${mazes})
 target_link_libraries(pacshark_game PUBLIC pacshark_tools)
 pacshark_precompile(pacshark_game)
 
-file(GLOB sources CONFIGURE_DEPENDS commands/*.cpp)
-add_executable(pacshark-game main.cpp ${sources})
+add_executable(pacshark-game main.cpp)
 target_link_libraries(pacshark-game PRIVATE pacshark_game)
 pacshark_precompile(pacshark-game)
 

@@ -16,6 +16,7 @@
 #include <array>
 #include <csignal>
 #include <cstring>
+#include <deque>
 #include <list>
 #include <map>
 
@@ -170,11 +171,59 @@ bool receive_exactly(const Descriptor& channel, void* place, std::size_t size)
     return true;
 }
 
-/// Null, except in the process of a Worker.
-const Descriptor* orders_of_worker = nullptr;
+/// What a Worker's copy is sent: the rising indexes of its jobs, and an index again when its turn has come.
+class Orders {
+public:
+    explicit Orders(const Descriptor& channel) : m_channel(channel) {}
 
-/// A copy that does one job after another, as a fork costs more than a small job. It is sent an index, and
-/// answers with the result's size and the result. The same index again tells it that the job's turn has come.
+    /// Waits for the next job. Nothing if the original has gone.
+    std::optional<std::size_t> next()
+    {
+        while (m_waiting.empty()) {
+            if (!receive()) {
+                return std::nullopt;
+            }
+        }
+        m_current = m_waiting.front();
+        m_waiting.pop_front();
+        return m_current;
+    }
+
+    bool turn_has_come()
+    {
+        while (has_input(m_channel) && receive()) {
+        }
+        return m_turn == m_current;
+    }
+
+private:
+    bool receive()
+    {
+        std::size_t index = 0;
+        if (!receive_exactly(m_channel, &index, sizeof index)) {
+            return false;
+        }
+        if (index < m_first_new) {
+            m_turn = index;
+        } else {
+            m_waiting.push_back(index);
+            m_first_new = index + 1;
+        }
+        return true;
+    }
+
+    const Descriptor& m_channel;
+    std::deque<std::size_t> m_waiting;
+    std::size_t m_first_new = 0;
+    std::size_t m_current = 0;
+    std::optional<std::size_t> m_turn;
+};
+
+/// Null, except in the process of a Worker.
+Orders* orders_of_worker = nullptr;
+
+/// A copy that does one job after another, as a fork costs more than a small job. It answers each with the
+/// result's size and the result.
 struct Worker {
     explicit Worker(const NumberedJob& job)
         : copy([&](const Descriptor& channel) { return serve(job, channel); })
@@ -183,14 +232,12 @@ struct Worker {
 
     static bool serve(const NumberedJob& job, const Descriptor& channel)
     {
-        orders_of_worker = &channel;
-        std::optional<std::size_t> last;
-        for (std::size_t order = 0; receive_exactly(channel, &order, sizeof order); last = order) {
-            if (order != last) {
-                const std::string result = job(order);
-                if (!send_number(channel, result.size()) || !channel.write_all(as_bytes(result))) {
-                    return false;
-                }
+        static Orders orders(channel);
+        orders_of_worker = &orders;
+        while (const std::optional<std::size_t> index = orders.next()) {
+            const std::string result = job(*index);
+            if (!send_number(channel, result.size()) || !channel.write_all(as_bytes(result))) {
+                return false;
             }
         }
         return true;
@@ -209,7 +256,7 @@ struct Worker {
     }
 
     Copy copy;
-    std::optional<std::size_t> index; ///< of the job in hand
+    std::deque<std::size_t> jobs; ///< the one in hand, and any that waits
 };
 
 class Workers {
@@ -246,8 +293,8 @@ public:
 private:
     const Worker* busy_with(std::size_t index) const
     {
-        const auto found =
-            std::ranges::find_if(m_workers, [&](const Worker& each) { return each.index == index; });
+        const auto found = std::ranges::find_if(
+            m_workers, [&](const Worker& each) { return std::ranges::count(each.jobs, index) > 0; });
         return found != m_workers.end() ? &*found : nullptr;
     }
 
@@ -256,10 +303,14 @@ private:
         // This bounds the results that pile up behind a long job.
         constexpr std::size_t lead_per_worker = 128;
         const std::size_t end = std::min(m_count, awaited + lead_per_worker * m_workers.size());
-        for (Worker& worker : m_workers) {
-            if (!worker.index && m_next < end) {
-                worker.index = m_next;
-                send_number(worker.copy.channel(), m_next++);
+        for (const std::size_t held : {0, 1}) {
+            // With a job waiting, a worker never sleeps between two. The last jobs go to whoever is free.
+            const std::size_t kept_back = held * m_workers.size();
+            for (Worker& worker : m_workers) {
+                if (worker.jobs.size() == held && m_next + kept_back < end) {
+                    worker.jobs.push_back(m_next);
+                    send_number(worker.copy.channel(), m_next++);
+                }
             }
         }
     }
@@ -269,9 +320,10 @@ private:
         for (auto worker = m_workers.begin(); worker != m_workers.end();) {
             if (!has_input(worker->copy.channel())) {
                 ++worker;
-            } else if (std::optional<std::string> result = worker->receive(); result && worker->index) {
-                m_results.emplace(*worker->index, std::move(*result));
-                worker++->index.reset();
+            } else if (std::optional<std::string> result = worker->receive();
+                       result && !worker->jobs.empty()) {
+                m_results.emplace(worker->jobs.front(), std::move(*result));
+                worker++->jobs.pop_front();
             } else {
                 worker = m_workers.erase(worker);
             }
@@ -328,7 +380,7 @@ void run_in_order(std::size_t count, std::size_t at_once, const NumberedJob& job
 
 bool is_ahead_of_turn()
 {
-    return orders_of_worker != nullptr && !has_input(*orders_of_worker);
+    return orders_of_worker != nullptr && !orders_of_worker->turn_has_come();
 }
 
 } // namespace pacshark::io
