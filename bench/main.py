@@ -25,7 +25,7 @@ PARTS = {
     "page": page.speed,
     "build": build.speed,
 }
-USUAL_PARTS = [part for part in PARTS if part != "build"]  # which takes longer than all the rest
+USUAL_PARTS = [part for part in PARTS if part != "build"]  # which needs the git history
 
 
 def main() -> None:
