@@ -11,9 +11,10 @@
 namespace pacshark::probe {
 
 using namespace std::chrono_literals;
-using Status = CaseResult::Status;
 
 namespace {
+
+using Status = CaseResult::Status;
 
 constexpr Duration poll_interval = 50ms;
 constexpr Duration answer_time = 1s;
