@@ -39,6 +39,19 @@ TEST_CASE("docs/protocols.md is what `pacshark dialects --markdown` writes")
     CHECK((dialects({"--markdown"}).out == read_file(source_path("docs/protocols.md"))));
 }
 
+TEST_CASE("a user's text stays text in Markdown")
+{
+    const Outcome page = dialects(
+        {"--markdown", "-"}, "format = 1\nname = 'mine'\n[udp]\nport = 1\nheader = 'type:8'\n[[message]]\n"
+                             "name = 'A'\ntype = 7\nfields = 'x:8'\nabout = '2*x*y, _z_, "
+                             "[here](http://a.example), ![b](c), www.d.example, <b> & &amp; and `a*b`'\n");
+    CHECK_THAT(
+        unwrapped(run({"cmark-gfm", "-e", "table", "-e", "autolink"}, page.out).out),
+        contains(
+            "2*x*y, _z_, [here](http://a.example), ![b](c), www.d.example, &lt;b&gt; &amp; &amp;amp; and") &&
+            contains("<code>a*b</code>"));
+}
+
 TEST_CASE("a printed dialect is its file, and is valid")
 {
     const std::string name = GENERATE("tcp", "hybrid", "udp", "mazewar", "lab4", "pickle");
