@@ -16,6 +16,7 @@ list(REMOVE_ITEM io_sources ${file_sources})
 add_library(pacshark_io STATIC ${io_sources})
 target_link_libraries(pacshark_io PUBLIC pacshark_files pacshark_packet
     PRIVATE PkgConfig::GIO PkgConfig::PCAP PkgConfig::MNL Wiretap ZLIB::ZLIB Threads::Threads)
+target_compile_definitions(pacshark_io PRIVATE ZLIB_CONST)
 pacshark_precompile(pacshark_io)
 
 # Every other folder: the commands, and what they share.

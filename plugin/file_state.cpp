@@ -32,7 +32,7 @@ public:
         m_analyser->gap(from, length, cause, stamp);
     }
     void copy(Side from, Stamp stamp) override { m_analyser->copy(from, stamp); }
-
+    void idle(Side from, Time time) override { m_analyser->idle(from, time); }
     void close(Side from, Closing closing, Stamp stamp) override { m_analyser->close(from, closing, stamp); }
 
 private:

@@ -9,7 +9,7 @@ namespace pacshark::plugin {
 
 void MazeFinder::take(const Piece& piece)
 {
-    const Message& message = *piece.message;
+    const Message& message = piece.meant ? *piece.meant : *piece.message;
     if (piece.repeat || !message.layout->says_maze()) {
         return;
     }

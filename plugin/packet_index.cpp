@@ -140,7 +140,12 @@ void PacketIndex::on_piece(const Piece& piece)
         record.layout = piece.message->layout->index;
         if (piece.rewritten) {
             record.rewritten = true;
-            append(m_repaired[index], piece.message->bytes);
+            append(m_repairs[index].rewritten, piece.message->bytes);
+            m_repairs[index].alterations = piece.message->alterations;
+        }
+        if (piece.meant) {
+            record.has_meant = true;
+            append(m_repairs[index].meant, piece.meant->bytes);
         }
         if (piece.kind == PieceKind::message) {
             m_mazes.take(piece);

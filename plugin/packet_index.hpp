@@ -35,7 +35,7 @@ public:
     const std::deque<PacketRecord>& packets() const { return m_packets; }
     const PieceRecord& piece(Index piece) const { return m_pieces[piece]; }
     const Carry& carry(Index piece) const { return m_carries.at(piece); }
-    Bytes repaired(Index piece) const { return m_repaired.at(piece); }
+    const RepairRecord& repair(Index piece) const { return m_repairs.at(piece); }
     const AckLink& link(Index piece) const { return m_links.at(piece); }
     const Note& note(Index note) const { return m_notes[note]; }
     Index last_note(const PacketRecord& packet) const
@@ -83,7 +83,7 @@ private:
     std::unordered_map<const PacketRecord*, Index> m_last_notes;
     std::unordered_map<const PacketRecord*, const PacketRecord*> m_finished_in;
     std::unordered_map<const PacketRecord*, std::vector<Late>> m_late;
-    std::unordered_map<Index, ByteBuffer> m_repaired;
+    std::unordered_map<Index, RepairRecord> m_repairs;
     MazeFinder m_mazes;
     bool m_rereading = false;
     bool m_renumbered = false; ///< a read filter has dropped a frame of ours

@@ -137,7 +137,7 @@ public:
         std::size_t repaired_size = 0;
         for (const ShownPiece& piece : m_view.pieces) {
             elsewhere += piece.record->carried || piece.packet != m_view.packet ? piece.record->size : 0;
-            repaired_size += piece.record->rewritten ? m_index.repaired(piece.index).size() : 0;
+            repaired_size += piece.record->rewritten ? m_index.repair(piece.index).rewritten.size() : 0;
         }
         ExtraSource reassembled(m_view.payload, m_pinfo, elsewhere, "Reassembled messages");
         ExtraSource repaired(m_view.payload, m_pinfo, repaired_size, "Repaired messages");
@@ -147,8 +147,8 @@ public:
             const PieceRecord& record = *piece.record;
             piece.wire = wire_of(piece, reassembled);
             // Nothing is left of a message whose values are not known.
-            const Bytes meant = record.rewritten ? m_index.repaired(piece.index) : Bytes();
-            piece.body = !meant.empty()     ? repaired.add(meant)
+            const Bytes rewritten = record.rewritten ? m_index.repair(piece.index).rewritten : Bytes();
+            piece.body = !rewritten.empty() ? repaired.add(rewritten)
                          : record.rewritten ? part_of(piece.wire, 0, 0)
                                             : part_of(piece.wire, record.prefix, record.size);
             piece.layout = layout_of(piece);
@@ -243,7 +243,18 @@ private:
 const Message& ShownPiece::decode() const
 {
     decode_as(*layout, body.bytes, scratch_message());
+    if (record->rewritten) {
+        scratch_message().undo(plugin().file->packet_index().repair(index).alterations);
+    }
     return scratch_message();
+}
+
+const Message* ShownPiece::decode_meant() const
+{
+    static Message meant;
+    return record->has_meant && decode_as(*layout, plugin().file->packet_index().repair(index).meant, meant)
+               ? &meant
+               : nullptr;
 }
 
 bool can_link_to(const PacketRecord& packet, const packet_info* pinfo)

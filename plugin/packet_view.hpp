@@ -32,6 +32,8 @@ struct ShownPiece {
 
     /// The result is valid until the next call. The piece must have a layout.
     const Message& decode() const;
+    /// The same with the numbers that a cause says were meant; null if there is none such.
+    const Message* decode_meant() const;
 };
 
 struct PacketView {

@@ -10,7 +10,7 @@ namespace pacshark::plugin {
 /// The fields that no description gives.
 struct CommonFields {
     FilterField msg, partial, skipped, padding, unused, prefix, segment, overlap;
-    FilterField session, dialect, from, repeat, repaired;
+    FilterField session, dialect, from, repeat, repaired, meant;
     FilterField began_in, finished_in, ack_in, ack_for, rtt;
     FilterField maze_row, omitted;
 };

@@ -51,7 +51,15 @@ struct PieceRecord {
     bool repeat : 1 = false;
     bool carried : 1 = false;
     bool rewritten : 1 = false;
+    bool has_meant : 1 = false;
     bool linked : 1 = false;
+};
+
+/// What a cause has made of a message.
+struct RepairRecord {
+    ByteBuffer rewritten;
+    std::vector<Alteration> alterations;
+    ByteBuffer meant;
 };
 
 /// The start of a piece that began in earlier segments.

@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <map>
 #include <regex>
+#include <set>
 
 using namespace pacshark;
 using namespace pacshark::test;
@@ -123,6 +124,20 @@ TEST_CASE("includes point one way, and platform headers stay in pcaptools/io")
             }
         }
     }
+}
+
+TEST_CASE("only OutputFile makes files, so no output can be without its guard")
+{
+    std::set<std::string> writers;
+    for (const auto& [path, text] : sources()) {
+        for (const char* sign : {"O_CREAT", "O_TRUNC", "ofstream", "std::fstream", "\"w\")", "\"wb\")",
+                                 "output_file(", "_dump_open", "rename(", "copy_file("}) {
+            if (text.find(sign) != std::string::npos) {
+                writers.insert(path);
+            }
+        }
+    }
+    CHECK(writers == std::set<std::string>{"pcaptools/io/output_file.cpp"});
 }
 
 TEST_CASE("no two headers give one name to different types")

@@ -43,7 +43,7 @@ inspect::CaptureSummary read_as_it_comes(const std::string& path, Analyser& anal
         commentary.update(analysis);
     }
     commentary.end();
-    return analysis.finish(capture.origin(), capture.warnings());
+    return analysis.finish(capture.origin(), capture.faults());
 }
 
 /// `commentary` is null for a file that is complete.
@@ -86,16 +86,15 @@ struct FileVerdict {
     }
 };
 
-std::vector<std::string> warnings_about(const check::CheckReport& report)
+std::vector<std::string> warnings_about(const check::CheckReport& report, bool strict)
 {
     const std::string name = inspect::shown_path(report.path);
-    std::vector<std::string> warnings;
-    warnings.reserve(report.reading.warnings.size() + 1);
-    for (const std::string& warning : report.reading.warnings) {
-        warnings.push_back(fmt::format("{}: warning: {}", name, warning));
+    std::vector<std::string> warnings = check::warnings_of(report, strict);
+    for (std::string& warning : warnings) {
+        warning = fmt::format("{}: warning: {}", name, warning);
     }
-    if (!report.failure.empty()) {
-        warnings.push_back(fmt::format("{}: {}", name, report.failure));
+    if (const std::string why = check::why_not_checked(report, strict); !why.empty()) {
+        warnings.push_back(fmt::format("{}: {}", name, why));
     }
     return warnings;
 }
@@ -105,7 +104,7 @@ FileVerdict verdict_of(const check::CheckReport& report, const CheckOptions& opt
     FileVerdict verdict{.status = check::exit_status(report, options.strict)};
     // The text report tells of the file's troubles too, and nobody should read them twice.
     if (!options.text() || !io::errors_join_output()) {
-        verdict.warnings = warnings_about(report);
+        verdict.warnings = warnings_about(report, options.strict);
     }
     if (options.json) {
         verdict.text = check::report_json(report, options.strict) + '\n';
@@ -119,7 +118,7 @@ FileVerdict verdict_of(const check::CheckReport& report, const CheckOptions& opt
     return verdict;
 }
 
-void write_as_built(const check::CheckReport& report, const std::string& path)
+void write_as_built(const check::CheckReport& report, const std::string& path, io::OutputFile& file)
 {
     const auto repaired = std::ranges::find_if(
         report.sessions, [](const Session* session) { return session->diagnosis().repairs(); });
@@ -127,7 +126,6 @@ void write_as_built(const check::CheckReport& report, const std::string& path)
         return cli::inform(
             fmt::format("{} was not written, as no message had to be repaired.", inspect::shown_path(path)));
     }
-    io::OutputFile file(path);
     file.write(description::as_built_file((*repaired)->dialect(), (*repaired)->diagnosis().built));
     file.commit();
     cli::inform(fmt::format(
@@ -142,6 +140,12 @@ public:
                                          .diagnose = true,
                                          .prove_guesses = !options.as_built.empty()}
     {
+        if (!options.as_built.empty()) {
+            // Now, so that a clash is refused before the work.
+            inspect::known_dialects();
+            io::declare_input(options.files.front());
+            m_as_built.emplace(options.as_built, io::Content::description);
+        }
     }
 
     int run()
@@ -178,8 +182,8 @@ private:
         Analyser analyser(inspect::known_dialects(), m_analysis, is_live ? commentary : nobody);
         const check::CheckReport report = check_file(path, analyser, is_live ? &commentary : nullptr);
         tell(verdict_of(report, m_options));
-        if (!m_options.as_built.empty() && report.failure.empty()) {
-            write_as_built(report, m_options.as_built);
+        if (m_as_built && report.failure.empty()) {
+            write_as_built(report, m_options.as_built, *m_as_built);
         }
     }
 
@@ -212,6 +216,7 @@ private:
 
     const CheckOptions& m_options;
     AnalyserOptions m_analysis;
+    std::optional<io::OutputFile> m_as_built;
     std::array<std::size_t, 3> m_by_status{};
     std::string m_suites_xml;
 };

@@ -2,6 +2,7 @@
 
 #include "pcaptools/io/forked_job.hpp"
 #include "protocol/base/text.hpp"
+#include "protocol/checks/progress_check.hpp"
 
 #include <fmt/format.h>
 
@@ -13,7 +14,7 @@ namespace {
 
 using cli::Style;
 
-constexpr Duration long_stall_time = std::chrono::seconds(8);
+constexpr Duration long_stall_time = ProgressCheck::patience + std::chrono::seconds(1);
 /// The next few packets often withdraw a finding, or show its cause.
 constexpr int updates_before_telling = 3;
 
@@ -69,9 +70,13 @@ bool Commentary::Silence::is_news(Clock::time_point now)
 
 void Commentary::on_piece(const Piece& piece)
 {
-    PerSide<Silence>& silences = m_silences[piece.session];
-    if (!piece.repeat) {
-        silences[piece.from].note_activity();
+    // Once a side plays, its other messages may go on while its positions have stopped.
+    Silence& silence = m_silences[piece.session][piece.from];
+    const bool is_position = piece.message != nullptr && piece.message->layout != nullptr &&
+                             piece.message->layout->says_position();
+    silence.has_played = silence.has_played || is_position;
+    if (!piece.repeat && (is_position || !silence.has_played)) {
+        silence.note_activity();
     }
 }
 

@@ -35,6 +35,8 @@ private:
         /// Zero if it is shorter than stall_time.
         Duration length() const { return m_length; }
 
+        bool has_played = false;
+
     private:
         bool m_active = true;
         Clock::time_point m_since;

@@ -21,6 +21,11 @@ std::size_t rank_of(const Finding& finding)
     return finding.severity == Severity::error ? 1 : finding.severity == Severity::warning ? 2 : 3;
 }
 
+bool is_doubtful(const Session* session)
+{
+    return !session->doubt().empty();
+}
+
 } // namespace
 
 CheckReport report_on(std::string name, inspect::CaptureSummary reading, const Analyser& analyser,
@@ -33,6 +38,16 @@ CheckReport report_on(std::string name, inspect::CaptureSummary reading, const A
         report.failure = inspect::no_game_text(report.reading);
     } else if (analyser.overflowed()) {
         report.failure = "it has too many sessions to check; split it with editcap";
+    }
+    // Damage shows only after the frame that it begins in, and it ends every game early.
+    std::erase_if(report.findings, [&](const SessionFinding& found) {
+        return report.reading.is_damaged && found.finding.first.frame >= found.session->summary().last.frame;
+    });
+    // One game that works is evidence enough, if no other has a fault.
+    report.doubt = report.reading.doubt;
+    if (report.doubt.empty() && !report.sessions.empty() &&
+        std::ranges::all_of(report.sessions, is_doubtful)) {
+        report.doubt = report.sessions.back()->doubt();
     }
     return report;
 }
@@ -100,7 +115,33 @@ int exit_status(const CheckReport& report, bool strict)
     const bool faulty =
         std::any_of(report.findings.begin(), report.findings.end(),
                     [strict](const SessionFinding& found) { return fails(found.finding, strict); });
-    return faulty ? cli::exit_fault : cli::exit_fine;
+    return faulty || !report.fault.empty() ? cli::exit_fault
+           : report.doubt.empty()          ? cli::exit_fine
+                                           : cli::exit_failed;
+}
+
+std::string why_not_checked(const CheckReport& report, bool strict)
+{
+    return exit_status(report, strict) != cli::exit_failed ? ""
+           : report.failure.empty()                        ? report.doubt
+                                                           : report.failure;
+}
+
+std::vector<std::string> warnings_of(const CheckReport& report, bool strict)
+{
+    std::vector<std::string> warnings = report.reading.warnings;
+    const int status = exit_status(report, strict);
+    if (status == cli::exit_fault && !report.reading.doubt.empty()) {
+        warnings.push_back(report.reading.doubt);
+    }
+    if (const auto first = std::ranges::find_if(report.sessions, is_doubtful);
+        status == cli::exit_fine && first != report.sessions.end()) {
+        const auto others = std::count_if(first + 1, report.sessions.end(), is_doubtful);
+        warnings.push_back(fmt::format("session {}{} was not checked: {}", (*first)->number(),
+                                       others > 0 ? ", like " + counted(others, "other") + "," : "",
+                                       (*first)->doubt()));
+    }
+    return warnings;
 }
 
 std::string_view sender_of(const Finding& finding)

@@ -17,7 +17,9 @@ struct SessionFinding {
 struct CheckReport {
     std::string path;
     inspect::CaptureSummary reading;
-    std::string failure; ///< why the file could not be checked; empty if it was
+    std::string failure; ///< why the file could not be checked at all; empty if it was
+    std::string doubt;   ///< why it cannot pass, even with no fault
+    std::string fault;   ///< one that only the program at the other end could see
     std::vector<const Session*> sessions;
     std::vector<SessionFinding> findings; ///< causes first, then by severity, session and frame
 };
@@ -43,6 +45,10 @@ std::vector<FaultEntry> entries_of(const std::vector<SessionFinding>& findings);
 /// Causes and errors fail a file, and warnings do if `strict`.
 bool fails(const Finding& finding, bool strict);
 int exit_status(const CheckReport& report, bool strict);
+/// Empty if the file passed or failed.
+std::string why_not_checked(const CheckReport& report, bool strict);
+/// The file's own troubles, and any doubts that the verdict does not state.
+std::vector<std::string> warnings_of(const CheckReport& report, bool strict);
 
 /// "client", "server" or "both"; empty if the finding is nobody's doing.
 std::string_view sender_of(const Finding& finding);

@@ -7,6 +7,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <map>
 
 namespace pacshark::check {
 namespace {
@@ -96,8 +97,9 @@ std::string report_csv(const CheckReport& report, bool strict)
     for (const SessionFinding& found : report.findings) {
         add_once(ids, kind_of(found.finding.id).name);
     }
-    const Finding* first =
-        report.failure.empty() && !ids.empty() ? &report.findings.front().finding : nullptr;
+    const std::string why = why_not_checked(report, strict);
+    const std::vector<std::string> warnings = warnings_of(report, strict);
+    const Finding* first = why.empty() && !ids.empty() ? &report.findings.front().finding : nullptr;
     const auto words = [](const auto& names) { return fmt::to_string(fmt::join(names, " ")); };
     const int status = exit_status(report, strict);
 
@@ -114,7 +116,9 @@ std::string report_csv(const CheckReport& report, bool strict)
     cells.insert(cells.end(),
                  {words(part_names(report.sessions, true)), words(part_names(report.sessions, false)),
                   words(ids), first != nullptr ? std::to_string(first->first.frame) : "",
-                  first != nullptr ? first->message : report.failure});
+                  first != nullptr                   ? first->message
+                  : why.empty() && !warnings.empty() ? warnings.front()
+                                                     : why});
     return cli::csv_row(cells);
 }
 
@@ -126,9 +130,11 @@ std::string report_json(const CheckReport& report, bool strict)
         json.key("findings").objects(report.findings, [&](JsonWriter&, const SessionFinding& found) {
             write_finding(json, found, report.sessions.size() > 1);
         });
-        json.member("status", exit_status(report, strict)).key("warnings").values(report.reading.warnings);
-        if (!report.failure.empty()) {
-            json.member("error", report.failure);
+        json.member("status", exit_status(report, strict))
+            .key("warnings")
+            .values(warnings_of(report, strict));
+        if (const std::string why = why_not_checked(report, strict); !why.empty()) {
+            json.member("error", why);
         }
     });
 }
@@ -136,20 +142,30 @@ std::string report_json(const CheckReport& report, bool strict)
 cli::JunitSuite report_junit(const CheckReport& report, bool strict)
 {
     cli::JunitSuite suite{report.path};
-    if (!report.failure.empty()) {
-        suite.cases.push_back({"capture", Result::error, report.failure});
+    if (const std::string why = why_not_checked(report, strict); !why.empty()) {
+        suite.cases.push_back({"capture", Result::error, why});
+    }
+    const std::vector<std::string> warnings = warnings_of(report, strict);
+    std::map<const Session*, std::vector<SessionFinding>> by_session;
+    for (const SessionFinding& found : report.findings) {
+        by_session[found.session].push_back(found);
     }
     for (const Session* session : report.sessions) {
         cli::JunitCase test{fmt::format("session {} ({})", session->number(), session->dialect().name)};
-        for (const std::string& warning : report.reading.warnings) {
+        for (const std::string& warning : warnings) {
             test.detail += "warning: " + warning + '\n';
         }
-        for (const SessionFinding& found : findings_of({session})) {
+        for (const SessionFinding& found : by_session[session]) {
             test.detail += finding_detail(found, report.sessions.size() > 1);
             if (test.result == Result::passed && fails(found.finding, strict)) {
                 test.result = Result::failed;
                 test.message = fmt::format("{}: {}", kind_of(found.finding.id).name, found.finding.message);
             }
+        }
+        if (const std::string& doubt = report.reading.doubt.empty() ? session->doubt() : report.reading.doubt;
+            test.result == Result::passed && !doubt.empty()) {
+            test.result = Result::skipped;
+            test.message = doubt;
         }
         suite.cases.push_back(std::move(test));
     }

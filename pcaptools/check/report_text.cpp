@@ -71,14 +71,18 @@ std::string report_text(const CheckReport& report, bool strict)
     const int status = exit_status(report, strict);
     std::string text = styled(inspect::shown_path(report.path), Style::bold) + ": ";
     if (status == cli::exit_failed) {
-        text += styled("not checked", Style::yellow) + '\n' + entry("why", Style::yellow, report.failure);
+        text += styled("not checked", Style::yellow) + '\n' +
+                entry("why", Style::yellow, why_not_checked(report, strict));
     } else {
         text += fmt::format("{}, {} in {}\n",
                             status == cli::exit_fine ? styled("passed", Style::green)
                                                      : styled("failed", Style::red),
                             tally_text(report.findings), counted(report.reading.frames, "frame"));
     }
-    for (const std::string& warning : report.reading.warnings) {
+    if (!report.fault.empty()) {
+        text += entry("why", Style::red, report.fault);
+    }
+    for (const std::string& warning : warnings_of(report, strict)) {
         text += entry("warning", Style::yellow, warning);
     }
     for (const Session* session : report.sessions) {

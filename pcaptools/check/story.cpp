@@ -76,8 +76,8 @@ std::string rates_text(const Session& session)
 std::string repair_text(const Session& session)
 {
     const bool is_repaired = session.diagnosis().repairs();
-    return is_repaired ? "Pacshark shows the values that the program meant to send. A program that follows "
-                         "the spec would read different values"
+    return is_repaired ? "The result and the findings use what the program probably meant to send. A program "
+                         "that follows the spec would read different values"
                        : "";
 }
 

@@ -46,7 +46,7 @@ void TrafficMonitor::analyse(bool with_commentary)
     }
 }
 
-CheckReport TrafficMonitor::finish(std::string name, std::optional<Side> only)
+CheckReport TrafficMonitor::finish(std::string name, std::optional<Side> only, bool has_stayed)
 {
     if (m_file && m_frames != 0) {
         m_file->commit();
@@ -56,7 +56,8 @@ CheckReport TrafficMonitor::finish(std::string name, std::optional<Side> only)
     if (m_failure) {
         std::rethrow_exception(m_failure);
     }
-    CheckReport report = report_on(std::move(name), m_analysis.finish(), m_analyser, only);
+    CheckReport report = report_on(
+        std::move(name), m_analysis.finish({}, {}, has_stayed ? only : std::nullopt), m_analyser, only);
     if (m_frames == 0) {
         report.failure = "there was no traffic";
     }

@@ -28,7 +28,8 @@ public:
     std::uint64_t frames() const { return m_frames; }
 
     /// Puts the recording in place, if there was any traffic. The report lasts as long as this object.
-    CheckReport finish(std::string name, std::optional<Side> only = std::nullopt);
+    /// `has_stayed` is about the side `only`; see Analyser::finish().
+    CheckReport finish(std::string name, std::optional<Side> only = std::nullopt, bool has_stayed = false);
 
 private:
     void analyse(bool with_commentary);

@@ -1,5 +1,6 @@
 #include "pcaptools/cli/command.hpp"
 #include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/dump/final_lines.hpp"
 #include "pcaptools/dump/message_lines.hpp"
 #include "pcaptools/inspect/known_dialects.hpp"
 #include "pcaptools/inspect/reading.hpp"
@@ -42,35 +43,37 @@ void print_or_stop(std::string_view text)
 
 int dump_lines(const DumpOptions& options)
 {
-    constexpr std::size_t block_size = 1 << 16;
     const bool live = io::is_pipe(options.file);
     const bool watched = io::is_terminal(io::standard_output);
-    std::string lines;
     std::string heading = options.json ? "" : dump::text_heading();
     Time origin{};
 
-    const auto add_line = [&](const Piece& piece) {
+    const auto format = [&](std::string& text, const Piece& piece) {
         if (options.selects(piece)) {
-            lines += heading;
-            heading.clear();
-            (options.json ? dump::append_json_line : dump::append_text_line)(lines, piece, origin);
+            (options.json ? dump::append_json_line : dump::append_text_line)(text, piece, origin);
         }
     };
     // Someone who watches a game hang in its handshake needs the messages more than the dialect's name.
-    inspect::SettledPieces pieces(add_line, live && watched ? 0 : inspect::SettledPieces::usual_limit);
-    const auto write_lines = [&](const inspect::CaptureSummary& reading) {
-        origin = reading.origin;
-        if (lines.size() >= (live ? 1 : block_size)) {
-            print_or_stop(lines);
+    dump::FinalLines lines(format, live ? 0 : dump::FinalLines::usual_limit,
+                           live && watched ? 0 : inspect::SettledPieces::usual_limit);
+    const auto write_lines = [&](std::size_t least) {
+        for (std::string& ready = lines.ready(); ready.size() >= least; lines.ready()) {
+            print_or_stop(std::exchange(heading, {}));
+            print_or_stop(ready);
             cli::flush_output();
-            lines.clear();
+            ready.clear();
         }
     };
+    const auto between_frames = [&](const inspect::CaptureSummary& reading) {
+        origin = reading.origin;
+        write_lines(live ? 1 : dump::FinalLines::block_size);
+    };
 
-    Analyser analyser(inspect::known_dialects(), {inspect::chosen_dialect(options.dialect)}, pieces);
-    inspect::read_games(options.file, analyser, {.progress_bar = !watched, .between_frames = write_lines});
-    pieces.finish();
-    cli::print(lines);
+    Analyser analyser(inspect::known_dialects(),
+                      {.dialect = inspect::chosen_dialect(options.dialect), .diagnose = true}, lines);
+    inspect::read_games(options.file, analyser, {.progress_bar = !watched, .between_frames = between_frames});
+    lines.finish();
+    write_lines(1);
     if (options.session) {
         inspect::session_numbered(analyser, *options.session);
     }

@@ -34,7 +34,9 @@ void write_value(cli::JsonWriter& json, const Message& message, const Value& val
 {
     const Field& field = *value.field;
     const bool is_record = field.kind == FieldKind::record;
-    if (field.is_scalar()) {
+    if (value.is_unknown) {
+        json.null();
+    } else if (field.is_scalar()) {
         write_number(json, value);
     } else if (field.kind == FieldKind::text) {
         json.value(message.text(value));
@@ -61,6 +63,38 @@ void write_fields(cli::JsonWriter& json, const Message& message, std::span<const
             }
         }
     });
+}
+
+/// The values of `piece.meant` that are not as they were sent.
+std::vector<Value> meant_values(const Piece& piece)
+{
+    std::vector<Value> values;
+    for (std::size_t i = 0; piece.meant != nullptr && i < piece.meant->values.size(); ++i) {
+        const Value& meant = piece.meant->values[i];
+        if (piece.message->layout->is_content(*meant.field) &&
+            piece.message->differs(piece.message->values[i], *piece.meant, meant)) {
+            values.push_back(meant);
+        }
+    }
+    return values;
+}
+
+std::string values_text(const Message& message)
+{
+    std::string text;
+    for (const auto& [name, value] : script::named_values(message)) {
+        const Field& field = *value.field;
+        if (message.layout->is_content(field)) {
+            const std::string shown = value.is_unknown ? "?"
+                                      : field.display == Display::maze
+                                          ? "(" + counted(value.raw, "square") + ")"
+                                          : value_text(message, value);
+            const bool quoted =
+                field.kind == FieldKind::text || (field.is_scalar() && shown.find(' ') != std::string::npos);
+            text.append(" ").append(name).append("=").append(quoted ? '"' + shown + '"' : shown);
+        }
+    }
+    return text;
 }
 
 std::string bytes_text(Bytes bytes)
@@ -107,6 +141,12 @@ void append_json_line(std::string& out, const Piece& piece, Time origin)
         json.member("session", piece.session->number()).member("from", name_of(piece.from));
         json.member("dialect", piece.session->dialect().name).member("msg", piece.message->layout->name);
         write_fields(json.key("fields"), *piece.message, piece.message->values);
+        if (piece.is_repaired()) {
+            json.member("repaired", true);
+        }
+        if (const std::vector<Value> meant = meant_values(piece); !meant.empty()) {
+            write_fields(json.key("meant"), *piece.meant, meant);
+        }
     });
     out += '\n';
 }
@@ -134,19 +174,7 @@ void append_text_line(std::string& out, const Piece& piece, Time origin)
 
 std::string message_text(const Message& message)
 {
-    std::string text = message.layout->name;
-    for (const auto& [name, value] : script::named_values(message)) {
-        const Field& field = *value.field;
-        if (message.layout->is_content(field)) {
-            const std::string shown = field.display == Display::maze
-                                          ? "(" + counted(value.raw, "square") + ")"
-                                          : value_text(message, value);
-            const bool quoted =
-                field.kind == FieldKind::text || (field.is_scalar() && shown.find(' ') != std::string::npos);
-            text.append(" ").append(name).append("=").append(quoted ? '"' + shown + '"' : shown);
-        }
-    }
-    return text;
+    return message.layout->name + values_text(message);
 }
 
 } // namespace pacshark::dump

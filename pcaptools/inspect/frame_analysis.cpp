@@ -14,15 +14,12 @@ std::string unknown_place(const UnknownTraffic& unknown)
     return fmt::format("{} port {}", unknown.transport == Transport::tcp ? "TCP" : "UDP", unknown.port);
 }
 
+/// No more than this, because a game's first message is most often its password.
 std::string unknown_start(const UnknownTraffic& unknown)
 {
-    constexpr std::size_t bytes_shown = 16;
-    if (std::ranges::all_of(unknown.start, [](std::uint8_t byte) {
-            return is_printable(byte) || byte == '\n' || byte == '\r';
-        })) {
-        return "the text " + excerpt(unknown.start);
-    }
-    return "the bytes " + to_hex(Bytes(unknown.start).first(std::min(bytes_shown, unknown.start.size())));
+    const bool is_text = std::ranges::all_of(
+        unknown.start, [](std::uint8_t byte) { return is_printable(byte) || byte == '\n' || byte == '\r'; });
+    return is_text ? "text" : "the byte " + to_hex(Bytes(unknown.start).first(1));
 }
 
 std::string unknown_text(const UnknownTraffic& unknown)
@@ -39,13 +36,19 @@ std::string unknown_text(const UnknownTraffic& unknown)
 
 } // namespace
 
-CaptureSummary FrameAnalysis::finish(Time origin, std::vector<std::string> warnings)
+CaptureSummary FrameAnalysis::finish(Time origin, const packet::CaptureFaults& faults,
+                                     std::optional<Side> stayed)
 {
     m_demultiplexer.finish();
-    m_analyser.finish();
+    m_analyser.finish(stayed);
 
-    CaptureSummary reading{frames(), origin, m_demultiplexer.totals(), m_analyser.unknown(),
-                           std::move(warnings)};
+    CaptureSummary reading{frames(),
+                           origin,
+                           m_demultiplexer.totals(),
+                           m_analyser.unknown(),
+                           faults.warnings(frames()),
+                           faults.doubt(frames()),
+                           faults.is_damaged};
     if (reading.totals.incomplete_packets != 0) {
         reading.warnings.push_back(fmt::format("skipped {} with missing IP fragments; a capture filter on "
                                                "ports keeps only the first fragment of a packet",
@@ -67,6 +70,9 @@ CaptureSummary FrameAnalysis::finish(Time origin, std::vector<std::string> warni
 std::string no_game_text(const CaptureSummary& reading)
 {
     const packet::TrafficTotals& totals = reading.totals;
+    if (!reading.doubt.empty()) {
+        return reading.doubt;
+    }
     if (reading.frames == 0) {
         return "no game traffic: the capture has no frames. If both programs run on one machine, capture on "
                "the loopback interface";

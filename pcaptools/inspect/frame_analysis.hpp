@@ -1,6 +1,7 @@
 // Putting frames through the analyser, wherever they come from.
 #pragma once
 
+#include "pcaptools/packet/capture_format.hpp"
 #include "pcaptools/packet/demultiplexer.hpp"
 #include "protocol/analysis/analyser.hpp"
 
@@ -12,6 +13,8 @@ struct CaptureSummary {
     packet::TrafficTotals totals;
     std::optional<UnknownTraffic> unknown;
     std::vector<std::string> warnings;
+    std::string doubt; ///< see CaptureFaults
+    bool is_damaged = false;
 };
 
 class FrameAnalysis final : public packet::FrameSink {
@@ -22,8 +25,9 @@ public:
     std::uint32_t frames() const { return m_demultiplexer.frames(); }
     const Analyser& analyser() const { return m_analyser; }
 
-    /// Finishes the analyser. `warnings` are the source's.
-    CaptureSummary finish(Time origin = {}, std::vector<std::string> warnings = {});
+    /// Finishes the analyser, which explains `stayed`.
+    CaptureSummary finish(Time origin = {}, const packet::CaptureFaults& faults = {},
+                          std::optional<Side> stayed = {});
 
 private:
     Analyser& m_analyser;

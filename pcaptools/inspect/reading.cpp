@@ -33,7 +33,7 @@ CaptureSummary read_once(io::CaptureReader& file, const std::string& path, Analy
             bar.update(file.progress(), reading.frames);
         }
     }
-    return analysis.finish(reading.origin, file.warnings());
+    return analysis.finish(reading.origin, file.faults());
 }
 
 /// A forced dialect leaves other ports' traffic alone while there is a game. If there is none, the user meant
@@ -77,6 +77,9 @@ void require_games(const std::string& path, const CaptureSummary& reading, const
     }
     if (analyser.sessions().empty()) {
         throw Error(shown_path(path) + ": " + no_game_text(reading));
+    }
+    if (!reading.doubt.empty()) {
+        cli::warn(fmt::format("{}: warning: {}", shown_path(path), reading.doubt));
     }
 }
 

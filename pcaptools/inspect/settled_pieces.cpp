@@ -8,12 +8,16 @@ namespace pacshark::inspect {
 KeptPiece::KeptPiece(const Piece& piece) : m_wire(piece.wire.begin(), piece.wire.end()), m_piece(piece)
 {
     m_piece.wire = m_wire;
-    if (piece.message != nullptr) {
-        m_message = *piece.message;
-        append(m_message_bytes, m_message.bytes);
-        m_message.bytes = m_message_bytes;
-        m_piece.message = &m_message;
-    }
+    const auto keep = [](const Message*& message, Message& copy, ByteBuffer& bytes) {
+        if (message != nullptr) {
+            copy = *message;
+            append(bytes, copy.bytes);
+            copy.bytes = bytes;
+            message = &copy;
+        }
+    };
+    keep(m_piece.message, m_message, m_message_bytes);
+    keep(m_piece.meant, m_meant, m_meant_bytes);
     m_memory = sizeof(*this) + m_wire.size() + m_message_bytes.size() + m_message.unpacked.size() +
                (m_message.values.size() + m_message.members.size()) * sizeof(Value);
 }
@@ -44,6 +48,13 @@ void SettledPieces::on_piece(const Piece& piece)
     }
 }
 
+void SettledPieces::on_rereading(const Session& session)
+{
+    for (KeptPiece& kept : m_held) {
+        kept.is_void = kept.is_void || kept.piece().session == &session;
+    }
+}
+
 void SettledPieces::finish()
 {
     while (!m_held.empty()) {
@@ -54,7 +65,7 @@ void SettledPieces::finish()
 void SettledPieces::release_oldest()
 {
     KeptPiece& oldest = m_held.front();
-    if (!oldest.piece().session->dismissed()) {
+    if (!oldest.is_void && !oldest.piece().session->dismissed()) {
         oldest.follow_session();
         m_take(oldest.piece());
     }

@@ -20,6 +20,9 @@ public:
     const Piece& piece() const { return m_piece; }
     std::size_t memory() const { return m_memory; }
 
+    /// Its session is being read again.
+    bool is_void = false;
+
     /// Decodes the message again if the session's dialect has changed.
     void follow_session();
 
@@ -27,6 +30,8 @@ private:
     ByteBuffer m_wire;
     ByteBuffer m_message_bytes;
     Message m_message;
+    ByteBuffer m_meant_bytes;
+    Message m_meant;
     Piece m_piece;
     std::size_t m_memory;
 };
@@ -42,6 +47,7 @@ public:
     }
 
     void on_piece(const Piece& piece) override;
+    void on_rereading(const Session& session) override;
 
     /// Passes on the rest. The analyser must still exist.
     void finish();

@@ -5,6 +5,7 @@
 #include "protocol/base/text.hpp"
 
 #include <fmt/format.h>
+#include <net/if.h>
 
 #include <algorithm>
 
@@ -80,10 +81,28 @@ Address reachable(const Address& bound)
     return is_any(bound) ? loopback_address(bound.is_v6()) : bound;
 }
 
+Address on_interface(const Address& address, std::uint32_t index)
+{
+    std::array<char, IF_NAMESIZE> name{};
+    return index == 0 ? address
+                      : address.in_zone(index, if_indextoname(index, name.data()) ? name.data()
+                                                                                  : std::to_string(index));
+}
+
 std::vector<Address> resolve(std::string_view host)
 {
-    if (const auto numeric = Address::parse(host)) {
+    const std::size_t percent = host.find('%');
+    const std::optional<Address> numeric = Address::parse(host.substr(0, percent));
+    if (numeric && percent == host.npos) {
         return {*numeric};
+    }
+    if (numeric && numeric->is_v6()) {
+        const std::string zone(host.substr(percent + 1));
+        const std::uint32_t index = number_in<std::uint32_t>(zone).value_or(if_nametoindex(zone.c_str()));
+        if (index == 0) {
+            throw Error(fmt::format("there is no interface \"{}\"; ip link lists them", escaped(zone)));
+        }
+        return {on_interface(*numeric, index)};
     }
     // The resolver would read "5432" or "10.1" as an address that the user never meant.
     if (host.find_first_not_of("0123456789.") == host.npos) {

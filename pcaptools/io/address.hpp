@@ -13,7 +13,11 @@ bool is_any(const Address& address);
 /// Where to send to, for something that is bound to this: loopback in place of any.
 Address reachable(const Address& bound);
 
-/// A numeric address, or all the addresses of a host name with IPv4 first.
+/// The address on the interface with this index; itself for 0.
+Address on_interface(const Address& address, std::uint32_t index);
+
+/// A numeric address, perhaps with a zone as in fe80::1%eth0, or all the addresses of a host name with IPv4
+/// first.
 std::vector<Address> resolve(std::string_view host);
 
 /// HOST[:PORT], at each of the host's addresses. An IPv6 address needs brackets when a port follows it.

@@ -3,11 +3,11 @@
 #include "pcaptools/io/files.hpp"
 #include "pcaptools/io/glib_text.hpp"
 #include "pcaptools/io/wiretap.hpp"
-#include "pcaptools/packet/capture_format.hpp"
 #include "protocol/base/error.hpp"
 
 #include <sys/stat.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include <algorithm>
 #include <utility>
@@ -30,12 +30,12 @@ std::string failure_text(int error, const std::string& detail)
 {
     switch (error) {
     case WTAP_ERR_FILE_UNKNOWN_FORMAT:
-        return "it is not a capture file in any format that Wireshark reads. If it is a hex dump, text2pcap "
-               "makes a capture of it";
+        return packet::with_usual_cause("it is not a capture file in any format that Wireshark reads");
     case WTAP_ERR_SHORT_READ: return packet::file_is_cut_short;
     case WTAP_ERR_UNSUPPORTED: return "it has an unknown link type or format (" + escaped(detail) + ")";
     case WTAP_ERR_BAD_FILE:
-    case WTAP_ERR_DECOMPRESS: return "the file is damaged (" + escaped(detail) + ")";
+    case WTAP_ERR_DECOMPRESS:
+        return packet::with_usual_cause("the file is damaged (" + escaped(detail) + ")");
     case EISDIR: return "it is a folder, not a capture file";
     default: return wtap_strerror(error);
     }
@@ -61,6 +61,35 @@ packet::LinkType link_of(int encapsulation)
     case WTAP_ENCAP_IEEE_802_11_RADIOTAP: return packet::LinkType::radiotap;
     default: return packet::LinkType::unknown;
     }
+}
+
+/// Whether it is a gzip file that unpacks to no more than this, perhaps with a few stray bytes after its end.
+bool unpacks_to(const std::string& path, std::uint64_t most, std::int64_t packed_size)
+{
+    const std::unique_ptr<gzFile_s, int (*)(gzFile)> file(gzopen(path.c_str(), "rbe"), gzclose);
+    if (!file || gzbuffer(file.get(), packet::CaptureFaults::usual_record_size) != 0 ||
+        gzdirect(file.get()) != 0) {
+        return false;
+    }
+    std::array<char, 1 << 16> block;
+    while (gzread(file.get(), block.data(), block.size()) > 0) {
+    }
+    int error = Z_OK;
+    gzerror(file.get(), &error);
+    return error == Z_OK && std::cmp_less_equal(gztell(file.get()), most) &&
+           gzoffset(file.get()) == packed_size;
+}
+
+bool is_pcap_or_pcapng(wtap* file)
+{
+    const int type = wtap_file_type_subtype(file);
+    return type == wtap_pcap_file_type_subtype() || type == wtap_pcap_nsec_file_type_subtype() ||
+           type == wtap_pcapng_file_type_subtype();
+}
+
+std::string reopenable(const std::string& path)
+{
+    return path == "-" ? "/dev/stdin" : path;
 }
 
 bool starts_as_text(const std::string& path)
@@ -108,15 +137,16 @@ void CaptureReader::open(const std::string& path, std::int64_t size)
     m_state->path = path;
     m_state->size = size;
     const std::string failure = m_state->file ? "" : failure_text(error, take(detail));
-    // Some formats have no magic number, and libwiretap can take text for one of them. A few really are text.
-    if (size > 0 && starts_as_text(path == "-" ? "/dev/stdin" : path)) {
-        m_state->read_ahead =
-            m_state->file && next() != nullptr && m_state->frame.link != packet::LinkType::unknown;
-        if (!m_state->read_ahead) {
-            throw Error(packet::text_is_no_capture);
-        }
-    } else if (!m_state->file) {
-        throw Error(failure);
+    // Some formats have no magic number, and libwiretap can take anything for one of them. A few really are
+    // text.
+    const bool is_guessed = m_state->file && !is_pcap_or_pcapng(m_state->file.get());
+    m_state->read_ahead = is_guessed && next() != nullptr;
+    const bool is_readable = m_state->read_ahead && m_state->frame.link != packet::LinkType::unknown;
+    if (size > 0 && !is_readable && starts_as_text(reopenable(path))) {
+        throw Error(packet::text_is_no_capture());
+    }
+    if (!m_state->file || (is_guessed && !m_state->read_ahead)) {
+        throw Error(m_state->file ? failure_text(WTAP_ERR_FILE_UNKNOWN_FORMAT, "") : failure);
     }
 }
 
@@ -133,7 +163,7 @@ const packet::Frame* CaptureReader::next()
     if (state.ended || !state.record.read(state.file.get(), &error, &detail)) {
         state.ended = true;
         if (error != 0) {
-            state.faults.failure = failure_text(error, take(detail));
+            note_failure(error, take(detail));
         }
         return nullptr;
     }
@@ -148,12 +178,31 @@ const packet::Frame* CaptureReader::next()
     }
     const wtap_packet_header& packet = state.record->rec_header.packet_header;
     state.frame.bytes = {state.record.data(), packet.caplen};
+    state.faults.note_frame(packet.caplen);
     state.frame.missing = packet.len > packet.caplen ? packet.len - packet.caplen : 0;
     state.frame.link = link_of(packet.pkt_encap);
     if (state.frame.link == packet::LinkType::unknown) {
         ++state.faults.unreadable[wtap_encap_description(packet.pkt_encap)];
     }
     return &state.frame;
+}
+
+void CaptureReader::note_failure(int error, const std::string& detail)
+{
+    State& state = *m_state;
+    const std::uint64_t start = state.record.offset();
+    // libwiretap reads on into whatever follows the end of gzip data.
+    if (can_rewind() && unpacks_to(reopenable(state.path), start, state.size)) {
+        return;
+    }
+    if (error != WTAP_ERR_SHORT_READ) {
+        return state.faults.note_damage(detail.empty() ? wtap_strerror(error) : escaped(detail));
+    }
+    // The next read begins where that one ran out.
+    char* ignored = nullptr;
+    state.record.read(state.file.get(), &error, &ignored);
+    g_free(ignored);
+    state.faults.note_early_end(std::max(state.record.offset(), start) - start);
 }
 
 bool CaptureReader::can_rewind() const
@@ -187,9 +236,9 @@ std::optional<double> CaptureReader::progress() const
     return std::min(1.0, static_cast<double>(wtap_read_so_far(m_state->file.get())) / m_state->size);
 }
 
-std::vector<std::string> CaptureReader::warnings() const
+const packet::CaptureFaults& CaptureReader::faults() const
 {
-    return m_state->faults.warnings(m_state->frames);
+    return m_state->faults;
 }
 
 bool is_capture(const std::string& path)

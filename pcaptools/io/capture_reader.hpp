@@ -1,7 +1,7 @@
 // Reads every kind of capture that Wireshark does, and numbers the frames as it does.
 #pragma once
 
-#include "pcaptools/packet/frame.hpp"
+#include "pcaptools/packet/capture_format.hpp"
 
 #include <memory>
 #include <optional>
@@ -32,12 +32,14 @@ public:
     std::optional<double> progress() const;
 
     /// What was wrong with the file so far: cut short, damaged, or with link types that cannot be read.
-    std::vector<std::string> warnings() const;
+    const packet::CaptureFaults& faults() const;
+    std::vector<std::string> warnings() const { return faults().warnings(frames()); }
 
 private:
     struct State;
 
     void open(const std::string& path, std::int64_t size);
+    void note_failure(int error, const std::string& detail);
 
     std::unique_ptr<State> m_state;
 };

@@ -21,6 +21,8 @@ using Clock = std::chrono::steady_clock;
 constexpr std::chrono::milliseconds poll_interval = 50ms;
 /// Ctrl-C reaches the program that writes the pipe too, which then sends what it was holding back.
 constexpr Duration last_words = 300ms;
+/// Enough to hold a frame's time.
+constexpr ssize_t bytes_compared = 4096;
 
 Descriptor open_input(const std::string& path)
 {
@@ -48,7 +50,7 @@ bool becomes_ready(const Descriptor& descriptor, short event)
 
 } // namespace
 
-GrowingCapture::GrowingCapture(const std::string& path) : m_input(open_input(path))
+GrowingCapture::GrowingCapture(const std::string& path) : m_path(path), m_input(open_input(path))
 {
     fcntl(m_pipe.writing.get(), F_SETFL, O_NONBLOCK);
     m_copying = start_thread([this] { copy_input(); });
@@ -76,8 +78,10 @@ void GrowingCapture::stop()
 void GrowingCapture::copy_input()
 {
     const Descriptor output = std::move(m_pipe.writing);
+    const bool is_file = !is_pipe(m_path);
     std::array<std::uint8_t, 65536> block;
     Bytes pending;
+    ByteBuffer last_read;
     std::optional<Clock::time_point> deadline;
     while (!m_stopped && !(deadline && Clock::now() > *deadline)) {
         if (!deadline && was_interrupted()) {
@@ -93,19 +97,32 @@ void GrowingCapture::copy_input()
         if (!becomes_ready(m_input, POLLIN)) {
             continue;
         }
-        const ssize_t size = ::read(m_input.get(), block.data(), block.size());
-        struct stat status{};
+        m_replaced = is_file && is_replaced(last_read);
+        const ssize_t size = m_replaced ? -1 : ::read(m_input.get(), block.data(), block.size());
         if (size > 0) {
             pending = Bytes(block).first(size);
-        } else if (size < 0 || deadline || fstat(m_input.get(), &status) != 0 || !S_ISREG(status.st_mode)) {
-            return;
-        } else if (status.st_size < lseek(m_input.get(), 0, SEEK_CUR)) {
-            m_replaced = true;
+            last_read.assign(pending.end() - std::min<ssize_t>(size, bytes_compared), pending.end());
+        } else if (size < 0 || deadline || !is_file) {
             return;
         } else {
             std::this_thread::sleep_for(poll_interval);
         }
     }
+}
+
+/// A file that was emptied may have grown back since the last look, so its size does not tell.
+bool GrowingCapture::is_replaced(Bytes last_read) const
+{
+    struct stat opened{};
+    struct stat named{};
+    if (m_path != "-" && fstat(m_input.get(), &opened) == 0 && stat(m_path.c_str(), &named) == 0 &&
+        (opened.st_dev != named.st_dev || opened.st_ino != named.st_ino)) {
+        return true;
+    }
+    ByteBuffer now(last_read.size());
+    const off_t start = lseek(m_input.get(), 0, SEEK_CUR) - std::ssize(now);
+    return pread(m_input.get(), now.data(), now.size(), start) != std::ssize(now) ||
+           !std::ranges::equal(now, last_read);
 }
 
 void GrowingCapture::read_frames()
@@ -117,13 +134,11 @@ void GrowingCapture::read_frames()
     m_queue.close();
 }
 
-std::vector<std::string> GrowingCapture::warnings() const
+packet::CaptureFaults GrowingCapture::faults() const
 {
-    std::vector<std::string> warnings = m_reader->warnings();
-    if (m_replaced) {
-        warnings.emplace_back("a new capture was begun in the file, and that one was not read");
-    }
-    return warnings;
+    packet::CaptureFaults faults = m_reader->faults();
+    faults.is_replaced = m_replaced;
+    return faults;
 }
 
 } // namespace pacshark::io

@@ -28,20 +28,22 @@ public:
     /// The first frame's time, once there has been one.
     Time origin() const { return m_origin; }
     /// Only after read() has said that no more will come.
-    std::vector<std::string> warnings() const;
+    packet::CaptureFaults faults() const;
 
 private:
     void copy_input();
+    bool is_replaced(Bytes last_read) const;
     void read_frames();
     void stop();
 
+    std::string m_path;
     Descriptor m_input;
     Pipe m_pipe = Pipe::open();
     std::optional<CaptureReader> m_reader;
     FrameQueue m_queue;
     std::atomic<Time> m_origin{};
     std::atomic<bool> m_stopped = false;
-    std::atomic<bool> m_replaced = false; ///< the file was begun again
+    std::atomic<bool> m_replaced = false; ///< the file was begun again, or another took its name
     std::jthread m_copying;
     std::jthread m_reading;
 };

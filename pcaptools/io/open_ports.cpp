@@ -1,6 +1,7 @@
 #include "pcaptools/io/open_ports.hpp"
 
 #include "pcaptools/io/address.hpp"
+#include "pcaptools/io/files.hpp"
 #include "protocol/base/text.hpp"
 
 #include <fcntl.h>
@@ -8,6 +9,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <filesystem>
 
 namespace pacshark::io {
 namespace {
@@ -31,11 +33,15 @@ std::optional<Endpoint> endpoint_in(std::string_view text)
     return Endpoint{Address(address), number_in<std::uint16_t>(text.substr(colon + 1), 16).value_or(0)};
 }
 
-} // namespace
+struct OpenPort {
+    Endpoint local;
+    std::string inode;
+};
 
-std::vector<Endpoint> listening_endpoints(Transport transport, const Isolation* isolation)
+std::vector<OpenPort> open_ports(Transport transport, const Isolation* isolation)
 {
-    std::vector<Endpoint> endpoints;
+    constexpr std::size_t inode_column = 9;
+    std::vector<OpenPort> ports;
     for (const char* version : {"", "6"}) {
         const std::string path = fmt::format("/proc/self/net/{}{}", name_of(transport), version);
         const auto open_table = [&] { return open(path.c_str(), O_RDONLY | O_CLOEXEC); };
@@ -45,23 +51,62 @@ std::vector<Endpoint> listening_endpoints(Transport transport, const Isolation* 
                 .read_all();
         for (const std::string_view line : split(table, '\n')) {
             // The row's number, the local end, the remote end and the state.
-            const std::vector<std::string_view> columns = split(trimmed(line), ' ');
+            std::vector<std::string_view> columns = split(line, ' ');
+            std::erase(columns, "");
             const std::string_view wanted = transport == Transport::tcp ? tcp_listening : udp_unconnected;
-            if (const auto local =
-                    columns.size() > 3 && columns[3] == wanted ? endpoint_in(columns[1]) : std::nullopt) {
-                endpoints.push_back(*local);
+            if (const auto local = columns.size() > inode_column && columns[3] == wanted
+                                       ? endpoint_in(columns[1])
+                                       : std::nullopt) {
+                ports.push_back({*local, std::string(columns[inode_column])});
             }
         }
     }
+    return ports;
+}
+
+/// The system's table has no zones.
+bool takes(const Endpoint& local, const Endpoint& server)
+{
+    const bool takes_any = is_any(local.address) && (local.address.is_v6() || !server.address.is_v6());
+    return local.port == server.port && (local.address == Address(server.address.bytes()) || takes_any);
+}
+
+} // namespace
+
+std::vector<Endpoint> listening_endpoints(Transport transport, const Isolation* isolation)
+{
+    std::vector<Endpoint> endpoints;
+    std::ranges::transform(open_ports(transport, isolation), std::back_inserter(endpoints), &OpenPort::local);
     return endpoints;
 }
 
 bool is_listening(Transport transport, const Endpoint& server, const Isolation* isolation)
 {
-    return std::ranges::any_of(listening_endpoints(transport, isolation), [&](const Endpoint& local) {
-        const bool takes_any = is_any(local.address) && (local.address.is_v6() || !server.address.is_v6());
-        return local.port == server.port && (local.address == server.address || takes_any);
-    });
+    return std::ranges::any_of(open_ports(transport, isolation),
+                               [&](const OpenPort& port) { return takes(port.local, server); });
+}
+
+std::string listener_of(Transport transport, const Endpoint& server)
+{
+    namespace fs = std::filesystem;
+    constexpr std::size_t longest_name = 64;
+    const std::vector<OpenPort> ports = open_ports(transport, nullptr);
+    const auto port =
+        std::ranges::find_if(ports, [&](const OpenPort& each) { return takes(each.local, server); });
+    std::error_code error;
+    for (const auto& process :
+         port != ports.end() ? fs::directory_iterator("/proc", error) : fs::directory_iterator()) {
+        // A process may end while it is looked at.
+        for (fs::directory_iterator link(process.path() / "fd", error);
+             !error && link != fs::directory_iterator(); link.increment(error)) {
+            if (fs::read_symlink(*link, error) == "socket:[" + port->inode + "]") {
+                return fmt::format("{} (process {})",
+                                   escaped(trimmed(read_start(process.path() / "comm", longest_name))),
+                                   process.path().filename().string());
+            }
+        }
+    }
+    return "";
 }
 
 } // namespace pacshark::io

@@ -11,4 +11,7 @@ std::vector<Endpoint> listening_endpoints(Transport transport, const Isolation* 
 /// Whether one of those takes what is sent to `server`.
 bool is_listening(Transport transport, const Endpoint& server, const Isolation* isolation = nullptr);
 
+/// "python3 (process 4121)", for the program on this machine that does. Empty if it may not be asked.
+std::string listener_of(Transport transport, const Endpoint& server);
+
 } // namespace pacshark::io

@@ -8,10 +8,8 @@
 #include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#define ZLIB_CONST
 #include <zlib.h>
 
-#include <climits>
 #include <csignal>
 #include <filesystem>
 
@@ -21,32 +19,10 @@ namespace {
 constexpr std::size_t buffer_size = 1 << 16;
 constexpr mode_t new_file_mode = 0666;
 
-bool names_a_descriptor(const std::string& path)
-{
-    return path == "/dev/stdout" || path == "/dev/stderr" || path.starts_with("/dev/fd/") ||
-           path.starts_with("/proc/self/fd/");
-}
-
 std::string folder_of(const std::string& path)
 {
     const std::size_t slash = path.rfind('/');
     return slash == std::string::npos ? "./" : path.substr(0, slash + 1);
-}
-
-/// Renaming onto a symbolic link would replace the link, not the file that the user meant.
-std::string link_target(std::string path)
-{
-    constexpr int max_links = 40;
-    std::string target(PATH_MAX, '\0');
-    for (int links = 0; links < max_links; ++links) {
-        const ssize_t size = readlink(path.c_str(), target.data(), target.size());
-        if (size <= 0) {
-            break;
-        }
-        path = target[0] == '/' ? "" : folder_of(path);
-        path.append(target, 0, size);
-    }
-    return path;
 }
 
 /// Tries hidden names beside `path` until `create` makes one. Empty, with errno set, if it cannot.
@@ -97,7 +73,8 @@ private:
     z_stream m_stream{};
 };
 
-OutputFile::OutputFile(const std::string& path) : m_name(path == "-" ? "standard output" : path)
+OutputFile::OutputFile(const std::string& path, Content content)
+    : m_guard(path, content), m_name(path == "-" ? "standard output" : path)
 {
     // Either signal would end the program without a word; ignored, they become errors from write().
     std::signal(SIGPIPE, SIG_IGN);
@@ -116,10 +93,8 @@ OutputFile::OutputFile(const std::string& path) : m_name(path == "-" ? "standard
     if (same_name(extension, ".gz")) {
         m_compressor = std::make_unique<Compressor>();
     }
-    declare_output(path);
     struct stat status{};
-    if (path == "-" || names_a_descriptor(path) ||
-        (stat(path.c_str(), &status) == 0 && !S_ISREG(status.st_mode))) {
+    if (names_a_descriptor(path) || (stat(path.c_str(), &status) == 0 && !S_ISREG(status.st_mode))) {
         open_directly(path);
     } else {
         open_temporary(path);
@@ -154,6 +129,7 @@ void OutputFile::open_temporary(const std::string& path)
     if (exists ? access(path.c_str(), W_OK) != 0 : errno != ENOENT) {
         fail();
     }
+    // Renaming onto a symbolic link would replace the link, not the file that the user meant.
     m_destination = link_target(path);
 #ifdef O_TMPFILE
     // A file with no name leaves nothing behind, however the program ends. Naming it needs /proc.
@@ -198,7 +174,7 @@ void OutputFile::commit()
     }
     drain(true);
     if (!m_destination.empty()) {
-        declare_output(m_destination); // it may have been read since, and the refusal passed over
+        m_guard.check();
     }
     if (!m_destination.empty() && m_temporary.empty()) {
         const std::string self = fmt::format("/proc/self/fd/{}", m_descriptor);

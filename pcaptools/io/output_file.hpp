@@ -1,9 +1,10 @@
 // Where a command writes. A regular file takes its name only on commit(), so a command that fails or is
 // killed leaves an existing file as it was. "-" (standard output), FIFOs and devices are written directly.
-// A file that the command reads is refused. A name that ends in .gz is compressed.
+// OutputGuard says which files are refused. A name that ends in .gz is compressed.
 // Every failure throws Error with the file's name and the cause.
 #pragma once
 
+#include "pcaptools/io/output_guard.hpp"
 #include "protocol/base/bytes.hpp"
 #include "protocol/base/error.hpp"
 
@@ -14,7 +15,7 @@ namespace pacshark::io {
 class OutputFile {
 public:
     /// Fails now, rather than after the work, if the file cannot be written.
-    explicit OutputFile(const std::string& path);
+    OutputFile(const std::string& path, Content content);
     ~OutputFile();
     OutputFile(const OutputFile&) = delete;
     OutputFile& operator=(const OutputFile&) = delete;
@@ -40,6 +41,7 @@ private:
     void write_all(Bytes bytes);
     [[noreturn]] void fail() const;
 
+    OutputGuard m_guard;
     std::string m_name;
     std::string m_destination; // empty when written directly
     std::string m_temporary;   // empty while the file has no name

@@ -4,7 +4,7 @@
 
 namespace pacshark::io {
 
-PcapWriter::PcapWriter(const std::string& path, packet::LinkType link) : m_file(path)
+PcapWriter::PcapWriter(const std::string& path, packet::LinkType link) : m_file(path, Content::capture)
 {
     m_file.write(packet::pcap_header(link));
     if (m_file.is_live()) {

@@ -1,5 +1,6 @@
 #include "pcaptools/io/peer_process.hpp"
 
+#include "pcaptools/io/strays.hpp"
 #include "protocol/base/text.hpp"
 
 #include <fcntl.h>
@@ -21,6 +22,8 @@ constexpr std::size_t longest_line = 400;
 constexpr std::size_t bytes_at_once = 16384;
 constexpr Duration rest_between_reads = std::chrono::milliseconds(10);
 constexpr int exit_cannot_run = 126;
+
+std::vector<int> running_sessions;
 
 /// A terminal if one can be had: into a pipe, C and Python print nothing until their buffers are full.
 Pipe open_output()
@@ -57,7 +60,7 @@ PeerProcess::PeerProcess(EventLoop& loop, const std::string& command, const Endp
     : m_rest(loop, [this] { m_watch->want({.read = true}); })
 {
     // The shell's orphans become ours, so that we can wait until they have let go of their ports.
-    prctl(PR_SET_CHILD_SUBREAPER, 1);
+    adopt_strays();
     Pipe output = open_output();
     char** environment = g_get_environ();
     const auto set = [&](const char* name, const std::string& value) {
@@ -79,6 +82,7 @@ PeerProcess::PeerProcess(EventLoop& loop, const std::string& command, const Endp
         const std::unique_ptr<GError, decltype(&g_error_free)> owned(error, g_error_free);
         throw Error(std::string("cannot run the program: ") + error->message);
     }
+    running_sessions.push_back(m_pid);
     m_output = std::move(output.reading);
     fcntl(m_output.get(), F_SETFL, O_NONBLOCK);
     m_watch.emplace(loop, m_output.get(), Readiness{.read = true}, [this](Readiness) { read_output(); });
@@ -94,6 +98,8 @@ PeerProcess::~PeerProcess()
         }
         g_usleep(1000);
     }
+    std::erase(running_sessions, m_pid);
+    end_strays(running_sessions);
 }
 
 std::optional<int> PeerProcess::status() const

@@ -13,7 +13,7 @@ public:
     PeerProcess(EventLoop& loop, const std::string& command, const Endpoint& server,
                 const Isolation* isolation = nullptr);
 
-    /// Sends SIGTERM, and SIGKILL to whatever outlasts it.
+    /// Sends SIGTERM, and SIGKILL to whatever outlasts it or has left its group.
     ~PeerProcess();
     PeerProcess(const PeerProcess&) = delete;
     PeerProcess& operator=(const PeerProcess&) = delete;

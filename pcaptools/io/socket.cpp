@@ -1,13 +1,16 @@
 #include "pcaptools/io/socket.hpp"
 
+#include "pcaptools/io/address.hpp"
 #include "pcaptools/io/isolation.hpp"
 
 #include <fmt/format.h>
 #include <gio/gio.h>
+#include <netinet/in.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
 
 #include <algorithm>
+#include <cstring>
 #include <fstream>
 
 namespace pacshark::io {
@@ -63,7 +66,9 @@ Owned<GSocketAddress> to_gio(const Endpoint& endpoint)
 {
     const Address& address = endpoint.address;
     const auto host = own(g_inet_address_new_from_bytes(address.bytes().data(), family(address.is_v6())));
-    return own(g_inet_socket_address_new(host.get(), endpoint.port));
+    return own(
+        G_SOCKET_ADDRESS(g_object_new(G_TYPE_INET_SOCKET_ADDRESS, "address", host.get(), "port",
+                                      guint{endpoint.port}, "scope-id", guint{address.zone()}, nullptr)));
 }
 
 Address from_gio(GInetAddress* address)
@@ -74,7 +79,9 @@ Address from_gio(GInetAddress* address)
 Endpoint from_gio(const Owned<GSocketAddress>& address)
 {
     auto* inet = G_INET_SOCKET_ADDRESS(address.get());
-    return {from_gio(g_inet_socket_address_get_address(inet)), g_inet_socket_address_get_port(inet)};
+    const Address host = from_gio(g_inet_socket_address_get_address(inet));
+    return {on_interface(host, host.is_v6() ? g_inet_socket_address_get_scope_id(inet) : 0),
+            g_inet_socket_address_get_port(inet)};
 }
 
 GSocket* open_socket(Transport transport, bool v6)
@@ -86,6 +93,45 @@ GSocket* open_socket(Transport transport, bool v6)
         throw Error("cannot open a socket: " + error.reason());
     }
     return socket;
+}
+
+/// What goes with a datagram. GIO has no way to learn the local address that one came to, or to choose it.
+struct Envelope {
+    sockaddr_storage peer{};
+    iovec data;
+    alignas(cmsghdr) std::array<std::uint8_t, 2 * CMSG_SPACE(sizeof(in6_pktinfo))> control{};
+    msghdr header{&peer, sizeof peer, &data, 1, control.data(), control.size(), 0};
+
+    explicit Envelope(Bytes bytes) : data{const_cast<std::uint8_t*>(bytes.data()), bytes.size()} {}
+
+    template <class Option>
+    void attach(int level, int type, const Option& option)
+    {
+        header.msg_controllen = CMSG_SPACE(sizeof option);
+        cmsghdr* item = CMSG_FIRSTHDR(&header);
+        *item = {CMSG_LEN(sizeof option), level, type};
+        std::memcpy(CMSG_DATA(item), &option, sizeof option);
+    }
+
+    std::optional<Address> destination()
+    {
+        for (cmsghdr* item = CMSG_FIRSTHDR(&header); item != nullptr; item = CMSG_NXTHDR(&header, item)) {
+            if (item->cmsg_level == IPPROTO_IP && item->cmsg_type == IP_PKTINFO) {
+                return Address({CMSG_DATA(item) + offsetof(in_pktinfo, ipi_spec_dst), sizeof(in_addr)});
+            }
+            if (item->cmsg_level == IPPROTO_IPV6 && item->cmsg_type == IPV6_PKTINFO) {
+                return Address({CMSG_DATA(item) + offsetof(in6_pktinfo, ipi6_addr), sizeof(in6_addr)});
+            }
+        }
+        return std::nullopt;
+    }
+};
+
+Transfer transfer_of(ssize_t size)
+{
+    return size >= 0         ? Transfer{.size = static_cast<std::size_t>(size)}
+           : errno == EAGAIN ? Transfer{.status = Transfer::Status::would_block}
+                             : Transfer{.status = Transfer::Status::failed, .failure = g_strerror(errno)};
 }
 
 /// The first and the last of the ports that the system chooses from.
@@ -202,29 +248,49 @@ Failure Socket::connect_result()
     return reached ? Failure() : error.reason();
 }
 
-Transfer Socket::send(Bytes bytes, const Endpoint* to)
+Transfer Socket::send(Bytes bytes)
 {
     ErrorSlot error;
     const char* data = bytes.empty() ? "" : as_text(bytes).data();
-    return error.transfer(
-        to ? g_socket_send_to(m_socket.get(), to_gio(*to).get(), data, bytes.size(), nullptr, error.out())
-           : g_socket_send(m_socket.get(), data, bytes.size(), nullptr, error.out()));
+    return error.transfer(g_socket_send(m_socket.get(), data, bytes.size(), nullptr, error.out()));
 }
 
-Transfer Socket::receive(std::span<std::uint8_t> buffer, Endpoint* from)
+Transfer Socket::receive(std::span<std::uint8_t> buffer)
 {
     ErrorSlot error;
     auto* data = reinterpret_cast<char*>(buffer.data());
+    return error.transfer(g_socket_receive(m_socket.get(), data, buffer.size(), nullptr, error.out()));
+}
+
+Transfer Socket::send_datagram(Bytes bytes, const Endpoint& to, const std::optional<Address>& from)
+{
+    Envelope envelope(bytes);
+    const auto address = to_gio(to);
+    g_socket_address_to_native(address.get(), &envelope.peer, sizeof envelope.peer, nullptr);
+    envelope.header.msg_namelen = g_socket_address_get_native_size(address.get());
     if (!from) {
-        return error.transfer(g_socket_receive(m_socket.get(), data, buffer.size(), nullptr, error.out()));
+        envelope.header.msg_controllen = 0;
+    } else if (from->is_v6()) {
+        in6_pktinfo source{};
+        std::memcpy(&source.ipi6_addr, from->bytes().data(), sizeof source.ipi6_addr);
+        envelope.attach(IPPROTO_IPV6, IPV6_PKTINFO, source);
+    } else {
+        in_pktinfo source{};
+        std::memcpy(&source.ipi_spec_dst, from->bytes().data(), sizeof source.ipi_spec_dst);
+        envelope.attach(IPPROTO_IP, IP_PKTINFO, source);
     }
-    GSocketAddress* sender = nullptr;
-    const gssize size =
-        g_socket_receive_from(m_socket.get(), &sender, data, buffer.size(), nullptr, error.out());
-    if (sender) {
-        *from = from_gio(own(sender));
+    return transfer_of(sendmsg(descriptor(), &envelope.header, MSG_DONTWAIT));
+}
+
+Transfer Socket::receive_datagram(std::span<std::uint8_t> buffer, Endpoint& from, std::optional<Address>& to)
+{
+    Envelope envelope(buffer);
+    Transfer transfer = transfer_of(recvmsg(descriptor(), &envelope.header, MSG_DONTWAIT));
+    if (transfer.status == Transfer::Status::done) {
+        from = from_gio(own(g_socket_address_new_from_native(&envelope.peer, envelope.header.msg_namelen)));
+        to = envelope.destination();
     }
-    return error.transfer(size);
+    return transfer;
 }
 
 void Socket::shut_down_sending()

@@ -48,8 +48,12 @@ public:
     Failure connect(const Endpoint& remote);
     Failure connect_result();
 
-    Transfer send(Bytes bytes, const Endpoint* to = nullptr);
-    Transfer receive(std::span<std::uint8_t> buffer, Endpoint* from = nullptr);
+    Transfer send(Bytes bytes);
+    Transfer receive(std::span<std::uint8_t> buffer);
+    /// Without `from`, the system chooses our address.
+    Transfer send_datagram(Bytes bytes, const Endpoint& to, const std::optional<Address>& from);
+    /// `to` is our address, if the socket has been set to ask for it.
+    Transfer receive_datagram(std::span<std::uint8_t> buffer, Endpoint& from, std::optional<Address>& to);
     void shut_down_sending();
     void set_option(int level, int name, int value);
 

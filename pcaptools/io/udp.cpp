@@ -25,6 +25,10 @@ Socket roomy_socket(const Address& address)
 Socket own_socket(const Endpoint& local, std::uint16_t server_port)
 {
     Socket socket = roomy_socket(local.address);
+    if (is_any(local.address)) {
+        local.address.is_v6() ? socket.set_option(IPPROTO_IPV6, IPV6_RECVPKTINFO, 1)
+                              : socket.set_option(IPPROTO_IP, IP_PKTINFO, 1);
+    }
     if (local.port == 0) {
         socket.bind_to_free_port(local.address, server_port);
     } else {
@@ -80,16 +84,27 @@ UdpSocket::~UdpSocket()
 
 Failure UdpSocket::send(Bytes payload, const Endpoint& to)
 {
-    Transfer sent = m_socket.send(payload, &to);
+    const auto known = m_own_addresses.find(to.address);
+    const auto from = known != m_own_addresses.end() ? std::optional(known->second) : std::nullopt;
+    Transfer sent = m_socket.send_datagram(payload, to, from);
     if (sent.status == Transfer::Status::failed && m_refused) {
         // The failure may have been the report of an earlier datagram's bounce.
-        sent = m_socket.send(payload, &to);
+        sent = m_socket.send_datagram(payload, to, from);
     }
     switch (sent.status) {
     case Transfer::Status::done: return std::nullopt;
     case Transfer::Status::would_block: return "the send buffer is full";
     default: return sent.failure;
     }
+}
+
+void UdpSocket::answer_from(const Address& own, const Address& peer)
+{
+    constexpr std::size_t most_peers = 4096;
+    if (m_own_addresses.size() >= most_peers && !m_own_addresses.contains(peer)) {
+        m_own_addresses.erase(m_own_addresses.begin());
+    }
+    m_own_addresses.insert_or_assign(peer, own);
 }
 
 void UdpSocket::on_refused(std::function<void()> refused)
@@ -125,12 +140,16 @@ void UdpSocket::read()
     std::array<std::uint8_t, 65536> buffer;
     for (int i = 0; i < batch && *alive; ++i) {
         Endpoint from;
-        const Transfer result = m_socket.receive(buffer, &from);
+        std::optional<Address> to;
+        const Transfer result = m_socket.receive_datagram(buffer, from, to);
         if (result.status != Transfer::Status::done) {
             if (const auto refused = m_refused; refused && take_errors()) {
                 refused();
             }
             return;
+        }
+        if (to && !to->is_multicast()) {
+            answer_from(*to, from.address);
         }
         received({buffer.data(), result.size}, from);
     }

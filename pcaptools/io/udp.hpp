@@ -4,6 +4,8 @@
 #include "pcaptools/io/loop.hpp"
 #include "pcaptools/io/socket.hpp"
 
+#include <map>
+
 namespace pacshark::io {
 
 /// By default a group's traffic stays on this machine.
@@ -34,6 +36,10 @@ public:
     /// Says why if the system would not take the datagram. Games may treat that as loss.
     Failure send(Bytes payload, const Endpoint& to);
 
+    /// A socket that is bound to all addresses sends to each peer from the one that the peer used, as a
+    /// connected socket hears no other. This is for a peer that has not sent to it yet.
+    void answer_from(const Address& own, const Address& peer);
+
     /// Whether what was just sent bounces within `patience`, before any answer has come. It takes the place
     /// of the call that on_refused() asks for, which must have been made.
     bool bounces(Duration patience);
@@ -46,6 +52,7 @@ private:
     bool take_errors();
 
     Socket m_socket;
+    std::map<Address, Address> m_own_addresses; ///< by peer
     Received m_received;
     std::function<void()> m_refused;
     std::shared_ptr<bool> m_alive = std::make_shared<bool>(true);

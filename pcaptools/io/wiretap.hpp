@@ -69,6 +69,8 @@ public:
 #endif
 
     const wtap_rec* operator->() const { return &m_record; }
+    /// Where the last read began, in the file as it is unpacked.
+    std::uint64_t offset() const { return m_offset; }
 
 private:
     static constexpr std::size_t usual_size = 1514;

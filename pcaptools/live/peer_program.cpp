@@ -9,6 +9,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <thread>
 
 namespace pacshark::live {
 namespace {
@@ -68,8 +69,38 @@ Endpoint PeerProgram::server_for(const Endpoint& typed) const
             typed.port == 0 && m_dialect != nullptr ? m_dialect->usual_port() : typed.port};
 }
 
+void PeerProgram::require_free(const Endpoint& server) const
+{
+    for (const Transport transport : both_transports) {
+        if ((m_dialect != nullptr && m_dialect->first_transport() != transport) ||
+            !io::is_listening(transport, server)) {
+            continue;
+        }
+        const std::string listener = io::listener_of(transport, server);
+        throw NoPeer(
+            fmt::format("{} is already listening on {} {}, and would answer in place of the server that "
+                        "--exec starts. {}, or add --isolate",
+                        listener.empty() ? "another program" : listener,
+                        transport == Transport::tcp ? "TCP" : "UDP", server.to_string(),
+                        listener.empty()
+                            ? fmt::format("Find it with sudo ss -lnptu 'sport = {}' and stop it", server.port)
+                            : "Stop it"));
+    }
+}
+
+bool PeerProgram::has_quit() const
+{
+    for (Duration waited{}; !status() && waited < last_words; waited += poll_interval) {
+        std::this_thread::sleep_for(poll_interval);
+    }
+    return status() == 0;
+}
+
 void PeerProgram::start(const Endpoint& server)
 {
+    if (!m_isolation && m_side == Side::server && io::is_this_machine(server.address)) {
+        require_free(server);
+    }
     if (m_isolation && std::exchange(m_has_run, true)) {
         m_isolation->renew();
     }

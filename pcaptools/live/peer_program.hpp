@@ -34,10 +34,14 @@ public:
     /// Where the server will be, if the user has typed this. Throws Error.
     Endpoint server_for(const Endpoint& typed) const;
 
+    /// Throws NoPeer if it is a server, and another program would answer in its place.
     void start(const Endpoint& server);
     void stop() { m_process.reset(); }
     bool is_started() const { return m_process.has_value(); }
     std::optional<int> status() const { return m_process ? m_process->status() : std::nullopt; }
+
+    /// It has ended with status 0, or does so at once.
+    bool has_quit() const;
 
     /// Shows what it has printed and goes on doing so, or with null stops.
     void show_output(std::function<void(const std::string&)> show);
@@ -62,6 +66,7 @@ public:
     void run_to_its_end(const Endpoint& server);
 
 private:
+    void require_free(const Endpoint& server) const;
     void watch_for_end();
 
     io::EventLoop& m_loop;

@@ -50,6 +50,44 @@ bool is_text(Bytes start)
     });
 }
 
+std::string with_usual_cause(std::string_view trouble)
+{
+    return fmt::format("{}. The usual cause is a capture that was copied or redirected as text, as "
+                       "PowerShell's > does. Save it again with Wireshark or tcpdump -w",
+                       trouble);
+}
+
+std::string text_is_no_capture()
+{
+    return with_usual_cause("it is text, not a capture") +
+           ". If it is a hex dump, text2pcap makes a capture of it";
+}
+
+void CaptureFaults::note_damage(std::string_view detail)
+{
+    failure = fmt::format("the file is damaged ({})", detail);
+    is_damaged = true;
+}
+
+void CaptureFaults::note_early_end(std::uint64_t unread)
+{
+    if (unread > longest_frame + usual_record_size) {
+        note_damage("a frame claims to be longer than all that follows it");
+    } else {
+        failure = file_is_cut_short;
+    }
+}
+
+std::string CaptureFaults::doubt(std::uint32_t frames_read) const
+{
+    if (is_replaced) {
+        return "a new capture was begun in the file, and that one was not read. Run the command again";
+    }
+    return is_damaged ? with_usual_cause("the file is damaged, and cannot be read past " +
+                                         counted(frames_read, "frame"))
+                      : "";
+}
+
 std::vector<std::string> CaptureFaults::warnings(std::uint32_t frames_read) const
 {
     std::vector<std::string> lines;

@@ -28,6 +28,13 @@ void SocketTap::Stream::send(Side from, Bytes bytes, Time time)
     }
 }
 
+void SocketTap::Stream::acknowledge(Side from, Time time)
+{
+    if (m_builder) {
+        emit(from, tcp_ack, {}, time);
+    }
+}
+
 void SocketTap::Stream::close(Side from, Closing closing, Time time)
 {
     if (m_builder && closing == Closing::reset) {

@@ -24,6 +24,9 @@ public:
         /// One write: as many segments as it takes, with the receiver acknowledging every second one.
         void send(Side from, Bytes bytes, Time time);
 
+        /// A segment with no data.
+        void acknowledge(Side from, Time time);
+
         /// A reset, or a FIN and its ACK the first time that this side closes. The other side may go on
         /// sending.
         void close(Side from, Closing closing, Time time);

@@ -63,6 +63,7 @@ public:
             }
         }
         m_suite.leaving = m_parts.at("leaving").steps;
+        m_suite.staying = m_parts.at("staying").steps;
         m_suite.greeting = m_parts.at("greeting").steps;
     }
 

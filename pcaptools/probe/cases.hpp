@@ -38,6 +38,7 @@ struct Suite {
     Side peer;
     std::vector<Case> cases;
     std::string leaving;  ///< script lines that end a game in play
+    std::string staying;  ///< those that keep one going for a second
     std::string greeting; ///< and those that any server answers
 
     /// Some steps as a whole script, which `pacshark inject` can run.

@@ -147,7 +147,9 @@ void declare_probe(cli::Program& program)
         command.option("--peer", o.peer, "With --list or --show: the cases for a server, or for a client")
             .choices({"server", "client"});
     command.at_most_one_of({to, listen, peer});
-    command.option("--password", o.password, "The password; by default waka, or 1234 for a number")
+    command
+        .option("--password", o.password,
+                "The password; by default waka, 000000 in pickle, or 1234 for a number")
         .shown_as("P");
     o.exec.declare(command, "The command that starts your program; it is run again for each game");
     const auto each =

@@ -4,6 +4,7 @@
 #include "pcaptools/cli/terminal.hpp"
 #include "pcaptools/inspect/reading.hpp"
 #include "pcaptools/io/files.hpp"
+#include "pcaptools/io/strays.hpp"
 #include "protocol/base/text.hpp"
 
 #include <fmt/format.h>
@@ -198,6 +199,7 @@ int probe_each(const std::vector<std::string>& folders, const Suite& suite, RunS
                io::JobLimits limits, Format format)
 {
     arrange_isolation(setup, limits, suite);
+    io::adopt_strays(); // of a probe that is killed
     setup.conditions.notify = [](const std::string&) {};
     const RowWriter writer(suite, format, folders);
     cli::print_to(io::standard_output, writer.header());
@@ -220,6 +222,7 @@ int probe_each(const std::vector<std::string>& folders, const Suite& suite, RunS
             return static_cast<char>(row.status) + row.text;
         },
         [&](std::size_t index, const std::optional<std::string>& result) {
+            io::end_strays();
             rows[index] =
                 result ? Row{result->front(), result->substr(1)}
                        : writer.row(folders[index],

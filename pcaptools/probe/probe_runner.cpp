@@ -2,6 +2,7 @@
 
 #include "pcaptools/live/port_clash.hpp"
 #include "pcaptools/script/words.hpp"
+#include "protocol/checks/progress_check.hpp"
 #include "protocol/games/pacman/event_reader.hpp"
 
 #include <fmt/format.h>
@@ -60,6 +61,10 @@ CaseResult ProbeRunner::run(const Case& test)
         result.reason = "the game does not start";
     } else {
         result = run_case(test);
+    }
+    // A game that does not start is a failure, unless an earlier one explains it.
+    if (result.status == Status::skipped && result.unmet && m_not_passed.empty()) {
+        result.status = Status::failed;
     }
     if (result.status != Status::passed) {
         m_not_passed.insert(test.number);
@@ -131,6 +136,9 @@ CaseResult ProbeRunner::attempt(const Case& test)
     } else {
         result.unmet = m_session->runner.run(steps.subspan(setup_size));
         result.status = result.unmet ? Status::failed : Status::passed;
+        if (test.analyses && !result.unmet) {
+            outlast_pause();
+        }
         // After a failure that involved sending, there is no knowing where the peer is in the stream.
         if (result.unmet && m_suite.dialect->channels[Transport::tcp] &&
             !only_listens(steps.subspan(setup_size))) {
@@ -139,6 +147,17 @@ CaseResult ProbeRunner::attempt(const Case& test)
     }
     m_has_answered = m_has_answered || !is_silent();
     return result;
+}
+
+/// A peer that has gone quiet is watched until the analyser can tell a pause from a stall.
+void ProbeRunner::outlast_pause()
+{
+    const Time give_up = m_loop.now() + ProgressCheck::patience + longest_silence_in_play;
+    const script::Script second = parse(m_suite.staying);
+    const auto has_closed = [this] { return m_link.closed() && m_suite.dialect->channels[Transport::tcp]; };
+    while (m_loop.now() - m_session->last_position > longest_silence_in_play && m_loop.now() < give_up &&
+           !m_session->spoilt && !has_closed() && !m_session->runner.run(second.steps)) {
+    }
 }
 
 bool ProbeRunner::is_reusable(const Case& test) const
@@ -179,10 +198,12 @@ void ProbeRunner::start_session()
     Attempt& session = m_session.emplace(m_loop, m_link);
     session.runner.trace = session.backend.trace = m_conditions.trace;
     session.backend.reconnect_patience = reconnect_time;
+    session.backend.secret = m_conditions.password;
     session.backend.on_message = [this, &session](const Message& message) {
         session.spoilt |= says_game_over(message);
         session.has_done_handshake |= is_last_of_handshake(*message.layout, m_suite.peer);
         session.last_heard = m_loop.now();
+        session.last_position = message.layout->says_position() ? session.last_heard : session.last_position;
     };
     if (try_opening()) {
         m_has_connected = true;

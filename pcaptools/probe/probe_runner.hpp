@@ -56,6 +56,7 @@ private:
         script::ScriptRunner runner;
         std::string setup; ///< that it has been through
         Time last_heard{};
+        Time last_position{};
         bool has_done_handshake = false; ///< its own part
         bool spoilt = false;             ///< the game is over, or in an unknown state
     };
@@ -63,6 +64,7 @@ private:
     CaseResult run_case(const Case& test);
     CaseResult attempt_when_reachable(const Case& test);
     CaseResult attempt(const Case& test);
+    void outlast_pause();
     bool was_peer_absent();
     bool answers();
     void start_session();

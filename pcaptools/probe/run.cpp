@@ -1,6 +1,7 @@
 #include "pcaptools/probe/run.hpp"
 
 #include "pcaptools/check/traffic_monitor.hpp"
+#include "pcaptools/io/open_ports.hpp"
 #include "pcaptools/live/port_clash.hpp"
 
 #include <fmt/format.h>
@@ -16,14 +17,17 @@ using Status = CaseResult::Status;
 constexpr std::array provoked{FindingId::no_game, FindingId::password_mismatch, FindingId::early_close};
 
 /// Replaces the outcome of a case's own steps, which only give the peer time to play.
-void judge_traffic(CaseResult& result, const check::CheckReport& report, Side peer, bool only_must)
+void judge_traffic(CaseResult& result, const check::CheckReport& report, bool only_must)
 {
     std::vector<check::SessionFinding> faults = report.findings;
     std::erase_if(faults, [&](const auto& found) {
-        return !check::fails(found.finding, !only_must) || std::ranges::count(provoked, found.finding.id) > 0;
+        // Only in the last session did we play on as a valid opponent.
+        const bool is_provoked = found.finding.id == FindingId::stalled
+                                     ? found.session != report.sessions.back()
+                                     : std::ranges::count(provoked, found.finding.id) > 0;
+        return !check::fails(found.finding, !only_must) || is_provoked;
     });
-    const bool has_sent = std::ranges::any_of(
-        report.sessions, [&](const Session* session) { return session->summary().sent[peer].bytes > 0; });
+    const std::string doubt = report.sessions.empty() ? "it sent nothing" : report.sessions.back()->doubt();
     if (!faults.empty()) {
         result.status = Status::failed;
         result.reason.clear();
@@ -31,9 +35,9 @@ void judge_traffic(CaseResult& result, const check::CheckReport& report, Side pe
         for (const check::FaultEntry& entry : check::entries_of(faults)) {
             result.findings.push_back(entry.first.finding);
         }
-    } else if (!has_sent && result.status == Status::passed) {
+    } else if (!doubt.empty() && result.status == Status::passed) {
         result.status = Status::skipped;
-        result.reason = "it sent nothing";
+        result.reason = doubt;
     }
 }
 
@@ -81,9 +85,10 @@ RunOutcome run_suite(const Suite& suite, const RunSetup& setup,
         target.endpoint =
             program.emplace(loop, setup.exec, suite.peer, suite.dialect).server_for(target.endpoint);
     }
-    if (setup.exec.isolate) {
-        target.alternatives.clear();
-    }
+    // Someone else's server may have the port at another of the name's addresses.
+    std::erase_if(target.alternatives, [&](const Endpoint& other) {
+        return setup.exec.isolate || (program && io::is_listening(suite.dialect->first_transport(), other));
+    });
     check::TrafficMonitor monitor(
         {.dialect = suite.dialect, .capture = setup.capture, .isolated = setup.exec.isolate});
     const io::SocketScope scope(program ? program->isolation() : nullptr);
@@ -127,9 +132,9 @@ RunOutcome run_suite(const Suite& suite, const RunSetup& setup,
         return outcome;
     }
 
-    const check::CheckReport report = monitor.finish("", suite.peer);
+    const check::CheckReport report = monitor.finish("", suite.peer, true);
     if (outcome.results.back().test->analyses && !outcome.interrupted) {
-        judge_traffic(outcome.results.back(), report, suite.peer, setup.only_must);
+        judge_traffic(outcome.results.back(), report, setup.only_must);
     }
     if (outcome.has_begun) {
         tell();

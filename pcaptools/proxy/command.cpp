@@ -145,8 +145,7 @@ int run_proxy(const ProxyOptions& options)
     Programs programs;
     prepare_programs(programs, setup, options, dialect);
     proxy::ImpairedLink link(loop, options.network.impairment(), options.seed);
-    const proxy::Forwarder forwarder(setup, dialect, {options.split, from_seconds(options.join_ms / 1000)},
-                                     link);
+    proxy::Forwarder forwarder(setup, dialect, {options.split, from_seconds(options.join_ms / 1000)}, link);
     cli::inform(fmt::format("Listening on {} and forwarding to {} ({}). Ctrl-C ends with a report",
                             setup.listen.to_string(), setup.server.to_string(), forwarder.ports_text()));
     std::ranges::for_each(forwarder.warnings(), cli::warn);
@@ -157,6 +156,7 @@ int run_proxy(const ProxyOptions& options)
         }
     }
 
+    forwarder.record_silence();
     const check::CheckReport report =
         monitor.finish(options.output.value_or("-") == "-" ? "proxy" : *options.output);
     cli::print_to(check::report_stream(options.output),

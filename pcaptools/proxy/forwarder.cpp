@@ -90,10 +90,10 @@ bool Forwarder::open(const Dialect* dialect, const Shaping& shaping)
     m_setup.has_fixed_ports = !offsets.empty();
     if (dialect == nullptr || dialect->channels[Transport::tcp]) {
         m_setup.listen = m_streams.emplace(m_setup, shaping, first_words(dialect)).local();
-        m_streams->on_connected = [this, offsets](const Address& client) {
+        m_streams->on_connected = [this, offsets](const Address& client, const Address& own) {
             for (DatagramProxy& port : m_datagrams) {
                 if (offsets.contains(port.server_port() - m_setup.server.port)) {
-                    port.expect(client);
+                    port.expect(client, own);
                 }
             }
         };
@@ -154,6 +154,13 @@ bool Forwarder::has_heard_datagrams(Side side) const
 {
     return std::ranges::any_of(m_datagrams,
                                [side](const DatagramProxy& port) { return port.has_heard(side); });
+}
+
+void Forwarder::record_silence()
+{
+    if (m_streams) {
+        m_streams->record_silence();
+    }
 }
 
 bool Forwarder::is_over() const

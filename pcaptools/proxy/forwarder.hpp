@@ -21,6 +21,8 @@ public:
     /// There has been a client, and it has left.
     bool is_over() const;
     bool has_heard_datagrams(Side side) const;
+    /// See StreamProxy.
+    void record_silence();
 
 private:
     /// False if there are warnings.

@@ -23,9 +23,9 @@ Address ProxySetup::stand_in_for(const Address& client)
         .first->second;
 }
 
-Address ProxySetup::recorded_server(const Address& client) const
+Address ProxySetup::recorded(const Address& server, const Address& client)
 {
-    return client.is_v6() == server.address.is_v6() ? server.address : io::loopback_address(client.is_v6());
+    return client.is_v6() == server.is_v6() ? server : io::loopback_address(client.is_v6());
 }
 
 } // namespace pacshark::proxy

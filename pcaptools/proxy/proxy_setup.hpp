@@ -26,7 +26,7 @@ struct ProxySetup {
     /// The address from which we speak to the server on behalf of this client.
     Address stand_in_for(const Address& client);
     /// The server's address in the recording, where both ends must be of one IP version.
-    Address recorded_server(const Address& client) const;
+    static Address recorded(const Address& server, const Address& client);
 };
 
 } // namespace pacshark::proxy

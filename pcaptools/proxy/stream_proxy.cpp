@@ -28,6 +28,7 @@ public:
     }
 
     bool is_closing() const { return m_flows[Side::client].closed || m_flows[Side::server].closed; }
+    void record_silence() { m_recorded.acknowledge(Side::server, m_setup.loop.now()); }
 
 private:
     /// What one side sends.
@@ -49,10 +50,11 @@ private:
     {
         const Endpoint& client = m_sockets[Side::client]->remote();
         m_recorded = m_setup.tap.connect(
-            client, {m_setup.recorded_server(client.address), m_setup.server.port}, m_setup.loop.now());
+            client, {ProxySetup::recorded(m_setup.server.address, client.address), m_setup.server.port},
+            m_setup.loop.now());
         m_stall.after(check::Commentary::stall_time);
         m_sockets[Side::client]->pause(false);
-        m_proxy.on_connected(client.address);
+        m_proxy.on_connected(client.address, m_sockets[Side::client]->local().address);
     }
 
     void on_refused(const std::string& why)
@@ -169,6 +171,11 @@ StreamProxy::~StreamProxy() = default;
 bool StreamProxy::is_closing() const
 {
     return std::ranges::all_of(m_connections, &Connection::is_closing);
+}
+
+void StreamProxy::record_silence()
+{
+    std::ranges::for_each(m_connections, &Connection::record_silence);
 }
 
 void StreamProxy::accept(std::unique_ptr<io::TcpSocket> client)

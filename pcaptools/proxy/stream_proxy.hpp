@@ -21,13 +21,15 @@ public:
     Endpoint local() const { return m_listener->local(); }
 
     /// Called when the server has accepted a client.
-    std::function<void(const Address& client)> on_connected;
+    std::function<void(const Address& client, const Address& own)> on_connected;
 
     /// A connection has been made, or refused, that was more than a look at whether the port is open.
     bool has_had_client() const { return m_has_had_client; }
     bool is_empty() const { return m_connections.empty(); }
     /// In each connection, one side has closed.
     bool is_closing() const;
+    /// Ends each open connection's recording with a bare ACK, which shows how long it has been silent.
+    void record_silence();
 
 private:
     class Connection;

@@ -247,7 +247,7 @@ void PlanBuilder::add_step(const Piece& piece, const Layout* layout)
     } else {
         append(m_plan.bytes, piece.message->bytes);
     }
-    if (!m_plan.verbatim && (piece.prefix != 0 || piece.rewritten)) {
+    if (!m_plan.verbatim && piece.is_repaired()) {
         ++m_plan.changed[piece.prefix != 0 ? "length prefixes removed" : "byte order corrected"];
     }
     m_plan.steps.push_back({piece.stamp, time, layout, static_cast<std::uint32_t>(offset),

@@ -4,6 +4,7 @@
 #include "pcaptools/script/words.hpp"
 #include "protocol/base/text.hpp"
 #include "protocol/codec/wording.hpp"
+#include "protocol/games/pacman/password.hpp"
 
 #include <fmt/format.h>
 
@@ -60,7 +61,9 @@ LiveBackend::~LiveBackend()
 void LiveBackend::on_arrival(const Framed& arrival, Time time)
 {
     Received& received = m_inbox.emplace_back(receipt_of(arrival, m_dialect, m_serial++));
+    received.disguise = may_be_password(received.layout) ? disguise_of(received) : "";
     if (arrival.ok()) {
+        m_is_past_password = m_is_past_password || received.layout->says_maze();
         const std::span<const pacman::Event> events = m_reader.read(arrival.message);
         received.events.assign(events.begin(), events.end());
     }
@@ -84,6 +87,27 @@ void LiveBackend::on_arrival(const Framed& arrival, Time time)
     if (on_message) {
         on_message(arrival.message);
     }
+}
+
+/// `layout` is null for bytes that are no message.
+bool LiveBackend::may_be_password(const Layout* layout) const
+{
+    using pacman::Fact;
+    return secret && (layout != nullptr ? layout->says(Fact::password)
+                                        : m_dialect.meaning.says(Fact::password) && !m_is_past_password);
+}
+
+std::string LiveBackend::disguise_of(const Received& received) const
+{
+    if (received.layout == nullptr) {
+        return "bytes that are no message";
+    }
+    PerSide<std::string> passwords{{*secret, *secret}};
+    passwords[other(m_link.side())] = pacman::password_of(received.decode()).value_or("");
+    const auto& [client, server] = std::tie(passwords[Side::client], passwords[Side::server]);
+    return client == server ? received.layout->name + " with the right password"
+                            : fmt::format("{} with another password: {}", received.layout->name,
+                                          pacman::password_difference(client, server));
 }
 
 void LiveBackend::wait_until(Time time)
@@ -130,9 +154,11 @@ void LiveBackend::deliver(Side from, const Message& message)
                   std::min(m_channel->next_resend(), deadline) - now())) {
         if (now() >= deadline || m_link.closed()) {
             m_channel->give_up();
-            give_up(fmt::format("an acknowledgement of {} within {}", message_summary(message),
-                                duration_text(default_timeout)),
-                    default_timeout, fmt::format("it was sent {}", counted(m_copies_sent, "time")));
+            give_up(
+                fmt::format("an acknowledgement of {} within {}",
+                            may_be_password(message.layout) ? message.layout->name : message_summary(message),
+                            duration_text(default_timeout)),
+                default_timeout, fmt::format("it was sent {}", counted(m_copies_sent, "time")));
         }
         m_channel->resend(now());
     }
@@ -190,7 +216,7 @@ void LiveBackend::acknowledge(const Acknowledge& setting)
 
 void LiveBackend::expect(const Expect& expect, Variables& variables)
 {
-    const Pattern pattern(expect, variables, now());
+    const Pattern pattern(expect, variables, now(), secret.has_value());
     if (expect.subject == Expect::Subject::close) {
         expect_close(expect, pattern);
     } else if (expect.subject == Expect::Subject::maze) {
@@ -366,8 +392,8 @@ std::string LiveBackend::inbox_text() const
         parts.push_back(junk->text());
     }
     if (const Bytes partial = m_link.unframed(); !partial.empty()) {
-        parts.push_back(fmt::format("{} of an unfinished message ({})", counted(partial.size(), "byte"),
-                                    bytes_summary(partial)));
+        parts.push_back(fmt::format("{} of an unfinished message{}", counted(partial.size(), "byte"),
+                                    may_be_password(nullptr) ? "" : " (" + bytes_summary(partial) + ")"));
     }
     if (parts.empty()) {
         return m_serial > 0 ? "nothing more came" : "nothing came";

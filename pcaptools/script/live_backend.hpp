@@ -25,6 +25,9 @@ public:
     Trace trace;
     std::function<void(const Message&)> on_message;
 
+    /// The right password, if the report may be handed in. Then neither it nor the peer's is quoted.
+    std::optional<std::string> secret;
+
     /// How long `reconnect` waits for the peer.
     Duration reconnect_patience = std::chrono::seconds(10);
 
@@ -42,6 +45,8 @@ private:
     using Inbox = std::deque<Received>;
 
     void on_arrival(const Framed& arrival, Time time);
+    bool may_be_password(const Layout* layout) const;
+    std::string disguise_of(const Received& received) const;
     void reconnect();
 
     void expect_close(const Expect& expect, const Pattern& pattern);
@@ -75,6 +80,7 @@ private:
     std::optional<ReliableChannel> m_channel;
     unsigned m_copies_sent = 0; ///< of the message that deliver() waits on
     bool m_closed_here = false;
+    bool m_is_past_password = false;
 };
 
 } // namespace pacshark::script

@@ -41,11 +41,17 @@ Message Received::decode() const
 
 std::string Received::text() const
 {
-    const std::string what = layout ? message_summary(decode()) : "bytes " + bytes_summary(bytes);
+    if (!layout && !disguise.empty()) {
+        return disguise;
+    }
+    const std::string what = !disguise.empty() ? disguise
+                             : layout          ? message_summary(decode())
+                                               : "bytes " + bytes_summary(bytes);
     return fault.empty() ? what : fmt::format("{} ({})", what, fault);
 }
 
-Pattern::Pattern(const Expect& expect, const Variables& variables, Time now) : m_expect(expect)
+Pattern::Pattern(const Expect& expect, const Variables& variables, Time now, bool hides_passwords)
+    : m_expect(expect), m_hides_passwords(hides_passwords)
 {
     for (const Term& term : expect.terms) {
         if (term.slot) {
@@ -149,6 +155,11 @@ std::string Pattern::subject_text() const
         text += fmt::format(" saying {}", name_of(m_expect.facts.front()));
     }
     for (const auto& [term, value] : m_slots) {
+        if (term->slot == pacman::Slot::password && m_hides_passwords) {
+            text +=
+                term->comparison == Comparison::equal ? " with the right password" : " with another password";
+            continue;
+        }
         text +=
             fmt::format(" {}{}{}", term->field, comparison_signs[static_cast<std::size_t>(term->comparison)],
                         term->slot == pacman::Slot::password ? '"' + term->operand.text + '"'

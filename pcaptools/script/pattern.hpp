@@ -13,6 +13,7 @@ struct Received {
     ByteBuffer bytes;
     std::string fault; ///< empty if it keeps to the format
     std::vector<pacman::Event> events;
+    std::string disguise; ///< what text() says in place of content that may be a password
 
     /// It must be a message. The result points into this object.
     Message decode() const;
@@ -21,7 +22,7 @@ struct Received {
 
 class Pattern {
 public:
-    Pattern(const Expect& expect, const Variables& variables, Time now);
+    Pattern(const Expect& expect, const Variables& variables, Time now, bool hides_passwords = false);
 
     bool matches(const Received& received) const;
 
@@ -48,6 +49,7 @@ private:
     std::string subject_text() const;
 
     const Expect& m_expect;
+    bool m_hides_passwords;
     std::vector<Condition> m_conditions;
     std::vector<std::pair<const Term*, std::int64_t>> m_slots;
 };

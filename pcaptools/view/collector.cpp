@@ -41,7 +41,7 @@ void choose_stops(Recording& recording)
 
 void Collector::on_rereading(const Session& session)
 {
-    m_settled.finish();
+    m_settled.on_rereading(session);
     if (session.number() == m_recording.session) {
         forget_rows();
     }

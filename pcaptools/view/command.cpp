@@ -35,12 +35,7 @@ void check_frame(const ViewOptions& options, const view::Recording& recording)
 
 void write_page(const ViewOptions& options, const std::string& path)
 {
-    // As in `view --html *.pcap`, where the shell makes the first capture the page's name.
-    if (io::is_capture(path)) {
-        throw Error(inspect::shown_path(path) + " is a capture, and the page would replace it. Give the page "
-                                                "its own name, as in --html game.html");
-    }
-    io::OutputFile page(path);
+    io::OutputFile page(path, io::Content::page);
     view::RecordingReader reader(options.file, inspect::chosen_dialect(options.dialect), options.session,
                                  options.follow);
     reader.read_all();

@@ -10,7 +10,7 @@
 namespace pacshark::view {
 namespace {
 
-std::optional<double> number_beside_bits(const Message& message, const Value& value)
+std::optional<double> number_beside_bits(const Message& message, const Value& value, bool may_be_altered)
 {
     const Field& field = *value.field;
     if (!field.is_scalar()) {
@@ -19,7 +19,8 @@ std::optional<double> number_beside_bits(const Message& message, const Value& va
     if (field.is_time()) {
         return 1000 * to_seconds(decode_time(value.raw, scale_of(field, value.raw)));
     }
-    return message.layout->encoding() != Encoding::bits ? std::optional(value.real()) : std::nullopt;
+    return may_be_altered || message.layout->encoding() != Encoding::bits ? std::optional(value.real())
+                                                                          : std::nullopt;
 }
 
 void append_float64(ByteBuffer& record, double number)
@@ -48,7 +49,8 @@ void describe_message(const Piece& piece, RowShape& shape, ByteBuffer& record)
                                       ? 0
                                       : static_cast<std::uint32_t>(value.raw),
                          .faulty = value.fault != ValueFault::none};
-        if (const std::optional<double> number = number_beside_bits(message, value)) {
+        if (const std::optional<double> number =
+                number_beside_bits(message, value, piece.rewritten && !message.alterations.empty())) {
             place.number = record.size();
             append_float64(record, *number);
         }

@@ -20,8 +20,8 @@ struct FieldPlace {
 
 /// All that is known of a piece but its time and its bytes. A long game has only a few dozen.
 ///
-/// A piece's record is its bytes as sent, then the message as it was meant if it had to be repaired, then
-/// the numbers that cannot be read straight from the bits: a pickle's values, and times in milliseconds.
+/// A piece's record is its bytes as sent, then the same in the description's order if it had to be repaired,
+/// then the numbers that cannot be read straight from the bits: a pickle's values, and times in milliseconds.
 struct RowShape {
     const Layout* layout = nullptr;
     PieceKind kind = PieceKind::message;

@@ -104,7 +104,7 @@ void RecordingReader::read_more(Duration patience)
     m_origin = m_growing->origin();
     check_limits(m_recording);
     if (!m_recording.is_growing) {
-        m_summary = m_analysis.finish(m_origin, m_growing->warnings());
+        m_summary = m_analysis.finish(m_origin, m_growing->faults());
     }
 }
 

@@ -2503,7 +2503,7 @@ local function draw_piece(view, tree, piece)
     if piece.began ~= view.frame then
         item:add(protocol.fields.began_in, piece.began):set_generated()
     end
-    if piece.restored then
+    if piece.restored or width then
         item:add(protocol.fields.repaired):set_generated()
     end
 end
@@ -2628,7 +2628,7 @@ local common_fields = {
     {"overlap", "Bytes seen before", "bytes", "Bytes that TCP sent again, or that the capture has twice"},
     {"dialect", "Dialect", "string"},
     {"from", "From", "string", "client or server"},
-    {"repaired", "Repaired: the fields are shown as they were meant", "none"},
+    {"repaired", "Repaired: the fields are read from where the program puts them", "none"},
     {"began_in", "Begins in frame", "framenum"},
     {"maze.row", "Maze row", "string", "A row of the maze in this message"},
 }

@@ -96,42 +96,70 @@ bool is_wanted(const TreeWriter& writer, const FieldFilter& binding)
 {
     const auto member_is_wanted = [&](const FieldFilter& member) { return is_wanted(writer, member); };
     return writer.wants(binding.filter) || writer.wants(writer.protocol.common.maze_row) ||
+           writer.wants(writer.protocol.common.meant) ||
            (!binding.members.empty() && std::ranges::any_of(binding.members, member_is_wanted));
 }
 
 class FieldPainter {
 public:
     FieldPainter(const TreeWriter& writer, const ShownPiece& piece)
-        : m_canvas(writer), m_body(piece.body), m_message(piece.decode())
+        : m_canvas(writer), m_body(piece.body), m_message(piece.decode()), m_meant(piece.decode_meant())
     {
     }
 
     const Message& message() const { return m_message; }
 
     /// Returns null if nobody wants the field.
+    proto_item* draw(proto_tree* tree, std::size_t index, const FieldFilter& binding) const
+    {
+        return draw(tree, m_message.values, index, binding, m_meant ? &m_meant->values[index] : nullptr);
+    }
+
+private:
     proto_item* draw(proto_tree* tree, std::span<const Value> values, std::size_t index,
-                     const FieldFilter& binding) const
+                     const FieldFilter& binding, const Value* meant) const
     {
         const Value& value = values[index];
         const Field& field = *value.field;
+        if (value.is_unknown) {
+            return draw_meant(tree, value, meant);
+        }
         const bool as_bytes = field.display == Display::maze;
         proto_item* item = as_bytes ? m_canvas.add_bytes(tree, binding.filter, place_of(bits_of(value)))
-                                    : draw_value(tree, values, index, binding);
+                                    : draw_value(tree, values, index, binding, meant);
         if (m_canvas.wants(m_canvas.protocol.common.maze_row) &&
             (as_bytes || field.topic == "maze" || m_message.layout->says(pacman::Fact::maze))) {
             draw_maze(item, tree, value);
         }
+        draw_meant(tree, value, meant);
         return item;
     }
 
-private:
+    /// A record's members each have their own.
+    proto_item* draw_meant(proto_tree* tree, const Value& value, const Value* meant) const
+    {
+        const Field& field = *value.field;
+        const FilterField filter = m_canvas.protocol.common.meant;
+        if (!meant || !m_canvas.wants(filter) || field.kind == FieldKind::record ||
+            !m_message.differs(value, *m_meant, *meant)) {
+            return nullptr;
+        }
+        const char* text = pooled(m_canvas.pinfo, field.name + '=' + value_text(*m_meant, *meant));
+        proto_item* item = m_canvas.derive(tree, filter, m_body.tvb, text);
+        m_canvas.label(item, [&] {
+            return title_of(field) + ", as probably meant: " +
+                   (field.is_scalar() ? number_label(*m_meant, *meant) : value_text(*m_meant, *meant));
+        });
+        return item;
+    }
+
     proto_item* draw_value(proto_tree* tree, std::span<const Value> values, std::size_t index,
-                           const FieldFilter& binding) const
+                           const FieldFilter& binding, const Value* meant) const
     {
         const Value& value = values[index];
         const Field& field = *value.field;
         if (field.kind == FieldKind::record) {
-            return draw_records(tree, value, binding);
+            return draw_records(tree, value, binding, meant);
         }
         if (!m_canvas.wants(binding.filter)) {
             return nullptr;
@@ -226,7 +254,8 @@ private:
         return tree;
     }
 
-    proto_item* draw_records(proto_tree* parent, const Value& array, const FieldFilter& binding) const
+    proto_item* draw_records(proto_tree* parent, const Value& array, const FieldFilter& binding,
+                             const Value* meant) const
     {
         const Subtrees& subtrees = m_canvas.protocol.subtrees;
         proto_item* item = m_canvas.add_bytes(parent, binding.filter, place_of(bits_of(array)));
@@ -239,7 +268,8 @@ private:
                 add_heading(list, {members.front().bit, bits_of(members.back()).end}, subtrees.record,
                             [&] { return title_of(*array.field) + '[' + std::to_string(i) + ']'; });
             for (std::size_t member = 0; member < members.size(); ++member) {
-                draw(tree, members, member, binding.members[member]);
+                draw(tree, members, member, binding.members[member],
+                     meant ? &m_meant->record(*meant, i)[member] : nullptr);
             }
         }
         return item;
@@ -269,6 +299,7 @@ private:
     const TreeWriter& m_canvas;
     const ByteRange& m_body;
     const Message& m_message;
+    const Message* m_meant;
 };
 
 } // namespace
@@ -287,8 +318,7 @@ void draw_fields(const TreeWriter& writer, proto_tree* tree, proto_item* item, c
         }
         for (; drawn < message.values.size(); ++drawn) {
             const FieldFilter& binding = field_filters[drawn];
-            proto_item* field_item =
-                wanted(binding) ? painter.draw(tree, message.values, drawn, binding) : nullptr;
+            proto_item* field_item = wanted(binding) ? painter.draw(tree, drawn, binding) : nullptr;
             for (const Note* note : piece.notes) {
                 if (note->field == drawn) {
                     draw_note(writer, field_item ? field_item : item, *note);

@@ -41,7 +41,7 @@ void draw_links(const TreeWriter& writer, proto_tree* tree, const ShownPiece& pi
     } else if (piece.packet->frame != frame_of(writer.pinfo)) {
         draw_link(writer, tree, fields.began_in, tvb, piece.packet);
     }
-    if (piece.record->rewritten) {
+    if (piece.record->rewritten || piece.record->prefix > 0) {
         generated(writer.add_bytes(tree, fields.repaired, {tvb}));
     }
     if (piece.record->repeat) {

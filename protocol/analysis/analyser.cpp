@@ -88,13 +88,13 @@ Verdict Analyser::datagram(const Datagram& datagram, Stamp stamp, Hint hint)
     return m_router->detect(datagram, stamp, scope_for(hint, Transport::udp, datagram.route));
 }
 
-void Analyser::finish()
+void Analyser::finish(std::optional<Side> stayed)
 {
     if (m_failure) {
         std::rethrow_exception(std::exchange(m_failure, nullptr));
     }
     m_router->finish();
-    m_table->finish();
+    m_table->finish(stayed);
 }
 
 std::vector<const Session*> Analyser::sessions() const

@@ -49,8 +49,9 @@ public:
     Verdict datagram(const Datagram& datagram, Stamp stamp) override;
     Verdict datagram(const Datagram& datagram, Stamp stamp, Hint hint);
 
-    /// Passes the checks that had to wait for the end. Destroy the connections first.
-    void finish();
+    /// Passes the checks that had to wait for the end. Destroy the connections first. `stayed` is a side
+    /// whose user is known not to have quit, so that leaving a game is a fault too.
+    void finish(std::optional<Side> stayed = {});
 
     /// In order of number.
     std::vector<const Session*> sessions() const;

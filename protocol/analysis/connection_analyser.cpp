@@ -53,6 +53,11 @@ ConnectionAnalyser::~ConnectionAnalyser()
             close(m_early_close->from, m_early_close->closing, m_early_close->stamp);
         }
         if (m_session != nullptr) {
+            for (const Side side : both_sides) {
+                if (m_last_idle[side]) {
+                    m_session->on_idle(m_flipped ? other(side) : side, *m_last_idle[side]);
+                }
+            }
             catch_up();
             for (const std::unique_ptr<FramedStream>& each : m_streams) {
                 each->framer.end(false);

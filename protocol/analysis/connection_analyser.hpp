@@ -18,6 +18,7 @@ public:
     void gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp) override;
     void close(Side from, Closing closing, Stamp stamp) override;
     void copy(Side from, Stamp stamp) override;
+    void idle(Side from, Time time) override { m_last_idle[from] = time; }
 
 private:
     class FramedStream;
@@ -56,6 +57,7 @@ private:
     TrafficSample m_sample; ///< with the sides as the source has them
 
     std::optional<EarlyClose> m_early_close;
+    PerSide<std::optional<Time>> m_last_idle;
     SessionAnalyser* m_session = nullptr;
     PerSide<std::unique_ptr<FramedStream>> m_streams;
 };

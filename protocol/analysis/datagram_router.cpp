@@ -78,11 +78,16 @@ std::optional<DatagramRouter::Flow> DatagramRouter::join_from_new_port(const Dat
                                                                        Stamp stamp) const
 {
     const Route& route = datagram.route;
-    const auto found = m_from_any_port.empty()
-                           ? m_from_any_port.end()
-                           : m_from_any_port.find(from_any_port(route.from.address, route.to));
-    if (found == m_from_any_port.end()) {
+    if (m_from_any_port.empty()) {
         return std::nullopt;
+    }
+    auto found = m_from_any_port.find(from_any_port(route.from.address, route.to));
+    if (found == m_from_any_port.end()) {
+        // A server with several addresses may give its first answer from another.
+        found = m_from_any_port.find(from_any_port({}, route.to));
+        if (found == m_from_any_port.end() || found->second.session->has_datagrams_from(Side::server)) {
+            return std::nullopt;
+        }
     }
     const auto [session, from] = std::pair(found->second.session, found->second.from);
     const Layout* layout = first_layout(session->dialect(), datagram.payload);
@@ -109,6 +114,9 @@ void DatagramRouter::expect_other_ports(const Route& route, const Flow& flow)
                                      back);
     m_from_any_port.insert_or_assign(from_any_port(route.to.address, route.from), back);
     m_from_any_port.insert_or_assign(from_any_port(route.from.address, route.to), flow);
+    if (flow.from == Side::client && flow.session->summary().from_start) {
+        m_from_any_port.insert_or_assign(from_any_port({}, route.from), back);
+    }
 }
 
 /// The flow that the datagram's route, or its way back, has shown to be a session's.

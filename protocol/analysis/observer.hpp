@@ -20,7 +20,7 @@ enum class PieceKind : std::uint8_t {
 struct Piece {
     PieceKind kind;
     Bytes wire;             ///< as sent, with any length prefix and in the sender's byte order
-    const Message* message; ///< null when skipped or padding
+    const Message* message; ///< with the numbers that were sent; null when skipped or padding
     const Session* session;
     Side from;
     Transport transport;
@@ -30,7 +30,11 @@ struct Piece {
     std::uint64_t ordinal;   ///< counts the analyser's pieces from 0
     bool repeat = false;     ///< a copy, resend or duplicate of an earlier message
     std::uint8_t prefix = 0; ///< bytes of `wire` before the message: a length that should not be there
-    bool rewritten = false;  ///< the message is not the bytes of `wire`, but what was meant by them
+    bool rewritten = false;  ///< the message's bytes are those of `wire`, put where the description has them
+    const Message* meant = nullptr; ///< null unless a cause says that other numbers were meant
+
+    /// It is read in another way than its description says.
+    bool is_repaired() const { return rewritten || prefix != 0; }
 };
 
 class Observer {

@@ -37,6 +37,12 @@ public:
     /// How the game stands or ended, in a sentence; empty if the dialect has no game.
     virtual std::string result() const = 0;
 
+    // These two are known once the analyser has finished.
+    /// Why it cannot pass even if it has no fault, as in "the capture ends before ..."; empty if it can.
+    virtual const std::string& doubt() const = 0;
+    /// This side closed the connection first, or with no connection fell silent, as when its user quits.
+    virtual bool has_left(Side side) const = 0;
+
     /// What a whole game in this dialect has, and which of it the traffic shows.
     virtual std::vector<GamePart> parts() const = 0;
 

@@ -20,7 +20,6 @@ using pacman::Fact;
 
 constexpr Duration play_without_positions = 2s;
 constexpr std::uint64_t messages_to_settle = 500;
-constexpr Duration longest_reconnection = 60s;
 
 std::unique_ptr<GameCheck> make_check(const Dialect& dialect, FindingLog& log, SessionContext& context,
                                       const ConnectionInfo& info)
@@ -49,20 +48,6 @@ PieceKind piece_kind(const RawPiece& raw)
     case PieceShape::padding: return PieceKind::padding;
     default: return PieceKind::skipped;
     }
-}
-
-void add(SideTotals& sum, const SideTotals& part)
-{
-    sum.by_layout.resize(std::max(sum.by_layout.size(), part.by_layout.size()));
-    for (std::size_t i = 0; i < part.by_layout.size(); ++i) {
-        sum.by_layout[i].count += part.by_layout[i].count;
-        sum.by_layout[i].bytes += part.by_layout[i].bytes;
-    }
-    sum.messages += part.messages;
-    sum.bytes += part.bytes;
-    sum.numbered += part.numbered;
-    sum.lost += part.lost;
-    sum.reordered += part.reordered;
 }
 
 /// Hands a datagram's pieces to its session.
@@ -103,10 +88,11 @@ void SessionAnalyser::start_checks()
 {
     m_handshake.emplace(m_log);
     m_sequences.emplace(m_log, m_summary);
-    m_stops.emplace(m_log, m_summary);
+    m_reads.emplace(m_log);
     m_game_check =
         make_check(dialect(), m_log, m_context,
                    {m_summary.peers[Side::client], m_summary.peers[Side::server], m_summary.from_start});
+    m_progress.emplace(m_log, m_summary, m_choice, dialect().game == "pacman" ? m_game_check.get() : nullptr);
     if (!m_summary.from_start) {
         m_log.add_gap({.from = {0, game_start}, .until = capture_start});
     }
@@ -136,6 +122,13 @@ std::vector<MeasuredRate> SessionAnalyser::rates() const
     return rates;
 }
 
+std::string SessionAnalyser::result() const
+{
+    const std::string standing = m_game_check && !m_misread ? m_game_check->result() : "";
+    const std::string departure = m_progress->departure_text();
+    return standing + (standing.empty() || departure.empty() ? "" : ". ") + departure;
+}
+
 std::vector<GamePart> SessionAnalyser::parts() const
 {
     std::vector<GamePart> parts = m_game_check ? m_game_check->parts(dialect()) : std::vector<GamePart>();
@@ -153,7 +146,7 @@ std::string SessionAnalyser::awaited_by(Side side, Duration silence) const
     if (const Layout* unanswered = m_acknowledgements ? m_acknowledgements->being_resent(side) : nullptr) {
         return "an acknowledgement of " + unanswered->name;
     }
-    return m_stops->owed_by(other(side), dialect(), m_game_check.get(), silence);
+    return m_progress->owed_by(other(side), silence);
 }
 
 inline const SessionAnalyser::Traits& SessionAnalyser::traits_of(const Layout& layout)
@@ -195,6 +188,16 @@ void SessionAnalyser::take(const RawPiece& raw, const TolerantReader& reader, Or
     const Message* meant = !built.layouts.empty() && raw.shape == PieceShape::whole
                                ? m_menders[origin.from].mend(*raw.message, built)
                                : nullptr;
+    m_piece.message = raw.message;
+    m_piece.meant = meant;
+    m_piece.rewritten = raw.reading.swap != 0 || raw.reading.repaired;
+    if (raw.reading.repaired && raw.message != nullptr && !raw.message->alterations.empty()) {
+        m_as_sent = *raw.message;
+        m_as_sent.undo(m_as_sent.alterations);
+        m_piece.message = &m_as_sent;
+        m_piece.meant =
+            meant != nullptr || raw.reading.misfit || raw.shape != PieceShape::whole ? meant : raw.message;
+    }
     if (meant == nullptr) {
         return take_as_meant(raw, reader, origin);
     }
@@ -204,6 +207,7 @@ void SessionAnalyser::take(const RawPiece& raw, const TolerantReader& reader, Or
     take_as_meant(mended, reader, origin);
 }
 
+/// The checks get what was meant, and the observer what was sent.
 void SessionAnalyser::take_as_meant(const RawPiece& raw, const TolerantReader& reader, Origin& origin)
 {
     const PieceKind kind = piece_kind(raw);
@@ -211,7 +215,7 @@ void SessionAnalyser::take_as_meant(const RawPiece& raw, const TolerantReader& r
     Piece& piece = m_piece;
     piece.kind = kind;
     piece.wire = raw.wire;
-    piece.message = kind <= PieceKind::partial ? raw.message : nullptr;
+    piece.message = kind <= PieceKind::partial ? piece.message : nullptr;
     piece.from = origin.from;
     piece.transport = origin.transport;
     piece.route = origin.route;
@@ -220,7 +224,6 @@ void SessionAnalyser::take_as_meant(const RawPiece& raw, const TolerantReader& r
     piece.ordinal = m_context.next_ordinal++;
     piece.repeat = false;
     piece.prefix = raw.reading.prefix + raw.reading.known_prefix;
-    piece.rewritten = raw.reading.swap != 0 || raw.reading.repaired;
     m_log.move_to({origin.stamp, piece.ordinal});
     note_stamp(origin.stamp);
     m_log.set_layout(piece.message != nullptr ? piece.message->layout : nullptr);
@@ -236,12 +239,16 @@ void SessionAnalyser::take_as_meant(const RawPiece& raw, const TolerantReader& r
         });
     }
     if (origin.transport == Transport::tcp) {
-        m_stops->on_piece(raw, origin.from);
+        m_reads->on_piece(raw, origin.from);
+        if (raw.shape == PieceShape::cut_by_capture) {
+            m_progress->on_unfinished(raw, origin.from);
+        }
     }
 
     const Layout*& previous = m_previous[origin.from][origin.transport];
     if (!is_sound(raw)) {
-        report_wire_faults(raw, reader, {origin.from, origin.transport, previous}, m_log);
+        report_wire_faults(
+            raw, reader, {origin.from, origin.transport, previous, may_be_password(raw, origin.from)}, m_log);
         if (origin.transport == Transport::tcp) {
             m_desync_checks[origin.from].on_trouble(raw, previous, m_summary.sent[origin.from].messages,
                                                     origin.from, m_log);
@@ -287,7 +294,9 @@ inline bool SessionAnalyser::check(const RawPiece& raw, const Origin& origin, co
         if (layout.dialect->acknowledgement) {
             follow_acknowledgements(arrival, piece);
         }
-        if (layout.rate > 0 && arrival.novelty == Novelty::fresh && !layout.sender_field) {
+        // The handshake may have a periodic message, and the countdown after it is no time of play.
+        if (layout.rate > 0 && arrival.novelty == Novelty::fresh && !layout.sender_field &&
+            (layout.says_position() || m_progress->has_begun())) {
             std::optional<RateCheck>& meter = m_rate_checks[origin.from];
             (meter ? *meter : meter.emplace(m_log, *layout.dialect, origin.from))
                 .on_message(arrival, m_game_check ? m_game_check->activity(origin.from) : Activity::unknown);
@@ -299,12 +308,25 @@ inline bool SessionAnalyser::check(const RawPiece& raw, const Origin& origin, co
     } else if (m_game_check) {
         m_game_check->on_unreadable(origin.from, layout);
     }
+    m_progress->on_message(arrival);
     return arrival.novelty == Novelty::repeat;
+}
+
+/// A password that was packed wrongly is no message, but it is still among a side's first bytes.
+bool SessionAnalyser::may_be_password(const RawPiece& raw, Side from) const
+{
+    constexpr std::uint64_t opening_bytes = 128;
+    const Layout* layout = raw.message != nullptr ? raw.message->layout : nullptr;
+    return (layout != nullptr && layout->says(Fact::password)) ||
+           (m_summary.from_start && !m_has_password[from] &&
+            dialect().saying(Fact::password, from) != nullptr &&
+            m_summary.sent[from].bytes - raw.wire.size() < opening_bytes);
 }
 
 void SessionAnalyser::note_milestone(const Arrival& arrival)
 {
     const Layout& layout = arrival.layout();
+    m_has_password[arrival.from] |= layout.says(Fact::password) && !arrival.message.faulty;
     if (m_has_maze && m_has_started) {
         return;
     }
@@ -376,6 +398,7 @@ void SessionAnalyser::lose_track(Side side, std::optional<Transport> transport, 
     m_log.add_gap({side, transport, from, m_log.here().stamp.time});
     m_first_play.reset();
     m_has_gaps = true;
+    m_progress->on_gap(side);
     if (m_rate_checks[side]) {
         m_rate_checks[side]->spoil();
     }
@@ -401,7 +424,7 @@ void SessionAnalyser::on_gap(Side from, Transport transport, std::uint64_t lengt
                    : fmt::format("The capture missed {} that the {} sent before this packet",
                                  counted(length, "byte"), name_of(from));
     });
-    m_stops->on_gap(from);
+    m_progress->forget_unfinished(from);
     lose_track(from, transport, m_last_heard[from][transport]);
 }
 
@@ -421,6 +444,7 @@ void SessionAnalyser::disown_datagrams(Side from, Stamp since)
     m_diagnoser.reset();
     m_log.add_gap({from, Transport::udp, since, m_log.here().stamp.time});
     m_sequences->forget(from, Transport::udp);
+    m_progress->on_gap(from);
     m_last_datagram[from].reset();
     if (m_rate_checks[from]) {
         m_rate_checks[from]->spoil();
@@ -428,136 +452,6 @@ void SessionAnalyser::disown_datagrams(Side from, Stamp since)
     if (m_game_check) {
         m_game_check->forget_positions(from);
     }
-}
-
-void SessionAnalyser::on_connect()
-{
-    m_has_connection = true;
-    m_closed.reset();
-}
-
-void SessionAnalyser::on_refused(std::uint64_t times)
-{
-    m_log.move_to({m_summary.first, std::nullopt});
-    for (; times > 0; --times) {
-        m_log.report({FindingId::refused, Side::server}, [&] {
-            return fmt::format("The connection to {} was refused: no program is listening there. The server "
-                               "is not running, or listens on another port or address",
-                               m_summary.peers[Side::server].to_string());
-        });
-    }
-}
-
-void SessionAnalyser::on_close(Side from, Closing closing, Stamp stamp)
-{
-    m_log.move_to({stamp, std::nullopt});
-    note_stamp(stamp);
-    m_closed = m_closed.value_or(stamp.time);
-    m_was_reset = m_was_reset || closing == Closing::reset;
-    m_stops->on_close(from, closing, m_game_check && m_game_check->activity(from) == Activity::playing);
-    if (m_game_check) {
-        m_game_check->on_close(from);
-    }
-}
-
-/// Only a note, since a capture filter on a port can hide one side's datagrams.
-void SessionAnalyser::note_silent_side()
-{
-    constexpr std::uint64_t telling_count = 200;
-    for (const Side side : both_sides) {
-        const std::uint64_t others = m_summary.sent[other(side)].numbered;
-        if (m_has_connection && m_summary.sent[side].messages > 0 && !has_datagrams_from(side) &&
-            has_datagrams_from(other(side)) && others >= telling_count) {
-            m_log.report({.id = FindingId::rate, .by = side, .severity = Severity::note}, [&] {
-                return fmt::format(
-                    "The {0} sent {1} messages on UDP, but the {2} sent none. Either the {2} does not send "
-                    "them, or it sends them to another host, or the capture's filter hid them",
-                    name_of(other(side)), others, name_of(side));
-            });
-        }
-    }
-}
-
-/// The dialect that a server on this port usually speaks, if the session's is not at home there.
-const Dialect* SessionAnalyser::port_owner() const
-{
-    const auto is_at_home = [&](const Dialect* each) {
-        return is_home_port(*each, Transport::tcp, m_summary.peers[Side::server].port);
-    };
-    const auto owner = std::ranges::find_if(m_context.known_dialects, is_at_home);
-    return owner != m_context.known_dialects.end() && m_has_connection && !is_at_home(&dialect()) ? *owner
-                                                                                                  : nullptr;
-}
-
-void SessionAnalyser::finish()
-{
-    review_if_due(true);
-    if (std::exchange(m_finished, true) || is_gone()) {
-        return;
-    }
-    note_silent_side();
-    m_ports.finish(dialect(), m_has_connection);
-    m_handshake->finish();
-    if (m_acknowledgements) {
-        m_acknowledgements->finish();
-    }
-    if (m_game_check) {
-        m_game_check->finish();
-        m_stops->finish(m_choice.candidates(), *m_game_check, port_owner(), m_context.peers_apart);
-    }
-}
-
-void SessionAnalyser::absorb(SessionAnalyser& part, bool sides_swapped)
-{
-    part.m_merged_into = this;
-    part.m_diagnoser.reset();
-    m_log.absorb(part.m_log, sides_swapped);
-    for (const Side side : both_sides) {
-        add(m_summary.sent[side], part.m_summary.sent[sides_swapped ? other(side) : side]);
-    }
-    if (part.m_summary.first.frame < m_summary.first.frame) {
-        m_summary.first = part.m_summary.first;
-    }
-}
-
-bool SessionAnalyser::is_resumed_by(const SessionAnalyser& newer, const Message& maze, Side from, Time now,
-                                    bool datagrams_in_doubt) const
-{
-    const bool could_reconnect =
-        m_game_check && m_has_connection &&
-        newer.m_summary.peers[Side::server] == m_summary.peers[Side::server] &&
-        newer.m_summary.peers[Side::client].address == m_summary.peers[Side::client].address &&
-        (m_password.empty() || m_password == newer.m_password) &&
-        std::chrono::abs(now - m_summary.last.time) < longest_reconnection;
-    if (!could_reconnect || !dialect().reconnects || !newer.m_choice.allows(dialect())) {
-        return false;
-    }
-    // Programs that were restarted stop sending positions; a connection that broke under them does not.
-    const Time last_datagram =
-        std::max(m_last_datagram[Side::client], m_last_datagram[Side::server]).value_or(Time{});
-    if (m_closed && !datagrams_in_doubt && last_datagram - *m_closed > 150ms && now - last_datagram < 150ms) {
-        return true;
-    }
-    const GameCheck::ResumeMatch resume_match = m_game_check->resume_match(maze, from);
-    return resume_match == GameCheck::ResumeMatch::this_game ||
-           (resume_match == GameCheck::ResumeMatch::could_be_either && m_was_reset && !m_summary.from_start);
-}
-
-void SessionAnalyser::resume(SessionAnalyser& newer)
-{
-    absorb(newer, false);
-    m_diagnoser.reset();
-    m_framers.clear();
-    ++m_summary.reconnections;
-    for (const Side side : both_sides) {
-        m_log.add_gap({side, Transport::tcp, m_last_heard[side][Transport::tcp], m_log.here().stamp.time});
-        m_game_check->on_gap(side);
-        m_previous[side][Transport::tcp] = newer.m_previous[side][Transport::tcp];
-    }
-    m_handshake->resume(*newer.m_handshake);
-    m_was_reset = false;
-    m_latest_client = newer.m_summary.peers[Side::client];
-    on_connect();
 }
 
 } // namespace pacshark

@@ -9,9 +9,10 @@
 #include "protocol/checks/handshake_check.hpp"
 #include "protocol/checks/lab4/lab4_check.hpp"
 #include "protocol/checks/port_check.hpp"
+#include "protocol/checks/progress_check.hpp"
 #include "protocol/checks/rate_check.hpp"
+#include "protocol/checks/recv_check.hpp"
 #include "protocol/checks/sequence_check.hpp"
-#include "protocol/checks/stop_check.hpp"
 #include "protocol/diagnosis/value_mender.hpp"
 #include "protocol/framing/datagram_framer.hpp"
 #include "protocol/framing/stream_framer.hpp"
@@ -26,6 +27,7 @@ struct SessionContext {
     std::optional<DiagnosisBudget> budget; ///< absent if there is to be no search for causes
     bool prove_guesses = false;
     bool peers_apart = false;
+    std::optional<Side> stayed; ///< see Analyser::finish()
     std::uint64_t next_ordinal = 0;
     lab4::IdTable ids;
 };
@@ -58,7 +60,9 @@ public:
     const SessionSummary& summary() const override { return m_summary; }
     const Session* relayed_with() const override { return m_relayed_with; }
     std::vector<MeasuredRate> rates() const override;
-    std::string result() const override { return m_game_check && !m_misread ? m_game_check->result() : ""; }
+    std::string result() const override;
+    const std::string& doubt() const override { return m_progress->doubt(); }
+    bool has_left(Side side) const override { return m_progress->has_left(side); }
     std::vector<GamePart> parts() const override;
     std::string awaited_by(Side side, Duration silence) const override;
     std::vector<Finding> findings_by(std::optional<Side> side) const override { return m_log.summary(side); }
@@ -93,6 +97,8 @@ public:
         return m_game_check ? m_game_check->agreement(message, from, time) : 0;
     }
     void on_connect();
+    /// The last of a side's segments with no data.
+    void on_idle(Side from, Time time);
     void on_refused(std::uint64_t times);
     void on_close(Side from, Closing closing, Stamp stamp);
     void finish();
@@ -106,7 +112,7 @@ public:
         }
     }
     const SessionContext& context() const { return m_context; }
-    bool ends_inside_a_message() const { return !m_has_started && m_stops->has_unfinished(); }
+    bool ends_inside_a_message() const { return !m_has_started && m_progress->has_unfinished(); }
     /// Reads all that follows in the light of this.
     void use(Diagnosis diagnosis);
     SenderHabits habits_of(Side side, Transport transport) const;
@@ -160,8 +166,8 @@ private:
     void note_stamp(Stamp stamp);
     void tally(const RawPiece& raw, Side from);
     bool check(const RawPiece& raw, const Origin& origin, const Piece& piece);
+    bool may_be_password(const RawPiece& raw, Side from) const;
     void note_milestone(const Arrival& arrival);
-    void note_silent_side();
     void narrow_dialect(const Arrival& arrival);
     void follow_acknowledgements(const Arrival& arrival, const Piece& piece);
 
@@ -176,7 +182,8 @@ private:
     // These are always there, but are made anew when the traffic is read again.
     std::optional<HandshakeCheck> m_handshake;
     std::optional<SequenceCheck> m_sequences;
-    std::optional<StopCheck> m_stops;
+    std::optional<ProgressCheck> m_progress;
+    std::optional<RecvCheck> m_reads;
 
     PortCheck m_ports{m_log, m_summary};
     std::optional<AcknowledgementCheck> m_acknowledgements;
@@ -190,6 +197,7 @@ private:
     std::vector<StreamFramer> m_framers;
     std::vector<Traits> m_traits;
     Piece m_piece{.session = this};
+    Message m_as_sent;
 
     bool m_on_probation = true;
     bool m_has_copies = false;
@@ -197,12 +205,14 @@ private:
     bool m_has_gaps = false;
     bool m_has_maze = false;
     bool m_has_started = false;
+    PerSide<bool> m_has_password{};
     bool m_was_reset = false;
     bool m_finished = false;
     bool m_misread = false; ///< the sender's layouts are not ours, so its values mean nothing
     PerSide<PerTransport<const Layout*>> m_previous{};
     PerSide<PerTransport<Stamp>> m_last_heard{};
     std::optional<Time> m_closed;
+    PerSide<std::optional<Time>> m_last_idle;
     std::optional<Time> m_first_play;
     PerSide<std::optional<Time>> m_last_datagram;
     Endpoint m_latest_client;

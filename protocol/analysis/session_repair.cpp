@@ -43,6 +43,7 @@ void SessionAnalyser::begin_rereading(Diagnosis diagnosis, bool shows_start)
     m_menders = {};
     m_previous = {};
     m_last_heard = {};
+    m_has_password = {};
     m_has_maze = m_has_started = m_has_gaps = m_misread = false;
     start_checks();
     use(std::move(diagnosis));

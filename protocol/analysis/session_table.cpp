@@ -145,8 +145,9 @@ void SessionTable::note_refusal(std::vector<const Dialect*> candidates, const Co
     ++(m_refusal ? *m_refusal : m_refusal.emplace(Refusal{std::move(candidates), info, stamp})).times;
 }
 
-void SessionTable::finish()
+void SessionTable::finish(std::optional<Side> stayed)
 {
+    m_context.stayed = stayed;
     const bool has_other_traffic =
         m_unknown.kept() && (m_unknown.kept()->interest == UnknownTraffic::Interest::at_home ||
                              m_unknown.kept()->interest == UnknownTraffic::Interest::rival);

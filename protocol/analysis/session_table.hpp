@@ -32,7 +32,7 @@ public:
     std::span<SessionAnalyser* const> between(const Address& a, const Address& b) const;
     /// A connection to a game's port was refused. That is a session only if the capture has nothing better.
     void note_refusal(std::vector<const Dialect*> candidates, const ConnectionInfo& info, Stamp stamp);
-    void finish();
+    void finish(std::optional<Side> stayed);
 
     std::vector<const Session*> sessions() const;
     bool overflowed() const { return m_overflowed; }

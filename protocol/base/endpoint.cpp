@@ -5,10 +5,14 @@
 #include <algorithm>
 #include <cstring>
 #include <fmt/format.h>
+#include <map>
 
 namespace pacshark {
 
 namespace {
+
+/// Apart from the addresses, which every packet copies. Those from a capture have no zone.
+std::map<std::uint32_t, std::string> zone_names;
 
 constexpr std::uint64_t mixed(std::uint64_t seed, std::uint64_t value)
 {
@@ -65,6 +69,14 @@ std::optional<Address> Address::parse(std::string_view text)
     return valid ? std::optional(Address(head)) : std::nullopt;
 }
 
+Address Address::in_zone(std::uint32_t index, std::string_view name) const
+{
+    zone_names[index] = name;
+    Address address = *this;
+    address.m_zone = index;
+    return address;
+}
+
 bool Address::is_v6() const
 {
     return !std::equal(v4_prefix.begin(), v4_prefix.end(), m_bytes.begin());
@@ -103,7 +115,8 @@ std::string Address::to_string() const
         }
     }
     text.erase(0, text.starts_with("::") ? 0 : 1);
-    return text.substr(0, text.size() - (text.ends_with("::") ? 0 : 1));
+    text.resize(text.size() - (text.ends_with("::") ? 0 : 1));
+    return m_zone == 0 ? text : text + '%' + zone_names.at(m_zone);
 }
 
 std::size_t Address::hash() const

@@ -28,6 +28,11 @@ public:
     /// From a numeric IPv4 or IPv6 address. Host names are not looked up.
     static std::optional<Address> parse(std::string_view text);
 
+    /// A link-local IPv6 address means nothing without its interface. The name is only for to_string().
+    Address in_zone(std::uint32_t index, std::string_view name) const;
+    /// The interface's index, or 0.
+    std::uint32_t zone() const { return m_zone; }
+
     bool is_v6() const;
     bool is_loopback() const;
     bool is_multicast() const;
@@ -41,7 +46,8 @@ public:
 private:
     static constexpr std::array<std::uint8_t, 12> v4_prefix{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff};
 
-    alignas(8) std::array<std::uint8_t, 16> m_bytes{}; // IPv4 is held as ::ffff:a.b.c.d
+    std::array<std::uint8_t, 16> m_bytes{}; // IPv4 is held as ::ffff:a.b.c.d
+    std::uint32_t m_zone = 0;
 };
 
 struct Endpoint {

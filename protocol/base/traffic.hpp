@@ -101,6 +101,8 @@ public:
     virtual Verdict data(Side from, const Chunk& chunk, Stamp stamp) = 0;
     virtual void gap(Side from, std::uint64_t length, GapCause cause, Stamp stamp) = 0;
     virtual void close(Side from, Closing closing, Stamp stamp) = 0;
+    /// A segment with no data, such as an acknowledgement or a keep-alive.
+    virtual void idle(Side /*from*/, Time) {}
     /// The capture has this segment twice, as it has many.
     virtual void copy(Side /*from*/, Stamp) {}
 };

@@ -55,7 +55,19 @@ public:
 
     /// Periodic messages are due only during play.
     virtual Activity activity(Side) const { return Activity::unknown; }
+    /// From the end of one game to the start of the next.
+    virtual bool is_over() const { return false; }
+    /// Since when this side has reported none of the food that its Pacman keeps crossing.
+    virtual std::optional<Time> unreported_meals(Side) const { return std::nullopt; }
     virtual const pacman::History* history() const { return nullptr; }
+
+    /// Of one side's first maze, in a dialect that sends it square by square.
+    struct MazeProgress {
+        std::size_t sent = 0;
+        std::size_t known = 0; ///< different squares
+        std::size_t total = 0;
+    };
+    virtual MazeProgress maze_progress(Side) const { return {}; }
 
     /// How a maze sent on a new connection relates to this game.
     enum class ResumeMatch : std::uint8_t { another_game, could_be_either, this_game };

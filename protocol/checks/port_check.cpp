@@ -11,6 +11,7 @@ namespace {
 constexpr std::uint64_t datagrams_to_tell = 10;
 // Another player's datagram is admitted now and then, when the capture has dropped its very first.
 constexpr std::uint64_t most_strays = 2;
+constexpr std::uint32_t elsewhere = 1; // the subject of a second_socket that is the only one
 // A peer that ignores acknowledgements resends once for each. Loss of a fifth each way gives about half.
 constexpr double resends_per_ignored_datagram = 0.85;
 
@@ -56,6 +57,15 @@ void PortCheck::on_route(const Dialect& dialect, const Route& route, Side from)
     }
     if (!sender.first) {
         sender.first = {route, m_log.here()};
+        if (from == Side::server && peer && route.to == peer->route.from && route.from != peer->route.to &&
+            dialect.first_transport() == Transport::udp) {
+            m_log.report({.id = FindingId::second_socket, .by = from, .subject = elsewhere}, [&] {
+                return fmt::format(
+                    "The server answers from {}, but the client sent to {}. A client whose socket "
+                    "is connected does not hear such answers",
+                    route.from.to_string(), peer->route.to.to_string());
+            });
+        }
     } else if (!sender.second && route.from.port != sender.first->route.from.port &&
                dialect.first_transport() == Transport::udp && !route.to.address.is_multicast()) {
         sender.second = {route, m_log.here()};
@@ -141,11 +151,11 @@ void PortCheck::finish(const Dialect& dialect, bool has_connection)
     for (const Side side : both_sides) {
         const Sender& sender = m_sides[side];
         if (const std::string harm = harm_of_extra_sockets(side); sender.second && !harm.empty()) {
-            m_log.disprove(FindingId::second_socket, side);
+            m_log.disprove(FindingId::second_socket, side, 0);
             report_second_socket(side, harm);
         } else if (sender.on_extra > 0 && sender.on_extra <= most_strays &&
                    sender.on_own >= datagrams_to_tell) {
-            m_log.disprove(FindingId::second_socket, side);
+            m_log.disprove(FindingId::second_socket, side, 0);
         }
         if (sender.first && has_connection) {
             check_destination(dialect, side);

@@ -29,6 +29,11 @@ std::string spaced_hex(Bytes bytes)
     return bytes.size() > bytes_quoted ? text + " ..." : text;
 }
 
+std::string quoted(Bytes bytes, const PieceSender& sender)
+{
+    return sender.may_be_password ? "(hidden, as they may hold a password)" : spaced_hex(bytes);
+}
+
 FindingId finding_for(ValueFault fault)
 {
     return fault == ValueFault::unused_bits ? unused_bits
@@ -75,11 +80,13 @@ void report_prefix(const RawPiece& raw, const LengthPrefix& prefix, Side from, F
     });
 }
 
-void report_swap(const RawPiece& raw, Side from, FindingLog& log)
+void report_swap(const RawPiece& raw, const PieceSender& sender, FindingLog& log)
 {
-    log.report({.id = cause_little_endian, .by = from, .explains = Layer::framing}, [&] {
-        return fmt::format("{} was packed in little-endian order: it was sent as {}, which should be {}",
-                           raw.message->layout->name, spaced_hex(raw.wire), spaced_hex(raw.message->bytes));
+    log.report({.id = cause_little_endian, .by = sender.side, .explains = Layer::framing}, [&] {
+        return raw.message->layout->name + " was packed in little-endian order" +
+               (sender.may_be_password ? ""
+                                       : fmt::format(": it was sent as {}, which should be {}",
+                                                     spaced_hex(raw.wire), spaced_hex(raw.message->bytes)));
     });
 }
 
@@ -98,17 +105,20 @@ bool is_prose(Bytes bytes)
     return letters.count() >= fewest_letters;
 }
 
-void report_text(const RawPiece& raw, Side from, FindingLog& log)
+void report_text(const RawPiece& raw, const PieceSender& sender, FindingLog& log)
 {
-    log.report({.id = cause_text, .by = from, .explains = Layer::framing},
-               [&] { return fmt::format("The {} sent text: {}", name_of(from), excerpt(raw.rest)); });
+    log.report({.id = cause_text, .by = sender.side, .explains = Layer::framing}, [&] {
+        return fmt::format("The {} sent text{}", name_of(sender.side),
+                           sender.may_be_password ? ", which is not shown as it may hold a password"
+                                                  : ": " + excerpt(raw.rest));
+    });
 }
 
-std::string progress_text(const RawPiece& raw)
+std::string progress_text(const RawPiece& raw, const PieceSender& sender)
 {
     const Layout* layout = raw.message->layout;
     if (layout == nullptr || raw.reading.size <= raw.wire.size()) {
-        return fmt::format("a message ({})", spaced_hex(raw.wire));
+        return sender.may_be_password ? "a message" : fmt::format("a message ({})", spaced_hex(raw.wire));
     }
     return fmt::format("{}, after {} of its {} bytes", layout->name, raw.wire.size(), raw.reading.size);
 }
@@ -149,11 +159,13 @@ void report_unreadable(const RawPiece& raw, const PieceSender& sender, FindingLo
         }
         if (result.status == ReadStatus::ok) {
             return fmt::format("The bytes {} are not built like this sender's other messages",
-                               spaced_hex(body));
+                               quoted(body, sender));
         }
         if (raw.dialect->encoding == Encoding::lines) {
-            return fmt::format("The line {} is not a valid message: {}", excerpt(raw.wire),
-                               failure_text(*raw.dialect, transport, body, result, message));
+            return sender.may_be_password
+                       ? "A line is not a valid message. It is not shown, as it may hold a password"
+                       : fmt::format("The line {} is not a valid message: {}", excerpt(raw.wire),
+                                     failure_text(*raw.dialect, transport, body, result, message));
         }
         // On a stream, what looks like a bad message is often the surplus of the one before.
         const bool follows =
@@ -163,7 +175,7 @@ void report_unreadable(const RawPiece& raw, const PieceSender& sender, FindingLo
         return fmt::format("{} {} are not a valid message: {}",
                            follows ? fmt::format("Right after {}, the bytes", sender.previous->name)
                                    : "The bytes",
-                           spaced_hex(raw.reading.prefix > 0 ? raw.wire : body),
+                           quoted(raw.reading.prefix > 0 ? raw.wire : body, sender),
                            no_length ? fmt::format("no message has a length of {}", *stated)
                                      : failure_text(*raw.dialect, transport, body, result, message));
     });
@@ -229,11 +241,11 @@ void report_wire_faults(const RawPiece& raw, const TolerantReader& reader, const
     if (raw.reading.prefix > 0 && raw.reading.size > raw.reading.prefix) {
         report_prefix(raw, *reader.prefix(), from, log);
     } else if (raw.reading.swap != 0) {
-        report_swap(raw, from, log);
+        report_swap(raw, sender, log);
     } else if (raw.dialect != nullptr && raw.dialect->game == "pacman" &&
                raw.dialect->encoding == Encoding::bits && !raw.reading.repaired &&
                raw.shape != PieceShape::cut_by_capture && is_prose(raw.rest)) {
-        report_text(raw, from, log);
+        report_text(raw, sender, log);
     }
     switch (raw.shape) {
     case PieceShape::unreadable: report_unreadable(raw, sender, log); return;
@@ -242,7 +254,7 @@ void report_wire_faults(const RawPiece& raw, const TolerantReader& reader, const
         log.report({bad_length, from, sender.previous->index + 1U}, [&] {
             return fmt::format("{} is {} too long: after its {} bytes the datagram goes on with {}",
                                sender.previous->name, counted(raw.wire.size(), "byte"), sender.previous->size,
-                               spaced_hex(raw.wire));
+                               quoted(raw.wire, sender));
         });
         return;
     case PieceShape::junk:
@@ -268,7 +280,7 @@ void report_wire_faults(const RawPiece& raw, const TolerantReader& reader, const
         log.report({truncated, from}, [&] {
             return fmt::format("The {} inside {}",
                                transport == Transport::tcp ? "stream was closed" : "datagram ends",
-                               progress_text(raw));
+                               progress_text(raw, sender));
         });
         break;
     case PieceShape::cut_by_capture: break;

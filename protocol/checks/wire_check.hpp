@@ -16,6 +16,7 @@ struct PieceSender {
     Side side;
     Transport transport;
     const Layout* previous; ///< the message just before on this transport, if that was one
+    bool may_be_password;   ///< so its bytes must not be quoted
 };
 
 void report_wire_faults(const RawPiece& raw, const TolerantReader& reader, const PieceSender& sender,

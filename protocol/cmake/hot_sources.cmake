@@ -7,7 +7,8 @@ set(hot_sources
     framing/as_built_reader.cpp framing/datagram_framer.cpp framing/stream_framer.cpp
     games/pacman/event_reader.cpp games/pacman/maze.cpp games/pacman/maze_reader.cpp games/pacman/state.cpp
     games/pacman/history.cpp games/pacman/walls.cpp
-    checks/acknowledgement_check.cpp checks/rate_check.cpp checks/sequence_check.cpp checks/stop_check.cpp
+    checks/acknowledgement_check.cpp checks/rate_check.cpp checks/sequence_check.cpp checks/recv_check.cpp
+    checks/progress_check.cpp checks/timeline.cpp
     checks/pacman/consequence_check.cpp checks/pacman/maze_check.cpp checks/pacman/motion_check.cpp
     checks/pacman/movement_check.cpp checks/pacman/pacman_check.cpp checks/pacman/player_state_check.cpp
     checks/pacman/tunnel_check.cpp

@@ -32,6 +32,38 @@ bool Message::is_unusable() const
            });
 }
 
+void Message::undo(std::span<const Alteration> altered)
+{
+    for (const auto& [field, sent] : altered) {
+        if (field < values.size()) {
+            values[field].raw = sent.value_or(values[field].raw);
+            values[field].is_unknown = values[field].is_unknown || !sent;
+        }
+    }
+}
+
+bool Message::differs(const Value& value, const Message& other, const Value& others) const
+{
+    const Field& field = *value.field;
+    if (value.is_unknown || value.raw != others.raw || field.is_scalar() || field.is_filler()) {
+        return value.is_unknown || value.raw != others.raw;
+    }
+    for (std::size_t i = 0; i < value.raw && field.kind == FieldKind::record; ++i) {
+        const std::span<const Value> ours = record(value, i);
+        for (std::size_t member = 0; member < ours.size(); ++member) {
+            if (differs(ours[member], other, other.record(others, i)[member])) {
+                return true;
+            }
+        }
+    }
+    for (std::size_t i = 0; i < value.raw && field.is_number(); ++i) {
+        if (element(value, i).raw != other.element(others, i).raw) {
+            return true;
+        }
+    }
+    return false;
+}
+
 const Value* Message::find(std::string_view name) const
 {
     for (const Value& value : values) {

@@ -23,11 +23,18 @@ struct Value {
     std::uint32_t bits = 0;
     std::uint32_t first_member = 0; ///< of records, or of an array in a line, in Message::members
     ValueFault fault = ValueFault::none;
+    bool is_unknown = false; ///< it was sent in a form that its field cannot hold
 
     std::int64_t integer() const { return static_cast<std::int64_t>(raw); }
 
     /// Any scalar as a number. A float32 gives the double nearest to its shortest decimal form.
     double real() const;
+};
+
+/// A field of a repaired message whose bytes do not hold the number that was sent.
+struct Alteration {
+    std::uint16_t field;
+    std::optional<std::uint64_t> sent; ///< as Value::raw, if it can be that
 };
 
 struct Message {
@@ -37,8 +44,9 @@ struct Message {
     std::vector<Value> members; ///< the fields of every record, record after record
     ByteBuffer unpacked;        ///< an array's elements, where the wire does not hold them as bit fields
     ByteBuffer rewritten;       ///< what `bytes` points into, if the message was repaired; reset() leaves it
-    std::string foreign_global; ///< pickle: the first global that the game does not use, escaped
-    bool faulty = false;        ///< some value has a fault
+    std::vector<Alteration> alterations; ///< in `rewritten`
+    std::string foreign_global;          ///< pickle: the first global that the game does not use, escaped
+    bool faulty = false;                 ///< some value has a fault
 
     /// Empties the message, but keeps its memory for the next one.
     void reset(const Layout* new_layout, Bytes new_bytes)
@@ -55,6 +63,11 @@ struct Message {
     bool complete() const { return values.size() == layout->fields.size(); }
     /// Whether a number outside its range makes a receiver discard it.
     bool is_unusable() const;
+
+    /// Gives the values the numbers that were sent.
+    void undo(std::span<const Alteration> altered);
+    /// Whether one of its values is not as in another reading of the same message.
+    bool differs(const Value& value, const Message& other, const Value& others) const;
 
     const Value* find(std::string_view name) const;
     /// The first value with a fault of this kind, or of any; null if there is none.

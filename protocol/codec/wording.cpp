@@ -115,7 +115,9 @@ std::vector<std::string> runs_text(const Field& field, const std::vector<std::ui
 std::string range_fault(const Message& message, const std::string& name, const Value& value)
 {
     return fmt::format("{} is {}; {}", name,
-                       value.field->spelled ? excerpt(message.octets(value)) : number_text(value),
+                       value.field->topic == "password" ? "not allowed"
+                       : value.field->spelled           ? excerpt(message.octets(value))
+                                                        : number_text(value),
                        rule_text(*value.field));
 }
 

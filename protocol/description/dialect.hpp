@@ -173,6 +173,7 @@ struct Layout {
     Encoding encoding() const;
     bool says(pacman::Fact fact) const { return meaning.has(fact); }
     bool says_maze() const { return says(pacman::Fact::maze) || says(pacman::Fact::square); }
+    bool says_position() const { return says(pacman::Fact::pacman) || says(pacman::Fact::ghost); }
     bool may_come_from(Side side) const { return from.value_or(side) == side; }
     bool is_acknowledgement() const;
     /// The field that frames the message: the header's, or the one in front of a pickle.

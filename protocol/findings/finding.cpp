@@ -75,6 +75,9 @@ constexpr FindingKind kinds[] = {
      "to."},
     {no_game, "no_game", error, order, "The game never started",
      "Each side sends its part of the handshake as soon as the messages before it have arrived."},
+    {stalled, "stalled", error, conduct, "Something that is due has stopped coming",
+     "After the handshake, each side must play, and keep sending until the game is over or its user quits. "
+     "Look for a recv() that blocks, a loop that never ends, or an exception that ends a thread."},
     {early_close, "early_close", error, conduct, "Closed after several messages arrived together",
      "TCP is a stream of bytes: one recv() may return several messages, or part of one. Collect the bytes in "
      "a "

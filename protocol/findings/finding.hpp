@@ -56,6 +56,7 @@ enum class FindingId : std::uint8_t {
     seq_stuck,
     refused,
     no_game,
+    stalled,
     early_close,
     password_mismatch,
     unacked,

@@ -33,8 +33,8 @@ std::uint64_t read_number(const BuiltField& field, Bytes bytes, std::size_t bit,
 /// Copies the fields from where the sender has them to where the description has them.
 class Rewriter {
 public:
-    Rewriter(const Layout& layout, const BuiltLayout& built, Bytes from, ByteBuffer& to)
-        : m_layout(layout), m_built(built), m_from(from), m_to(to)
+    Rewriter(const Layout& layout, const BuiltLayout& built, Bytes from, Message& to)
+        : m_layout(layout), m_built(built), m_from(from), m_to(to.rewritten), m_alterations(to.alterations)
     {
     }
 
@@ -47,13 +47,13 @@ public:
             }
             const Field& target = fields[field.index];
             const std::size_t at = start + *target.offset;
+            m_field = &fields == &m_layout.fields ? field.index : m_field;
             if (!field.members.empty()) {
                 for (std::size_t element = 0; element < field.count; ++element) {
                     copy(field.members, target.members, at + element * target.bits);
                 }
             } else if (target.extent == Extent::single) {
-                write(target, at,
-                      corrected(target, converted(field, target, take(field, m_built.low_bit_first))));
+                copy_number(field, target, at, take(field, m_built.low_bit_first));
             } else {
                 copy_elements(field, target, at);
             }
@@ -89,8 +89,22 @@ private:
         }
         for (std::size_t element = 0; element < field.count; ++element) {
             const std::uint64_t raw = take(field, false);
-            element < target.count ? write(target, at + element * target.bits, converted(field, target, raw))
+            element < target.count ? copy_number(field, target, at + element * target.bits, raw)
                                    : void(misfit = misfit || raw != 0);
+        }
+    }
+
+    void copy_number(const BuiltField& field, const Field& target, std::size_t at, std::uint64_t sent)
+    {
+        constexpr double float_precision = 1e-6;
+        const std::uint64_t raw = corrected(target, converted(field, target, sent));
+        write(target, at, raw);
+        const double number = number_of(field, sent);
+        const double slack = target.kind == FieldKind::floating ? std::abs(number) * float_precision : 0;
+        if (!fits(target, raw) || std::abs(number_of(target, raw) - number) > slack) {
+            const bool can_hold = &target == &m_layout.fields[m_field] && target.is_scalar() &&
+                                  field.kind == target.kind && target.kind != FieldKind::floating;
+            m_alterations.push_back({m_field, can_hold ? std::optional(sent) : std::nullopt});
         }
     }
 
@@ -123,6 +137,8 @@ private:
     const BuiltLayout& m_built;
     Bytes m_from;
     ByteBuffer& m_to;
+    std::vector<Alteration>& m_alterations;
+    std::uint16_t m_field = 0; ///< of the layout, that is being copied
     std::size_t m_bit = 0;
 };
 
@@ -239,6 +255,7 @@ private:
         if (!reading.repaired) {
             m_message.rewritten.assign(m_message.bytes.begin(), m_message.bytes.end());
             m_message.bytes = m_message.rewritten;
+            m_message.alterations.clear();
         }
         reading.size = size;
         reading.repaired = true;
@@ -317,6 +334,7 @@ private:
             return std::nullopt;
         }
         m_message.reset(matches ? &layout : nullptr, {});
+        m_message.alterations.clear();
         if (head.size() < size) {
             return TolerantRead{
                 {ReadStatus::need_more, matches && layout.fixed_size ? size : 0, layout.type}};
@@ -337,7 +355,8 @@ private:
             layout.fixed_size ? layout.size : bits_in(as_described(layout.fields)) / 8;
         ByteBuffer& out = m_message.rewritten;
         out.assign(head_size, 0);
-        Rewriter rewriter(layout, built, head, out);
+        m_message.alterations.clear();
+        Rewriter rewriter(layout, built, head, m_message);
         rewriter.copy(built.fields, layout.fields, 0);
         append(out, tail.first(std::min(tail.size(), max_message_size)));
 

@@ -87,6 +87,9 @@ TcpConnection::Receipt TcpConnection::add(const Segment& segment, Stamp stamp, D
     if (!stream.first_seq && (occupies || segment.has(tcp_syn))) {
         stream.first_seq = seq;
     }
+    if (!occupies && m_sink) {
+        m_sink->idle(from, stamp.time);
+    }
     const bool held =
         occupies && !stream.closed &&
         take(from,

@@ -35,6 +35,7 @@ void LiveSetup::open()
 {
     network.reset();
     if (!capture || !capture->is_direct()) {
+        capture.reset();
         capture = m_options.output.empty() ? nullptr : std::make_unique<io::PcapWriter>(m_options.output);
         if (opponent) {
             opponent->forget_traffic();

@@ -146,7 +146,7 @@ int serve_multiplayer(const GameOptions& options, const std::string& listen, boo
 {
     PlayerSettings settings = settings_of(options);
     settings.once = once;
-    if (!once) {
+    if (!options.duration && !(once && is_mazewar(options))) {
         settings.duration.reset();
     }
     const MultiplayerSetup multiplayer(settings, options.players, options.fault(),

@@ -54,12 +54,25 @@ bool Opponent::may_have_clashed(const check::CheckReport& report) const
 
 int Opponent::judge(Ending ending)
 {
+    // Only a program that we started shows whether it left by choice. One that still runs may have closed
+    // its connection by choice, too.
+    const bool has_stayed = m_program && !m_program->has_quit() &&
+                            (m_program->status() || !m_options.dialect().channels[Transport::tcp]);
+    check::CheckReport report =
+        m_monitor->finish(fmt::format("What the {} sent", name_of(m_side)), m_side, has_stayed);
+    if (!report.doubt.empty() && check::exit_status(report, false) != cli::exit_fault) {
+        report.findings = check::findings_of(report.sessions); // the reason may be ours, as with a password
+    }
+    const auto has_left = [this](const Session* session) { return session->has_left(m_side); };
+    if (ending == Ending::peer_at_fault && check::exit_status(report, false) != cli::exit_fault &&
+        std::ranges::none_of(report.sessions, has_left)) {
+        report.fault =
+            fmt::format("the reference game gave up on the {}, for the reason in its log", name_of(m_side));
+    }
     int status = static_cast<int>(ending);
-    const check::CheckReport report =
-        m_monitor->finish(fmt::format("What the {} sent", name_of(m_side)), m_side);
     if (report.failure.empty()) {
         cli::print_to(check::report_stream(m_options.output), check::report_text(report, false));
-        status = std::max(status, check::exit_status(report, false));
+        status = ending == Ending::failed ? status : check::exit_status(report, false);
     }
     if (m_program && m_program->met_port_clash()) {
         cli::warn(fmt::format("the {} could not open its port, because the port is in use. {}",

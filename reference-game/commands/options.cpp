@@ -128,7 +128,9 @@ void declare_game(cli::Command& command, GameOptions& options, std::function<int
         .shown_as("NAME|FILE");
     command.option("-w,--write", options.output, "Write a capture; - is standard output, and .gz compresses")
         .shown_as("FILE");
-    command.option("--password", options.password, "The password; by default waka, or 1234 for a number")
+    command
+        .option("--password", options.password,
+                "The password; by default waka, 000000 in pickle, or 1234 for a number")
         .shown_as("P");
     command.option("--seed", options.seed, "Seed for the random choices in the game; by default 1")
         .shown_as("N");
@@ -161,13 +163,15 @@ void declare_game(cli::Command& command, GameOptions& options, std::function<int
     });
 }
 
+void declare_duration(cli::Command& command, GameOptions& options, const std::string& help)
+{
+    command.option("--duration", options.duration, help).shown_as("S").range(0, longest_game);
+}
+
 void declare_length(cli::Command& command, GameOptions& options)
 {
-    command
-        .option("--duration", options.duration,
-                "Play for this many seconds, with new games if needed; by default one game")
-        .shown_as("S")
-        .range(0, longest_game);
+    declare_duration(command, options,
+                     "Play for this many seconds, with new games if needed; by default one game");
     command.option("--break-at", options.break_at, "Reset the connection after this much play, and reconnect")
         .shown_as("S")
         .range(0, longest_game);

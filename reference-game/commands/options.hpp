@@ -54,6 +54,8 @@ std::vector<std::string> playable_dialects();
 /// Declares the options of every command that plays, and runs `action` unless --fault list was asked for.
 void declare_game(cli::Command& command, GameOptions& options, std::function<int()> action);
 
+void declare_duration(cli::Command& command, GameOptions& options, const std::string& help);
+
 /// For commands that have a client.
 void declare_length(cli::Command& command, GameOptions& options);
 

@@ -191,6 +191,9 @@ void declare_serve(cli::Program& program)
     declare_game(command, options, [&options] { return serve(options); });
     declare_ports(command, options);
     declare_scatter(command, options);
+    declare_duration(command, options,
+                     "End each game after this many seconds of play. Without --once, also exit when that "
+                     "long has passed and nobody plays");
     command.flag("--once", options.once, "Exit after one game, with a report on the client");
     options.exec.declare(command, "Start your client with this, and play one game");
     command.footer("Example: pacshark-game serve --dialect hybrid --password waka -w served.pcap");

@@ -43,9 +43,6 @@ std::unique_ptr<Exercise> draw_exercise(SimulateOptions& options)
         return nullptr;
     }
     options.fault_name.clear();
-    if (options.key == "-" && options.output == "-") {
-        throw Error("the capture goes to standard output, so --key needs a file");
-    }
     return std::make_unique<Exercise>(inspect::known_dialects(), options.settings(), options.impairment());
 }
 
@@ -56,7 +53,7 @@ int simulate(SimulateOptions options)
     require_output(options);
     std::optional<io::OutputFile> key;
     if (options.key) {
-        key.emplace(*options.key);
+        key.emplace(*options.key, io::Content::answer);
     }
     io::PcapWriter capture(options.output);
     packet::SocketTap tap(capture);

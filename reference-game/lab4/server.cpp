@@ -27,14 +27,21 @@ struct JoinedClient {
 class Lab4Server final : public Peer {
 public:
     Lab4Server(Host& host, const PlayerSettings& settings)
-        : m_host(host), m_settings(settings), m_random(settings.seed)
+        : m_host(host), m_settings(settings), m_random(settings.seed),
+          m_closing_time(settings.once ? never : end_of_play())
     {
     }
 
-    Time next_time() const override { return m_deadlines.empty() ? never : m_deadlines.front().first; }
+    Time next_time() const override
+    {
+        return std::min(m_closing_time, m_deadlines.empty() ? never : m_deadlines.front().first);
+    }
 
     void on_time() override
     {
+        if (m_host.now() >= m_closing_time) {
+            return m_host.finish(m_settings.once ? m_worst : Ending::fine);
+        }
         const auto late = m_clients.find(m_deadlines.front().second);
         m_deadlines.pop_front();
         if (late != m_clients.end() && late->second.id == 0) {
@@ -47,6 +54,7 @@ public:
         JoinedClient client{{m_host, link, *m_settings.dialect, Side::server, remote.to_string()}};
         client.connection.number_from(m_settings.first_seq);
         m_clients.emplace(link, std::move(client));
+        m_closing_time = std::min(m_closing_time, end_of_play());
         m_deadlines.emplace_back(m_host.now() + m_settings.timeout.value_or(usual_idle_timeout), link);
     }
 
@@ -195,6 +203,8 @@ private:
         });
     }
 
+    Time end_of_play() const { return m_settings.duration ? m_host.now() + *m_settings.duration : never; }
+
     void drop(ConnectionId link, std::string_view why)
     {
         m_host.say(fmt::format("Dropped {}: {}", describe(m_clients.at(link)), why));
@@ -244,6 +254,7 @@ private:
     Host& m_host;
     PlayerSettings m_settings;
     Random m_random;
+    Time m_closing_time;
     std::map<ConnectionId, JoinedClient> m_clients;
     std::deque<std::pair<Time, ConnectionId>> m_deadlines; ///< for joining, the earliest first
     std::set<GridPoint> m_taken;

@@ -22,11 +22,15 @@ constexpr Duration restart_silence = std::chrono::seconds(1);
 /// Holds the sessions of a server.
 class SessionServer : public Peer {
 public:
-    SessionServer(Host& host, Settings settings) : m_host(host), m_settings(std::move(settings)) {}
+    SessionServer(Host& host, Settings settings)
+        : m_host(host), m_settings(std::move(settings)),
+          m_closing_time(m_settings.duration && !m_settings.once ? host.now() + *m_settings.duration : never)
+    {
+    }
 
     Time next_time() const override
     {
-        Time next = never;
+        Time next = is_idle() ? m_closing_time : never;
         for (const auto& session : m_sessions) {
             next = std::min(next, session->next_time());
         }
@@ -41,6 +45,9 @@ public:
             }
         }
         forget_ended();
+        if (is_idle() && m_host.now() >= m_closing_time) {
+            m_host.finish(Ending::fine);
+        }
     }
 
 protected:
@@ -84,11 +91,17 @@ protected:
     const Settings m_settings;
 
 private:
+    bool is_idle() const
+    {
+        return find([](const PeerSession&) { return true; }) == nullptr;
+    }
+
     void forget_ended()
     {
         std::erase_if(m_sessions, [](const auto& session) { return session->ending().has_value(); });
     }
 
+    Time m_closing_time;
     std::vector<std::unique_ptr<PeerSession>> m_sessions;
     std::uint64_t m_served = 0;
     Endpoint m_stranger; ///< the last one that was mentioned

@@ -57,8 +57,7 @@ std::string PostMortem::verdict(Side side, Time now) const
     analyser.finish();
     for (const Session* session : analyser.sessions()) {
         for (const Finding& finding : session->findings_by(side)) {
-            // A log must not give a password away.
-            if (finding.severity == Severity::error && finding.id != FindingId::password_mismatch) {
+            if (finding.severity == Severity::error) {
                 return finding.message;
             }
         }

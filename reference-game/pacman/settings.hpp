@@ -38,7 +38,7 @@ struct Settings {
     /// other side's come from, and until then to the one after the server's TCP port.
     std::optional<std::uint16_t> peer_datagram_port;
 
-    std::optional<Duration> duration; ///< a client plays this long, through restarts; otherwise one game
+    std::optional<Duration> duration; ///< a session plays this long, through restarts; otherwise one game
     std::optional<Duration> break_at; ///< a client resets its connection after this much play
     bool sends_sync = false;          ///< a client does the server's part, as one of a relayed pair must
     bool once = false;                ///< a server finishes after its first game

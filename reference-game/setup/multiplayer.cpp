@@ -80,7 +80,10 @@ const Fault* MultiplayerSetup::fault_of(std::size_t player) const
 
 PeerMaker MultiplayerSetup::server() const
 {
-    const PeerMaker valid = [own = m_all](Host& host) { return lab4::make_server(host, own); };
+    // Our own clients decide when their game ends.
+    PlayerSettings own = m_all;
+    own.duration = m_opponents == Opponents::other_programs ? own.duration : std::nullopt;
+    const PeerMaker valid = [own](Host& host) { return lab4::make_server(host, own); };
     return m_fault && m_opponents == Opponents::other_programs ? with_fault(valid, *m_fault, *m_all.dialect)
                                                                : valid;
 }

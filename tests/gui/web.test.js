@@ -12,7 +12,7 @@ import {
 import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { after, before, describe, test } from "node:test";
-import { gunzipSync } from "node:zlib";
+import { gunzipSync, gzipSync } from "node:zlib";
 import { startBrowser, visit } from "./visitor.js";
 
 const folder = mkdtempSync(join(tmpdir(), "pacshark-web-"));
@@ -140,6 +140,36 @@ for (const name of (process.env.BROWSERS ?? "chromium firefox").split(" ")) {
         await visitor.sees("#report-troubles", "The file is cut short after");
         assert.equal((await visitor.download("Download JSON")).text, check(cut, "--json"));
       }
+    });
+
+    withPage("a verdict and its reason are those of check, in the table too", async (visitor) => {
+      const packed = readFileSync(sample("fault-out-of-range"));
+      const whole = gunzipSync(readFileSync(sample("hybrid")));
+      const [early, late] = [whole.subarray(0, 50_000), whole.subarray(50_000)];
+      const asText = Buffer.from(late.toString("latin1").replaceAll("\n", "\r\n"), "latin1");
+      const damaged = file("text.pcap", Buffer.concat([early, asText]));
+      const stalled = join(folder, "stalled.pcap");
+      run("pacshark-game", ["simulate", "-d", "udp", "--fault", "no_maze", "-q", "-w", stalled]);
+      run("editcap", ["-r", resolve(sample("tcp")), "early.pcap", "1-7"]);
+      const alike = [
+        file("newline.pcap.gz", Buffer.concat([packed, Buffer.from("\n")])),
+        file("joined.pcap.gz", Buffer.concat([gzipSync(early), gzipSync(late)])),
+        stalled,
+        join(folder, "early.pcap"),
+      ];
+      for (const path of alike) {
+        await visitor.open(path);
+        assert.equal((await visitor.download("Download JSON")).text, check(path, "--json"), path);
+      }
+      await visitor.open(damaged);
+      const verdict = (json) => [JSON.parse(json).status, JSON.parse(json).error];
+      assert.deepEqual(
+        verdict((await visitor.download("Download JSON")).text),
+        verdict(check(damaged, "--json")),
+      );
+      await visitor.open(damaged, ...alike);
+      assert.equal(await visitor.text("#files-summary"), "5 files: 2 not checked, 2 failed, 1 passed");
+      await visitor.sees("#files", "copied or redirected as text");
     });
 
     withPage("a 30-minute game opens, and can be cancelled", async (visitor) => {

@@ -173,7 +173,7 @@ TEST_CASE("a forced dialect takes what fits nothing, unless the capture has a ga
     CHECK(unforced.status == 2);
     const std::string error =
         json::parse(run(pacshark_command({"check", "--json", capture.save()})).out)["error"];
-    CHECK_THAT(error, contains("TCP port 7777 fits no dialect") && contains("ffeeddccbbaa") &&
+    CHECK_THAT(error, contains("TCP port 7777 fits no dialect") && contains("the byte ff.") &&
                           contains("--dialect tcp") && contains("needs a description"));
     CHECK(verdict(capture.save(), {"--dialect", "tcp"})["findings"][0][0] == "unknown_type");
 

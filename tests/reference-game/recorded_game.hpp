@@ -14,17 +14,27 @@ class RecordedGame final : packet::FrameSink {
 public:
     explicit RecordedGame(const game::MatchSetup& match,
                           const Impairment& impairment = {.delay = std::chrono::microseconds(500)})
+        : RecordedGame([&](game::Network& network) { match.add_simulated(network); },
+                       match.settings[Side::client].seed, impairment)
+    {
+    }
+
+    RecordedGame(const std::function<void(game::Network&)>& add_peers, std::uint64_t seed,
+                 const Impairment& impairment)
     {
         packet::SocketTap tap(*this);
-        const auto network = game::simulated_network({match.settings[Side::client].seed, impairment, &tap});
-        match.add_simulated(*network);
+        const auto network = game::simulated_network({seed, impairment, &tap});
+        add_peers(*network);
         network->run();
     }
 
     std::size_t size() const { return m_frames.size(); }
+    Duration time_of(std::size_t index) const { return m_frames[index].first - m_frames.front().first; }
+    Bytes bytes_of(std::size_t index) const { return m_frames[index].second; }
 
     /// `is_captured` takes a frame's index.
-    void show(Analyser& analyser, const std::function<bool(std::size_t)>& is_captured = {}) const
+    void show(Analyser& analyser, const std::function<bool(std::size_t)>& is_captured = {},
+              std::optional<Side> stayed = {}) const
     {
         packet::Demultiplexer capture(analyser);
         for (std::size_t index = 0; index < m_frames.size(); ++index) {
@@ -33,7 +43,7 @@ public:
             }
         }
         capture.finish();
-        analyser.finish();
+        analyser.finish(stayed);
     }
 
 private:

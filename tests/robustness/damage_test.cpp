@@ -96,8 +96,9 @@ TEST_CASE("Damaged samples never break the dissector or the tools")
     read_with_tshark(path, {});
     read_with_tshark(path, {"-2"});
     const Outcome checked = run(pacshark_command({"check", "--json", path}));
-    CHECK(checked.status <= 1);
     CHECK_THAT(checked.out, contains("\"session\":1,"));
+    // The shortest snapshots leave no position to see.
+    CHECK((checked.status <= 1 || (checked.status == 2 && damage == Arguments{"-s", "45"})));
     succeed(pacshark_command({"dump", "--json", path}));
 }
 

@@ -12,7 +12,7 @@ using namespace pacshark::test;
 
 namespace {
 
-const std::string earlier_work = "earlier work";
+const std::string earlier_work = "<!doctype html>earlier work";
 
 std::string sample()
 {
@@ -82,12 +82,13 @@ void expect_failure(const Arguments& command, const std::string& cause)
     CHECK_THAT(outcome.err, contains(cause));
 }
 
-/// A folder with one file, which must come through unchanged and alone.
+/// A folder with one file, which must come through unchanged and alone. A capture may replace it for its
+/// name, and a page for its content.
 class Precious {
 public:
     Precious() { write_file(path(), earlier_work); }
 
-    std::string path() const { return m_folder / "out"; }
+    std::string path() const { return m_folder / "out.pcap"; }
 
     void check() const
     {
@@ -160,9 +161,10 @@ TEST_CASE("No command writes over what it reads, by any path or link")
          }) {
         write_file(input, content);
         for (const std::string& output : {input, folder / "./input", folder / "symbolic", folder / "hard"}) {
-            expect_failure(command + Arguments{output}, content == read_file(sample()) && command[1] == "view"
-                                                            ? "is a capture"
-                                                            : "which this command reads");
+            // These two open their output before their input, and so refuse it for its kind.
+            const bool is_early = command[1] == "selfplay" || command.back() == "--html";
+            expect_failure(command + Arguments{output},
+                           is_early ? "would replace it" : "which this command reads");
             CHECK((read_file(input) == content && read_file(output) == content));
         }
     }

@@ -17,8 +17,11 @@ TEST_CASE("a copy of a built-in description means what the built-in one does")
 {
     const std::string name = GENERATE("tcp", "hybrid", "udp", "pickle", "mazewar", "lab4");
     CAPTURE(name);
-    const auto simulated = [](const std::string& dialect) {
-        return run(game_command({"simulate", "--dialect", dialect, "--duration", "30", "-w", "-"})).out;
+    // The stored copy of pickle names no usual password.
+    const Arguments password = name == "pickle" ? Arguments{"--password", "waka"} : Arguments{};
+    const auto simulated = [&](const std::string& dialect) {
+        return run(game_command({"simulate", "--dialect", dialect, "--duration", "30", "-w", "-"}) + password)
+            .out;
     };
     const std::string capture = simulated(name);
     REQUIRE(capture.size() > 10'000);

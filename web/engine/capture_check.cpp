@@ -46,7 +46,7 @@ bool CaptureCheck::read(Bytes part)
     return m_report.failure.empty() && !m_parser->has_failed() && !m_recording.is_too_long();
 }
 
-bool CaptureCheck::finish(const std::string& failure)
+bool CaptureCheck::finish(CaptureParser::Unpacking unpacking)
 {
     if (m_recording.is_too_long()) {
         // The report needs little memory, so it can still be had.
@@ -62,8 +62,8 @@ bool CaptureCheck::finish(const std::string& failure)
         return true;
     }
     try {
-        m_parser->finish(failure);
-        inspect::CaptureSummary summary = m_analysis->finish(m_parser->origin(), m_parser->warnings());
+        m_parser->finish(unpacking);
+        inspect::CaptureSummary summary = m_analysis->finish(m_parser->origin(), m_parser->faults());
         if (m_analyser->sessions().empty() && m_analyser->force_on_unknown()) {
             start_pass();
             return false;

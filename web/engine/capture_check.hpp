@@ -15,8 +15,8 @@ public:
     /// False once the rest of the file is not needed.
     bool read(Bytes part);
 
-    /// `failure` is as for CaptureParser. False if the file must be given once more, from its start.
-    bool finish(const std::string& failure);
+    /// False if the file must be given once more, from its start.
+    bool finish(CaptureParser::Unpacking unpacking);
 
     const check::CheckReport& report() const { return m_report; }
 

@@ -35,9 +35,7 @@ enum class Block : std::uint32_t {
 
 /// What makes the rest of a file unreadable.
 struct Damage : std::runtime_error {
-    explicit Damage(std::string_view detail) : runtime_error(fmt::format("the file is damaged ({})", detail))
-    {
-    }
+    using runtime_error::runtime_error;
 };
 
 LinkType link_numbered(std::uint16_t number)
@@ -64,12 +62,13 @@ LinkType link_numbered(std::uint16_t number)
 Error refusal(Bytes start)
 {
     if (packet::is_text(start)) {
-        return Error(packet::text_is_no_capture);
+        return Error(packet::text_is_no_capture());
     }
     if (as_text(start).starts_with("PK\3\4")) {
         return Error("it is a zip file, not a capture. Unpack it first");
     }
-    return Error("it is not a pcap or pcapng capture. If Wireshark opens it, save it from there as pcapng");
+    return Error(packet::with_usual_cause("it is not a pcap or pcapng capture") +
+                 ". If Wireshark opens it, save it from there as pcapng");
 }
 
 Bytes part_of(Bytes bytes, std::size_t offset, std::uint64_t size)
@@ -128,22 +127,32 @@ void CaptureParser::read(Bytes part)
             done += size;
         }
     } catch (const Damage& damage) {
-        finish(damage.what());
+        m_faults.note_damage(damage.what());
+        require_header();
     }
     m_pending.erase(m_pending.begin(), m_pending.begin() + static_cast<std::ptrdiff_t>(done));
 }
 
-void CaptureParser::finish(const std::string& failure)
+void CaptureParser::finish(Unpacking unpacking)
 {
     if (has_failed()) {
         return;
     }
-    m_faults.failure = failure.empty() && !m_pending.empty() ? packet::file_is_cut_short : failure;
-    if (m_take == &CaptureParser::take_start && failure.empty()) {
+    if (unpacking == Unpacking::damaged) {
+        m_faults.note_damage("gzip cannot unpack it");
+    } else if (unpacking == Unpacking::cut_short || !m_pending.empty()) {
+        m_faults.note_early_end(m_pending.size());
+    }
+    if (m_take == &CaptureParser::take_start && unpacking == Unpacking::whole) {
         throw m_pending.empty() ? Error("the file is empty") : refusal(m_pending);
     }
+    require_header();
+}
+
+void CaptureParser::require_header() const
+{
     if (!m_has_header) {
-        throw Error(m_faults.failure);
+        throw Error(m_faults.is_damaged ? packet::with_usual_cause(m_faults.failure) : m_faults.failure);
     }
 }
 
@@ -316,6 +325,7 @@ void CaptureParser::give_packet(const Interface& from, Bytes bytes, std::uint64_
     if (link == LinkType::unknown) {
         ++m_faults.unreadable[fmt::format("number {}", from.link)];
     }
+    m_faults.note_frame(bytes.size());
     const auto missing = static_cast<std::size_t>(length > bytes.size() ? length - bytes.size() : 0);
     give({.bytes = bytes, .missing = missing, .link = link});
 }

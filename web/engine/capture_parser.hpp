@@ -15,13 +15,17 @@ public:
     /// Takes the next part of the file, of any size. Throws Error if the file is no capture.
     void read(Bytes part);
 
-    /// The file ends here; because of `failure`, if that is not empty. Throws Error if it was no capture.
-    void finish(const std::string& failure = {});
+    /// How the unpacking of a gzip file ended.
+    enum class Unpacking : std::uint8_t { whole, cut_short, damaged };
+
+    /// The file ends here. Throws Error if it was no capture.
+    void finish(Unpacking unpacking = Unpacking::whole);
 
     /// The file is damaged, and the rest of it is of no use.
     bool has_failed() const { return !m_faults.failure.empty(); }
     /// The first frame's time, from which Wireshark counts.
     Time origin() const { return m_origin.value_or(Time{}); }
+    const packet::CaptureFaults& faults() const { return m_faults; }
     std::vector<std::string> warnings() const { return m_faults.warnings(m_frames); }
 
 private:
@@ -40,6 +44,7 @@ private:
     std::size_t take_pcap_record(Bytes bytes);
     std::size_t take_block(Bytes bytes);
 
+    void require_header() const;
     void read_section(Bytes body);
     void read_interface(Bytes body);
     void read_packet(Bytes body, std::size_t number_size);

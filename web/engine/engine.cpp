@@ -133,9 +133,12 @@ void Engine::open(const Strings& request)
                       number_in<std::uint32_t>(request.at(4)).value_or(0));
 }
 
-Engine::Strings Engine::close(const std::string& failure)
+Engine::Strings Engine::close(const std::string& trouble)
 {
-    if (!capture().finish(failure)) {
+    using Unpacking = CaptureParser::Unpacking;
+    if (!capture().finish(trouble.empty()    ? Unpacking::whole
+                          : trouble == "cut" ? Unpacking::cut_short
+                                             : Unpacking::damaged)) {
         return {};
     }
     Strings reply{check_json(capture().report(), capture().why_no_replay()), ""};

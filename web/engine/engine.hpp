@@ -8,7 +8,7 @@
 //   play DESCRIPTION NETWORK SEED            -> a capture, and the dialect's name
 //   open NAME DIALECT DESCRIPTION SESSION    starts on a capture; the two in the middle may be empty
 //   read BYTES                               -> "enough", or nothing
-//   close FAILURE                            -> JSON and the replay's block; nothing, to have it all again
+//   close "" | cut | damaged                 -> JSON and the replay's block; nothing, to have it all again
 //   refuse NAME WHY                          -> the same, for a capture that never got that far
 #pragma once
 
@@ -30,7 +30,7 @@ public:
 
 private:
     void open(const Strings& request);
-    Strings close(const std::string& failure);
+    Strings close(const std::string& trouble);
     CaptureCheck& capture();
 
     std::function<void(double)> m_progress;

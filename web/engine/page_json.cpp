@@ -65,7 +65,8 @@ std::string check_json(const check::CheckReport& report, std::string_view why_no
         const int status = check::exit_status(report, false);
         json.member("status", status).member("result", cli::result_names.at(status));
         json.member("frames", report.reading.frames).member("tally", check::tally_text(report.findings));
-        json.member("failure", report.failure).key("warnings").values(report.reading.warnings);
+        json.member("failure", check::why_not_checked(report, false));
+        json.key("warnings").values(check::warnings_of(report, false));
         json.key("sessions").objects(report.sessions, write_session);
         json.key("faults").objects(check::entries_of(report.findings),
                                    [&](JsonWriter&, const check::FaultEntry& fault) {

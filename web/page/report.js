@@ -88,7 +88,8 @@ function fileRow(capture, open) {
     : ["Not read yet", "", "", ""];
   const row = [linkButton(name, () => open(capture)), ...cells].map((cell) => make("td", "", cell));
   const [first] = report?.faults ?? [];
-  if (first) row[4].append(make("div", "aside", first.message));
+  const asides = [...(first && !report?.failure ? [first.message] : []), ...(report?.warnings ?? [])];
+  row[4].append(...asides.map((text) => make("div", "aside", capitalised(text))));
   return make("tr", "", ...row);
 }
 

@@ -13,6 +13,7 @@
 const MAX_CAPTURE_SIZE = 1e9;
 const PART_SIZE = 1 << 20;
 const PACKED_PART_SIZE = 1 << 15; // it can unpack to a thousand times as much
+const MAX_STRAY_BYTES = 2048; // after the end of gzip data
 
 /** @type {EngineExports} */
 let wasm;
@@ -61,28 +62,76 @@ async function* partsOf(file, size = PART_SIZE) {
 }
 
 /**
- * Returns why the file ends early, or nothing.
+ * Unpacks one gzip stream. An error throws away what is unpacked but not yet read, so from `slowFrom` on it
+ * goes a byte at a time. Returns how many bytes were taken without an error, and whether all were.
  * @param {Blob} file
+ * @param {number} slowFrom
  */
-async function* unpackedPartsOf(file) {
+async function* unpack(file, slowFrom) {
   const { readable, writable } = new DecompressionStream("gzip");
   const [reader, writer] = [readable.getReader(), writable.getWriter()];
-  let failure = "the file is damaged (gzip cannot unpack it)";
-  (async () => {
-    for await (const part of partsOf(file, PACKED_PART_SIZE)) await writer.write(part);
-    // An error throws away what is unpacked but not yet read, and a write waits until there is none.
-    await writer.write(new Uint8Array());
-    failure = "the file is cut short";
+  let taken = 0;
+  let isClosed = false;
+  const feeding = (async () => {
+    for await (const part of partsOf(file, PACKED_PART_SIZE)) {
+      const step = taken < slowFrom ? part.length : 1;
+      for (let at = 0; at < part.length; at += step) {
+        await writer.write(part.subarray(at, at + step));
+        // A write waits until all that came of the one before has been read.
+        await writer.write(new Uint8Array());
+        taken += step;
+      }
+    }
+    isClosed = true;
     await writer.close();
   })().catch((error) => writer.abort(error).catch(() => {}));
   try {
     for (let part; !(part = await reader.read()).done;) yield part.value;
-    return "";
+    return { taken, trouble: "" };
   } catch {
-    return failure;
+    await feeding;
+    return { taken, trouble: isClosed ? "cut" : "damaged" };
   } finally {
     reader.cancel().catch(() => {});
   }
+}
+
+/** @param {Blob} file */
+async function isGzip(file) {
+  const [first, second] = new Uint8Array(await file.slice(0, 2).arrayBuffer());
+  return first === 0x1f && second === 0x8b;
+}
+
+/**
+ * Returns "cut" or "damaged" if the file cannot be unpacked to its end, or else "".
+ * @param {Blob} file
+ * @returns {AsyncGenerator<Uint8Array, string>}
+ */
+async function* unpackedPartsOf(file) {
+  let size = 0;
+  /** @param {number} slowFrom */
+  async function* newParts(slowFrom) {
+    const parts = unpack(file, slowFrom);
+    try {
+      for (let seen = 0; ;) {
+        const { done, value } = await parts.next();
+        if (done) return value;
+        if ((seen += value.length) > size) yield value.subarray(value.length - (seen - size));
+        size = Math.max(size, seen);
+      }
+    } finally {
+      await parts.return({ taken: 0, trouble: "" });
+    }
+  }
+  let end = yield* newParts(Infinity);
+  if (end.trouble !== "damaged") return end.trouble;
+  // Browsers refuse whatever follows the end of a stream, whose last four bytes are its unpacked size.
+  end = yield* newParts(end.taken);
+  const trailer = new DataView(await file.slice(Math.max(end.taken - 4, 0), end.taken).arrayBuffer());
+  if (trailer.byteLength < 4 || trailer.getUint32(0, true) !== size % 2 ** 32) return "damaged";
+  const rest = file.slice(end.taken);
+  if (await isGzip(rest)) return yield* unpackedPartsOf(rest);
+  return rest.size <= MAX_STRAY_BYTES ? "" : "damaged";
 }
 
 /** @param {number} size */
@@ -100,16 +149,12 @@ function requireSmall(size) {
  */
 async function readCapture(file) {
   requireSmall(file.size);
-  const start = await file
-    .slice(0, 2)
-    .arrayBuffer()
-    .catch(() =>
-      Promise.reject(new Error("it cannot be read. It is a folder, or has changed; choose it again")),
-    );
-  const [first, second] = new Uint8Array(start);
+  const isPacked = await isGzip(file).catch(() =>
+    Promise.reject(new Error("it cannot be read. It is a folder, or has changed; choose it again")),
+  );
   for (;;) {
     /** @type {AsyncGenerator<Uint8Array, string | void>} */
-    const parts = first === 0x1f && second === 0x8b ? unpackedPartsOf(file) : partsOf(file);
+    const parts = isPacked ? unpackedPartsOf(file) : partsOf(file);
     let part = await parts.next();
     for (let size = 0; !part.done;) {
       requireSmall((size += part.value.length));

@@ -104,7 +104,7 @@ local function draw_piece(view, tree, piece)
     if piece.began ~= view.frame then
         item:add(protocol.fields.began_in, piece.began):set_generated()
     end
-    if piece.restored then
+    if piece.restored or width then
         item:add(protocol.fields.repaired):set_generated()
     end
 end

@@ -13,7 +13,7 @@ local common_fields = {
     {"overlap", "Bytes seen before", "bytes", "Bytes that TCP sent again, or that the capture has twice"},
     {"dialect", "Dialect", "string"},
     {"from", "From", "string", "client or server"},
-    {"repaired", "Repaired: the fields are shown as they were meant", "none"},
+    {"repaired", "Repaired: the fields are read from where the program puts them", "none"},
     {"began_in", "Begins in frame", "framenum"},
     {"maze.row", "Maze row", "string", "A row of the maze in this message"},
 }

@@ -54,11 +54,23 @@ void EatingCheck::review()
         const bool away = crossing.owner != crossing.eater;
         if (!m_mazes.is_uneaten(crossing.owner, crossing.cell)) {
             ++eater.reported[away];
-        } else if (++eater.unreported[away] >= std::max(crossings_for_a_habit, eater.reported[away] + 1)) {
+            return true;
+        }
+        if (!away && eater.unreported_in_a_row++ == 0) {
+            eater.first_unreported = crossing.anchor.stamp.time;
+        }
+        if (++eater.unreported[away] >= std::max(crossings_for_a_habit, eater.reported[away] + 1)) {
             report_unreported(crossing);
         }
         return true;
     });
+}
+
+std::optional<Time> EatingCheck::unreported_since(Side side) const
+{
+    const Eater& eater = m_eaters[side];
+    return eater.unreported_in_a_row >= crossings_for_a_habit ? std::optional(eater.first_unreported)
+                                                              : std::nullopt;
 }
 
 void EatingCheck::report_unreported(const Crossing& crossing)
@@ -174,6 +186,7 @@ void EatingCheck::on_eat(const Arrival& arrival, Side owner, Cell cell)
 {
     const Side side = arrival.from;
     const bool has_visitor = m_game.player(other(side)).away;
+    m_eaters[side].unreported_in_a_row = 0;
     if (!is_near(side, cell) && !is_near(other(side), cell)) {
         m_game.log.note_oddity();
     }

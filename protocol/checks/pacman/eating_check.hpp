@@ -17,6 +17,8 @@ public:
     void on_eat(const Arrival& arrival, Side owner, Cell cell);
     void on_score(Side side, std::int64_t score);
     void on_gap() { m_crossings.clear(); }
+    /// See GameCheck::unreported_meals().
+    std::optional<Time> unreported_since(Side side) const;
 
 private:
     /// Food that a Pacman has walked over.
@@ -29,6 +31,8 @@ private:
     struct Eater {
         std::array<std::optional<Cell>, 2> trail;      ///< its latest squares, the older first
         Both<bool, unsigned> reported{}, unreported{}; ///< crossings, by whether it was away
+        unsigned unreported_in_a_row = 0;              ///< in its own maze
+        Time first_unreported{};
         unsigned own_reports_abroad = 0;
         unsigned reports_for_visitor = 0;
         std::int64_t score = 0;

@@ -190,6 +190,14 @@ std::size_t MazeCheck::squares_owed(Side owner) const
     return had_time ? 0 : owed;
 }
 
+GameCheck::MazeProgress MazeCheck::progress(Side owner) const
+{
+    const auto& squares = m_game.player(owner).maze.squares;
+    const auto known =
+        static_cast<std::size_t>(std::ssize(squares) - std::ranges::count(squares, Square::unknown));
+    return {m_records[owner].first_squares, known, static_cast<std::size_t>(m_game.shape.squares())};
+}
+
 void MazeCheck::distrust(Side owner)
 {
     m_records[owner].trusted.reset();

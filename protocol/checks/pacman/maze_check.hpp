@@ -41,7 +41,7 @@ public:
     /// they could all have been sent since the latest, in an outage of the capture.
     std::size_t squares_owed(Side owner) const;
 
-    std::size_t squares_known(Side owner) const { return m_records[owner].trusted.count(); }
+    GameCheck::MazeProgress progress(Side owner) const;
     std::size_t fingerprint(Side owner) const { return m_records[owner].fingerprint; }
     GameCheck::ResumeMatch resume_match(Side owner, const Maze& read) const;
 

@@ -1,5 +1,6 @@
 #include "protocol/checks/pacman/pacman_check.hpp"
 
+#include "protocol/base/text.hpp"
 #include "protocol/checks/pacman/consequence_check.hpp"
 #include "protocol/checks/pacman/movement_check.hpp"
 #include "protocol/checks/pacman/player_state_check.hpp"
@@ -101,19 +102,19 @@ public:
         const bool refused = side == Side::server && m_password_sent && !m_game.heard[side][Transport::tcp] &&
                              !m_game.log.has_error();
         if (!std::exchange(m_closed, true) && refused) {
-            m_game.log.report(
-                {FindingId::password_mismatch,
-                 Side::client,
-                 0,
-                 m_password_sent,
-                 {},
-                 {},
-                 Premise{side, {}, game_start}},
-                [&] {
-                    return fmt::format(
-                        R"(The server closed the connection without answering, as a server does when the password is wrong. The client sent "{}")",
-                        escaped(*m_passwords[Side::client]));
-                });
+            m_game.log.report({FindingId::password_mismatch,
+                               Side::client,
+                               0,
+                               m_password_sent,
+                               {},
+                               {},
+                               Premise{side, {}, game_start}},
+                              [&] {
+                                  return fmt::format(
+                                      "The server closed the connection without answering, as a server does "
+                                      "when the password is wrong. The client's has {}",
+                                      client_password_size());
+                              });
         }
     }
 
@@ -155,6 +156,9 @@ public:
                                      : Activity::resting;
     }
 
+    bool is_over() const override { return m_players.is_over(); }
+    std::optional<Time> unreported_meals(Side side) const override { return m_eating.unreported_since(side); }
+    MazeProgress maze_progress(Side side) const override { return m_mazes.progress(side); }
     const History* history() const override { return m_game.history(); }
     std::size_t fingerprint(Side side) const override { return m_mazes.fingerprint(side); }
 
@@ -176,7 +180,7 @@ private:
     {
         for (const Side side : both_sides) {
             if (m_mazes.fingerprint(side) == 0) {
-                const std::size_t squares = m_mazes.squares_known(side);
+                const std::size_t squares = m_mazes.progress(side).known;
                 return fmt::format(
                     "the {} had sent its maze{}", name_of(side),
                     squares == 0 ? ""
@@ -208,7 +212,7 @@ private:
             m_game.log.disprove(FindingId::password_mismatch, Side::server);
             m_game.log.report(
                 {.id = FindingId::password_mismatch, .by = Side::server, .severity = Severity::error}, [&] {
-                    return fmt::format("{}, but the game goes on with {}", *m_mismatch,
+                    return fmt::format("{}. But the game goes on with {}", *m_mismatch,
                                        arrival.layout().name);
                 });
             m_mismatch.reset();
@@ -238,6 +242,12 @@ private:
         }
     }
 
+    /// Reports are handed in and posted, so none quotes a password.
+    std::string client_password_size() const
+    {
+        return counted(m_passwords[Side::client].value_or("").size(), "character");
+    }
+
     void on_password(const Arrival& arrival, const Event& event)
     {
         m_passwords[arrival.from] = password_of(arrival.message);
@@ -247,8 +257,8 @@ private:
         if (!m_passwords[other(arrival.from)] || m_passwords[Side::client] == m_passwords[Side::server]) {
             return;
         }
-        m_mismatch = fmt::format(R"(The client's password is "{}" and the server's is "{}")",
-                                 escaped(*m_passwords[Side::client]), escaped(*m_passwords[Side::server]));
+        m_mismatch = "The client's password and the server's differ: " +
+                     password_difference(*m_passwords[Side::client], *m_passwords[Side::server]);
         m_game.log.report({FindingId::password_mismatch, Side::server, 0, {}, event.field_of(Slot::password)},
                           [&] { return *m_mismatch; });
     }
@@ -282,8 +292,7 @@ private:
             m_game.log.disprove(FindingId::password_mismatch, Side::server);
             m_game.log.report(
                 {FindingId::password_mismatch, Side::client, 0, {}, event.field_of(Slot::accepted)}, [&] {
-                    return fmt::format(R"(The server refused the password "{}")",
-                                       escaped(m_passwords[Side::client].value_or("")));
+                    return "The server refused the client's password, which has " + client_password_size();
                 });
         }
     }

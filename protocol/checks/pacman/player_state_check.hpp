@@ -32,6 +32,7 @@ public:
     void on_start(Side side);
     void on_gap(Side side);
 
+    bool is_over() const { return m_over; }
     std::string result() const;
 
 private:

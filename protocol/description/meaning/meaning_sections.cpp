@@ -166,7 +166,7 @@ void note_abilities(const Statement& statement, Meaning& meaning)
 void read_choices(const Node& section, Meaning& meaning)
 {
     section.allow_keys("[pacman]", {"lives", "visitors_food", "visitors_ghosts", "start_each_level",
-                                    "close_on_wrong_password", "other_readings"});
+                                    "close_on_wrong_password", "usual_password", "other_readings"});
     if (const Node* readings = section.find("other_readings")) {
         for (const Node& reading : readings->items()) {
             meaning.other_readings.set(reading.choice(reading_names));
@@ -185,6 +185,9 @@ void read_choices(const Node& section, Meaning& meaning)
         if (!meaning.says(needed)) {
             ghosts->fail(fmt::format("no message says {}; add one, or remove this key", name_of(needed)));
         }
+    }
+    if (const Node* password = section.find("usual_password")) {
+        meaning.usual_password = password->text();
     }
     meaning.start_each_level = section.flag("start_each_level");
     meaning.closes_on_wrong_password = section.flag("close_on_wrong_password");

@@ -138,6 +138,7 @@ struct Meaning {
     Reporter ghost_reporter = Reporter::nobody;
     bool start_each_level = false;
     bool closes_on_wrong_password = false;
+    std::optional<std::string> usual_password; ///< what our peers use unless they are given another
 
     std::bitset<reading_names.size()> other_readings;
     std::bitset<fact_count> facts;

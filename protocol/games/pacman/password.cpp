@@ -8,6 +8,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cctype>
 
 namespace pacshark::pacman {
 
@@ -55,8 +56,9 @@ void put_password(MessageBuilder& builder, const Statement& statement, const std
     }
 }
 
-std::string chosen_password(const Dialect& dialect, const std::optional<std::string>& typed)
+std::string chosen_password(const Dialect& dialect, const std::optional<std::string>& given)
 {
+    const std::optional<std::string>& typed = given ? given : dialect.meaning.usual_password;
     const Field* field = password_field(dialect);
     if (field != nullptr && field->is_number()) {
         const Range bounds = bounds_of(*field);
@@ -79,6 +81,33 @@ std::string chosen_password(const Dialect& dialect, const std::optional<std::str
         throw Error("a password with no framing cannot be empty");
     }
     return password;
+}
+
+std::string password_difference(std::string_view client, std::string_view server)
+{
+    const auto same_letter = [](unsigned char a, unsigned char b) {
+        return std::tolower(a) == std::tolower(b);
+    };
+    if (std::ranges::equal(client, server, same_letter)) {
+        return "they differ only in upper and lower case";
+    }
+    if (client.size() == server.size()) {
+        return "both have " + counted(client.size(), "character");
+    }
+    const auto [shorter, longer] =
+        std::minmax(client, server, [](auto a, auto b) { return a.size() < b.size(); });
+    const std::string_view owner = client.size() > server.size() ? "client" : "server";
+    if (shorter.empty() || !longer.starts_with(shorter)) {
+        return fmt::format("the client's has {} and the server's has {}", counted(client.size(), "character"),
+                           server.size());
+    }
+    const std::string_view extra = longer.substr(shorter.size());
+    const auto is_only = [&](std::string_view bytes) { return extra.find_first_not_of(bytes) == extra.npos; };
+    return fmt::format("they start alike, but the {}'s has {} more at its end{}", owner,
+                       counted(extra.size(), "byte"),
+                       is_only("\r\n")  ? ", which is a line ending"
+                       : is_only(" \t") ? ", which is white space"
+                                        : "");
 }
 
 std::string wrong_password(const Dialect& dialect, std::string password)

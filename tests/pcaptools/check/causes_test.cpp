@@ -133,7 +133,7 @@ TEST_CASE("a capture is valid by the description that --as-built writes for it",
         contains("[[as_built]]"));
 }
 
-TEST_CASE("Wireshark shows the values that were meant, and says so", "[shared]")
+TEST_CASE("Wireshark reads misplaced fields from where they are, and says so", "[shared]")
 {
     SKIP_UNLESS(have_shared(), "the shared cases are not here");
     const std::string file = case_path("bugs/tcp-x-shift");
@@ -153,6 +153,30 @@ TEST_CASE("Wireshark shows the values that were meant, and says so", "[shared]")
     CHECK(
         tshark({"-2", "-r", file, "-Y", "pacman.finding.unused_bits || pacman.finding.position_scale"}).out ==
         "");
+}
+
+TEST_CASE("a cause never changes a number, and what was meant stands beside it")
+{
+    // The client's first EAT has the square (17,20), where the spec asks for pixels.
+    const std::string file = source_path("samples/labs/a.pcap.gz");
+    CHECK(tshark({"-2", "-r", file, "-Y", "frame.number == 118", "-T", "fields", "-e", "pacman.meant", "-e",
+                  "pacman.repaired"})
+              .out == "x=340,y=400\t\n");
+    CHECK(tshark({"-2", "-r", file, "-Y", "frame.number == 118 && pacman.x == 17 && pacman.y == 20"})
+              .lines()
+              .size() == 1);
+
+    const Words lines = run(pacshark_command({"dump", "--json", file})).lines();
+    const Json eat = Json::parse(*std::ranges::find_if(
+        lines, [](const std::string& line) { return line.find("\"EAT\"") != line.npos; }));
+    CHECK(eat["fields"]["x"] == 17);
+    CHECK(eat["meant"] == Json{{"x", 340}, {"y", 400}});
+    CHECK(!eat.contains("repaired"));
+
+    CHECK_THAT(
+        run(pacshark_command({"dump", "--json", source_path("samples/fault-little-endian.pcap.gz")})).out,
+        contains(
+            R"("msg":"PACMAN_UPDATE","fields":{"x":284,"y":340,"direction":2,"moving":1},"repaired":true})"));
 }
 
 TEST_CASE("one fault in several sessions is one entry", "[shared]")

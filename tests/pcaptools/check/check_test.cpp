@@ -16,7 +16,7 @@ using Json = nlohmann::json;
 namespace {
 
 const std::string pacman_hex = "50230a13";
-const Writes valid = after_handshake({{Side::client, pacman_hex}});
+const Writes valid = after_handshake({{Side::client, pacman_hex}, {Side::server, pacman_hex}});
 const Writes seven_lives = after_handshake({{Side::client, pacman_hex}, {Side::client, "91c00000"}});
 
 struct Files {
@@ -80,7 +80,7 @@ TEST_CASE_METHOD(Files, "one bad file does not stop the rest")
     CHECK(lines[1].at("sessions").empty());
     CHECK(lines[2].at("findings").at(0).at("id") == "out_of_range");
     CHECK(lines[2].at("findings").at(0).at("frame") == 11);
-    CHECK(lines[3].at("sessions").at(0).at("messages") == 6);
+    CHECK(lines[3].at("sessions").at(0).at("messages") == 7);
     CHECK(lines[3].at("status") == 0);
     CHECK_THAT(tool({"check", gameless, bad, good}).out,
                contains("3 files: 1 passed, 1 failed, 1 not checked"));
@@ -233,7 +233,7 @@ TEST_CASE_METHOD(Files, "--csv gives a row for each file, and keeps its name tex
     CHECK(rows[0] ==
           "\uFEFFfile,result,status,dialect,sessions,frames,messages,causes,errors,warnings,notes,coverage,"
           "not_covered,findings,frame,message\r");
-    CHECK(rows[1].starts_with("good.pcap,passed,0,tcp,1,10,6,0,0,0,0,handshake,movement food"));
+    CHECK(rows[1].starts_with("good.pcap,passed,0,tcp,1,11,7,0,0,0,0,handshake,movement food"));
     CHECK(rows[2].starts_with("\"'=2+2, \"\"Zo\u00eb\"\".pcap\",failed,1,tcp,1,"));
     CHECK(rows[2].ends_with(",out_of_range,11,\"LIVES_SCORE_UPDATE: lives is 7; the range is 0 to 5\"\r"));
     CHECK(rows[3].starts_with("web.pcap,not checked,2,"));

@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 
 #include <csignal>
+#include <filesystem>
 #include <fstream>
 #include <utility>
 
@@ -59,11 +60,11 @@ TEST_CASE("a stall is explained, and is not held against a game that goes on")
     CHECK_THAT(unwrapped(live.process->wait_for("no_game")),
                contains("client is waiting for the server to send MAZE_UPDATE") &&
                    contains("server is waiting for the client to send MAZE_UPDATE"));
-    live.grow(after_handshake({{Side::client, "50230a13"}}));
+    live.grow(after_handshake({{Side::client, "50230a13"}, {Side::server, "50230a13"}}));
     live.process->signal(SIGINT);
     const Outcome outcome = live.process->wait();
     CHECK(outcome.status == 0);
-    CHECK(nlohmann::json::parse(outcome.out)["frames"] == 10);
+    CHECK(nlohmann::json::parse(outcome.out)["frames"] == 11);
 }
 
 TEST_CASE("a pipe that ends gives what the file gives")
@@ -83,4 +84,20 @@ TEST_CASE("following ends when a new capture is begun in the file")
     live.process->wait_for("lives is 7");
     write_file(live.path, "");
     CHECK_THAT(live.process->wait().out, contains("a new capture was begun"));
+}
+
+TEST_CASE("a followed file that is replaced by a longer one cannot pass")
+{
+    LiveCheck live(false);
+    const Writes play{{Side::client, "50230a13"}, {Side::server, "50230a13"}};
+    live.grow({{Side::client, password_hex}, {Side::server, password_hex}});
+    live.process->wait_for("no_game");
+    live.grow(after_handshake(play));
+    const std::string other =
+        write_capture(live.folder / "other.pcap", {{{Side::client, maze_hex}}, after_handshake(play)});
+    GENERATE(true, false) ? std::filesystem::rename(other, live.path)
+                          : write_file(live.path, read_file(other));
+    const Outcome outcome = live.process->wait();
+    CHECK(outcome.status != 0);
+    CHECK_THAT(unwrapped(outcome.out), contains("a new capture was begun"));
 }

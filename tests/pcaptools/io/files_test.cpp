@@ -134,14 +134,14 @@ TEST_CASE("what cannot be read is named")
 TEST_CASE("an output file replaces the old one only on commit")
 {
     const TempDir folder;
-    write_file(folder / "old", "precious");
+    write_file(folder / "old", "answer: old\n");
     fs::permissions(folder / "old", fs::perms::owner_read | fs::perms::owner_write);
     fs::create_symlink("old", folder / "link");
 
-    OutputFile(folder / "link").write(std::string(1 << 20, 'x'));
-    CHECK(read_file(folder / "old") == "precious");
+    OutputFile(folder / "link", Content::answer).write(std::string(1 << 20, 'x'));
+    CHECK(read_file(folder / "old") == "answer: old\n");
 
-    OutputFile file(folder / "link");
+    OutputFile file(folder / "link", Content::answer);
     file.write("new");
     file.commit();
     CHECK(read_file(folder / "old") == "new");
@@ -152,8 +152,8 @@ TEST_CASE("an output file replaces the old one only on commit")
 TEST_CASE("failures to write are named")
 {
     const TempDir folder;
-    CHECK_THROWS_WITH(OutputFile(folder / "no/such"), contains("folder does not exist"));
-    CHECK_THROWS_WITH(OutputFile(folder.path()), contains("directory"));
+    CHECK_THROWS_WITH(OutputFile(folder / "no/such", Content::answer), contains("folder does not exist"));
+    CHECK_THROWS_WITH(OutputFile(folder.path(), Content::answer), contains("directory"));
     CHECK_THROWS_WITH(PcapWriter("/dev/full"), contains("the disk is full"));
 
     std::array<int, 2> ends{};

@@ -3,6 +3,8 @@
 #include "protocol/description/catalogue.hpp"
 #include "tests/support/catch.hpp"
 
+#include <net/if.h>
+
 #include <csignal>
 
 using namespace pacshark;
@@ -44,6 +46,8 @@ TEST_CASE("addresses are read as users type them")
     CHECK(resolve("localhost") == std::vector{loopback_address(), loopback_address(true)});
     CHECK(parse_destination("::1", 5432).front().to_string() == "[::1]:5432");
     CHECK(parse_destination("[::1]:9", 5432).front().to_string() == "[::1]:9");
+    CHECK(parse_destination("[fe80::1%lo]:9", 5432).front().to_string() == "[fe80::1%lo]:9");
+    CHECK(parse_listen("fe80::1%lo", 5432).address.zone() == if_nametoindex("lo"));
     CHECK(parse_listen("0", 5432).to_string() == "127.0.0.1:0");
     CHECK(parse_listen(":80", 5432).to_string() == "127.0.0.1:80");
     CHECK(parse_listen("0.0.0.0", 5432).to_string() == "0.0.0.0:5432");

@@ -69,3 +69,15 @@ TEST_CASE("the rows open in a spreadsheet, with or without isolation", "[namespa
     CHECK(rows[2].starts_with("b,not checked,2,0,0,2,"));
     CHECK((outcome.err.find("one at a time") == std::string::npos) == is_allowed);
 }
+
+TEST_CASE("a process that one student leaves behind earns the next no marks", "[namespace]")
+{
+    SKIP_UNLESS(have_namespace(), "cannot make a network namespace");
+    const Outcome outcome = in_namespace("as_user='unshare --user'" + handing_in + R"(
+        hand_in leaves '(setsid pacshark-game serve -q -d hybrid >/dev/null 2>&1 &); sleep 600'
+        hand_in idle 'sleep 600'
+        hand_in good 'pacshark-game serve -q -d hybrid'
+        $probe 1.1 --exec 'sh run' --wait 3 --csv --each leaves idle good | cut -d, -f1,2)");
+    CAPTURE(outcome.err);
+    CHECK(outcome.out == "\uFEFFfolder,result\nleaves,passed\nidle,not checked\ngood,passed\n");
+}

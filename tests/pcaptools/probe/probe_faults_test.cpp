@@ -32,7 +32,7 @@ const std::string falls_silent = R"(^PACMAN_UPDATE, GHOST.* \| timed out.*nothin
 const std::string takes_stale_mode = R"(^no .* \| STATUS_UPDATE mode=GAME_OVER)";
 
 const Faults stream_faults{
-    {"1.1", {"password_mismatch", R"(password="xaka")"}},
+    {"1.1", {"password_mismatch", R"(\| PASSWORD_EXCHANGE with another password: both have 4 characters$)"}},
     {"1.2", {"no_maze", R"(^a whole maze .* \| timed out.*(nothing more came|what came was))"}},
     {"1.3", {"any_password", R"(^no .* \| MAZE_UPDATE|^the other side to close.* \| timed out.*still open)"}},
     {"1.4", {"no_password", R"(^no .* \| MAZE_UPDATE)"}},

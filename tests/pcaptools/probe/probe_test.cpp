@@ -83,14 +83,14 @@ TEST_CASE("a failure is reported in each format, and what relies on it is skippe
     CHECK(table.status == 1);
     CHECK_THAT(table.out,
                contains("FAIL  1.1  MUST    Starts with the password\n        Rule:     A server") &&
-                   contains("Expected: PASSWORD_EXCHANGE password=\"waka\" next") &&
-                   contains("Actual:   PASSWORD_EXCHANGE password=\"xaka\"") &&
-                   contains("skip  1.2  MUST    Sends its maze (it relies on 1.1"));
+                   contains("Expected: PASSWORD_EXCHANGE with the right password next") &&
+                   contains("Actual:   PASSWORD_EXCHANGE with another password: both have 4 characters\n") &&
+                   !contains("aka") && contains("skip  1.2  MUST    Sends its maze (it relies on 1.1"));
 
     const auto json = probe_game("hybrid", "server", "password_mismatch", {"1.1,1.2", "--json"}).lines();
     REQUIRE(json.size() == 2);
     CHECK_THAT(json[0], contains(R"({"case":"1.1","dialect":"hybrid","peer":"server","level":"MUST")") &&
-                            contains(R"("actual":"PASSWORD_EXCHANGE password=\"xaka\"","timed_out":false})"));
+                            contains(R"(both have 4 characters","timed_out":false})"));
 
     CHECK_THAT(probe_game("hybrid", "server", "password_mismatch", {"1.1", "1.2", "--junit"}).out,
                contains(R"(<testsuite name="hybrid server" tests="2" failures="1" errors="0" skipped="1")"));
@@ -130,6 +130,38 @@ TEST_CASE("--exec starts the server for each session, and stops it afterwards")
     const Outcome afterwards = run(command);
     CHECK(afterwards.status == 2);
     CHECK_THAT(afterwards.err, contains("is the server running?"));
+}
+
+TEST_CASE("--exec does not test someone else's server")
+{
+    const std::string dialect = GENERATE("tcp", "udp");
+    const Listener other(game_command({"serve", "-d", dialect, "--listen", "0"}));
+    const Outcome outcome =
+        run(pacshark_command({"probe", "-d", dialect, "--to", other.address, "--exec", "sleep 20", "1.2"}));
+    CHECK(outcome.status == 2);
+    CHECK_THAT(outcome.out, !contains("pass "));
+    CHECK_THAT(unwrapped(outcome.err), contains(other.port()) && contains("pacshark-game"));
+}
+
+TEST_CASE("a server that freezes or crashes fails")
+{
+    // A udp server is then still counting down, or has begun to play.
+    const auto probing = [](const std::string& dialect, const std::string& signal, int seconds) {
+        const std::string address = Listener(game_command({"serve", "-d", dialect, "--listen", "0"})).address;
+        return std::async(std::launch::async, [=] {
+            return run(pacshark_command(
+                {"probe", "-d", dialect, "--to", address, "--play", "8", "7.1", "--exec",
+                 "'" + build_path("bin/pacshark-game") + "' serve -q -l $PACSHARK_PORT -d " + dialect +
+                     " & sleep " + std::to_string(seconds) + "; kill -" + signal + " $!; sleep 600"}));
+        });
+    };
+    std::array results{probing("hybrid", "STOP", 3), probing("hybrid", "KILL", 3), probing("udp", "STOP", 3),
+                       probing("udp", "STOP", 9), probing("udp", "KILL", 9)};
+    for (std::future<Outcome>& result : results) {
+        const Outcome outcome = result.get();
+        CHECK(outcome.status == 1);
+        CHECK_THAT(outcome.out, contains("FAIL  7.1") && contains("0 passed, 1 failed"));
+    }
 }
 
 TEST_CASE("a command that cannot start is reported with what it said")

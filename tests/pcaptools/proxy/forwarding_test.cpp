@@ -229,6 +229,34 @@ TEST_CASE("datagrams keep their bounds, and each client gets its own answers")
     }
 }
 
+TEST_CASE("an answer from a new port reaches the client as one, and the client's reply goes there")
+{
+    Plain server = Plain::bound(SOCK_DGRAM);
+    Plain second = Plain::bound(SOCK_DGRAM);
+    Listener proxy(proxy_to(server));
+    Plain client = Plain::bound(SOCK_DGRAM);
+    client.sender = {AF_INET, htons(std::stoi(proxy.port())), {htonl(INADDR_LOOPBACK)}};
+    client.answer("hello");
+    CHECK(server.receive() == "hello");
+    second.sender = server.sender;
+    second.answer("from another port");
+    CHECK(client.receive() == "from another port");
+    CHECK(std::to_string(ntohs(client.sender.sin_port)) != proxy.port());
+    client.answer("reply");
+    CHECK(second.receive() == "reply");
+    CHECK_THAT(unwrapped(proxy.wait_for("will not hear it")),
+               contains("The server sends from " + second.address()));
+
+    // Without a proxy, a connected socket would not hear it either.
+    Plain connected = Plain::connected(SOCK_DGRAM, proxy.port());
+    connected.send("hello");
+    CHECK(server.receive() == "hello");
+    second.sender = server.sender;
+    second.answer("unheard");
+    server.answer("heard");
+    CHECK(connected.receive() == "heard");
+}
+
 TEST_CASE("datagrams are lost and reordered as asked")
 {
     constexpr int count = 100;

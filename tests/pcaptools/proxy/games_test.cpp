@@ -104,3 +104,31 @@ TEST_CASE("rats in two groups meet through it", "[namespace]")
     CHECK_THAT(outcome.out, contains("2 players"));
     CHECK_THAT(outcome.err, contains("Ann is in the game"));
 }
+
+TEST_CASE("answers come from the address that they would come from without it", "[namespace]")
+{
+    SKIP_UNLESS(have_namespace(), "cannot make a network namespace");
+    const Outcome outcome = in_namespace(R"sh(
+        pacshark proxy --listen 0.0.0.0:7001 --to 127.0.0.1:7000 >any 2>&1 & started=$!
+        pacshark proxy --listen 7002 --to 127.0.0.1:7000 >one 2>&1 & started="$started $!"
+        ready any Listening; ready one Listening
+        python3 -c '
+import socket
+def bound(*address):
+    udp = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    udp.bind(address)
+    udp.settimeout(20)
+    return udp
+server, elsewhere, client = bound("127.0.0.1", 7000), bound("127.0.0.9", 7000), bound("127.0.0.1", 0)
+client.connect(("127.0.0.5", 7001))
+client.send(b"a")
+server.sendto(b"heard", server.recvfrom(9)[1])
+print(client.recv(9))
+client = bound("127.0.0.1", 0)
+client.sendto(b"b", ("127.0.0.1", 7002))
+elsewhere.sendto(b"c", server.recvfrom(9)[1])
+source = client.recvfrom(9)[1]
+client.sendto(b"reply", source)
+print(source[0] != "127.0.0.1", source[1], elsewhere.recv(9))')sh");
+    CHECK(outcome.out + outcome.err == "b'heard'\nTrue 7002 b'reply'\n");
+}

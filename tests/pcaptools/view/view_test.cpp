@@ -272,14 +272,15 @@ TEST_CASE("A maze that the snapshot length cut is not called unsent")
     const std::string screen = terminal.press({"End"}, "ended");
     CHECK_THAT(screen, contains("Maze cut by the capture"));
     CHECK_THAT(screen, !contains("No maze"));
-    CHECK_THAT(run(pacshark_command({"check", cut})).out, contains("passed") && !contains("No game"));
+    CHECK_THAT(run(pacshark_command({"check", cut})).out,
+               contains("capture_gap") && !contains("failed") && !contains("No game"));
 }
 
 TEST_CASE("What cannot be viewed is refused, and no file is harmed")
 {
     const TempDir folder;
     const std::string page = folder / "page.html";
-    write_file(page, "an earlier page");
+    write_file(page, "<!doctype html>an earlier page");
     const std::string game = simulated(folder, "hybrid", "1");
     const auto size = std::filesystem::file_size(game);
     const std::vector<std::pair<Arguments, std::string>> cases{
@@ -296,7 +297,7 @@ TEST_CASE("What cannot be viewed is refused, and no file is harmed")
         CHECK(outcome.status == 2);
         CHECK_THAT(outcome.err, contains(reason));
     }
-    CHECK(read_file(page) == "an earlier page");
+    CHECK(read_file(page) == "<!doctype html>an earlier page");
     CHECK(std::filesystem::file_size(game) == size);
 }
 

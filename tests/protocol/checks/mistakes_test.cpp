@@ -133,7 +133,7 @@ TEST_CASE("a bad length shortly before the capture ends is not blamed on earlier
     CHECK(scene.findings(Severity::error) == Ids{"bad_length"});
 }
 
-TEST_CASE("a side that sends no datagram is noted")
+TEST_CASE("a side that sends no datagram has stalled")
 {
     Scene scene;
     scene.open_game();
@@ -141,8 +141,9 @@ TEST_CASE("a side that sends no datagram is noted")
         scene.wait(49ms);
         scene.udp(server, fmt::format("{:04x}50230aa3", seq), 5433);
     }
-    CHECK(scene.findings(Severity::warning).empty());
-    CHECK_THAT(scene.finding("rate").message, contains("250 messages on UDP, but the client sent none"));
+    CHECK(scene.findings(Severity::note) == Ids{"stalled"});
+    CHECK_THAT(scene.finding("stalled").message,
+               contains("The client never played: it sent no PACMAN_POSITION"));
 }
 
 TEST_CASE("positions that fit only with x and y swapped are a warning")

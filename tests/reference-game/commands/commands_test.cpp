@@ -296,6 +296,33 @@ TEST_CASE("connect and serve --once end with a report on the other side, and fai
                contains(R"("status":0,"warnings":[])"));
 }
 
+TEST_CASE("serve and connect give no pass to a side that did not play")
+{
+    const std::string handshake =
+        "dialect tcp\nsend PASSWORD_EXCHANGE password=waka\nmaze\nexpect SYNC_START\n";
+    const auto served = [&](const std::string& rest) {
+        Listener server(game_command({"serve", "-d", "tcp", "--listen", "0", "--once"}));
+        run(pacshark_command({"inject", "-", "--to", server.address}), handshake + rest);
+        return server.wait();
+    };
+    const Outcome silent = served("wait 10s\n");
+    CHECK(silent.status == 1);
+    CHECK_THAT(unwrapped(silent.out),
+               contains("The client never played") && contains("pacman.finding.stalled"));
+    const Outcome crashed = served("expect PACMAN_UPDATE within 5s\nclose\n");
+    CHECK(crashed.status == 1);
+    CHECK_THAT(unwrapped(crashed.out), contains("just after it had received") && contains("it never played"));
+}
+
+TEST_CASE("serve ends after --duration, and takes the course's password in pickle")
+{
+    Listener server(game_command({"serve", "-d", "pickle", "--listen", "0", "--duration", "1"}));
+    const Outcome client = game({"connect", server.address, "-d", "pickle", "--password", "000000"});
+    CHECK_THAT(client.out, contains("What the server sent: passed"));
+    CHECK(client.status == 0);
+    CHECK(server.wait().status == 0);
+}
+
 TEST_CASE("a random fault comes with a key that the bytes bear out")
 {
     const TempDir folder;

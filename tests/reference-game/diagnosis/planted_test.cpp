@@ -128,11 +128,11 @@ public:
 
     void on_piece(const Piece& piece) override
     {
-        if (piece.kind != PieceKind::message || (only_repaired && !piece.rewritten) ||
+        if (piece.kind != PieceKind::message || (only_repaired && !piece.rewritten && !piece.meant) ||
             !piece.message->complete()) {
             return;
         }
-        const Message& message = *piece.message;
+        const Message& message = piece.meant ? *piece.meant : *piece.message;
         std::map<std::string, std::string> values;
         const auto add = [&](const std::string& list, const Value& value) {
             if (value.field->kind != FieldKind::record && message.layout->is_content(*value.field)) {

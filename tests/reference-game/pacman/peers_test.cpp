@@ -406,12 +406,12 @@ TEST_CASE("a peer can leave out what the original game's view stops on")
     CHECK(std::ranges::any_of(sent, scatters) == !spares);
 }
 
-TEST_CASE("a pickle server takes the bare password, and answers OK")
+TEST_CASE("a pickle server takes the course's password, bare, and answers OK")
 {
     const auto bench = server("pickle");
-    bench->open(1, to_hex(as_bytes("waka")));
+    bench->open(1, to_hex(as_bytes("000000")));
     CHECK(bench->read(1).starts_with("4f4b0a"));
-    bench->open(2, to_hex(as_bytes("wakax")));
+    bench->open(2, to_hex(as_bytes("000000x")));
     CHECK(bench->closed == std::set<ConnectionId>{2});
 }
 
