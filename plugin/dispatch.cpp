@@ -26,7 +26,6 @@ struct Dispatch {
     dissector_handle_t known_conversation = nullptr;
     PerTransport<dissector_handle_t> port_handles{};
     PerTransport<std::map<std::uint32_t, Port>> ports;
-    bool has_postdissector = false;
 } dispatch;
 
 const char* port_table(Transport transport)
@@ -118,21 +117,9 @@ int dissect_withheld(tvbuff_t*, packet_info* pinfo, proto_tree* tree, void*)
                : 0;
 }
 
-/// Registered only when needed, so that a capture with no game pays nothing for it.
-void add_postdissector()
-{
-    if (!std::exchange(dispatch.has_postdissector, true)) {
-        register_postdissector(create_dissector_handle(dissect_withheld, dispatch.detector));
-    }
-}
-
 PacketRecord* admit(tvbuff_t* tvb, packet_info* pinfo, void* data, Hint hint = {})
 {
-    PacketRecord* packet = guarded(pinfo, [&] { return record_of(tvb, pinfo, data, hint); });
-    if (packet && packet->transport == Transport::tcp) {
-        add_postdissector();
-    }
-    return packet;
+    return guarded(pinfo, [&] { return record_of(tvb, pinfo, data, hint); });
 }
 
 /// From now on no other heuristic or port gets in first.
@@ -180,9 +167,6 @@ bool dissect_heuristically(const WiresharkProtocol& protocol, tvbuff_t* tvb, pac
                            proto_tree* tree, void* data)
 {
     const PacketRecord* packet = guarded(pinfo, [&] { return guessed_record_of(tvb, pinfo, data); });
-    if (packet && packet->transport == Transport::tcp && (packet->session || packet->near_hole)) {
-        add_postdissector();
-    }
     if (protocol_of(packet) != &protocol) {
         return false;
     }
@@ -278,6 +262,7 @@ void register_dispatch()
 void attach_dispatch()
 {
     dispatch.known_conversation = create_dissector_handle(dissect_known_conversation, dispatch.detector);
+    register_postdissector(create_dissector_handle(dissect_withheld, dispatch.detector));
     for (std::size_t index = plugin().protocols.size(); index-- > 0;) {
         attach_protocol(index);
     }

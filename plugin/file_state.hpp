@@ -33,6 +33,7 @@ public:
     FileState(const Catalogue& catalogue, const Dialect* forced);
 
     PacketIndex& packet_index() { return m_index; }
+    bool has_conversations() const { return !m_conversations.empty(); }
     bool overflowed() const { return m_analyser.overflowed(); }
 
     /// Wireshark shows no dissector a SYN, so `syns` stand for those that it saw in frame `opened`.

@@ -147,10 +147,12 @@ std::vector<Segment> syns_before(const Segment& first, const tcp_analysis& tcp)
     answer.ack = syn.seq + 1;
 
     std::vector<Segment> syns;
-    if ((tcp.conversation_completeness & saw_syn) != 0) {
+    const bool has_syn = (tcp.conversation_completeness & saw_syn) != 0;
+    if (has_syn) {
         syns = {syn, {syn.route, syn.seq + 1, answer.seq + 1}};
     }
-    if ((tcp.conversation_completeness & saw_syn_ack) != 0) {
+    // An answer counts there only after its SYN. But TCP learns the server's port from either.
+    if ((tcp.conversation_completeness & saw_syn_ack) != 0 || (!has_syn && tcp.server_port != 0)) {
         syns.push_back(answer);
     }
     return syns;
@@ -165,6 +167,18 @@ std::uint32_t raw_number(std::uint32_t number, const tcp_flow_t& flow, std::opti
         return std::min(seq - expected, expected - seq);
     };
     return distance(number + flow.base_seq) < distance(number) ? number + flow.base_seq : number;
+}
+
+/// The first data of a conversation, after which it is known to be ours, or not.
+PacketRecord* take_first(conversation_t* conversation, const tcp_analysis& tcp, const Segment& segment,
+                         const PacketId& id, Hint hint)
+{
+    Conversation& ours = plugin().file->open({segment.route, hint, tcp.stream}, syns_before(segment, tcp),
+                                             {conversation->setup_frame, to_time(tcp.ts_first)});
+    PacketRecord* packet = plugin().file->take_segment(ours, segment, id);
+    conversation_add_proto_data(conversation, plugin().pacman().id,
+                                packet ? static_cast<void*>(&ours) : &foreign);
+    return packet;
 }
 
 PacketRecord* take_segment(tvbuff_t* tvb, packet_info* pinfo, const tcpinfo& info, std::uint32_t key,
@@ -186,14 +200,13 @@ PacketRecord* take_segment(tvbuff_t* tvb, packet_info* pinfo, const tcpinfo& inf
     const std::uint32_t ack =
         raw_number(info.lastackseq, *tcp->rev, ours ? ours->next_seq(route.reversed()) : std::nullopt);
     const Segment segment{route, seq, ack, static_cast<std::uint8_t>(info.flags), data.payload, data.missing};
-    if (opens) {
-        ours = &plugin().file->open({segment.route, hint, tcp->stream}, syns_before(segment, *tcp),
-                                    {conversation->setup_frame, to_time(tcp->ts_first)});
-    }
     first_pass.last_taken = frame_of(pinfo);
+    if (opens) {
+        return take_first(conversation, *tcp, segment, id_of(pinfo, key), hint);
+    }
     PacketRecord* packet = plugin().file->take_segment(*ours, segment, id_of(pinfo, key));
-    if (opens || !packet) {
-        conversation_add_proto_data(conversation, protocol, packet ? static_cast<void*>(ours) : &foreign);
+    if (!packet) {
+        conversation_add_proto_data(conversation, protocol, &foreign);
     }
     return packet;
 }
@@ -217,19 +230,24 @@ Refusals& refusals_of(const packet_info* pinfo)
 
 Withheld take_withheld(packet_info* pinfo)
 {
-    conversation_t* conversation = find_conversation_pinfo(pinfo, 0);
-    void* known = conversation ? conversation_get_proto_data(conversation, plugin().pacman().id) : nullptr;
-    if (!known || known == &foreign) {
-        return {};
-    }
-    const std::optional<TcpInFrame> tcp = find_tcp(pinfo, route_of(pinfo));
+    const bool is_unclaimed =
+        GPOINTER_TO_INT(wmem_list_frame_data(wmem_list_tail(pinfo->layers))) == first_pass.tcp;
+    conversation_t* conversation =
+        is_unclaimed || plugin().file->has_conversations() ? find_conversation_pinfo(pinfo, 0) : nullptr;
+    void* known = conversation ? conversation_get_proto_data(conversation, plugin().pacman().id) : &foreign;
+    const std::optional<TcpInFrame> tcp =
+        known != &foreign && (known || is_unclaimed) ? find_tcp(pinfo, route_of(pinfo)) : std::nullopt;
     if (!tcp || tcp->segment.has(tcp_syn)) {
         return {};
     }
-
-    return {plugin().file->take_withheld(*static_cast<Conversation*>(known), tcp->segment,
-                                         id_of(pinfo, withheld_key)),
-            tcp->payload};
+    const PacketId id = id_of(pinfo, withheld_key);
+    if (known) {
+        return {plugin().file->take_withheld(*static_cast<Conversation*>(known), tcp->segment, id),
+                tcp->payload};
+    }
+    // Even the first data is withheld, if the capture has its acknowledgement before it.
+    const tcp_analysis* analysis = tcp->segment.payload.empty() ? nullptr : analysis_in(conversation);
+    return {analysis ? take_first(conversation, *analysis, tcp->segment, id, {}) : nullptr, tcp->payload};
 }
 
 } // namespace

@@ -7,7 +7,8 @@ pacshark_test(plugin-streams SOURCES streams_test.cpp LIBRARIES plugin_test_supp
 pacshark_test(plugin-games SOURCES games_test.cpp LIBRARIES plugin_test_support nlohmann_json::nlohmann_json
               OPTIONAL sharkd)
 add_dependencies(test-plugin-games pacshark pacshark-game)
-pacshark_test(plugin-agreement SOURCES agreement_test.cpp LIBRARIES plugin_test_support nlohmann_json::nlohmann_json)
+pacshark_test(plugin-agreement SOURCES agreement_test.cpp LIBRARIES plugin_test_support nlohmann_json::nlohmann_json
+    OPTIONAL shared)
 add_dependencies(test-plugin-agreement pacshark pacshark-game)
 pacshark_test(plugin-captures SOURCES captures_test.cpp LIBRARIES plugin_test_support nlohmann_json::nlohmann_json
     OPTIONAL shared)

@@ -158,6 +158,16 @@ Strings lacking(const std::multiset<std::string>& wanted, const std::multiset<st
     return lines;
 }
 
+void check_agreement(const std::string& path)
+{
+    Answer tools = from_tools(path);
+    REQUIRE(!tools.messages.empty());
+    const Answer plugin = from_tshark(path, {"-2"}, tools);
+    CHECK(lacking(tools.messages, plugin.messages) == Strings{});
+    CHECK(lacking(plugin.messages, tools.messages) == Strings{});
+    CHECK(plugin.findings.dump() == tools.findings.dump());
+}
+
 } // namespace
 
 TEST_CASE("the plugin and the tools find the same messages, values and findings in damaged captures")
@@ -168,20 +178,27 @@ TEST_CASE("the plugin and the tools find the same messages, values and findings 
     CAPTURE(seed);
     settings_folder();
     const TempDir folder;
-    const std::string path = damaged_game(folder, seed);
+    check_agreement(damaged_game(folder, seed));
+}
 
-    Answer tools = from_tools(path);
-    REQUIRE(!tools.messages.empty());
-    const Answer plugin = from_tshark(path, {"-2"}, tools);
-    // After a repair the plugin shows what was meant, and dump still what was sent.
-    if (run(pacshark_command({"check", path})).out.find("shows the values that the program meant") !=
-        std::string::npos) {
-        CHECK(plugin.messages.size() >= tools.messages.size());
-    } else {
-        CHECK(lacking(tools.messages, plugin.messages) == Strings{});
-        CHECK(lacking(plugin.messages, tools.messages) == Strings{});
-    }
-    CHECK(plugin.findings.dump() == tools.findings.dump());
+TEST_CASE("the plugin and the tools agree on faulty traffic and after an early gap", "[shared]")
+{
+    SKIP_UNLESS(have_shared(), "the shared cases are not here");
+    const std::string name = GENERATE("captures/gap-before-detection.pcap", "captures/swapped-segments.pcap",
+                                      "mutants/udp-57.pcap.gz");
+    CAPTURE(name);
+    settings_folder();
+    check_agreement(shared_path("cases/" + name));
+}
+
+TEST_CASE("the plugin and the tools agree when a connection's first packets are lost or out of order")
+{
+    // A lost SYN, an answer before its SYN, and acknowledgements before the first data.
+    const unsigned seed = GENERATE(120U, 150U, 205U, 213U, 275U, 403U, 593U);
+    CAPTURE(seed);
+    settings_folder();
+    const TempDir folder;
+    check_agreement(damaged_game(folder, seed));
 }
 
 TEST_CASE("a read filter shows what a display filter does")
