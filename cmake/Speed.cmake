@@ -1,18 +1,31 @@
-# What makes the build quick and the programs fast.
-#
-# Most of the compiler's time would go on the same headers and templates in every file. So sources are
-# compiled in batches (CMake's unity build), after library headers that are precompiled once. A file-local
-# name must therefore be unique in its library. scripts/lint turns both off, and sees each file alone.
-if(NOT DEFINED CMAKE_UNITY_BUILD)
+# Two builds: the release, whose programs are fast, and the developer's, in which an edit is quick.
+if(CMAKE_BUILD_TYPE STREQUAL Debug)
+    # An edit compiles one file and links one shared library, and the programs that use it stay as they are.
+    set(CMAKE_CXX_FLAGS_DEBUG -g1)
+    set(BUILD_SHARED_LIBS ON)
+    set(CMAKE_LINK_DEPENDS_NO_SHARED ON)
+    set(CMAKE_CXX_VISIBILITY_PRESET default)
+    add_link_options(-fuse-ld=lld)
+elseif(NOT DEFINED CMAKE_UNITY_BUILD)
+    # Most of the compiler's time would go on the same headers in every file, so it takes them in batches.
+    # A file-local name must therefore be unique in its library.
     set(CMAKE_UNITY_BUILD ON)
+    # Larger batches would build a little faster, but these already take nearly a gigabyte each.
+    set(CMAKE_UNITY_BUILD_BATCH_SIZE 54)
 endif()
-# Larger batches would build a little faster, but these already take nearly a gigabyte each.
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 54)
 
-# Most code runs once, or once a finding. pacshark_hot() names the rest.
-set(CMAKE_CXX_FLAGS_RELEASE -O1)
+set(CMAKE_CXX_FLAGS_RELEASE -O2)
+if(CMAKE_BUILD_TYPE STREQUAL Release AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+    # GCC's merging of neighbouring loads stalls on small structs that were just written.
+    add_compile_options(-flto=auto -fno-tree-slp-vectorize)
+    add_link_options(-flto=auto)
+    if(PACSHARK_TESTS)
+        # The tests link the libraries' ordinary code, or each would optimise the whole engine again.
+        add_compile_options(-ffat-lto-objects)
+    endif()
+endif()
 
-# pacshark_precompile(TARGET) lets it use the precompiled headers.
+# pacshark_precompile(TARGET) lets it use the library headers that are precompiled once.
 function(pacshark_precompile target)
     if(NOT TARGET pacshark_precompiled)
         file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/empty.cpp CONTENT "")
@@ -21,22 +34,6 @@ function(pacshark_precompile target)
         target_precompile_headers(pacshark_precompiled PRIVATE ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/precompiled.hpp)
     endif()
     target_precompile_headers(${target} REUSE_FROM pacshark_precompiled)
-endfunction()
-
-# pacshark_hot(TARGET SOURCE...) names those of its sources that every message passes through. They become
-# one unit, so that calls between them are inlined, and only they are optimised in full. They get no
-# precompiled header: GCC 12 crashes on one that was made at another level.
-function(pacshark_hot target)
-    list(TRANSFORM ARGN PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/ REGEX "^[^/]" OUTPUT_VARIABLE hot)
-    add_library(${target}_hot OBJECT ${hot})
-    set_target_properties(${target}_hot PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
-    target_link_libraries(${target}_hot PRIVATE $<TARGET_PROPERTY:${target},LINK_LIBRARIES>)
-    target_include_directories(${target}_hot PRIVATE $<TARGET_PROPERTY:${target},INCLUDE_DIRECTORIES>)
-    # GCC's merging of neighbouring loads stalls on small structs that were just written.
-    target_compile_options(${target}_hot PRIVATE
-        $<$<CONFIG:Release>:-O3 $<$<CXX_COMPILER_ID:GNU>:-fno-tree-slp-vectorize>>)
-
-    get_target_property(others ${target} SOURCES)
-    list(REMOVE_ITEM others ${hot})
-    set_target_properties(${target} PROPERTIES SOURCES "$<TARGET_OBJECTS:${target}_hot>;${others}")
+    # All who share a precompiled header must have the same macros.
+    set_target_properties(${target} PROPERTIES DEFINE_SYMBOL "")
 endfunction()

@@ -1,19 +1,18 @@
 # What the plugin shares: packet/, and the part of io/ that needs no other library.
 file(GLOB packet_sources CONFIGURE_DEPENDS packet/*.cpp)
-add_library(pacshark_packet STATIC ${packet_sources})
+add_library(pacshark_packet ${packet_sources})
 target_link_libraries(pacshark_packet PUBLIC pacshark_protocol)
 pacshark_precompile(pacshark_packet)
-pacshark_hot(pacshark_packet packet/demultiplexer.cpp packet/parse.cpp packet/encapsulation.cpp)
 
 set(file_sources io/console.cpp io/dialect_files.cpp io/files.cpp)
 list(TRANSFORM file_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
-add_library(pacshark_files STATIC ${file_sources})
+add_library(pacshark_files ${file_sources})
 target_link_libraries(pacshark_files PUBLIC pacshark_protocol)
 pacshark_precompile(pacshark_files)
 
 file(GLOB io_sources CONFIGURE_DEPENDS io/*.cpp)
 list(REMOVE_ITEM io_sources ${file_sources})
-add_library(pacshark_io STATIC ${io_sources})
+add_library(pacshark_io ${io_sources})
 target_link_libraries(pacshark_io PUBLIC pacshark_files pacshark_packet
     PRIVATE PkgConfig::GIO PkgConfig::PCAP PkgConfig::MNL Wiretap ZLIB::ZLIB Threads::Threads)
 target_compile_definitions(pacshark_io PRIVATE ZLIB_CONST)
@@ -22,7 +21,7 @@ pacshark_precompile(pacshark_io)
 # Every other folder: the commands, and what they share.
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
 list(REMOVE_ITEM sources ${packet_sources} ${file_sources} ${io_sources})
-add_library(pacshark_tools STATIC ${sources})
+add_library(pacshark_tools ${sources})
 target_link_libraries(pacshark_tools PUBLIC pacshark_io PRIVATE CLI11::CLI11 ZLIB::ZLIB PkgConfig::GLIB)
 pacshark_precompile(pacshark_tools)
 # CLI11 runs once a process, and optimising it takes longer than anything else in the build.

@@ -3,8 +3,6 @@ set(plugin_folder ${PROJECT_BINARY_DIR}/plugins/${WIRESHARK_SERIES})
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_library(pacshark_plugin MODULE ${sources})
 target_link_libraries(pacshark_plugin PRIVATE pacshark_files pacshark_packet PkgConfig::WIRESHARK)
-# Every packet passes through nearly all of the plugin, and a second unit would read Wireshark's headers again.
-pacshark_hot(pacshark_plugin ${sources})
 set_target_properties(pacshark_plugin PROPERTIES
     OUTPUT_NAME pacshark PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${plugin_folder}/epan)
 

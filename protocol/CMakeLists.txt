@@ -9,7 +9,7 @@ include(cmake/Embed.cmake)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
     base/*.cpp description/*.cpp codec/*.cpp transport/*.cpp framing/*.cpp detection/*.cpp games/*.cpp
     findings/*.cpp checks/*.cpp diagnosis/*.cpp analysis/*.cpp)
-add_library(pacshark_protocol STATIC ${sources})
+add_library(pacshark_protocol ${sources})
 target_compile_features(pacshark_protocol PUBLIC cxx_std_20)
 cmake_path(GET PROJECT_SOURCE_DIR PARENT_PATH include_root)
 target_include_directories(pacshark_protocol PUBLIC ${include_root})
@@ -17,8 +17,6 @@ target_link_libraries(pacshark_protocol PUBLIC fmt::fmt PRIVATE tomlplusplus::to
 include(dialects/files.cmake)
 pacshark_embed(pacshark_protocol built_in_descriptions ${dialect_files})
 
-if(COMMAND pacshark_hot)
+if(COMMAND pacshark_precompile)
     pacshark_precompile(pacshark_protocol)
-    include(cmake/hot_sources.cmake)
-    pacshark_hot(pacshark_protocol ${hot_sources})
 endif()

@@ -1,6 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS
     network/*.cpp pacman/*.cpp mazewar/*.cpp lab4/*.cpp faults/*.cpp setup/*.cpp review/*.cpp commands/*.cpp)
-add_library(pacshark_game STATIC ${sources})
+add_library(pacshark_game ${sources})
 file(GLOB mazes CONFIGURE_DEPENDS pacman/mazes/*.txt)
 pacshark_embed(pacshark_game built_in_mazes ${mazes})
 target_link_libraries(pacshark_game PUBLIC pacshark_tools)

@@ -4,7 +4,8 @@ find_package(rapidcheck REQUIRED)
 
 # Tests are built by `ninja tests`, unoptimised: they spend their time in the libraries and the compiler.
 add_custom_target(tests)
-add_compile_options(-O0)
+add_compile_options(-O0 -fno-lto)
+add_link_options(-fno-lto)
 set(CMAKE_UNITY_BUILD OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 

@@ -13,7 +13,8 @@ endforeach()
 include_directories(${PROJECT_SOURCE_DIR})
 include_directories(SYSTEM ${libraries})
 add_compile_definitions(FMT_HEADER_ONLY)
-add_compile_options(-Os -fwasm-exceptions)
+# Every browser that can unpack gzip has these vector instructions.
+add_compile_options(-msimd128 -fwasm-exceptions)
 
 # Whatever the engine needs of the other folders. None of it may use pcaptools/io.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
@@ -41,12 +42,6 @@ pacshark_embed(engine built_in_mazes ${files})
 
 set_target_properties(engine PROPERTIES SUFFIX .wasm)
 target_precompile_headers(engine PRIVATE web/engine/prelude.hpp)
-
-include(protocol/cmake/hot_sources.cmake)
-pacshark_hot(engine ${hot_sources} pcaptools/packet/demultiplexer.cpp pcaptools/packet/encapsulation.cpp
-    pcaptools/packet/parse.cpp web/engine/capture_parser.cpp)
-# Every browser that can unpack gzip has these vector instructions.
-target_compile_options(engine_hot PRIVATE -msimd128 -include ${PROJECT_SOURCE_DIR}/web/engine/prelude.hpp)
 
 # A module with no JavaScript of Emscripten's around it. This toolchain fails to link above -O1.
 target_link_options(engine PRIVATE -O1 -fwasm-exceptions --no-entry -sSTANDALONE_WASM -sWASM_BIGINT
