@@ -1,0 +1,1 @@
+"""A blind test of `pacshark check` on games with one random bug."""
