@@ -127,10 +127,10 @@ void describe_fields(const Layout& layout, ManualPage& page)
 {
     std::vector<ManualPage::Row> rows{{"Field", "First bit", "Size", "Values"}};
     add_field_rows(layout.fields, "", rows);
-    if (layout.encoding() == Encoding::bits && !layout.preamble) {
+    if (layout.encoding().has_bit_positions && !layout.preamble) {
         page.drawing(packet_diagram(layout.fields));
     } else {
-        if (layout.encoding() == Encoding::lines) {
+        if (layout.encoding().is_text) {
             page.drawing(line_diagram(layout));
         }
         for (ManualPage::Row& row : rows) {
@@ -247,7 +247,7 @@ void describe_dialect(const Dialect& dialect, int heading_level, ManualPage& pag
 {
     page.heading(heading_level, fmt::format("`{}`: {}", dialect.name, dialect.title));
     page.bullets(general_rules(dialect));
-    if (dialect.encoding == Encoding::bits) {
+    if (dialect.encoding.has_bit_positions) {
         list_messages(dialect, page);
     }
     if (!dialect.readings.empty()) {

@@ -13,7 +13,6 @@ namespace {
 constexpr std::array kind_names{"uint", "int", "float", "text", "bytes", "record", "unused", "ignored"};
 constexpr std::array extent_names{"", "fixed", "counted", "terminated", "rest"};
 constexpr std::array time_names{"", "unix", "any", ""};
-constexpr std::array encoding_names{"bits", "pickle", "lines"};
 
 const char* name_in(const auto& names, auto value)
 {
@@ -159,13 +158,12 @@ std::string channel_source(const Dialect& dialect, Transport transport, const Ch
         .flag("group", channel.group.has_value())
         .flag("padded", channel.padded)
         .flag("by_direction", channel.by_direction)
-        .flag("may_swap",
-              dialect.encoding == Encoding::bits && dialect.order == ByteOrder::big && !channel.length_field);
-    if (dialect.encoding == Encoding::bits) {
+        .flag("may_swap", !dialect.is_self_framed(transport) && dialect.order == ByteOrder::big);
+    if (dialect.encoding.has_bit_positions) {
         table.text("assigned", assigned_text(dialect, transport))
             .put("type", header_field_source(channel.header[channel.type_field]));
     }
-    if (dialect.encoding == Encoding::bits && channel.length_field) {
+    if (channel.length_field) {
         table.put("length", header_field_source(channel.header[*channel.length_field]))
             .number("length_omits", channel.length_omits)
             .number("header_size", channel.header_size)
@@ -185,8 +183,8 @@ std::string channel_source(const Dialect& dialect, Transport transport, const Ch
 LuaTable dialect_table(const Dialect& dialect, const FilterOfField& filters)
 {
     LuaTable table;
-    table.text("name", dialect.name).text("encoding", name_in(encoding_names, dialect.encoding));
-    if (const LineFormat& format = dialect.line_format; dialect.encoding == Encoding::lines) {
+    table.text("name", dialect.name).text("encoding", dialect.encoding.name);
+    if (const LineFormat& format = dialect.line_format; dialect.encoding.is_text) {
         table.put("line", LuaTable()
                               .text("after_keyword", format.after_keyword)
                               .text("assign", format.assign)

@@ -12,7 +12,7 @@ using FilterOfField = std::map<const Field*, std::string>;
 /// Pickles are left to the engine, so their layouts are left out.
 inline bool is_decoded(const Layout& layout)
 {
-    return layout.encoding() != Encoding::pickle;
+    return !layout.encoding().holds_objects;
 }
 
 LuaTable dialect_table(const Dialect& dialect, const FilterOfField& filters);

@@ -19,8 +19,8 @@ std::optional<double> number_beside_bits(const Message& message, const Value& va
     if (field.is_time()) {
         return 1000 * to_seconds(decode_time(value.raw, scale_of(field, value.raw)));
     }
-    return may_be_altered || message.layout->encoding() != Encoding::bits ? std::optional(value.real())
-                                                                          : std::nullopt;
+    return may_be_altered || !message.layout->encoding().has_bit_positions ? std::optional(value.real())
+                                                                           : std::nullopt;
 }
 
 void append_float64(ByteBuffer& record, double number)

@@ -188,8 +188,9 @@ private:
 
     std::string pattern(const Value& value, Bits word) const
     {
-        const bool packed = m_message.layout->encoding() == Encoding::bits;
-        return packed ? pattern_text(m_body.bytes, bits_of(value), word) : "";
+        return m_message.layout->encoding().has_bit_positions
+                   ? pattern_text(m_body.bytes, bits_of(value), word)
+                   : "";
     }
 
     ByteRange place_of(Bits bits) const

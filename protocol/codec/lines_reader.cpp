@@ -331,8 +331,6 @@ private:
     std::string m_problem;
 };
 
-} // namespace
-
 ReadResult read(const Dialect& dialect, Transport transport, Side sender, Bytes bytes, Message& message)
 {
     const Line line = first_line(dialect.line_format, bytes);
@@ -356,13 +354,13 @@ ReadResult read(const Dialect& dialect, Transport transport, Side sender, Bytes 
                : ReadResult{ReadStatus::unknown_type, line.size};
 }
 
-std::optional<std::size_t> read_as(const Layout& layout, Bytes bytes, Message& message)
+ReadResult read_as(const Layout& layout, Bytes bytes, Message& message)
 {
-    const ReadResult result = LineReader(layout, bytes, message).read();
-    return result.status == ReadStatus::ok ? std::optional(result.size) : std::nullopt;
+    return LineReader(layout, bytes, message).read();
 }
 
-std::string failure_text(const Dialect& dialect, const Layout* layout, Bytes bytes)
+std::string failure_text(const Dialect& dialect, Transport, Bytes bytes, const ReadResult&,
+                         const Layout* layout)
 {
     if (layout != nullptr) {
         Message message;
@@ -385,5 +383,15 @@ std::string failure_text(const Dialect& dialect, const Layout* layout, Bytes byt
     }
     return fmt::format("no message has the keyword {}; {}", in_quotes(word), suggestion(word, keywords));
 }
+
+ByteBuffer unassigned_message(const Dialect& dialect, Transport)
+{
+    const std::string line = "NO_SUCH_MESSAGE" + dialect.line_format.end;
+    return {line.begin(), line.end()};
+}
+
+} // namespace
+
+const Codec codec{read, read_as, write, failure_text, unassigned_message};
 
 } // namespace pacshark::lines

@@ -1,8 +1,8 @@
-// Setting the fields of a builder. encoder.cpp writes it out.
 #include "protocol/codec/message_builder.hpp"
 
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
+#include "protocol/codec/codec.hpp"
 #include "protocol/description/bits.hpp"
 
 #include <fmt/format.h>
@@ -272,6 +272,18 @@ MessageBuilder& MessageBuilder::assign(std::string_view name, std::string_view t
         assign_member(m_layout->fields[index], m_cells[index], name.substr(end), typed);
     }
     return *this;
+}
+
+void MessageBuilder::append_to(ByteBuffer& out) const
+{
+    codec_of(m_layout->encoding()).write(*m_layout, m_cells, out);
+}
+
+ByteBuffer MessageBuilder::encode() const
+{
+    ByteBuffer out;
+    append_to(out);
+    return out;
 }
 
 } // namespace pacshark

@@ -1,12 +1,11 @@
-// The codec of Encoding::pickle, which read_message(), decode_as() and MessageBuilder hand over to.
+// The codec of Python's pickles.
 //
 // A message is a 16-bit length and a pickle of [tag, payload]. Its layout is the one named like the tag; the
 // first field is the length, and the others take the payload's values in order, a pair counting as two.
 
 #pragma once
 
-#include "protocol/codec/decoder.hpp"
-#include "protocol/codec/message_builder.hpp"
+#include "protocol/codec/codec.hpp"
 #include "protocol/description/pickle_layout.hpp"
 
 namespace pacshark::pickle {
@@ -29,15 +28,7 @@ inline constexpr std::array<GameClass, 4> game_classes{{
 std::uint8_t code_of(const Layout& layout, pacman::Square square);
 pacman::Square square_of(const Layout& layout, std::uint64_t code);
 
-ReadResult read(const Dialect& dialect, Bytes bytes, Message& message);
-std::optional<std::size_t> read_as(const Layout& layout, Bytes bytes, Message& message);
-
-/// Why read() found no message in `bytes`.
-std::string failure_text(const Dialect& dialect, Bytes bytes);
-
+extern const Codec codec;
 void write(const Layout& layout, std::span<const MessageBuilder::Cell> cells, ByteBuffer& out);
-
-/// The password has no framing: it is the text before the first pickle.
-std::size_t bare_password_size(Bytes bytes);
 
 } // namespace pacshark::pickle

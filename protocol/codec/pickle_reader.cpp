@@ -300,6 +300,44 @@ private:
     std::string m_problem;
 };
 
+ReadResult read(const Dialect& dialect, Transport, Side, Bytes bytes, Message& message)
+{
+    return PayloadReader(dialect, message).read(bytes);
+}
+
+ReadResult read_as(const Layout& layout, Bytes bytes, Message& message)
+{
+    const ReadResult result = PayloadReader(*layout.dialect, message).read(bytes);
+    if (message.layout != &layout) {
+        message.reset(&layout, bytes);
+        return {ReadStatus::unknown_type, 0};
+    }
+    return result;
+}
+
+std::string failure_text(const Dialect& dialect, Transport, Bytes bytes, const ReadResult&, const Layout*)
+{
+    Message message;
+    PayloadReader reader(dialect, message);
+    reader.read(bytes);
+    return reader.problem();
+}
+
+/// The password has no framing: it is the text before the first pickle.
+std::size_t bare_password_size(const Dialect&, Side, Bytes bytes, Message&)
+{
+    constexpr std::uint8_t pickle_start = 0x80;
+    const std::size_t text = std::find_if_not(bytes.begin(), bytes.end(), is_printable) - bytes.begin();
+    // The first pickle's length can be printable too.
+    for (std::size_t at = std::max(text, length_size); at < std::min(text + length_size + 1, bytes.size());
+         ++at) {
+        if (bytes[at] == pickle_start && (at + 1 == bytes.size() || bytes[at + 1] != pickle_start)) {
+            return at - length_size;
+        }
+    }
+    return text;
+}
+
 } // namespace
 
 std::uint8_t code_of(const Layout& layout, pacman::Square square)
@@ -324,41 +362,11 @@ pacman::Square square_of(const Layout& layout, std::uint64_t code)
     return static_cast<pacman::Square>(std::min<std::uint64_t>(value, unknown));
 }
 
-ReadResult read(const Dialect& dialect, Bytes bytes, Message& message)
-{
-    return PayloadReader(dialect, message).read(bytes);
-}
-
-std::optional<std::size_t> read_as(const Layout& layout, Bytes bytes, Message& message)
-{
-    const ReadResult result = read(*layout.dialect, bytes, message);
-    if (message.layout != &layout) {
-        message.reset(&layout, bytes);
-        return std::nullopt;
-    }
-    return result.status == ReadStatus::ok ? std::optional(result.size) : std::nullopt;
-}
-
-std::string failure_text(const Dialect& dialect, Bytes bytes)
-{
-    Message message;
-    PayloadReader reader(dialect, message);
-    reader.read(bytes);
-    return reader.problem();
-}
-
-std::size_t bare_password_size(Bytes bytes)
-{
-    constexpr std::uint8_t pickle_start = 0x80;
-    const std::size_t text = std::find_if_not(bytes.begin(), bytes.end(), is_printable) - bytes.begin();
-    // The first pickle's length can be printable too.
-    for (std::size_t at = std::max(text, length_size); at < std::min(text + length_size + 1, bytes.size());
-         ++at) {
-        if (bytes[at] == pickle_start && (at + 1 == bytes.size() || bytes[at + 1] != pickle_start)) {
-            return at - length_size;
-        }
-    }
-    return text;
-}
+const Codec codec{read,
+                  read_as,
+                  write,
+                  failure_text,
+                  [](const Dialect&, Transport) { return ByteBuffer(); },
+                  bare_password_size};
 
 } // namespace pacshark::pickle

@@ -1,9 +1,8 @@
 #include "protocol/codec/wording.hpp"
 
 #include "protocol/base/text.hpp"
+#include "protocol/codec/codec.hpp"
 #include "protocol/codec/field_reader.hpp"
-#include "protocol/codec/lines.hpp"
-#include "protocol/codec/pickle.hpp"
 #include "protocol/codec/timestamp.hpp"
 #include "protocol/description/bits.hpp"
 #include "protocol/description/maze_field.hpp"
@@ -193,44 +192,6 @@ std::string unused_fault(const Value& value)
                        value.bit + value.bits - 1, content);
 }
 
-std::string unknown_type_text(const Dialect& dialect, Transport transport, Bytes bytes, std::uint64_t type)
-{
-    for (const Layout* layout : dialect.channels[transport]->layouts) {
-        if (layout->type != type) {
-            continue;
-        }
-        for (const std::size_t index : layout->selectors) {
-            const Field& selector = layout->fields[index];
-            const std::size_t bit = selector.offset.value_or(0);
-            if (bit + selector.bits <= bytes.size() * 8 &&
-                read_raw(selector, bytes, bit) != selector.constant) {
-                return fmt::format("no message of type {} has {} = {}", type, selector.name,
-                                   read_raw(selector, bytes, bit));
-            }
-        }
-    }
-    return fmt::format("type {} does not exist; {}", type, assigned_text(dialect, transport));
-}
-
-std::string bad_length_text(const Channel& channel, Bytes bytes, const Layout* layout)
-{
-    const auto stated = stated_size(channel, bytes);
-    if (!stated) {
-        return fmt::format("{} would be longer than the limit of {} bytes",
-                           layout != nullptr ? layout->name : "the message", max_message_size);
-    }
-    const std::string seen = fmt::format("length is {}", *stated - channel.length_omits);
-    if (layout == nullptr || (*stated > max_message_size && !layout->fixed_size)) {
-        return seen + "; no message has that length";
-    }
-    if (layout->fixed_size || *stated < layout->size) {
-        return fmt::format("{}; for {} it must be {}{}", seen, layout->name,
-                           layout->fixed_size && !channel.padded ? "" : "at least ",
-                           layout->size - channel.length_omits);
-    }
-    return fmt::format("{}, which is not where the fields of this {} end", seen, layout->name);
-}
-
 std::string truncation_text(Bytes bytes, const ReadResult& result, const Layout* layout)
 {
     const std::string name = layout != nullptr ? layout->name : "a message";
@@ -238,9 +199,9 @@ std::string truncation_text(Bytes bytes, const ReadResult& result, const Layout*
         return fmt::format("{} ends after {} of its {} bytes", name, bytes.size(), result.size);
     }
     return fmt::format("{} ends after {}, {}", name, counted(bytes.size(), "byte"),
-                       layout == nullptr                       ? "inside its header"
-                       : layout->encoding() == Encoding::lines ? "with no line end"
-                                                               : "before its last field does");
+                       layout == nullptr            ? "inside its header"
+                       : layout->encoding().is_text ? "with no line end"
+                                                    : "before its last field does");
 }
 
 } // namespace
@@ -305,20 +266,14 @@ std::string fault_text(const Message& message, const Value& value)
 std::string failure_text(const Dialect& dialect, Transport transport, Bytes bytes, const ReadResult& result,
                          const Message& message)
 {
-    if (dialect.encoding == Encoding::pickle && result.status != ReadStatus::need_more) {
-        return pickle::failure_text(dialect, bytes);
-    }
-    if (dialect.encoding == Encoding::lines &&
-        (result.status == ReadStatus::unknown_type || result.status == ReadStatus::bad_length)) {
-        return lines::failure_text(dialect, message.layout, bytes);
-    }
     switch (result.status) {
     case ReadStatus::need_more: return truncation_text(bytes, result, message.layout);
-    case ReadStatus::unknown_type: return unknown_type_text(dialect, transport, bytes, result.type);
-    case ReadStatus::bad_length: return bad_length_text(*dialect.channels[transport], bytes, message.layout);
+    case ReadStatus::unknown_type:
+    case ReadStatus::bad_length:
+        return codec_of(dialect.encoding).failure_text(dialect, transport, bytes, result, message.layout);
     case ReadStatus::wrong_transport:
         return fmt::format("{} is {}, which belongs on {}",
-                           dialect.encoding == Encoding::lines ? "this" : fmt::format("type {}", result.type),
+                           dialect.encoding.is_text ? "this" : fmt::format("type {}", result.type),
                            message.layout->name,
                            transport == Transport::tcp ? "UDP, not TCP" : "TCP, not UDP");
     default: return {};

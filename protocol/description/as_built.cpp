@@ -122,7 +122,7 @@ bool AsBuilt::moves_bits(const Dialect& dialect, Transport transport) const
 
 bool can_be_rebuilt(const Layout& layout)
 {
-    return layout.encoding() == Encoding::bits && !layout.preamble &&
+    return layout.encoding().has_bit_positions && !layout.preamble &&
            bits_in(as_described(layout.fields)) % 8 == 0;
 }
 

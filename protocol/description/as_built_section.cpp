@@ -126,7 +126,7 @@ void read_value_rule(const Node& section, const Node& name, const Layout& layout
     const Field& source =
         rule.sent_in ? (rule.member ? members : layout.fields)[*rule.sent_in] : rule.leaf(layout);
     if (!rule.leaf(layout).is_number() || !layout.is_content(layout.fields[rule.field]) ||
-        layout.encoding() == Encoding::pickle ||
+        layout.encoding().holds_objects ||
         ((rule.member || rule.sent_in) && !(source.is_scalar() && rule.leaf(layout).is_scalar()))) {
         name.fail(fmt::format("{} is not a number that the sender chooses", in_quotes(name.text())));
     }

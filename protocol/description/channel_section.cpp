@@ -92,9 +92,9 @@ Channel read_channel(const Node& section, Transport transport, Encoding encoding
             group->fail("group must be a multicast address under [udp], as in group = \"224.1.1.1\"");
         }
     }
-    if (encoding == Encoding::bits) {
+    if (encoding.has_bit_positions) {
         read_header(channel, section, reader);
-    } else if (encoding == Encoding::lines) {
+    } else if (encoding.is_text) {
         read_line_header(channel, section, reader);
     } else if (transport != Transport::tcp || section.find("header") != nullptr) {
         section.fail("pickles travel on [tcp] and need no header; give it only a port");

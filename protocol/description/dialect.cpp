@@ -112,7 +112,7 @@ std::optional<std::size_t> Layout::length_field() const
     if (preamble) {
         return std::nullopt;
     }
-    return dialect->encoding == Encoding::pickle ? find("length") : channel().length_field;
+    return dialect->encoding.holds_objects ? find("length") : channel().length_field;
 }
 
 bool Layout::is_content(const Field& field) const

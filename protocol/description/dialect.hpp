@@ -2,6 +2,7 @@
 #pragma once
 
 #include "protocol/base/traffic.hpp"
+#include "protocol/description/encoding.hpp"
 #include "protocol/description/meaning/statement.hpp"
 
 #include <optional>
@@ -15,8 +16,6 @@ struct Dialect;
 inline constexpr std::size_t max_message_size = 65535 + 16;
 
 enum class ByteOrder : std::uint8_t { big, little };
-
-enum class Encoding : std::uint8_t { bits, pickle, lines };
 
 enum class FieldKind : std::uint8_t {
     unsigned_int,
@@ -86,7 +85,7 @@ struct Field {
     std::string topic;                  ///< the game's name for it, or else its own
     unsigned labels_line = 0;
 
-    // In Encoding::lines.
+    // In a line of text.
     bool spelled = false; ///< its numbers are digits, so `bits` only limits them
     bool words = false;   ///< its labels are sent in place of its numbers
     std::string key;
@@ -170,7 +169,7 @@ struct Layout {
     std::uint32_t short_size = 0;             ///< a known mistaken size that is still decoded
 
     const Channel& channel() const;
-    Encoding encoding() const;
+    const Encoding& encoding() const;
     bool says(pacman::Fact fact) const { return meaning.has(fact); }
     bool says_maze() const { return says(pacman::Fact::maze) || says(pacman::Fact::square); }
     bool says_position() const { return says(pacman::Fact::pacman) || says(pacman::Fact::ghost); }
@@ -267,6 +266,11 @@ struct Dialect {
     /// Throws Error that lists the messages.
     const Layout& layout(std::string_view message_name) const;
 
+    /// A message shows where it ends, even to a reader that does not know its type.
+    bool is_self_framed(Transport transport) const
+    {
+        return !encoding.has_bit_positions || channels[transport]->length_field;
+    }
     /// The transport that a session opens on: TCP if the dialect uses it.
     Transport first_transport() const { return channels[Transport::tcp] ? Transport::tcp : Transport::udp; }
     std::uint16_t usual_port() const { return channels[first_transport()]->port; }
@@ -279,7 +283,7 @@ inline const Channel& Layout::channel() const
     return *dialect->channels[transport];
 }
 
-inline Encoding Layout::encoding() const
+inline const Encoding& Layout::encoding() const
 {
     return preamble ? Encoding::bits : dialect->encoding;
 }

@@ -290,7 +290,7 @@ void FieldListReader::read_number(const Token& token, Field& field) const
         strip_suffix(size, "le") || (!strip_suffix(size, "be") && m_order == ByteOrder::little);
     // In a line of text, a number's width is only a limit.
     const std::uint64_t unstated = field.kind == FieldKind::floating ? 64 : 32;
-    const auto bits = size.empty() && m_encoding == Encoding::lines ? unstated : parse_unsigned(size);
+    const auto bits = size.empty() && m_encoding.is_text ? unstated : parse_unsigned(size);
     if (!bits) {
         std::vector<std::string> kinds = names_of(m_records);
         kinds.insert(kinds.begin(), {"a number of bits", "int16", "float32", "float64", "text", "bytes"});

@@ -79,7 +79,7 @@ void read_fields(const Node& section, Layout& layout, const FieldListReader& rea
     if (list != nullptr) {
         reader.read(*list, layout.fields);
     }
-    if (layout.encoding() == Encoding::lines) {
+    if (layout.encoding().is_text) {
         spell_fields(layout.fields, list != nullptr ? *list : section);
     }
     const Node* own_rules = section.find("field");
@@ -166,7 +166,7 @@ void read_preamble(const Node& section, Layout& layout)
     const Dialect& dialect = *layout.dialect;
     // The original game's password and answer need not say that they are preambles.
     const bool implied =
-        dialect.encoding == Encoding::pickle && (layout.role == "password" || layout.role == "accept");
+        dialect.encoding.is_original && (layout.role == "password" || layout.role == "accept");
     layout.preamble = section.flag("preamble", implied);
     if (!layout.preamble) {
         return;
@@ -206,22 +206,21 @@ void read_keyword(const Node& section, Layout& layout)
 
 void place(const Node& section, Layout& layout, const Channel& channel)
 {
-    if (const Node* keyword = section.find("keyword");
-        keyword != nullptr && layout.encoding() != Encoding::lines) {
+    if (const Node* keyword = section.find("keyword"); keyword != nullptr && !layout.encoding().is_text) {
         keyword->fail(
             "only a line has a keyword; add encoding = \"lines\" at the top of the file, or remove this");
     }
     if (layout.preamble) {
-        if (layout.dialect->encoding == Encoding::pickle && layout.from == Side::server &&
+        if (layout.dialect->encoding.is_original && layout.from == Side::server &&
             layout.fields.size() == 1 && layout.fields[0].count == pickle::acceptance.size() &&
             layout.fields[0].kind == FieldKind::text && !layout.fields[0].literal) {
             layout.fields[0].literal = pickle::acceptance;
         }
         place_preamble(layout, section);
-    } else if (layout.encoding() == Encoding::bits) {
+    } else if (layout.encoding().has_bit_positions) {
         read_type(section, layout, channel);
         place_layout(layout, channel, section);
-    } else if (layout.encoding() == Encoding::lines) {
+    } else if (layout.encoding().is_text) {
         read_keyword(section, layout);
         place_line_layout(layout, section);
     } else {
@@ -250,7 +249,7 @@ Layout read_message_section(const Node& section, Dialect& dialect, const FieldLi
     read_conduct(section, layout);
     read_preamble(section, layout);
     layout.fields = layout.preamble ? std::vector<Field>() : channel.header;
-    if (layout.encoding() == Encoding::pickle) {
+    if (layout.encoding().holds_objects) {
         layout.fields.push_back(
             {.bits = pickle::length_size * 8, .offset = 0, .name = "length", .title = "Length"});
     }

@@ -28,6 +28,14 @@ constexpr std::size_t max_field_names = 1024;
 constexpr std::int64_t default_resend_ms = 100;
 constexpr std::array<std::string_view, 3> games{"pacman", "mazewar", "lab4"};
 
+template <class Row, std::size_t size>
+const Row& chosen_row(const Node& name, const std::array<Row, size>& table)
+{
+    std::array<std::string_view, size> names;
+    std::ranges::transform(table, names.begin(), &Row::name);
+    return table[name.choice(names)];
+}
+
 /// In TOML a key belongs to the section above it, which surprises those who add one at the end.
 void refuse_stray_keys(const Node& section, Choices top_keys)
 {
@@ -100,7 +108,7 @@ void read_protocol(const Node& protocol, Dialect& dialect)
 void read_line_format(const Node& line, Dialect& dialect)
 {
     const auto format = LineFormat::from_example(line.text());
-    if (dialect.encoding != Encoding::lines) {
+    if (!dialect.encoding.is_text) {
         line.fail("line is for text protocols; add encoding = \"lines\", or remove it");
     }
     if (!format || line.text().size() > max_name) {
@@ -123,7 +131,7 @@ void read_top(const Node& root, Dialect& dialect)
         read_protocol(*protocol, dialect);
     }
     if (const Node* encoding = root.find("encoding")) {
-        dialect.encoding = static_cast<Encoding>(encoding->choice({"bits", "pickle", "lines"}));
+        dialect.encoding = chosen_row(*encoding, encodings);
     }
     if (const Node* line = root.find("line")) {
         read_line_format(*line, dialect);

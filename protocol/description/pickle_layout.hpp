@@ -1,4 +1,4 @@
-// What a description must know of Encoding::pickle. codec/pickle.hpp gives the format.
+// What a description must know of pickles. codec/pickle.hpp gives the format.
 #pragma once
 
 #include "protocol/description/dialect.hpp"

@@ -158,7 +158,7 @@ void index_types(Channel& channel)
         channel.plausible_size =
             std::clamp<std::uint32_t>(2 * layout->size, channel.plausible_size, max_message_size);
         const auto same_type = [&](const Layout* other) { return other->type == layout->type; };
-        if (layout->encoding() == Encoding::bits && !channel.length_field && layout->selectors.empty() &&
+        if (layout->encoding().has_bit_positions && !channel.length_field && layout->selectors.empty() &&
             std::count_if(channel.layouts.begin(), channel.layouts.end(), same_type) == 1) {
             index_by_type_byte(channel, *layout);
         }
@@ -305,12 +305,12 @@ void check_distinct(Layout& layout, Layout& earlier, const Channel& channel, con
     const Layout& shorter = layout.size < earlier.size ? layout : earlier;
     const bool lengths_differ =
         channel.length_field && !channel.padded && layout.size != earlier.size && shorter.fixed_size;
-    if (lengths_differ || (layout.encoding() == Encoding::bits && selectors_differ(layout, earlier))) {
+    if (lengths_differ || (layout.encoding().has_bit_positions && selectors_differ(layout, earlier))) {
         return;
     }
     if (layout.from && earlier.from && layout.from != earlier.from) {
         layout.by_direction = earlier.by_direction = true;
-    } else if (layout.encoding() == Encoding::lines) {
+    } else if (layout.encoding().is_text) {
         message.fail(fmt::format(
             "{} and {} have the same keyword; change one, or give them different senders with from",
             earlier.name, layout.name));

@@ -75,10 +75,10 @@ double message_evidence(const Message& message)
     if (layout.preamble && layout.fields.front().kind == FieldKind::text) {
         return bare_text_bits;
     }
-    if (layout.encoding() == Encoding::lines && (!message.complete() || message.faulty)) {
+    if (layout.encoding().is_text && (!message.complete() || message.faulty)) {
         return layout.fields.front().evidence;
     }
-    if (layout.encoding() != Encoding::bits) {
+    if (!layout.encoding().has_bit_positions) {
         return layout.evidence;
     }
     double bits = message.complete() ? 0 : unfinished_evidence(message);

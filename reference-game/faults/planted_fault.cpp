@@ -75,7 +75,7 @@ std::array<std::vector<BuiltLayout>, 2> plantable_edits(const Layout& layout, co
     const bool is_list_of_numbers = std::ranges::all_of(layout.fields, [](const Field& field) {
         return field.is_scalar() || (field.is_filler() && field.extent == Extent::single);
     });
-    if (layout.encoding() != Encoding::bits || !is_list_of_numbers || layout.preamble) {
+    if (!layout.encoding().has_bit_positions || !is_list_of_numbers || layout.preamble) {
         return {};
     }
     std::vector<BuiltLayout> places;

@@ -27,7 +27,7 @@ MessageBuilder acknowledgement_of(const Tampering& t)
 /// Bits that nothing but their type frames.
 bool is_unframed(const Dialect& dialect)
 {
-    return dialect.encoding == Encoding::bits &&
+    return dialect.encoding.has_bit_positions &&
            std::ranges::none_of(dialect.layouts, [](const Layout& layout) {
                return layout.preamble || layout.length_field();
            });
@@ -80,7 +80,7 @@ bool has_maze_of_nibbles(const Dialect& dialect)
 {
     const pacman::Source* squares = source_of(dialect, Fact::maze, Slot::square);
     const Field* field = squares != nullptr ? squares->path().leaf : nullptr;
-    return field != nullptr && dialect.encoding == Encoding::bits && field->bits == 4 &&
+    return field != nullptr && dialect.encoding.has_bit_positions && field->bits == 4 &&
            field->count == pacman::square_count && field->offset.value_or(1) % 8 == 0 &&
            !dialect.meaning.maze.by_columns && squares->code_of(static_cast<int>(pacman::Square::tunnel_b));
 }

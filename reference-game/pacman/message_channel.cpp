@@ -40,7 +40,7 @@ void MessageChannel::send(const Layout& layout, Bytes bytes)
     }
     const bool is_datagram = layout.transport == Transport::udp;
     const auto runs_to_the_end = [](const Field& field) { return field.extent == Extent::rest; };
-    const bool is_last = layout.encoding() == Encoding::lines
+    const bool is_last = layout.encoding().is_text
                              ? layout.dialect->line_format.end.empty()
                              : !layout.length_field() && std::ranges::any_of(layout.fields, runs_to_the_end);
     for (unsigned copy = 0; copy < (is_datagram ? layout.copies : 1); ++copy) {

@@ -1,4 +1,4 @@
--- Reads one binary message, as protocol/codec/decoder.cpp does. The module `messages` says what comes back.
+-- Reads one binary message, as protocol/codec/bits_reader.cpp does. The module `messages` says what comes back.
 local fields = require("fields")
 local numbers = require("numbers")
 local tables = require("tables")

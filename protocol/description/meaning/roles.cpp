@@ -99,7 +99,7 @@ Entries entries_of_role(const Layout& layout)
     if (role == "go_home" && layout.dialect->with_role("life_lost") != nullptr) {
         return {"respawned"};
     }
-    if (role == "visitor_ate_ghost" && layout.dialect->encoding == Encoding::pickle) {
+    if (role == "visitor_ate_ghost" && layout.dialect->encoding.is_original) {
         return {"ate_ghost away=yes"};
     }
     return role == "ack" ? Entries() : Entries{role};
@@ -139,7 +139,7 @@ void adopt_role(Layout& layout)
             const bool unsent =
                 (layout.role == "mode" && of_play) ||
                 (layout.role == "ghost" && (label.text == "scatter" || label.text == "frighten trapped"));
-            label.sent = label.sent && !(unsent && layout.dialect->encoding == Encoding::pickle);
+            label.sent = label.sent && !(unsent && layout.dialect->encoding.is_original);
         }
     }
 }

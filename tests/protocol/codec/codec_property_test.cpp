@@ -142,7 +142,7 @@ TEST_CASE("damaged bytes are read within bounds, the same way wherever they are 
                 RC_ASSERT(of_part.size == of_whole.size);
             }
             // Spare bits at the end of a message of varying size belong to no field, and are not kept.
-            if (of_whole.status == ReadStatus::ok && dialect.encoding == Encoding::bits &&
+            if (of_whole.status == ReadStatus::ok && dialect.encoding.has_bit_positions &&
                 (whole.values.back().bit + whole.values.back().bits) % 8 == 0) {
                 RC_ASSERT(to_hex(MessageBuilder(whole).encode()) == to_hex(whole.bytes));
             }

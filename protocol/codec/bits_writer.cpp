@@ -1,16 +1,13 @@
-// Writes the message that a MessageBuilder holds.
 #include "protocol/base/error.hpp"
 #include "protocol/base/text.hpp"
-#include "protocol/codec/lines.hpp"
-#include "protocol/codec/message_builder.hpp"
-#include "protocol/codec/pickle.hpp"
+#include "protocol/codec/bits.hpp"
 #include "protocol/description/bits.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
-namespace pacshark {
+namespace pacshark::bits {
 
 namespace {
 
@@ -140,15 +137,10 @@ private:
 
 } // namespace
 
-void MessageBuilder::append_to(ByteBuffer& out) const
+void write(const Layout& layout, std::span<const FieldCell> cells, ByteBuffer& out)
 {
-    const Layout& layout = *m_layout;
-    if (layout.encoding() != Encoding::bits) {
-        (layout.encoding() == Encoding::pickle ? pickle::write : lines::write)(layout, m_cells, out);
-        return;
-    }
     const Channel& channel = layout.channel();
-    const std::size_t size = layout.fixed_size ? layout.size : whole_bytes(bits_of(layout.fields, m_cells));
+    const std::size_t size = layout.fixed_size ? layout.size : whole_bytes(bits_of(layout.fields, cells));
     if (size > max_message_size) {
         throw Error(
             fmt::format("{} would be {} bytes; the limit is {}", layout.name, size, max_message_size));
@@ -158,18 +150,11 @@ void MessageBuilder::append_to(ByteBuffer& out) const
     try {
         const Field* length_field = layout.length_field() ? &layout.fields[*layout.length_field()] : nullptr;
         FieldWriter(out.data() + start, length_field, size - channel.length_omits)
-            .write(layout.fields, m_cells);
+            .write(layout.fields, cells);
     } catch (const Error&) {
         out.resize(start);
         throw;
     }
 }
 
-ByteBuffer MessageBuilder::encode() const
-{
-    ByteBuffer out;
-    append_to(out);
-    return out;
-}
-
-} // namespace pacshark
+} // namespace pacshark::bits
