@@ -71,8 +71,8 @@ void introduce(std::size_t index)
 void register_protocols()
 {
     load_user_dialects();
-    for (const auto& [name, short_name, title] : protocol_titles) {
-        plugin().protocols.push_back({name, short_name, title});
+    for (const GameKind& game : game_kinds) {
+        plugin().protocols.push_back({game.name, game.short_name, game.title});
     }
     plugin().protocol_by_dialect.assign(plugin().catalogue.all().size(), &plugin().pacman());
     for (std::size_t index = 0; index < plugin().protocols.size(); ++index) {

@@ -57,7 +57,7 @@ struct WiresharkProtocol {
     }
     bool enabled() const { return proto_is_protocol_enabled(registered); }
     bool uses(Transport transport) const;
-    bool is_pacman() const { return std::string_view(name) == "pacman"; }
+    bool is_pacman() const { return name == main_protocol; }
 };
 
 int expert_severity(Severity severity);

@@ -111,8 +111,8 @@ Lines choices_of(const Dialect& dialect)
 
 void describe_understanding(const Dialect& dialect, ManualPage& page)
 {
-    if (dialect.game != "pacman") {
-        page.paragraph(dialect.game.empty()
+    if (!dialect.game.is_pacman) {
+        page.paragraph(!dialect.game
                            ? "It names no game, so only its bytes, order, numbers and rates are checked. For "
                              "Pacman, add `game = \"pacman\"`, and `says` to each message."
                            : "");

@@ -145,7 +145,7 @@ std::vector<std::string> lines_of(const Path& file)
 void note_disabled_in(const Path& folder, const std::string& profile, bool in_use, Survey& survey)
 {
     const auto ours = [](std::string_view name) {
-        return name == "pacman" || name == "mazewar" || name == "lab4" || name == "pacshark";
+        return name == "pacshark" || std::ranges::count(game_kinds, name, &GameKind::name) > 0;
     };
     for (const std::string& name : lines_of(folder / "disabled_protos")) {
         if (ours(name)) {

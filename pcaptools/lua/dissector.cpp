@@ -88,7 +88,7 @@ FilterNames filter_names(const std::string& protocol, const Dialects& dialects)
     for (const std::string_view name : split(reserved_names, ' ')) {
         names.reserve(std::string(name));
     }
-    if (protocol == protocol_titles.front().name) {
+    if (protocol == main_protocol) {
         names.reserve(std::string(reserved_in_pacman));
     }
     for (const Dialect* built_in : Catalogue::built_in().all()) {
@@ -163,7 +163,7 @@ std::string protocol_source(const std::string& name, const Dialects& dialects)
     }
     LuaTable table;
     table.text("name", name);
-    for (const ProtocolTitle& known : protocol_titles) {
+    for (const GameKind& known : game_kinds) {
         if (known.name == name) {
             table.text("short_name", known.short_name).text("title", known.title);
         }
@@ -244,7 +244,7 @@ std::string tables_source(const Dialects& dialects, const std::string& names)
     return LuaTable()
         .text("names", names)
         .text("fingerprint", fingerprint_of(protocols))
-        .text("native_tap", protocol_titles.front().name)
+        .text("native_tap", main_protocol)
         .text("advice", advice)
         .number("max_message_size", max_message_size)
         .number("maze_columns", pacman::columns)

@@ -23,7 +23,7 @@ namespace {
 std::string_view case_text(const Dialect& dialect)
 {
     const pacman::Meaning& meaning = dialect.meaning;
-    if (dialect.game != "pacman" || !meaning.says_maze() || !meaning.says(pacman::Fact::pacman)) {
+    if (!dialect.game.is_pacman || !meaning.says_maze() || !meaning.says(pacman::Fact::pacman)) {
         throw Error(
             fmt::format("probe needs a Pacman dialect with messages for a maze and for Pacman's position, so "
                         "it has no cases for {}; `pacshark inject` runs your own scripts in any dialect",

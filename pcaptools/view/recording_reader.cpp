@@ -26,7 +26,7 @@ void check_limits(const Recording& recording)
 
 void check_game(const Analyser& analyser, const Session& session)
 {
-    const auto is_pacman = [](const Session* candidate) { return candidate->dialect().game == "pacman"; };
+    const auto is_pacman = [](const Session* candidate) { return candidate->dialect().game.is_pacman; };
     if (is_pacman(&session)) {
         return;
     }
@@ -115,7 +115,7 @@ void RecordingReader::update()
     if (session == sessions.end()) {
         return;
     }
-    if ((*session)->dialect().game == "pacman") {
+    if ((*session)->dialect().game.is_pacman) {
         m_recording.session_count = sessions.size();
         m_collector.update(**session, m_origin);
     } else if ((*session)->settled()) {

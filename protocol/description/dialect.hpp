@@ -3,6 +3,7 @@
 
 #include "protocol/base/traffic.hpp"
 #include "protocol/description/encoding.hpp"
+#include "protocol/description/game_kind.hpp"
 #include "protocol/description/meaning/statement.hpp"
 
 #include <optional>
@@ -234,7 +235,7 @@ struct Dialect {
     std::string title;
     std::string path;   ///< of the user's file; empty if built in
     std::string source; ///< the file's text
-    std::string game;   ///< whose rules check it; empty for none
+    GameKind game;      ///< whose rules check it; false for none
     std::vector<std::string> readings;
     Encoding encoding = Encoding::bits;
     LineFormat line_format;

@@ -8,17 +8,6 @@
 
 namespace pacshark {
 
-struct ProtocolTitle {
-    const char* name;
-    const char* short_name;
-    const char* title;
-};
-
-/// Those of the built-in dialects, Pacman's first.
-inline constexpr std::array<ProtocolTitle, 3> protocol_titles{{{"pacman", "Pacman", "Pacman Protocol"},
-                                                               {"mazewar", "Mazewar", "Mazewar Protocol"},
-                                                               {"lab4", "Lab4", "Lab 4 Game Protocol"}}};
-
 enum class FilterType : std::uint8_t { none, unsigned_int, signed_int, floating, text, bytes };
 
 /// The fields that share one name.

@@ -4,7 +4,6 @@
 #include "protocol/base/text.hpp"
 #include "protocol/description/bits.hpp"
 #include "protocol/description/field_rules.hpp"
-#include "protocol/description/meaning/roles.hpp"
 #include "protocol/description/pickle_layout.hpp"
 #include "protocol/description/placement.hpp"
 
@@ -20,17 +19,6 @@ namespace {
 constexpr std::size_t max_brief_fields = 5;
 constexpr std::uint64_t no_type = ~0ULL;
 constexpr double max_rate = 1e6;
-
-std::span<const std::string_view> roles_of(std::string_view game)
-{
-    static constexpr auto mazewar = std::to_array<std::string_view>({"rat", "hit", "leave"});
-    static constexpr auto lab4 = std::to_array<std::string_view>(
-        {"join", "joined", "leave", "new_player", "player_left", "position", "move", "text"});
-    if (game == "pacman") {
-        return pacman_roles;
-    }
-    return game == "mazewar" ? std::span<const std::string_view>(mazewar) : lab4;
-}
 
 std::string read_name(const Node& section, const Dialect& dialect)
 {
@@ -134,11 +122,11 @@ const std::string& checked_brief(const Node& node, const Layout& layout)
 void read_conduct(const Node& section, Layout& layout)
 {
     if (const Node* role = section.find("role")) {
-        if (layout.dialect->game.empty()) {
+        if (!layout.dialect->game) {
             role->fail(
                 "a role needs a game; add game = \"pacman\" at the top of the file, or remove the role");
         }
-        const auto roles = roles_of(layout.dialect->game);
+        const auto roles = layout.dialect->game.roles;
         layout.role = roles[role->choice(roles)];
     }
     if (const Node* from = section.find("from")) {

@@ -26,7 +26,6 @@ constexpr std::int64_t format_version = 1;
 constexpr std::size_t max_messages = 256;
 constexpr std::size_t max_field_names = 1024;
 constexpr std::int64_t default_resend_ms = 100;
-constexpr std::array<std::string_view, 3> games{"pacman", "mazewar", "lab4"};
 
 template <class Row, std::size_t size>
 const Row& chosen_row(const Node& name, const std::array<Row, size>& table)
@@ -96,8 +95,8 @@ void read_protocol(const Node& protocol, Dialect& dialect)
     std::ranges::transform(dialect.protocol, dialect.protocol.begin(), [](char letter) {
         return letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter;
     });
-    if (dialect.game == "pacman") {
-        protocol.choice(games);
+    if (dialect.game.is_pacman) {
+        chosen_row(protocol, game_kinds);
     } else if (!is_identifier(dialect.protocol) || std::ranges::count(reserved, dialect.protocol) > 0) {
         protocol.fail(fmt::format(
             "{} cannot name a protocol in Wireshark; use your game's name, as in protocol = \"snake\"",
@@ -124,9 +123,9 @@ void read_top(const Node& root, Dialect& dialect)
     dialect.title = root.phrase_or("title", dialect.name);
 
     if (const Node* game = root.find("game")) {
-        dialect.game = games[game->choice(games)];
+        dialect.game = chosen_row(*game, game_kinds);
     }
-    dialect.protocol = games.front();
+    dialect.protocol = main_protocol;
     if (const Node* protocol = root.find("protocol")) {
         read_protocol(*protocol, dialect);
     }

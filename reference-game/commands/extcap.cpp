@@ -60,7 +60,7 @@ int play_capture(ExtcapOptions& options)
 {
     // Wireshark shows whatever is written to standard error as a failure.
     options.quiet = true;
-    options.maze = options.maze == "full" || is_multiplayer(options.dialect()) ? "" : options.maze;
+    options.maze = options.maze == "full" || options.dialect().game.is_multiplayer ? "" : options.maze;
     if (options.network.loss == 0) {
         options.network.loss.reset();
     }

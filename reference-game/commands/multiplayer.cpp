@@ -10,13 +10,7 @@ namespace pacshark::game {
 namespace {
 
 constexpr std::uint8_t multiplayer_block = 55; // beside Pacman's
-constexpr double usual_mazewar_seconds = 60;
-constexpr double usual_lab4_seconds = 20;
-
-bool is_mazewar(const GameOptions& options)
-{
-    return options.dialect().game == "mazewar";
-}
+constexpr PerGame<double> usual_seconds{.mazewar = 60, .lab4 = 20};
 
 PlayerSettings settings_of(const GameOptions& options)
 {
@@ -27,8 +21,7 @@ PlayerSettings settings_of(const GameOptions& options)
         .seed = options.seed,
         .first_seq = static_cast<std::uint32_t>(options.first_seq),
         .narrate = options.verbose,
-        .duration = from_seconds(
-            options.duration.value_or(is_mazewar(options) ? usual_mazewar_seconds : usual_lab4_seconds)),
+        .duration = from_seconds(options.duration.value_or(usual_seconds[dialect.game])),
         .timeout = options.timeout ? std::optional(from_seconds(*options.timeout)) : std::nullopt,
     };
 }
@@ -111,15 +104,15 @@ void check_multiplayer_options(const GameOptions& options)
             throw Error(fmt::format("{} is for {}, not for {}", option, home, options.dialect_name));
         }
     };
-    const bool multiplayer = is_multiplayer(options.dialect());
-    refuse(multiplayer && !options.maze.empty(), "--maze", "Pacman");
-    refuse(multiplayer && options.password, "--password", "Pacman");
-    refuse(multiplayer && options.break_at, "--break-at", "Pacman");
-    refuse(!multiplayer && options.players, "--players", "mazewar and lab4");
-    refuse(!multiplayer && !options.name.empty(), "--name", "mazewar and lab4");
-    refuse(is_mazewar(options) && options.exec.command, "--exec", "games with a server");
+    const GameKind& game = options.dialect().game;
+    refuse(game.is_multiplayer && !options.maze.empty(), "--maze", "Pacman");
+    refuse(game.is_multiplayer && options.password, "--password", "Pacman");
+    refuse(game.is_multiplayer && options.break_at, "--break-at", "Pacman");
+    refuse(!game.is_multiplayer && options.players, "--players", "mazewar and lab4");
+    refuse(!game.is_multiplayer && !options.name.empty(), "--name", "mazewar and lab4");
+    refuse(!game.has_server && options.exec.command, "--exec", "games with a server");
     refuse(options.big_endian && !options.dialect().twin, "--big-endian", "lab4");
-    refuse(!is_mazewar(options) && !options.interface_address.empty(), "--interface", "mazewar");
+    refuse(game.has_server && !options.interface_address.empty(), "--interface", "mazewar");
 }
 
 MultiplayerSetup whole_multiplayer(const GameOptions& options)
@@ -146,7 +139,7 @@ int serve_multiplayer(const GameOptions& options, const std::string& listen, boo
 {
     PlayerSettings settings = settings_of(options);
     settings.once = once;
-    if (!options.duration && !(once && is_mazewar(options))) {
+    if (!options.duration && (!once || options.dialect().game.has_server)) {
         settings.duration.reset();
     }
     const MultiplayerSetup multiplayer(settings, options.players, options.fault(),

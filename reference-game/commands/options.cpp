@@ -58,8 +58,8 @@ int list_faults(const GameOptions& options)
 std::vector<std::string> playable_dialects()
 {
     std::vector<std::string> names = inspect::known_dialects().names();
-    std::erase_if(
-        names, [](const std::string& name) { return inspect::known_dialects().dialect(name).game.empty(); });
+    std::erase_if(names,
+                  [](const std::string& name) { return !inspect::known_dialects().dialect(name).game; });
     return names;
 }
 

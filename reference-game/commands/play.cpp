@@ -85,7 +85,7 @@ int listen(const PlayOptions& options, const PeerMaker& make)
 
 int serve(const PlayOptions& options)
 {
-    if (is_multiplayer(options.dialect())) {
+    if (options.dialect().game.is_multiplayer) {
         io::allow_many_sockets();
         return serve_multiplayer(options, options.address, options.is_once());
     }
@@ -136,7 +136,7 @@ int connect(const PlayOptions& options)
     if (options.address.empty()) {
         throw Error("HOST[:PORT] is required");
     }
-    if (is_multiplayer(options.dialect())) {
+    if (options.dialect().game.is_multiplayer) {
         return connect_multiplayer(options, options.address);
     }
     const Settings settings = options.play_settings();

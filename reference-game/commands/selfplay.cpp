@@ -96,8 +96,8 @@ int selfplay(const GameOptions& options, bool try_libpcap)
     LiveSetup setup(options);
 
     const std::uint16_t port = options.dialect().usual_port();
-    const LivePlayers players =
-        is_multiplayer(options.dialect()) ? place_multiplayer(setup, options) : place_match(setup, options);
+    const LivePlayers players = options.dialect().game.is_multiplayer ? place_multiplayer(setup, options)
+                                                                      : place_match(setup, options);
     tell(fmt::format("Playing on {}{}", players.at.to_string(),
                      players.at.port == port ? "" : fmt::format(", as something else holds port {}", port)));
     if (options.speed != 1) {

@@ -24,7 +24,7 @@ struct SimulateOptions : GameOptions {
 
 std::function<void(Network&)> peers_of(const GameOptions& options, const Fault* fault)
 {
-    if (is_multiplayer(options.dialect())) {
+    if (options.dialect().game.is_multiplayer) {
         return [multiplayer = whole_multiplayer(options)](Network& network) {
             multiplayer.add_simulated(network);
         };

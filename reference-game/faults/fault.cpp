@@ -36,7 +36,7 @@ MessageBuilder Tampering::message_for(const pacman::Event& event) const
 
 bool Fault::applies_to(const Dialect& dialect) const
 {
-    return dialect.game == game && (needs == nullptr || needs(dialect));
+    return dialect.game.name == game && (needs == nullptr || needs(dialect));
 }
 
 std::string Fault::dialects() const

@@ -222,7 +222,7 @@ private:
 
 void require_playable(const Dialect& dialect)
 {
-    if (dialect.game != "pacman" || dialect.meaning.facts.none()) {
+    if (!dialect.game.is_pacman || dialect.meaning.facts.none()) {
         throw Error(fmt::format("the dialect {} says nothing about Pacman, so it cannot be played; add game "
                                 "= \"pacman\" at the top, and says to each message",
                                 dialect.name));

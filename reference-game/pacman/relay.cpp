@@ -179,7 +179,7 @@ void require_relayable(const Dialect& dialect)
         }
     };
     const auto is_one_sided = [](const Layout& layout) { return layout.from && !layout.says(Fact::start); };
-    refuse_if(dialect.game != "pacman", "is not Pacman");
+    refuse_if(!dialect.game.is_pacman, "is not Pacman");
     refuse_if(dialect.channels[Transport::tcp] && dialect.channels[Transport::udp], "uses both TCP and UDP");
     refuse_if(std::ranges::any_of(dialect.layouts, is_one_sided) || dialect.meaning.says(Fact::accept),
               "has a client and a server that send different messages");

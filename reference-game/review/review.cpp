@@ -60,7 +60,7 @@ void add_divergences(Review& result, const Dialect& dialect, const TrialNetwork&
 
 Review review(const Dialect& dialect, const std::function<void(double)>& progress)
 {
-    if (dialect.game != "pacman") {
+    if (!dialect.game.is_pacman) {
         throw Error(fmt::format("review is for designs of Pacman, and {} does not have game = \"pacman\"",
                                 dialect.name));
     }
@@ -87,7 +87,7 @@ Review review(const Dialect& dialect, const std::function<void(double)>& progres
         }
     }
     for (const Dialect* built_in : Catalogue::built_in().all()) {
-        if (built_in->game == "pacman" && (!dialect.path.empty() || built_in->name != dialect.name)) {
+        if (built_in->game.is_pacman && (!dialect.path.empty() || built_in->name != dialect.name)) {
             result.costs.push_back(cost_of(*built_in));
         }
     }

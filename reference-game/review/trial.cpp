@@ -39,7 +39,7 @@ std::vector<const TrialNetwork*> networks_for(const Dialect& dialect)
 {
     std::vector<const TrialNetwork*> chosen;
     for (const TrialNetwork& network : networks) {
-        if (dialect.game == "pacman" && (!network.needs_udp || dialect.channels[Transport::udp]) &&
+        if (dialect.game.is_pacman && (!network.needs_udp || dialect.channels[Transport::udp]) &&
             (!network.needs_tcp || dialect.channels[Transport::tcp])) {
             chosen.push_back(&network);
         }

@@ -35,11 +35,6 @@ void check_name(const std::string& name, const Layout& introduction)
 
 } // namespace
 
-bool is_multiplayer(const Dialect& dialect)
-{
-    return dialect.game == "mazewar" || dialect.game == "lab4";
-}
-
 MultiplayerSetup::MultiplayerSetup(PlayerSettings all, std::optional<std::size_t> players, const Fault* fault,
                                    Opponents opponents)
     : m_all(std::move(all)), m_fault(fault), m_opponents(opponents),

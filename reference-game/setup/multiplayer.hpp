@@ -6,9 +6,6 @@
 
 namespace pacshark::game {
 
-/// Whether the dialect's game is for any number of players, and not for Pacman's pair.
-bool is_multiplayer(const Dialect& dialect);
-
 class MultiplayerSetup {
 public:
     static constexpr std::size_t most_clients = 200;

@@ -123,7 +123,7 @@ Pair valid_pair(const Dialect& dialect)
     const Endpoint at{simulated_address(0), dialect.usual_port()};
     const PlayerSettings player{.dialect = &dialect, .name = "Crumb", .narrate = true};
     Pair pair{{{client_plan(dialect, simulated_address(1), at.port), server_plan(dialect, at)}}};
-    if (dialect.game == "mazewar") {
+    if (!dialect.game.has_server) {
         pair.plans[Side::client].datagram_port = at.port;
         for (const Side side : both_sides) {
             pair.plans[side].group = dialect.channels[Transport::udp]->group;
@@ -132,7 +132,7 @@ Pair valid_pair(const Dialect& dialect)
                 return mazewar::make_rat(host, own, {.listening = valid_step});
             };
         }
-    } else if (dialect.game == "lab4") {
+    } else if (dialect.game.is_multiplayer) {
         pair.makers = {{[=](Host& host) { return lab4::make_client(host, player, at); },
                         [=](Host& host) { return lab4::make_server(host, player); }}};
     } else {

@@ -8,7 +8,7 @@ namespace pacshark::web {
 
 bool can_replay(const Session& session)
 {
-    return session.dialect().game == "pacman";
+    return session.dialect().game.is_pacman;
 }
 
 CaptureCheck::CaptureCheck(std::string name, const Catalogue& catalogue, const Dialect* dialect,

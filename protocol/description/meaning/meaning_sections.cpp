@@ -195,7 +195,7 @@ void read_choices(const Node& section, Meaning& meaning)
 
 void require_game(const Node* node, const Dialect& dialect)
 {
-    if (node != nullptr && dialect.game != "pacman") {
+    if (node != nullptr && !dialect.game.is_pacman) {
         node->fail(
             fmt::format("{} is about Pacman; add game = \"pacman\" at the top of the file", node->key));
     }
@@ -220,7 +220,7 @@ void read_meaning(const Node& root, const std::vector<Node>& messages, Dialect& 
         if (says != nullptr) {
             compile_entries(entries_in(*says), layout, meaning, glyph_codes);
             display_maze(layout);
-        } else if (role != nullptr && dialect.game == "pacman") {
+        } else if (role != nullptr && dialect.game.is_pacman) {
             compile_role(*role, layout, meaning, glyph_codes);
         }
         if (layout.seq_field) {
@@ -228,7 +228,7 @@ void read_meaning(const Node& root, const std::vector<Node>& messages, Dialect& 
         }
     }
     compile_implied(Fact::maze, dialect, glyph_codes);
-    if (dialect.game.empty()) {
+    if (!dialect.game) {
         compile_implied(Fact::password, dialect, glyph_codes);
     }
     for (const Layout& layout : dialect.layouts) {

@@ -6,10 +6,6 @@
 
 namespace pacshark::description {
 
-inline constexpr auto pacman_roles = std::to_array<std::string_view>(
-    {"password", "accept", "start", "maze", "square", "mode", "pacman", "ghost", "event", "arrived", "left",
-     "died", "go_home", "eat", "visitor_ate_ghost", "status", "life_lost", "ack"});
-
 std::vector<std::string> entries_of_role(const Layout& layout);
 
 /// For a message that has no role, but looks like a password or a maze. Replays and scripts can send those.
