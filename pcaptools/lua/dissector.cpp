@@ -1,6 +1,7 @@
 #include "pcaptools/lua/dissector.hpp"
 
 #include "pcaptools/lua/dialect_table.hpp"
+#include "pcaptools/lua/engine_table.hpp"
 #include "pcaptools/lua/maze_table.hpp"
 #include "protocol/base/embedded.hpp"
 #include "protocol/base/error.hpp"
@@ -246,9 +247,6 @@ std::string tables_source(const Dialects& dialects, const std::string& names)
         .text("fingerprint", fingerprint_of(protocols))
         .text("native_tap", main_protocol)
         .text("advice", advice)
-        .number("max_message_size", max_message_size)
-        .number("maze_columns", pacman::columns)
-        .number("maze_rows", pacman::rows)
         .put("glyphs", glyph_table().source())
         .put("findings", findings_source())
         .put("prefixes", prefixes_source())
@@ -288,6 +286,7 @@ std::string dissector_text(std::span<const Dialect* const> dialects)
     for (const auto& [name, body] : files) {
         text += module_source(name, body);
     }
+    text += module_source("engine", fmt::format("return {}\n", engine_table().source()));
     text += module_source("tables", fmt::format("-- luacheck: no max line length\nreturn {}\n",
                                                 tables_source(list, all_names)));
     return fmt::format("{}\n{}", text, main);

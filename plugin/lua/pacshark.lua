@@ -21,9 +21,9 @@ end
 -- binary =============================================================================================
 function modules.binary()
 -- Reads one binary message, as protocol/codec/bits_reader.cpp does. The module `messages` says what comes back.
+local engine = require("engine")
 local fields = require("fields")
 local numbers = require("numbers")
-local tables = require("tables")
 local text = require("text")
 
 local binary = {}
@@ -58,26 +58,26 @@ end
 
 --- A message that ends where its fields do.
 function binary.read_as(layout, bytes, at, strict)
-    local read = read_fields(layout, bytes, at, tables.max_message_size, #bytes - at, strict)
+    local read = read_fields(layout, bytes, at, engine.max_message_size, #bytes - at, strict)
     local message = {status = "ok", size = read.size, layout = layout, values = read.values, faulty = read.faulty}
     if read.problem then
         message.status, message.size = "need_more", layout.fixed and layout.size or 0
     end
     if read.problem == "overrun" then
         message.status = "bad_length"
-        message.why = layout.name .. " would be longer than the limit of " .. tables.max_message_size .. " bytes"
+        message.why = layout.name .. " would be longer than the limit of " .. engine.max_message_size .. " bytes"
     end
     return message
 end
 
 local function accepts(channel, layout, stated)
     return not stated or stated == layout.size or
-        ((channel.padded or not layout.fixed) and stated > layout.size and stated <= tables.max_message_size)
+        ((channel.padded or not layout.fixed) and stated > layout.size and stated <= engine.max_message_size)
 end
 
 local function length_text(channel, layout, stated)
     local seen = "length is " .. text.whole(stated - channel.length_omits)
-    if not layout or (stated > tables.max_message_size and not layout.fixed) then
+    if not layout or (stated > engine.max_message_size and not layout.fixed) then
         return seen .. "; no message has that length"
     elseif layout.fixed or stated < layout.size then
         return ("%s; for %s it must be %s%d"):format(seen, layout.name,
@@ -184,11 +184,9 @@ end
 -- columns ============================================================================================
 function modules.columns()
 -- The Protocol and Info columns: "[out_of_range] MOVE (280,340) left, GHOST x4".
+local engine = require("engine")
 local text = require("text")
 local wording = require("wording")
-
-local most_kinds = 6
-local most_findings = 3
 
 --- Each kind of message in order of appearance: in brief if there is one, and counted if there are more.
 local function add_messages(entries, pieces)
@@ -197,7 +195,7 @@ local function add_messages(entries, pieces)
         local layout = piece.kind == "message" and piece.layout
         if counts[layout] then
             counts[layout] = counts[layout] + 1
-        elseif layout and #firsts < most_kinds then
+        elseif layout and #firsts < engine.most_kinds_in_info then
             firsts[#firsts + 1], counts[layout] = piece, 1
         elseif layout then
             others = others + 1
@@ -232,7 +230,7 @@ end
 local function tags_of(view)
     local tags, seen = {}, {}
     local function add(finding)
-        if finding and not seen[finding] and #tags < most_findings then
+        if finding and not seen[finding] and #tags < engine.most_findings_in_info then
             tags[#tags + 1], seen[finding] = "[" .. finding .. "] ", true
         end
     end
@@ -275,6 +273,7 @@ function modules.detection()
 -- Every dialect that is still a candidate cuts every packet, and is scored for the pieces that it gets.
 -- "None of ours" scores 0, and PostgreSQL has a score of its own. A piece is shown only if the candidates
 -- that are close to the best all read it alike.
+local engine = require("engine")
 local evidence = require("evidence")
 local framing = require("framing")
 local messages = require("messages")
@@ -283,34 +282,18 @@ local postgres = require("postgres")
 
 local detection = {}
 
--- All in bits.
-local lead_to_claim = 6
-local lead_to_be_sure = 20
-local close_behind = 8
+-- In bits. The engine weighs these cases in other ways.
 local far_behind = 24
-local patience_at_home = 24
-local most_from_a_message = 20
-local most_from_an_opener = 64
-local wrong_size_cost = 5
 local junk_cost = 4
 local mistake_elsewhere_cost = 12
-local for_ending_together = 2
-local for_an_opener = 8
-local for_the_other_transport = 12
-local against_a_late_stream = 8
-local against_no_opener_elsewhere = 24
-local port_priors = {other = -14, usual = -8, relatives = 0, own = 3.5}
-
-local most_packets = 64
-local first_unprivileged_port = 1024
 
 local function uses_port(channel, ends)
     return ends.server_port == channel.port or (not ends.from_syn and ends.client_port == channel.port)
 end
 
 local function port_match(channel, ends)
-    local is_well_known = math.min(ends.client_port, ends.server_port) < first_unprivileged_port
-    if is_well_known and channel.port >= first_unprivileged_port then
+    local is_well_known = math.min(ends.client_port, ends.server_port) < engine.first_unprivileged_port
+    if is_well_known and channel.port >= engine.first_unprivileged_port then
         return "other"
     elseif uses_port(channel, ends) then
         return channel.any_port and "usual" or "own"
@@ -336,7 +319,7 @@ end
 function Candidate:weigh(piece)
     local size, layout = #piece.wire, piece.layout
     if piece.kind == "skipped" and piece.finding then
-        return self:add("junk" .. size % 8, -junk_cost - 2 * evidence.log2(size))
+        return self:add("junk" .. size % engine.sizes_of_junk, -junk_cost - 2 * evidence.log2(size))
     elseif piece.kind == "skipped" then
         -- That messages start after these bytes is one guess among as many as it passes over.
         return self:add("lost", -evidence.log2(size))
@@ -345,30 +328,31 @@ function Candidate:weigh(piece)
     end
     local is_opener = layout and layout.opens
     local bits = math.min(evidence.of(self.channel, piece, piece.wire),
-        is_opener and most_from_an_opener or most_from_a_message)
+        is_opener and engine.most_from_an_opener or engine.most_from_a_message)
     local is_whole = piece.status == "ok" or piece.finding == "cause_short_maze_setup"
     local is_mistake = piece.finding or piece.faulty
-    self:add(layout or piece.kind, bits - (piece.finding and not is_whole and wrong_size_cost or 0) -
+    self:add(layout or piece.kind, bits - (piece.finding and not is_whole and engine.wrong_size_cost or 0) -
         (is_mistake and not self.at_home and mistake_elsewhere_cost or 0))
 
     -- Bare text is any size, and so proves nothing by ending with its packet.
     local fits = is_whole and piece.at + size == #piece.chunk.bytes and not piece.chunk.cut and
         not piece.chunk.bytes:find("^[ -~][ -~][ -~]+$") and not (layout and layout.preamble)
     if fits then
-        self:add(layout and layout.name or "fit", piece.at <= 0 and 3 + evidence.log2(size) or for_ending_together)
+        self:add(layout and layout.name or "fit",
+            piece.at <= 0 and 3 + evidence.log2(size) or engine.bits_for_ending_together)
     end
-    self.opened = self.opened or (is_opener and not self.has_message and (bits >= 2 or fits))
+    self.opened = self.opened or (is_opener and not self.has_message and (bits >= engine.least_from_an_opener or fits))
     self.has_message = self.has_message or not (layout and layout.preamble)
 end
 
 function Candidate:score(flow)
-    local bits = self.bits + port_priors[self.port]
+    local bits = self.bits + engine.port_priors[self.port]
     if not flow.ends.from_start then
-        bits = bits - against_a_late_stream
+        bits = bits - engine.against_a_late_stream
     elseif self.opened then
-        bits = bits + for_an_opener
+        bits = bits + engine.for_an_opener
     end
-    return bits - ((self.opened or self.at_home) and 0 or against_no_opener_elsewhere)
+    return bits - ((self.opened or self.at_home) and 0 or engine.against_no_opener_elsewhere)
 end
 
 --- Where a piece is, and all that the reader would see of it.
@@ -412,7 +396,7 @@ function detection.new_flow(dialects, ends, force, partner)
             local port = (force == "always" or is_expected) and "own" or port_match(channel, ends)
             table.insert(flow.candidates, setmetatable({
                 channel = channel, port = port, at_home = port == "own" or port == "relatives", bits = 0,
-                bonus = is_expected and for_the_other_transport or 0, counts = {}, sides = {},
+                bonus = is_expected and engine.for_an_expected_dialect or 0, counts = {}, sides = {},
             }, Candidate))
         end
     end
@@ -469,12 +453,12 @@ function Flow:try(direction, sender, chunks)
 end
 
 function Flow:prune(trials, lead)
-    local is_beaten = self.rival > 0 and lead <= -lead_to_be_sure
-    local gives_up = not self.is_ours and (is_beaten or self.packets >= most_packets)
+    local is_beaten = self.rival > 0 and lead <= -engine.lead_to_be_sure
+    local gives_up = not self.is_ours and (is_beaten or self.packets >= engine.most_datagrams)
     self.candidates = {}
     for _, trial in ipairs(gives_up and {} or trials) do
         local candidate = trial.candidate
-        local is_hopeless = candidate.bits < (candidate.at_home and -patience_at_home or 0)
+        local is_hopeless = candidate.bits < (candidate.at_home and -engine.patience_at_home or 0)
         local is_behind = trial.score < trials[1].score - trials[1].candidate.bonus - far_behind
         if (self.is_ours and not is_behind) or not (self.is_ours or is_hopeless) then
             table.insert(self.candidates, candidate)
@@ -500,19 +484,19 @@ function Flow:take(direction, sender, chunks)
     end
     local lead = best.score - self.rival
     local is_forced = self.force == "always" or (self.force and best.candidate.port ~= "other" and
-        (self.rival < lead_to_claim or best.candidate.bits > lead_to_claim))
-    self.is_ours = self.is_ours or lead >= lead_to_be_sure or (is_forced and self.packets >= most_packets) or
-        self.force == "always"
+        (self.rival < engine.lead_to_claim or best.candidate.bits > engine.lead_to_claim))
+    self.is_ours = self.is_ours or lead >= engine.lead_to_be_sure or
+        (is_forced and self.packets >= engine.most_datagrams) or self.force == "always"
     self:prune(trials, lead)
 
     local channel = best.candidate.channel
-    if not (self.is_ours or is_forced or lead >= lead_to_claim) then
+    if not (self.is_ours or is_forced or lead >= engine.lead_to_claim) then
         return lead > 0 and best.candidate.at_home and channel.transport == "tcp" and {channel = channel} or nil
     end
     local names, disputed = {channel.dialect.name}, nil
     for place = 2, #trials do
         local trial = trials[place]
-        if trial.score > best.score - close_behind then
+        if trial.score > best.score - engine.close_behind then
             local name = trial.candidate.channel.dialect.name
             names[#names + 1] = name ~= names[#names] and name or nil
             disputed = dispute(disputed, best.pieces, trial.pieces)
@@ -521,7 +505,7 @@ function Flow:take(direction, sender, chunks)
     table.sort(names)
     local partner = self.partner and self.partner:candidate_for(channel.dialect)
     if partner and self.is_ours and self.partner:expects(channel, self.ends) then
-        partner.bonus = for_the_other_transport
+        partner.bonus = engine.for_an_expected_dialect
     end
     return {
         channel = channel, names = table.concat(names, " or "),
@@ -545,13 +529,14 @@ function modules.dispatch()
 -- it: SYNs, FINs, and segments that are resent or out of order.
 local FirstPass = require("first_pass")
 local draw = require("packet_tree")
+local engine = require("engine")
 local postgres = require("postgres")
 local protocols = require("protocols")
 
 local detector = Proto("pacshark", "Pacshark game detection")
 
 local port_types = {[2] = "tcp", [3] = "udp"} -- PT_TCP and PT_UDP
-local fin, syn, ack = 0x01, 0x02, 0x10
+local fin, syn, ack = engine.tcp_fin, engine.tcp_syn, engine.tcp_ack
 
 local extractors = {}
 for _, name in ipairs({"tcp.stream", "udp.stream", "tcp.seq_raw", "tcp.ack_raw", "tcp.len", "tcp.flags", "tcp.payload",
@@ -784,18 +769,13 @@ end
 -- evidence ===========================================================================================
 function modules.evidence()
 -- How surely some bytes are a dialect's, in bits: n means that other traffic would look so once in 2^n times.
+local engine = require("engine")
 local messages = require("messages")
 local text = require("text")
 
 local evidence = {}
 
-local fault_cost = 3
-local empty_text_cost = 12
-local most_from_a_zero = 6
-local zero_byte_discount = 6
-local bare_text_bits = 3
 local pickle_bits = 22
-local text_bits_per_byte = 1.43 -- log2(256 / 95)
 
 function evidence.log2(number)
     return math.log(number, 2)
@@ -814,19 +794,19 @@ end
 local function of_value(value)
     local field = value.field
     if value.fault then
-        return -fault_cost
+        return -engine.fault_cost
     elseif field.evidence == 0 then
         return 0
     elseif value.items then
         return of_array(value)
     elseif value.octets then
-        return field.extent == "fixed" and value.octets:byte() == 0 and -empty_text_cost or field.evidence
+        return field.extent == "fixed" and value.octets:byte() == 0 and -engine.empty_text_cost or field.evidence
     elseif value.number == 0 then
-        return math.min(field.evidence / 2, most_from_a_zero)
+        return math.min(field.evidence / 2, engine.most_from_a_zero)
     end
     -- Small numbers in wide fields are everywhere, so zeros prove less than other bits.
     local used = (field.kind == "float" or value.number < 0) and field.bits or evidence.log2(value.number + 1)
-    return math.max(field.evidence - zero_byte_discount * math.floor(math.max(field.bits - used, 0) / 8), 0)
+    return math.max(field.evidence - engine.zero_byte_discount * math.floor(math.max(field.bits - used, 0) / 8), 0)
 end
 
 --- Of one reading, whose bytes are `wire`.
@@ -835,7 +815,7 @@ function evidence.of(channel, reading, wire)
     if not reading.values then
         return reading.pickled and reading.status == "ok" and pickle_bits or 0
     elseif layout.preamble and layout.fields[1].kind == "text" then
-        return bare_text_bits
+        return engine.bare_text_bits
     elseif layout.fields[1].spelled then
         return messages.is_valid(reading) and layout.evidence or layout.fields[1].evidence
     end
@@ -846,7 +826,7 @@ function evidence.of(channel, reading, wire)
         bits = bits + of_value(value)
     end
     if bits > 0 and not text.unprintable((wire:gsub("\0$", ""))) then
-        bits = math.max(bits - text_bits_per_byte * #wire, 0)
+        bits = math.max(bits - engine.text_bits_per_byte * #wire, 0)
     end
     return bits
 end
@@ -1178,6 +1158,7 @@ function modules.framing()
 --
 -- A piece is a reading with a `kind`, its `wire` bytes, and where they are: `at` bytes into its `chunk`, or
 -- before it if they `began` in an earlier frame. Its `finding` is about the piece as a whole.
+local engine = require("engine")
 local evidence = require("evidence")
 local messages = require("messages")
 local resync = require("resync")
@@ -1246,7 +1227,8 @@ function Cutter:unreadable(reading, size)
         -- On a stream, what looks like a bad message is often the surplus of the one before.
         local follows = previous and channel.transport == "tcp" and not reading.prefix
         why = (follows and "Right after " .. previous.name .. ", the bytes " or "The bytes ") ..
-            text.some_hex(self.bytes:sub(self.at + 1, self.at + 13)) .. " are not a valid message: " .. reading.why
+            text.some_hex(self.bytes:sub(self.at + 1, self.at + engine.bytes_quoted + 1)) ..
+            " are not a valid message: " .. reading.why
     end
     self:emit("skipped", size, {finding = reading.status, why = why, hint = reading.hint, prefix = reading.prefix})
 end
@@ -1288,7 +1270,7 @@ function Cutter:take_back()
             break
         end
         bits = bits + (last.faulty and 0 or math.max(evidence.of(self.channel, last, last.wire), 0))
-        if bits >= resync.telling_bits then
+        if bits >= engine.leader_bits then
             break
         end
         pieces[#pieces], self.at = nil, self.at - #last.wire
@@ -1527,9 +1509,9 @@ end
 -- lines ==============================================================================================
 function modules.lines()
 -- Reads one line of text, as protocol/codec/lines_reader.cpp does. The module `messages` says what comes back.
+local engine = require("engine")
 local fields = require("fields")
 local numbers = require("numbers")
-local tables = require("tables")
 local text = require("text")
 
 local lines = {}
@@ -1537,8 +1519,8 @@ local lines = {}
 --- The line without its end, its size with it, and whether it is whole. Either kind of line end will do.
 local function first_line(format, bytes, at)
     local last = format.ending ~= "" and bytes:find(format.ending:sub(-1), at + 1, true)
-    if not last or last - at > tables.max_message_size then
-        local line = bytes:sub(at + 1, at + tables.max_message_size)
+    if not last or last - at > engine.max_message_size then
+        local line = bytes:sub(at + 1, at + engine.max_message_size)
         return line, #line, format.ending == ""
     end
     local line = bytes:sub(at + 1, last - 1):gsub("\r$", "")
@@ -1781,7 +1763,7 @@ local function read_as(format, layout, line, size, whole)
         local reader = setmetatable({format = format, layout = layout, queues = {}, in_order = {}}, Reader)
         message.status = reader:fill(values, line) and "ok" or message.status
         message.why, message.faulty = reader.why, values.fault ~= nil
-    elseif size < tables.max_message_size then
+    elseif size < engine.max_message_size then
         message.status, message.size = "need_more", 0
     else
         message.why = layout.name .. " has no end in " .. size .. " bytes"
@@ -1800,7 +1782,8 @@ function lines.read(channel, bytes, at, sender)
     if layout then
         return {status = "wrong_transport", size = size, layout = layout}
     end
-    local word = line:sub(1, 64):match("^[^" .. format.after_keyword:gsub("%W", "%%%0") .. "]*")
+    local start = line:sub(1, engine.longest_keyword_quoted)
+    local word = start:match("^[^" .. format.after_keyword:gsub("%W", "%%%0") .. "]*")
     local why = "no message has the keyword " .. text.excerpt(word)
     for _, each in ipairs(channel.layouts) do
         local keyword = keyword_of(each)
@@ -1821,13 +1804,14 @@ end
 function modules.mazes()
 -- Draws the maze that one message holds, as protocol/games/pacman/maze_reader.cpp and walls.cpp do.
 -- A square is its three characters.
+local engine = require("engine")
 local fields = require("fields")
 local tables = require("tables")
 
 local mazes = {}
 
 local glyph = tables.glyphs
-local columns, rows = tables.maze_columns, tables.maze_rows
+local columns, rows = engine.maze_columns, engine.maze_rows
 
 local function set_of(...)
     local set = {}
@@ -1993,6 +1977,7 @@ end
 -- message_tree =======================================================================================
 function modules.message_tree()
 -- The fields of one message, each with its bits, its value and the dialect's own label.
+local engine = require("engine")
 local fields = require("fields")
 local mazes = require("mazes")
 local numbers = require("numbers")
@@ -2012,7 +1997,6 @@ end
 
 --- The bytes that a field shares with its neighbours, so that their bit patterns line up.
 local function word_around(values, index)
-    local widest = 48
     local value = values[index]
     local first, last = index, index
     while first > 1 and values[first].bit % 8 ~= 0 do
@@ -2022,7 +2006,7 @@ local function word_around(values, index)
         last = last + 1
     end
     local start, ending = values[first].bit, values[last].bit + values[last].bits
-    if ending - start > widest then
+    if ending - start > engine.widest_shared_word then
         start, ending = value.bit, value.bit + value.bits
     end
     return floor(start / 8) * 8, ceil(ending / 8) * 8
@@ -2150,6 +2134,7 @@ function modules.messages()
 -- known. Once the message is identified it has a `layout`, `values` as far as the bytes go, and `faulty`.
 -- It has a `prefix` if a length was in front of it, and its `restored` bytes if they were swapped.
 local binary = require("binary")
+local engine = require("engine")
 local lines = require("lines")
 local numbers = require("numbers")
 local swaps = require("swaps")
@@ -2162,7 +2147,8 @@ local function read_pickle(_, bytes, at)
     local high, low, opcode, version = bytes:byte(at + 1, at + 4)
     local size = low and 2 + 256 * high + low or 0
     local is_whole = version and at + size <= #bytes
-    if (low and size < 6) or (opcode or 0x80) ~= 0x80 or (version and (version < 2 or version > 5)) or
+    if (low and size < 6) or (opcode and opcode ~= engine.pickle_start) or
+        (version and (version < 2 or version > engine.last_pickle_protocol)) or
         (is_whole and bytes:sub(at + size, at + size) ~= ".") then
         return {status = "unknown_type", size = 0, why = "they are not a length and a pickle"}
     end
@@ -2192,7 +2178,6 @@ local function read_plain(channel, bytes, at, sender, strict)
 end
 
 local largest_prefixed = 4096
-local loose_bytes = 2 -- by which a first message may be off, and still show that a length is in front
 
 --- Nothing if the length in front cannot be one.
 local function read_prefixed(channel, bytes, at, sender, prefix, strict)
@@ -2243,7 +2228,8 @@ function messages.find_prefix(channel, bytes, at, side)
                 return prefix
             elseif reading.status == "need_more" then
                 undecided = undecided or reading.misfit == 0 or #bytes <= at + prefix.width
-            elseif reading.misfit and reading.misfit <= loose_bytes and reading.layout.opens and prefix.width > 1 then
+            elseif reading.misfit and reading.misfit <= engine.loose_bytes and reading.layout.opens and
+                prefix.width > 1 then
                 near_miss = near_miss or prefix
             end
         end
@@ -2251,12 +2237,10 @@ function messages.find_prefix(channel, bytes, at, side)
     return near_miss, undecided
 end
 
-local longest_bare_text = 256
-
 --- Bare text has no framing: it is what is printable, less the start of a message that came with it.
 local function bare_text(channel, bytes, side)
     local size = (text.unprintable(bytes) or #bytes + 1) - 1
-    for shorter = size < math.min(#bytes, longest_bare_text) and size or 0, 1, -1 do
+    for shorter = size < math.min(#bytes, engine.longest_bare_text) and size or 0, 1, -1 do
         local reading = messages.read(channel, bytes, shorter, side, true)
         if messages.is_sound(reading) and (reading.layout or reading.pickled) then
             return bytes:sub(1, shorter)
@@ -2564,15 +2548,11 @@ end
 -- postgres ===========================================================================================
 function modules.postgres()
 -- How surely a segment is PostgreSQL's, in bits. It is the other user of the games' port.
+local engine = require("engine")
 local numbers = require("numbers")
 
 local postgres = {port = 5432, dissector = "pgsql"}
 
-local startup_bits = 32
-local tls_record_bits = 21
-local header_bits = 15 -- one of 31 letters, and twelve zeros at the top of the length
-local exact_end_bits = 8
-local most_bits = 64
 local header = "[123ABCDEFGHIKNPQRSTVWXZcdfnpstv]\0[\0-\15].."
 
 --- A length, then a protocol version or one of the requests for TLS, GSS and cancelling.
@@ -2583,22 +2563,22 @@ end
 --- For messages that each have a letter and a length, and follow one another to the end of the bytes.
 local function of_chain(bytes, at)
     local bits = 0
-    while at + 5 <= #bytes and bits < most_bits do
+    while at + engine.rival_header_size <= #bytes and bits < engine.most_rival_bits do
         local length = numbers.bits(bytes, 8 * (at + 1), 32)
         if length < 4 or not bytes:find("^" .. header, at + 1) then
             return 0
         end
         at = at + 1 + length
-        bits = bits + header_bits + (at == #bytes and exact_end_bits or 0)
+        bits = bits + engine.rival_header_bits + (at == #bytes and engine.exact_end_bits or 0)
     end
     return bits
 end
 
 function postgres.evidence(bytes)
     if is_startup(bytes) then
-        return startup_bits
+        return engine.startup_bits
     elseif bytes:find("^[\20-\23]\3[\0-\4]") then
-        return tls_record_bits
+        return engine.tls_record_bits
     end
     local best = of_chain(bytes, 0)
     -- The segment may begin inside a long message.
@@ -2733,11 +2713,12 @@ function modules.reassembly()
 -- Wireshark's own reassembly does not say when bytes are missing, and what follows a gap would be misread.
 -- Here the first copy of a byte wins. Data behind a hole waits until the hole is filled. The hole becomes a
 -- gap once the receiver has acknowledged it, or after too long a wait.
+local engine = require("engine")
+
 local reassembly = {}
 
-local longest_wait = 2 -- seconds
 local most_waiting = 256 -- segments
-local most_waiting_unanswered = 2 -- in a capture of one direction
+local most_waiting_unanswered = engine.segments_that_show_loss - 1 -- in a capture of one direction
 local most_waiting_bytes = 128 * 1024
 
 local Stream = {}
@@ -2763,7 +2744,7 @@ function Stream:is_gap(first, now)
     end
     -- While data comes in order, a stray segment far ahead proves nothing.
     local waited = now - math.max(first.time, self.advanced or first.time)
-    return waited > longest_wait or self.waiting_bytes > most_waiting_bytes or
+    return waited > engine.seconds_to_wait_at_a_hole or self.waiting_bytes > most_waiting_bytes or
         #self.waiting > (self.acknowledged and most_waiting or most_waiting_unanswered)
 end
 
@@ -2812,16 +2793,11 @@ end
 function modules.resync()
 -- Finds the place again in a stream, after a gap or after bytes that make no message. A place is believed
 -- only if valid messages follow from it, and enough of them to be no accident.
+local engine = require("engine")
 local evidence = require("evidence")
 local messages = require("messages")
 
 local resync = {}
-
-local convincing_bits = 24
-local convincing_run = 16
-
--- The last bytes of a lost message can look like a small message that runs into the real ones.
-resync.telling_bits = 8
 
 --- Reads valid messages from `at` for as long as it must. Returns "convincing", "exact" or "partial" (where
 --- the bytes end) or "broken"; and where the first message is that can be trusted.
@@ -2833,11 +2809,12 @@ local function try(channel, bytes, at, side)
             return messages.is_sound(reading) and "partial" or "broken"
         end
         local own = math.max(evidence.of(channel, reading, bytes:sub(at + 1, at + reading.size)), 0)
-        trusted = trusted or ((own >= resync.telling_bits or bits >= resync.telling_bits / 2) and at or nil)
+        -- The last bytes of a lost message can look like a small message that runs into the real ones.
+        trusted = trusted or ((own >= engine.leader_bits or bits >= engine.likely_leader_bits) and at or nil)
         bits, count, at = bits + own, count + 1, at + reading.size
         -- A length or a line end that fits confirms a message, whatever follows.
         local confirmed = count > 1 or at == #bytes or channel.self_framed
-        if (bits >= convincing_bits and confirmed) or count == convincing_run then
+        if (bits >= engine.convincing_bits and confirmed) or count == engine.convincing_run then
             return "convincing", trusted or at
         end
     end
@@ -3077,6 +3054,8 @@ end
 -- text ===============================================================================================
 function modules.text()
 -- Bytes and numbers as text. Nothing here depends on the locale, or on the version of Lua.
+local engine = require("engine")
+
 local text = {}
 
 function text.whole(number)
@@ -3120,7 +3099,7 @@ end
 
 --- The first few bytes, in hex.
 function text.some_hex(bytes)
-    return text.hex(bytes:sub(1, 12), " ") .. (#bytes > 12 and " ..." or "")
+    return text.hex(bytes:sub(1, engine.bytes_quoted), " ") .. (#bytes > engine.bytes_quoted and " ..." or "")
 end
 
 --- Where the first byte that is not printable ASCII is, if there is one.
@@ -3133,7 +3112,8 @@ function text.escaped(bytes)
 end
 
 function text.excerpt(bytes)
-    return '"' .. text.escaped(bytes:sub(1, 40)) .. (#bytes > 40 and '..."' or '"')
+    local longest = engine.longest_excerpt
+    return '"' .. text.escaped(bytes:sub(1, longest)) .. (#bytes > longest and '..."' or '"')
 end
 
 -- Well-formed UTF-8, but for the block that has control characters.
@@ -3174,20 +3154,14 @@ end
 -- times ==============================================================================================
 function modules.times()
 -- Timestamps as dates.
+local engine = require("engine")
 local numbers = require("numbers")
 
 local times = {}
 local floor = math.floor
 
--- Each Unix scale reaches the year 5138 before the next takes over; nanoseconds reach 2128.
-local scales = {
-    {unit = "seconds", below = 1e11, decimals = 0},
-    {unit = "milliseconds", below = 1e14, decimals = 3},
-    {unit = "microseconds", below = 1e17, decimals = 6},
-    {unit = "nanoseconds", below = 5e18, decimals = 9},
-}
-local ntp_to_unix = 2208988800
-local latest = 9223372036854 -- of the times that the engine can hold, in milliseconds
+local scales = engine.unix_scales
+local latest = engine.latest_millisecond
 
 --- In milliseconds since 1970, and the name of the scale.
 local function decode(value)
@@ -3207,7 +3181,7 @@ local function decode(value)
     end
     -- RFC 4330: with the top bit clear, the time is in the era that begins in 2036.
     local word = UInt64.new(digits)
-    local seconds = word:higher() + (word:higher() < 2 ^ 31 and 2 ^ 32 or 0) - ntp_to_unix
+    local seconds = word:higher() + (word:higher() < 2 ^ 31 and 2 ^ 32 or 0) - engine.ntp_to_unix_seconds
     return seconds * 1e3 + floor(word:lower() / 2 ^ 32 * 1e3 + 5e-7), "NTP"
 end
 
@@ -3238,20 +3212,18 @@ end
 -- wording ============================================================================================
 function modules.wording()
 -- Values, messages and their faults in words, as protocol/codec/wording.cpp has them.
+local engine = require("engine")
 local fields = require("fields")
 local numbers = require("numbers")
-local tables = require("tables")
 local text = require("text")
 local times = require("times")
 
 local wording = {}
 
-local longest_brief_value = 40
-
 local function array_text(array)
     local as_digits = array.field.kind == "uint" and array.field.bits <= 4
     local parts = {}
-    for index = 1, math.min(#array.items, longest_brief_value + 1) do
+    for index = 1, math.min(#array.items, engine.longest_brief_value + 1) do
         local item = array.items[index]
         parts[index] = as_digits and ("%x"):format(item.number) or numbers.text(item)
     end
@@ -3281,7 +3253,8 @@ local function brief_value(value)
         return text.real(numbers.real(value), 5)
     end
     local words = value_text(value)
-    return #words > longest_brief_value and text.harmless(words:sub(1, longest_brief_value)) .. "..." or words
+    local longest = engine.longest_brief_value
+    return #words > longest and text.harmless(words:sub(1, longest)) .. "..." or words
 end
 
 --- Fills in {name}, and {name?if it is not zero|if it is}.
@@ -3343,20 +3316,20 @@ local function unused_fault(value, bytes)
     if value.bits == 1 then
         return "unused bit " .. value.bit .. " is 1; it must be zero"
     end
-    local content = value.bits <= 16 and wording.bits(bytes, value.bit, value.bits) or
+    local content = value.bits <= engine.widest_in_binary and wording.bits(bytes, value.bit, value.bits) or
         "0x" .. UInt64.new(value.digits or value.number):tohex():gsub("^0+", "")
     return ("unused bits %d to %d are %s; they must be zero"):format(value.bit, value.bit + value.bits - 1, content)
 end
 
 local function array_fault(array)
     local field, first, others = array.field, nil, 0
-    local is_grid = field.is_maze and array.number == tables.maze_columns * tables.maze_rows and
+    local is_grid = field.is_maze and array.number == engine.maze_columns * engine.maze_rows and
         not (field.maze and field.maze.by_columns)
     for index, item in ipairs(array.items) do
         if item.fault and first then
             others = others + 1
         elseif item.fault then
-            local column, row = (index - 1) % tables.maze_columns, math.floor((index - 1) / tables.maze_columns)
+            local column, row = (index - 1) % engine.maze_columns, math.floor((index - 1) / engine.maze_columns)
             local place = is_grid and (" square (%d,%d)"):format(column, row) or "[" .. index - 1 .. "]"
             first = number_fault(field.name .. place, item)
         end
@@ -3385,6 +3358,36 @@ end
 return wording
 end
 
+-- engine =============================================================================================
+function modules.engine()
+return {
+  max_message_size = 65551, maze_columns = 28, maze_rows = 31, longest_bare_text = 256,
+  pickle_start = 128, last_pickle_protocol = 5, ntp_to_unix_seconds = 2208988800,
+  latest_millisecond = 9223372036854,
+  unix_scales = {
+    {unit = "seconds", below = 100000000000, decimals = 0},
+    {unit = "milliseconds", below = 100000000000000, decimals = 3},
+    {unit = "microseconds", below = 1e+17, decimals = 6},
+    {unit = "nanoseconds", below = 5e+18, decimals = 9},
+  },
+  tcp_fin = 1, tcp_syn = 2, tcp_ack = 16, seconds_to_wait_at_a_hole = 2,
+  segments_that_show_loss = 3, loose_bytes = 2, convincing_bits = 24, convincing_run = 16,
+  leader_bits = 8, likely_leader_bits = 4, fault_cost = 3, empty_text_cost = 12,
+  most_from_a_zero = 6, zero_byte_discount = 6, bare_text_bits = 3,
+  text_bits_per_byte = 1.43, most_from_a_message = 20, most_from_an_opener = 64,
+  least_from_an_opener = 2, wrong_size_cost = 5, bits_for_ending_together = 2,
+  sizes_of_junk = 8, startup_bits = 32, tls_record_bits = 21, rival_header_bits = 15,
+  rival_header_size = 5, exact_end_bits = 8, most_rival_bits = 64, lead_to_claim = 6,
+  lead_to_be_sure = 20, close_behind = 8, patience_at_home = 24, for_an_opener = 8,
+  for_an_expected_dialect = 12, against_a_late_stream = 8,
+  against_no_opener_elsewhere = 24, first_unprivileged_port = 1024, most_datagrams = 64,
+  port_priors = {other = -14, usual = -8, relatives = 0, own = 3.5}, bytes_quoted = 12,
+  longest_excerpt = 40, longest_keyword_quoted = 64, longest_brief_value = 40,
+  widest_in_binary = 16, widest_shared_word = 48, most_kinds_in_info = 6,
+  most_findings_in_info = 3,
+}
+end
+
 -- tables =============================================================================================
 function modules.tables()
 -- luacheck: no max line length
@@ -3392,7 +3395,6 @@ return {
   names = "tcp, hybrid, udp, mazewar, lab4 and pickle", fingerprint = "c08e5435",
   native_tap = "pacman",
   advice = "Each message is checked by itself. To check the whole game, open the capture in pacshark.html or run pacshark check",
-  max_message_size = 65551, maze_columns = 28, maze_rows = 31,
   glyphs = {
     top_left = " /-", bottom_right = "-/ ", horizontal = "---", top_right = "-\\ ",
     bottom_left = " \\-", vertical = " | ", inaccessible = "###", empty = "   ",

@@ -10,9 +10,6 @@ namespace pacshark::plugin {
 
 namespace {
 
-constexpr std::size_t max_kinds = 6;
-constexpr std::size_t max_findings = 3;
-
 void add_entry(std::string& text, std::string_view entry)
 {
     if (!text.empty()) {
@@ -28,7 +25,7 @@ void add_messages(std::string& text, const PacketView& view)
         const ShownPiece* first;
         std::size_t count;
     };
-    std::array<Kind, max_kinds> kinds;
+    std::array<Kind, most_kinds_in_info> kinds;
     auto end = kinds.begin();
     std::size_t others = 0;
     for (const ShownPiece& piece : view.pieces) {
@@ -92,12 +89,12 @@ void add_remains(std::string& text, const PacketView& view)
 /// In front, where a narrow column still shows them.
 void add_findings(std::string& text, const PacketView& view)
 {
-    std::array<FindingId, max_findings> named{};
+    std::array<FindingId, most_findings_in_info> named{};
     std::size_t count = 0;
     std::string tags;
     view.for_each_note([&](const Note& note) {
         const FindingId id = note.finding->id;
-        if (count < max_findings && std::count(named.begin(), named.begin() + count, id) == 0) {
+        if (count < most_findings_in_info && std::count(named.begin(), named.begin() + count, id) == 0) {
             named[count++] = id;
             tags += std::string("[") + kind_of(id).name + "] ";
         }

@@ -29,7 +29,6 @@ Bits bits_of(const Value& value)
 /// The bytes that a field shares with its neighbours, so that their bit patterns line up.
 Bits word_around(std::span<const Value> values, std::size_t index)
 {
-    constexpr std::uint32_t widest = 48;
     Bits word = bits_of(values[index]);
     for (std::size_t i = index; i > 0 && word.start % 8 != 0; --i) {
         word.start = values[i - 1].bit;
@@ -37,7 +36,7 @@ Bits word_around(std::span<const Value> values, std::size_t index)
     for (std::size_t i = index + 1; i < values.size() && word.end % 8 != 0; ++i) {
         word.end = bits_of(values[i]).end;
     }
-    return (word.end - word.start <= widest ? word : bits_of(values[index])).rounded();
+    return (word.end - word.start <= widest_shared_word ? word : bits_of(values[index])).rounded();
 }
 
 /// ".... ..01 0001 1000 = ", or nothing for a field of whole bytes.

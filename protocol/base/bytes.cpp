@@ -81,8 +81,8 @@ std::string escaped(std::string_view text)
 
 std::string excerpt(Bytes bytes)
 {
-    constexpr std::size_t longest = 40;
-    return '"' + escaped(as_text(bytes).substr(0, longest)) + (bytes.size() > longest ? "...\"" : "\"");
+    return '"' + escaped(as_text(bytes).substr(0, longest_excerpt)) +
+           (bytes.size() > longest_excerpt ? "...\"" : "\"");
 }
 
 std::string unescaped(std::string_view text)

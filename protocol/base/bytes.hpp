@@ -42,6 +42,8 @@ ByteBuffer from_hex(std::string_view text);
 /// Text from the wire as printable ASCII: other bytes become \xNN, and \ and " get a backslash.
 std::string escaped(std::string_view text);
 
+inline constexpr std::size_t longest_excerpt = 40;
+
 /// The start of the bytes, escaped and in quotes.
 std::string excerpt(Bytes bytes);
 

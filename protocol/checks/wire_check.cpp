@@ -18,8 +18,6 @@ namespace {
 using namespace std::chrono_literals;
 using enum FindingId;
 
-constexpr std::size_t bytes_quoted = 12;
-
 std::string spaced_hex(Bytes bytes)
 {
     std::string text;

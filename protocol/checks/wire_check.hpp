@@ -6,6 +6,8 @@
 
 namespace pacshark {
 
+inline constexpr std::size_t bytes_quoted = 12;
+
 inline bool is_sound(const RawPiece& raw)
 {
     return raw.shape == PieceShape::whole && !raw.message->faulty && raw.reading.prefix == 0 &&

@@ -6,6 +6,8 @@
 
 namespace pacshark {
 
+inline constexpr std::size_t longest_bare_text = 256;
+
 /// Bare text has no framing: it is what is printable, less the start of a message that came with it.
 std::size_t text_before_message(const Dialect& dialect, Side sender, Bytes bytes, Message& scratch);
 

@@ -32,9 +32,8 @@ ReadResult read_message(const Dialect& dialect, Transport transport, Bytes bytes
 
 std::size_t text_before_message(const Dialect& dialect, Side sender, Bytes bytes, Message& scratch)
 {
-    constexpr std::size_t longest = 256;
     const std::size_t text = std::ranges::find_if_not(bytes, is_printable) - bytes.begin();
-    for (std::size_t size = text; size > 0 && text < std::min(bytes.size(), longest); --size) {
+    for (std::size_t size = text; size > 0 && text < std::min(bytes.size(), longest_bare_text); --size) {
         const ReadResult next = read_message(dialect, Transport::tcp, bytes.subspan(size), scratch, sender);
         if (next.status <= ReadStatus::need_more && scratch.layout != nullptr && !scratch.faulty) {
             return size;

@@ -8,6 +8,8 @@
 
 namespace pacshark::lines {
 
+inline constexpr std::size_t longest_keyword_quoted = 64;
+
 extern const Codec codec;
 void write(const Layout& layout, std::span<const MessageBuilder::Cell> cells, ByteBuffer& out);
 

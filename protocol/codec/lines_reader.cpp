@@ -376,7 +376,8 @@ std::string failure_text(const Dialect& dialect, Transport, Bytes bytes, const R
     }
     const std::string_view text = first_line(dialect.line_format, bytes).text;
     const std::string_view word =
-        text.substr(0, std::min<std::size_t>(text.find_first_of(dialect.line_format.after_keyword), 64));
+        text.substr(0, std::min<std::size_t>(text.find_first_of(dialect.line_format.after_keyword),
+                                             longest_keyword_quoted));
     if (std::ranges::count(keywords, word) > 0) {
         return fmt::format("the keyword {} must be followed by {}", word,
                            in_quotes(dialect.line_format.after_keyword));

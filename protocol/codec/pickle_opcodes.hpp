@@ -5,6 +5,9 @@
 
 namespace pacshark::pickle {
 
+inline constexpr std::uint8_t first_protocol = 3;
+inline constexpr std::uint8_t last_protocol = 5;
+
 enum class Opcode : std::uint8_t {
     mark = '(',
     empty_tuple = ')',

@@ -15,8 +15,6 @@ namespace pacshark::pickle {
 
 namespace {
 
-constexpr std::uint8_t first_protocol = 3;
-constexpr std::uint8_t last_protocol = 5;
 constexpr std::size_t bytes_that_hold_the_tag = 96;
 constexpr std::size_t longest_quote = 60;
 

@@ -9,11 +9,9 @@ namespace pacshark {
 namespace {
 
 constexpr std::int64_t nanoseconds_per_second = 1'000'000'000;
-constexpr std::int64_t ntp_to_unix_seconds = 2'208'988'800;
 constexpr std::int64_t ntp_era_seconds = 1LL << 32;
 
 // In the order of TimeScale.
-constexpr std::array<std::uint64_t, 4> nanoseconds_per_unit{1'000'000'000, 1'000'000, 1'000, 1};
 constexpr std::array<std::string_view, 5> scale_names{"Unix seconds", "Unix milliseconds",
                                                       "Unix microseconds", "Unix nanoseconds", "NTP"};
 
@@ -21,23 +19,20 @@ constexpr std::array<std::string_view, 5> scale_names{"Unix seconds", "Unix mill
 
 TimeScale scale_to_send(const Field& field)
 {
-    constexpr std::array<std::string_view, 4> units{"seconds", "milliseconds", "microseconds", "nanoseconds"};
-    const auto unit = std::find(units.begin(), units.end(), field.unit);
-    if (unit != units.end()) {
-        return static_cast<TimeScale>(unit - units.begin());
+    const auto unit = std::find(unix_units.begin(), unix_units.end(), field.unit);
+    if (unit != unix_units.end()) {
+        return static_cast<TimeScale>(unit - unix_units.begin());
     }
     return field.display == Display::any_time && field.bits == 64 ? TimeScale::ntp : TimeScale::seconds;
 }
 
 TimeScale scale_of(const Field& field, std::uint64_t raw)
 {
-    // Each Unix scale reaches the year 5138 before the next takes over; nanoseconds reach 2128.
-    constexpr std::array<std::uint64_t, 4> ends{100'000'000'000, 100'000'000'000'000, 100'000'000'000'000'000,
-                                                5'000'000'000'000'000'000};
     if (field.display != Display::any_time) {
         return scale_to_send(field);
     }
-    return static_cast<TimeScale>(std::upper_bound(ends.begin(), ends.end(), raw) - ends.begin());
+    return static_cast<TimeScale>(std::upper_bound(unix_scale_ends.begin(), unix_scale_ends.end(), raw) -
+                                  unix_scale_ends.begin());
 }
 
 std::string_view name_of(TimeScale scale)

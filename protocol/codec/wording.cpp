@@ -15,8 +15,6 @@ namespace pacshark {
 
 namespace {
 
-constexpr std::size_t longest_brief_value = 40;
-
 std::string array_text(const Message& message, const Value& array)
 {
     const bool as_digits = array.field->kind == FieldKind::unsigned_int && array.field->bits <= 4;
@@ -186,8 +184,8 @@ std::string unused_fault(const Value& value)
     if (value.bits == 1) {
         return fmt::format("unused bit {} is 1; it must be zero", value.bit);
     }
-    const std::string content =
-        value.bits <= 16 ? fmt::format("{:0{}b}", value.raw, value.bits) : fmt::format("0x{:x}", value.raw);
+    const std::string content = value.bits <= widest_in_binary ? fmt::format("{:0{}b}", value.raw, value.bits)
+                                                               : fmt::format("0x{:x}", value.raw);
     return fmt::format("unused bits {} to {} are {}; they must be zero", value.bit,
                        value.bit + value.bits - 1, content);
 }

@@ -5,6 +5,13 @@
 
 namespace pacshark {
 
+// How much is shown, by the plugin and the Lua dissector alike.
+inline constexpr std::size_t longest_brief_value = 40;
+inline constexpr std::uint32_t widest_in_binary = 16;   // of unused bits
+inline constexpr std::uint32_t widest_shared_word = 48; // in which neighbours' bit patterns line up
+inline constexpr std::size_t most_kinds_in_info = 6;
+inline constexpr std::size_t most_findings_in_info = 3;
+
 /// One number, in digits.
 std::string number_text(const Value& value);
 

@@ -9,35 +9,8 @@ namespace pacshark {
 
 namespace {
 
-// Leads, in bits.
-constexpr double lead_to_claim = 6;
-constexpr double lead_to_be_sure = 20;
-constexpr double close_behind = 8;
-
-// A game on its own port may start with this much against it. Elsewhere it gets no such patience.
-constexpr double patience_at_home = 24;
-
-// Priors, in bits.
-constexpr double for_an_opener = 8;
-constexpr double for_an_expected_dialect = 12;
-constexpr double for_a_users_dialect = 1; // who wrote it to be used where it fits as well as ours
-constexpr double against_a_late_stream = 8;
-constexpr double against_no_opener_elsewhere = 24;
-constexpr double against_a_noisy_port = 24;
-
-constexpr std::uint16_t first_unprivileged_port = 1024;
 constexpr std::size_t most_bytes = 32 * 1024;
-constexpr PerTransport<std::size_t> most_events{{1024, 64}};
 constexpr std::size_t events_to_tell_dialects_apart = 8;
-
-enum class PortMatch : std::uint8_t {
-    other,
-    usual,     ///< the dialect's, but other programs use it too
-    relatives, ///< another dialect's of the same protocol: students run the original one on 5432
-    own,
-};
-
-constexpr std::array port_priors{-14.0, -8.0, 0.0, 3.5};
 
 bool uses_port(const Dialect& dialect, Transport transport, const ConnectionInfo& ends)
 {

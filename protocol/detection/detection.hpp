@@ -11,6 +11,34 @@
 
 namespace pacshark {
 
+// Leads, in bits.
+inline constexpr double lead_to_claim = 6;
+inline constexpr double lead_to_be_sure = 20;
+inline constexpr double close_behind = 8;
+
+// A game on its own port may start with this much against it. Elsewhere it gets no such patience.
+inline constexpr double patience_at_home = 24;
+
+// Priors, in bits.
+inline constexpr double for_an_opener = 8;
+inline constexpr double for_an_expected_dialect = 12;
+inline constexpr double for_a_users_dialect = 1; // who wrote it to be used where it fits as well as ours
+inline constexpr double against_a_late_stream = 8;
+inline constexpr double against_no_opener_elsewhere = 24;
+inline constexpr double against_a_noisy_port = 24;
+
+inline constexpr std::uint16_t first_unprivileged_port = 1024;
+inline constexpr PerTransport<std::size_t> most_events{{1024, 64}};
+
+enum class PortMatch : std::uint8_t {
+    other,
+    usual,     ///< the dialect's, but other programs use it too
+    relatives, ///< another dialect's of the same protocol: students run the original one on 5432
+    own,
+};
+
+inline constexpr std::array port_priors{-14.0, -8.0, 0.0, 3.5};
+
 enum class ForceMode : std::uint8_t {
     none,
     at_home, ///< on the dialects' own ports, "none of ours" is no rival

@@ -12,13 +12,7 @@ namespace pacshark {
 
 namespace {
 
-// In bits.
-constexpr double least_from_an_opener = 2;
-constexpr double mixed_datagram_cost = 2;
-constexpr double bits_for_ending_together = 2;
-
 constexpr std::size_t kinds_that_prove = 3;
-constexpr std::size_t sizes_of_junk = 8;
 
 // Junk is costly to weigh, and more of it would say little.
 constexpr std::size_t most_mistakes = 64;

@@ -10,6 +10,13 @@
 
 namespace pacshark {
 
+// In bits.
+inline constexpr double least_from_an_opener = 2;
+inline constexpr double mixed_datagram_cost = 2;
+inline constexpr double bits_for_ending_together = 2;
+
+inline constexpr std::size_t sizes_of_junk = 8;
+
 struct DialectEvidence {
     double bits = 0;
     std::size_t cuts = 0; ///< the same for dialects that cut the bytes in the same places

@@ -11,12 +11,10 @@ namespace pacshark {
 namespace {
 
 // In bits.
-constexpr double most_from_an_opener = 64;
 constexpr double most_with_a_wrong_type = 8;
 constexpr double prefix_bits = 4;
 constexpr double unreadable_pickle_bits = 12;
 constexpr double cost_of_a_byte_off = 1.5;
-constexpr double wrong_size_cost = 5;
 constexpr double wrong_type_cost = 7;
 constexpr double swap_cost = 6;
 constexpr double mistake_elsewhere_cost = 8;

@@ -11,6 +11,8 @@ namespace pacshark {
 /// Students who design a protocol for one game hit on like messages, so no single one proves more than this.
 /// The message that `opens` is the exception.
 inline constexpr double most_from_a_message = 20;
+inline constexpr double most_from_an_opener = 64;
+inline constexpr double wrong_size_cost = 5;
 
 /// How far a search for the next message goes.
 inline constexpr std::size_t longest_search = 1024;

@@ -10,13 +10,6 @@ namespace pacshark {
 
 namespace {
 
-constexpr double fault_cost = 3;
-constexpr double empty_text_cost = 12;
-constexpr double most_from_a_zero = 6;
-constexpr double zero_byte_discount = 6;
-constexpr double bare_text_bits = 3;
-constexpr double text_bits_per_byte = 1.43; // log2(256 / 95)
-
 /// Runs of one byte, zeros above all, are common in any traffic, and are valid in most arrays.
 double array_evidence(const Field& field, Bytes bytes)
 {

@@ -7,13 +7,6 @@ namespace pacshark {
 
 namespace {
 
-constexpr double startup_bits = 32;
-constexpr double tls_record_bits = 21;
-constexpr double header_bits = 15; // one of 31 letters, and twelve zeros at the top of the length
-constexpr double exact_end_bits = 8;
-constexpr double most_bits = 64;
-constexpr std::size_t rival_header_size = 5;
-
 std::uint32_t big_endian_32(Bytes bytes)
 {
     return std::uint32_t{bytes[0]} << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3];
@@ -42,7 +35,7 @@ double chain_evidence(Bytes bytes)
     constexpr std::string_view types = "123ABCDEFGHIKNPQRSTVWXZcdfnpstv";
     constexpr std::uint32_t length_limit = 0x100000;
     double bits = 0;
-    for (; bytes.size() >= rival_header_size && bits < most_bits; bits += header_bits) {
+    for (; bytes.size() >= rival_header_size && bits < most_rival_bits; bits += rival_header_bits) {
         const std::uint32_t length = big_endian_32(bytes.subspan(1));
         if (length < 4 || length >= length_limit || types.find(static_cast<char>(bytes[0])) == types.npos) {
             return 0;
@@ -61,7 +54,7 @@ double rival_evidence(Bytes bytes, bool from_start)
         return startup_bits;
     }
     double best = is_tls_record(bytes) ? tls_record_bits : chain_evidence(bytes);
-    for (std::size_t at = 1; !from_start && at < bytes.size() && best < most_bits / 2; ++at) {
+    for (std::size_t at = 1; !from_start && at < bytes.size() && best < most_rival_bits / 2; ++at) {
         if (const double bits = chain_evidence(bytes.subspan(at)); bits > best) {
             best = std::max(best, bits - std::log2(static_cast<double>(bytes.size())));
         }

@@ -6,7 +6,6 @@ namespace pacshark {
 
 namespace {
 
-constexpr std::size_t loose_bytes = 2;
 constexpr std::size_t largest_message = 1024;
 
 /// A message whose size is a little off must show in another way that it is no accident.

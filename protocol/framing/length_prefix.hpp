@@ -6,6 +6,8 @@
 
 namespace pacshark {
 
+inline constexpr std::size_t loose_bytes = 2;
+
 struct PrefixSearch {
     std::optional<LengthPrefix> found;
     bool need_more = false; ///< more bytes could still show one

@@ -4,14 +4,6 @@ namespace pacshark {
 
 namespace {
 
-constexpr double convincing_bits = 24;
-constexpr std::size_t convincing_run = 16;
-
-// The last bytes of a lost message can look like a small message that runs into the real ones, so the first
-// message of a run must be telling by itself, or must follow others that were.
-constexpr double leader_bits = 8;
-constexpr double likely_leader_bits = 4;
-
 enum class Belief : std::uint8_t { no, maybe, yes };
 
 Belief belief_in(const Trial& trial, const Dialect& dialect, const SyncSearch& search, std::size_t offset)

@@ -6,6 +6,14 @@
 
 namespace pacshark {
 
+inline constexpr double convincing_bits = 24;
+inline constexpr std::size_t convincing_run = 16;
+
+// The last bytes of a lost message can look like a small message that runs into the real ones, so the first
+// message of a run must be telling by itself, or must follow others that were.
+inline constexpr double leader_bits = 8;
+inline constexpr double likely_leader_bits = 4;
+
 struct SyncSearch {
     Bytes bytes;
     std::size_t passed = 0;         ///< bytes skipped since the place was lost, before `bytes`

@@ -6,7 +6,6 @@ namespace pacshark {
 namespace {
 
 constexpr std::size_t cost_of_holding = 160; // bytes for a map node and the allocator's share
-constexpr std::size_t segments_that_show_loss = 3;
 
 ConnectionInfo guess_ends(const Segment& first)
 {

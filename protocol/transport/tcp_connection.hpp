@@ -24,6 +24,8 @@ class TcpConnection {
 public:
     static constexpr std::chrono::milliseconds reordering_time{100};
     static constexpr std::chrono::seconds patience{2};
+    /// In a capture of one direction, so many segments behind a hole end the wait.
+    static constexpr std::size_t segments_that_show_loss = 3;
 
     /// A sequence number further than this from the expected one is another connection's.
     static constexpr std::int64_t max_jump = 1 << 24;

@@ -4,6 +4,8 @@
 
 #include <filesystem>
 #include <random>
+#include <regex>
+#include <set>
 
 using namespace pacshark;
 using namespace pacshark::test;
@@ -41,6 +43,19 @@ TEST_CASE("plugin/lua/pacshark.lua is what `pacshark lua` writes")
 {
     INFO("run: build/bin/pacshark lua > plugin/lua/pacshark.lua");
     CHECK((read_file(LuaDissector().path()) == read_file(source_path("plugin/lua/pacshark.lua"))));
+}
+
+// Lua reads a name that is missing as nil, and fails only when it comes to use it.
+TEST_CASE("the runtime uses just those constants of the engine that are generated")
+{
+    const auto names_in = [](const std::string& text, const std::regex& pattern) {
+        return std::set<std::string>(std::sregex_token_iterator(text.begin(), text.end(), pattern, 1), {});
+    };
+    const std::string whole = read_file(LuaDissector().path());
+    const std::size_t start = whole.find("function modules.engine()");
+    const std::string table = whole.substr(start, whole.find("\nend\n", start) - start);
+    const std::string outermost = std::regex_replace(table, std::regex(R"(\{[^{}\n]*\})"), "");
+    CHECK(names_in(whole, std::regex(R"(\bengine\.(\w+))")) == names_in(outermost, std::regex(R"((\w+) =)")));
 }
 
 TEST_CASE("the samples look as they do with the plugin")

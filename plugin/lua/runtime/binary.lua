@@ -1,7 +1,7 @@
 -- Reads one binary message, as protocol/codec/bits_reader.cpp does. The module `messages` says what comes back.
+local engine = require("engine")
 local fields = require("fields")
 local numbers = require("numbers")
-local tables = require("tables")
 local text = require("text")
 
 local binary = {}
@@ -36,26 +36,26 @@ end
 
 --- A message that ends where its fields do.
 function binary.read_as(layout, bytes, at, strict)
-    local read = read_fields(layout, bytes, at, tables.max_message_size, #bytes - at, strict)
+    local read = read_fields(layout, bytes, at, engine.max_message_size, #bytes - at, strict)
     local message = {status = "ok", size = read.size, layout = layout, values = read.values, faulty = read.faulty}
     if read.problem then
         message.status, message.size = "need_more", layout.fixed and layout.size or 0
     end
     if read.problem == "overrun" then
         message.status = "bad_length"
-        message.why = layout.name .. " would be longer than the limit of " .. tables.max_message_size .. " bytes"
+        message.why = layout.name .. " would be longer than the limit of " .. engine.max_message_size .. " bytes"
     end
     return message
 end
 
 local function accepts(channel, layout, stated)
     return not stated or stated == layout.size or
-        ((channel.padded or not layout.fixed) and stated > layout.size and stated <= tables.max_message_size)
+        ((channel.padded or not layout.fixed) and stated > layout.size and stated <= engine.max_message_size)
 end
 
 local function length_text(channel, layout, stated)
     local seen = "length is " .. text.whole(stated - channel.length_omits)
-    if not layout or (stated > tables.max_message_size and not layout.fixed) then
+    if not layout or (stated > engine.max_message_size and not layout.fixed) then
         return seen .. "; no message has that length"
     elseif layout.fixed or stated < layout.size then
         return ("%s; for %s it must be %s%d"):format(seen, layout.name,

@@ -1,9 +1,7 @@
 -- The Protocol and Info columns: "[out_of_range] MOVE (280,340) left, GHOST x4".
+local engine = require("engine")
 local text = require("text")
 local wording = require("wording")
-
-local most_kinds = 6
-local most_findings = 3
 
 --- Each kind of message in order of appearance: in brief if there is one, and counted if there are more.
 local function add_messages(entries, pieces)
@@ -12,7 +10,7 @@ local function add_messages(entries, pieces)
         local layout = piece.kind == "message" and piece.layout
         if counts[layout] then
             counts[layout] = counts[layout] + 1
-        elseif layout and #firsts < most_kinds then
+        elseif layout and #firsts < engine.most_kinds_in_info then
             firsts[#firsts + 1], counts[layout] = piece, 1
         elseif layout then
             others = others + 1
@@ -47,7 +45,7 @@ end
 local function tags_of(view)
     local tags, seen = {}, {}
     local function add(finding)
-        if finding and not seen[finding] and #tags < most_findings then
+        if finding and not seen[finding] and #tags < engine.most_findings_in_info then
             tags[#tags + 1], seen[finding] = "[" .. finding .. "] ", true
         end
     end

@@ -3,6 +3,7 @@
 -- Every dialect that is still a candidate cuts every packet, and is scored for the pieces that it gets.
 -- "None of ours" scores 0, and PostgreSQL has a score of its own. A piece is shown only if the candidates
 -- that are close to the best all read it alike.
+local engine = require("engine")
 local evidence = require("evidence")
 local framing = require("framing")
 local messages = require("messages")
@@ -11,34 +12,18 @@ local postgres = require("postgres")
 
 local detection = {}
 
--- All in bits.
-local lead_to_claim = 6
-local lead_to_be_sure = 20
-local close_behind = 8
+-- In bits. The engine weighs these cases in other ways.
 local far_behind = 24
-local patience_at_home = 24
-local most_from_a_message = 20
-local most_from_an_opener = 64
-local wrong_size_cost = 5
 local junk_cost = 4
 local mistake_elsewhere_cost = 12
-local for_ending_together = 2
-local for_an_opener = 8
-local for_the_other_transport = 12
-local against_a_late_stream = 8
-local against_no_opener_elsewhere = 24
-local port_priors = {other = -14, usual = -8, relatives = 0, own = 3.5}
-
-local most_packets = 64
-local first_unprivileged_port = 1024
 
 local function uses_port(channel, ends)
     return ends.server_port == channel.port or (not ends.from_syn and ends.client_port == channel.port)
 end
 
 local function port_match(channel, ends)
-    local is_well_known = math.min(ends.client_port, ends.server_port) < first_unprivileged_port
-    if is_well_known and channel.port >= first_unprivileged_port then
+    local is_well_known = math.min(ends.client_port, ends.server_port) < engine.first_unprivileged_port
+    if is_well_known and channel.port >= engine.first_unprivileged_port then
         return "other"
     elseif uses_port(channel, ends) then
         return channel.any_port and "usual" or "own"
@@ -64,7 +49,7 @@ end
 function Candidate:weigh(piece)
     local size, layout = #piece.wire, piece.layout
     if piece.kind == "skipped" and piece.finding then
-        return self:add("junk" .. size % 8, -junk_cost - 2 * evidence.log2(size))
+        return self:add("junk" .. size % engine.sizes_of_junk, -junk_cost - 2 * evidence.log2(size))
     elseif piece.kind == "skipped" then
         -- That messages start after these bytes is one guess among as many as it passes over.
         return self:add("lost", -evidence.log2(size))
@@ -73,30 +58,31 @@ function Candidate:weigh(piece)
     end
     local is_opener = layout and layout.opens
     local bits = math.min(evidence.of(self.channel, piece, piece.wire),
-        is_opener and most_from_an_opener or most_from_a_message)
+        is_opener and engine.most_from_an_opener or engine.most_from_a_message)
     local is_whole = piece.status == "ok" or piece.finding == "cause_short_maze_setup"
     local is_mistake = piece.finding or piece.faulty
-    self:add(layout or piece.kind, bits - (piece.finding and not is_whole and wrong_size_cost or 0) -
+    self:add(layout or piece.kind, bits - (piece.finding and not is_whole and engine.wrong_size_cost or 0) -
         (is_mistake and not self.at_home and mistake_elsewhere_cost or 0))
 
     -- Bare text is any size, and so proves nothing by ending with its packet.
     local fits = is_whole and piece.at + size == #piece.chunk.bytes and not piece.chunk.cut and
         not piece.chunk.bytes:find("^[ -~][ -~][ -~]+$") and not (layout and layout.preamble)
     if fits then
-        self:add(layout and layout.name or "fit", piece.at <= 0 and 3 + evidence.log2(size) or for_ending_together)
+        self:add(layout and layout.name or "fit",
+            piece.at <= 0 and 3 + evidence.log2(size) or engine.bits_for_ending_together)
     end
-    self.opened = self.opened or (is_opener and not self.has_message and (bits >= 2 or fits))
+    self.opened = self.opened or (is_opener and not self.has_message and (bits >= engine.least_from_an_opener or fits))
     self.has_message = self.has_message or not (layout and layout.preamble)
 end
 
 function Candidate:score(flow)
-    local bits = self.bits + port_priors[self.port]
+    local bits = self.bits + engine.port_priors[self.port]
     if not flow.ends.from_start then
-        bits = bits - against_a_late_stream
+        bits = bits - engine.against_a_late_stream
     elseif self.opened then
-        bits = bits + for_an_opener
+        bits = bits + engine.for_an_opener
     end
-    return bits - ((self.opened or self.at_home) and 0 or against_no_opener_elsewhere)
+    return bits - ((self.opened or self.at_home) and 0 or engine.against_no_opener_elsewhere)
 end
 
 --- Where a piece is, and all that the reader would see of it.
@@ -140,7 +126,7 @@ function detection.new_flow(dialects, ends, force, partner)
             local port = (force == "always" or is_expected) and "own" or port_match(channel, ends)
             table.insert(flow.candidates, setmetatable({
                 channel = channel, port = port, at_home = port == "own" or port == "relatives", bits = 0,
-                bonus = is_expected and for_the_other_transport or 0, counts = {}, sides = {},
+                bonus = is_expected and engine.for_an_expected_dialect or 0, counts = {}, sides = {},
             }, Candidate))
         end
     end
@@ -197,12 +183,12 @@ function Flow:try(direction, sender, chunks)
 end
 
 function Flow:prune(trials, lead)
-    local is_beaten = self.rival > 0 and lead <= -lead_to_be_sure
-    local gives_up = not self.is_ours and (is_beaten or self.packets >= most_packets)
+    local is_beaten = self.rival > 0 and lead <= -engine.lead_to_be_sure
+    local gives_up = not self.is_ours and (is_beaten or self.packets >= engine.most_datagrams)
     self.candidates = {}
     for _, trial in ipairs(gives_up and {} or trials) do
         local candidate = trial.candidate
-        local is_hopeless = candidate.bits < (candidate.at_home and -patience_at_home or 0)
+        local is_hopeless = candidate.bits < (candidate.at_home and -engine.patience_at_home or 0)
         local is_behind = trial.score < trials[1].score - trials[1].candidate.bonus - far_behind
         if (self.is_ours and not is_behind) or not (self.is_ours or is_hopeless) then
             table.insert(self.candidates, candidate)
@@ -228,19 +214,19 @@ function Flow:take(direction, sender, chunks)
     end
     local lead = best.score - self.rival
     local is_forced = self.force == "always" or (self.force and best.candidate.port ~= "other" and
-        (self.rival < lead_to_claim or best.candidate.bits > lead_to_claim))
-    self.is_ours = self.is_ours or lead >= lead_to_be_sure or (is_forced and self.packets >= most_packets) or
-        self.force == "always"
+        (self.rival < engine.lead_to_claim or best.candidate.bits > engine.lead_to_claim))
+    self.is_ours = self.is_ours or lead >= engine.lead_to_be_sure or
+        (is_forced and self.packets >= engine.most_datagrams) or self.force == "always"
     self:prune(trials, lead)
 
     local channel = best.candidate.channel
-    if not (self.is_ours or is_forced or lead >= lead_to_claim) then
+    if not (self.is_ours or is_forced or lead >= engine.lead_to_claim) then
         return lead > 0 and best.candidate.at_home and channel.transport == "tcp" and {channel = channel} or nil
     end
     local names, disputed = {channel.dialect.name}, nil
     for place = 2, #trials do
         local trial = trials[place]
-        if trial.score > best.score - close_behind then
+        if trial.score > best.score - engine.close_behind then
             local name = trial.candidate.channel.dialect.name
             names[#names + 1] = name ~= names[#names] and name or nil
             disputed = dispute(disputed, best.pieces, trial.pieces)
@@ -249,7 +235,7 @@ function Flow:take(direction, sender, chunks)
     table.sort(names)
     local partner = self.partner and self.partner:candidate_for(channel.dialect)
     if partner and self.is_ours and self.partner:expects(channel, self.ends) then
-        partner.bonus = for_the_other_transport
+        partner.bonus = engine.for_an_expected_dialect
     end
     return {
         channel = channel, names = table.concat(names, " or "),

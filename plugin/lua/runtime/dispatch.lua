@@ -5,13 +5,14 @@
 -- it: SYNs, FINs, and segments that are resent or out of order.
 local FirstPass = require("first_pass")
 local draw = require("packet_tree")
+local engine = require("engine")
 local postgres = require("postgres")
 local protocols = require("protocols")
 
 local detector = Proto("pacshark", "Pacshark game detection")
 
 local port_types = {[2] = "tcp", [3] = "udp"} -- PT_TCP and PT_UDP
-local fin, syn, ack = 0x01, 0x02, 0x10
+local fin, syn, ack = engine.tcp_fin, engine.tcp_syn, engine.tcp_ack
 
 local extractors = {}
 for _, name in ipairs({"tcp.stream", "udp.stream", "tcp.seq_raw", "tcp.ack_raw", "tcp.len", "tcp.flags", "tcp.payload",

@@ -1,16 +1,11 @@
 -- How surely some bytes are a dialect's, in bits: n means that other traffic would look so once in 2^n times.
+local engine = require("engine")
 local messages = require("messages")
 local text = require("text")
 
 local evidence = {}
 
-local fault_cost = 3
-local empty_text_cost = 12
-local most_from_a_zero = 6
-local zero_byte_discount = 6
-local bare_text_bits = 3
 local pickle_bits = 22
-local text_bits_per_byte = 1.43 -- log2(256 / 95)
 
 function evidence.log2(number)
     return math.log(number, 2)
@@ -29,19 +24,19 @@ end
 local function of_value(value)
     local field = value.field
     if value.fault then
-        return -fault_cost
+        return -engine.fault_cost
     elseif field.evidence == 0 then
         return 0
     elseif value.items then
         return of_array(value)
     elseif value.octets then
-        return field.extent == "fixed" and value.octets:byte() == 0 and -empty_text_cost or field.evidence
+        return field.extent == "fixed" and value.octets:byte() == 0 and -engine.empty_text_cost or field.evidence
     elseif value.number == 0 then
-        return math.min(field.evidence / 2, most_from_a_zero)
+        return math.min(field.evidence / 2, engine.most_from_a_zero)
     end
     -- Small numbers in wide fields are everywhere, so zeros prove less than other bits.
     local used = (field.kind == "float" or value.number < 0) and field.bits or evidence.log2(value.number + 1)
-    return math.max(field.evidence - zero_byte_discount * math.floor(math.max(field.bits - used, 0) / 8), 0)
+    return math.max(field.evidence - engine.zero_byte_discount * math.floor(math.max(field.bits - used, 0) / 8), 0)
 end
 
 --- Of one reading, whose bytes are `wire`.
@@ -50,7 +45,7 @@ function evidence.of(channel, reading, wire)
     if not reading.values then
         return reading.pickled and reading.status == "ok" and pickle_bits or 0
     elseif layout.preamble and layout.fields[1].kind == "text" then
-        return bare_text_bits
+        return engine.bare_text_bits
     elseif layout.fields[1].spelled then
         return messages.is_valid(reading) and layout.evidence or layout.fields[1].evidence
     end
@@ -61,7 +56,7 @@ function evidence.of(channel, reading, wire)
         bits = bits + of_value(value)
     end
     if bits > 0 and not text.unprintable((wire:gsub("\0$", ""))) then
-        bits = math.max(bits - text_bits_per_byte * #wire, 0)
+        bits = math.max(bits - engine.text_bits_per_byte * #wire, 0)
     end
     return bits
 end

@@ -6,6 +6,7 @@
 --
 -- A piece is a reading with a `kind`, its `wire` bytes, and where they are: `at` bytes into its `chunk`, or
 -- before it if they `began` in an earlier frame. Its `finding` is about the piece as a whole.
+local engine = require("engine")
 local evidence = require("evidence")
 local messages = require("messages")
 local resync = require("resync")
@@ -74,7 +75,8 @@ function Cutter:unreadable(reading, size)
         -- On a stream, what looks like a bad message is often the surplus of the one before.
         local follows = previous and channel.transport == "tcp" and not reading.prefix
         why = (follows and "Right after " .. previous.name .. ", the bytes " or "The bytes ") ..
-            text.some_hex(self.bytes:sub(self.at + 1, self.at + 13)) .. " are not a valid message: " .. reading.why
+            text.some_hex(self.bytes:sub(self.at + 1, self.at + engine.bytes_quoted + 1)) ..
+            " are not a valid message: " .. reading.why
     end
     self:emit("skipped", size, {finding = reading.status, why = why, hint = reading.hint, prefix = reading.prefix})
 end
@@ -116,7 +118,7 @@ function Cutter:take_back()
             break
         end
         bits = bits + (last.faulty and 0 or math.max(evidence.of(self.channel, last, last.wire), 0))
-        if bits >= resync.telling_bits then
+        if bits >= engine.leader_bits then
             break
         end
         pieces[#pieces], self.at = nil, self.at - #last.wire

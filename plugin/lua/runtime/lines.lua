@@ -1,7 +1,7 @@
 -- Reads one line of text, as protocol/codec/lines_reader.cpp does. The module `messages` says what comes back.
+local engine = require("engine")
 local fields = require("fields")
 local numbers = require("numbers")
-local tables = require("tables")
 local text = require("text")
 
 local lines = {}
@@ -9,8 +9,8 @@ local lines = {}
 --- The line without its end, its size with it, and whether it is whole. Either kind of line end will do.
 local function first_line(format, bytes, at)
     local last = format.ending ~= "" and bytes:find(format.ending:sub(-1), at + 1, true)
-    if not last or last - at > tables.max_message_size then
-        local line = bytes:sub(at + 1, at + tables.max_message_size)
+    if not last or last - at > engine.max_message_size then
+        local line = bytes:sub(at + 1, at + engine.max_message_size)
         return line, #line, format.ending == ""
     end
     local line = bytes:sub(at + 1, last - 1):gsub("\r$", "")
@@ -253,7 +253,7 @@ local function read_as(format, layout, line, size, whole)
         local reader = setmetatable({format = format, layout = layout, queues = {}, in_order = {}}, Reader)
         message.status = reader:fill(values, line) and "ok" or message.status
         message.why, message.faulty = reader.why, values.fault ~= nil
-    elseif size < tables.max_message_size then
+    elseif size < engine.max_message_size then
         message.status, message.size = "need_more", 0
     else
         message.why = layout.name .. " has no end in " .. size .. " bytes"
@@ -272,7 +272,8 @@ function lines.read(channel, bytes, at, sender)
     if layout then
         return {status = "wrong_transport", size = size, layout = layout}
     end
-    local word = line:sub(1, 64):match("^[^" .. format.after_keyword:gsub("%W", "%%%0") .. "]*")
+    local start = line:sub(1, engine.longest_keyword_quoted)
+    local word = start:match("^[^" .. format.after_keyword:gsub("%W", "%%%0") .. "]*")
     local why = "no message has the keyword " .. text.excerpt(word)
     for _, each in ipairs(channel.layouts) do
         local keyword = keyword_of(each)

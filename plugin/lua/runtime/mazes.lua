@@ -1,12 +1,13 @@
 -- Draws the maze that one message holds, as protocol/games/pacman/maze_reader.cpp and walls.cpp do.
 -- A square is its three characters.
+local engine = require("engine")
 local fields = require("fields")
 local tables = require("tables")
 
 local mazes = {}
 
 local glyph = tables.glyphs
-local columns, rows = tables.maze_columns, tables.maze_rows
+local columns, rows = engine.maze_columns, engine.maze_rows
 
 local function set_of(...)
     local set = {}

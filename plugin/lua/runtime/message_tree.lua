@@ -1,4 +1,5 @@
 -- The fields of one message, each with its bits, its value and the dialect's own label.
+local engine = require("engine")
 local fields = require("fields")
 local mazes = require("mazes")
 local numbers = require("numbers")
@@ -18,7 +19,6 @@ end
 
 --- The bytes that a field shares with its neighbours, so that their bit patterns line up.
 local function word_around(values, index)
-    local widest = 48
     local value = values[index]
     local first, last = index, index
     while first > 1 and values[first].bit % 8 ~= 0 do
@@ -28,7 +28,7 @@ local function word_around(values, index)
         last = last + 1
     end
     local start, ending = values[first].bit, values[last].bit + values[last].bits
-    if ending - start > widest then
+    if ending - start > engine.widest_shared_word then
         start, ending = value.bit, value.bit + value.bits
     end
     return floor(start / 8) * 8, ceil(ending / 8) * 8

@@ -5,6 +5,7 @@
 -- known. Once the message is identified it has a `layout`, `values` as far as the bytes go, and `faulty`.
 -- It has a `prefix` if a length was in front of it, and its `restored` bytes if they were swapped.
 local binary = require("binary")
+local engine = require("engine")
 local lines = require("lines")
 local numbers = require("numbers")
 local swaps = require("swaps")
@@ -17,7 +18,8 @@ local function read_pickle(_, bytes, at)
     local high, low, opcode, version = bytes:byte(at + 1, at + 4)
     local size = low and 2 + 256 * high + low or 0
     local is_whole = version and at + size <= #bytes
-    if (low and size < 6) or (opcode or 0x80) ~= 0x80 or (version and (version < 2 or version > 5)) or
+    if (low and size < 6) or (opcode and opcode ~= engine.pickle_start) or
+        (version and (version < 2 or version > engine.last_pickle_protocol)) or
         (is_whole and bytes:sub(at + size, at + size) ~= ".") then
         return {status = "unknown_type", size = 0, why = "they are not a length and a pickle"}
     end
@@ -47,7 +49,6 @@ local function read_plain(channel, bytes, at, sender, strict)
 end
 
 local largest_prefixed = 4096
-local loose_bytes = 2 -- by which a first message may be off, and still show that a length is in front
 
 --- Nothing if the length in front cannot be one.
 local function read_prefixed(channel, bytes, at, sender, prefix, strict)
@@ -98,7 +99,8 @@ function messages.find_prefix(channel, bytes, at, side)
                 return prefix
             elseif reading.status == "need_more" then
                 undecided = undecided or reading.misfit == 0 or #bytes <= at + prefix.width
-            elseif reading.misfit and reading.misfit <= loose_bytes and reading.layout.opens and prefix.width > 1 then
+            elseif reading.misfit and reading.misfit <= engine.loose_bytes and reading.layout.opens and
+                prefix.width > 1 then
                 near_miss = near_miss or prefix
             end
         end
@@ -106,12 +108,10 @@ function messages.find_prefix(channel, bytes, at, side)
     return near_miss, undecided
 end
 
-local longest_bare_text = 256
-
 --- Bare text has no framing: it is what is printable, less the start of a message that came with it.
 local function bare_text(channel, bytes, side)
     local size = (text.unprintable(bytes) or #bytes + 1) - 1
-    for shorter = size < math.min(#bytes, longest_bare_text) and size or 0, 1, -1 do
+    for shorter = size < math.min(#bytes, engine.longest_bare_text) and size or 0, 1, -1 do
         local reading = messages.read(channel, bytes, shorter, side, true)
         if messages.is_sound(reading) and (reading.layout or reading.pickled) then
             return bytes:sub(1, shorter)

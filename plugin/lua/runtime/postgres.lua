@@ -1,13 +1,9 @@
 -- How surely a segment is PostgreSQL's, in bits. It is the other user of the games' port.
+local engine = require("engine")
 local numbers = require("numbers")
 
 local postgres = {port = 5432, dissector = "pgsql"}
 
-local startup_bits = 32
-local tls_record_bits = 21
-local header_bits = 15 -- one of 31 letters, and twelve zeros at the top of the length
-local exact_end_bits = 8
-local most_bits = 64
 local header = "[123ABCDEFGHIKNPQRSTVWXZcdfnpstv]\0[\0-\15].."
 
 --- A length, then a protocol version or one of the requests for TLS, GSS and cancelling.
@@ -18,22 +14,22 @@ end
 --- For messages that each have a letter and a length, and follow one another to the end of the bytes.
 local function of_chain(bytes, at)
     local bits = 0
-    while at + 5 <= #bytes and bits < most_bits do
+    while at + engine.rival_header_size <= #bytes and bits < engine.most_rival_bits do
         local length = numbers.bits(bytes, 8 * (at + 1), 32)
         if length < 4 or not bytes:find("^" .. header, at + 1) then
             return 0
         end
         at = at + 1 + length
-        bits = bits + header_bits + (at == #bytes and exact_end_bits or 0)
+        bits = bits + engine.rival_header_bits + (at == #bytes and engine.exact_end_bits or 0)
     end
     return bits
 end
 
 function postgres.evidence(bytes)
     if is_startup(bytes) then
-        return startup_bits
+        return engine.startup_bits
     elseif bytes:find("^[\20-\23]\3[\0-\4]") then
-        return tls_record_bits
+        return engine.tls_record_bits
     end
     local best = of_chain(bytes, 0)
     -- The segment may begin inside a long message.

@@ -3,11 +3,12 @@
 -- Wireshark's own reassembly does not say when bytes are missing, and what follows a gap would be misread.
 -- Here the first copy of a byte wins. Data behind a hole waits until the hole is filled. The hole becomes a
 -- gap once the receiver has acknowledged it, or after too long a wait.
+local engine = require("engine")
+
 local reassembly = {}
 
-local longest_wait = 2 -- seconds
 local most_waiting = 256 -- segments
-local most_waiting_unanswered = 2 -- in a capture of one direction
+local most_waiting_unanswered = engine.segments_that_show_loss - 1 -- in a capture of one direction
 local most_waiting_bytes = 128 * 1024
 
 local Stream = {}
@@ -33,7 +34,7 @@ function Stream:is_gap(first, now)
     end
     -- While data comes in order, a stray segment far ahead proves nothing.
     local waited = now - math.max(first.time, self.advanced or first.time)
-    return waited > longest_wait or self.waiting_bytes > most_waiting_bytes or
+    return waited > engine.seconds_to_wait_at_a_hole or self.waiting_bytes > most_waiting_bytes or
         #self.waiting > (self.acknowledged and most_waiting or most_waiting_unanswered)
 end
 

@@ -1,15 +1,10 @@
 -- Finds the place again in a stream, after a gap or after bytes that make no message. A place is believed
 -- only if valid messages follow from it, and enough of them to be no accident.
+local engine = require("engine")
 local evidence = require("evidence")
 local messages = require("messages")
 
 local resync = {}
-
-local convincing_bits = 24
-local convincing_run = 16
-
--- The last bytes of a lost message can look like a small message that runs into the real ones.
-resync.telling_bits = 8
 
 --- Reads valid messages from `at` for as long as it must. Returns "convincing", "exact" or "partial" (where
 --- the bytes end) or "broken"; and where the first message is that can be trusted.
@@ -21,11 +16,12 @@ local function try(channel, bytes, at, side)
             return messages.is_sound(reading) and "partial" or "broken"
         end
         local own = math.max(evidence.of(channel, reading, bytes:sub(at + 1, at + reading.size)), 0)
-        trusted = trusted or ((own >= resync.telling_bits or bits >= resync.telling_bits / 2) and at or nil)
+        -- The last bytes of a lost message can look like a small message that runs into the real ones.
+        trusted = trusted or ((own >= engine.leader_bits or bits >= engine.likely_leader_bits) and at or nil)
         bits, count, at = bits + own, count + 1, at + reading.size
         -- A length or a line end that fits confirms a message, whatever follows.
         local confirmed = count > 1 or at == #bytes or channel.self_framed
-        if (bits >= convincing_bits and confirmed) or count == convincing_run then
+        if (bits >= engine.convincing_bits and confirmed) or count == engine.convincing_run then
             return "convincing", trusted or at
         end
     end

@@ -1,4 +1,6 @@
 -- Bytes and numbers as text. Nothing here depends on the locale, or on the version of Lua.
+local engine = require("engine")
+
 local text = {}
 
 function text.whole(number)
@@ -42,7 +44,7 @@ end
 
 --- The first few bytes, in hex.
 function text.some_hex(bytes)
-    return text.hex(bytes:sub(1, 12), " ") .. (#bytes > 12 and " ..." or "")
+    return text.hex(bytes:sub(1, engine.bytes_quoted), " ") .. (#bytes > engine.bytes_quoted and " ..." or "")
 end
 
 --- Where the first byte that is not printable ASCII is, if there is one.
@@ -55,7 +57,8 @@ function text.escaped(bytes)
 end
 
 function text.excerpt(bytes)
-    return '"' .. text.escaped(bytes:sub(1, 40)) .. (#bytes > 40 and '..."' or '"')
+    local longest = engine.longest_excerpt
+    return '"' .. text.escaped(bytes:sub(1, longest)) .. (#bytes > longest and '..."' or '"')
 end
 
 -- Well-formed UTF-8, but for the block that has control characters.

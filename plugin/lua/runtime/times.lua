@@ -1,18 +1,12 @@
 -- Timestamps as dates.
+local engine = require("engine")
 local numbers = require("numbers")
 
 local times = {}
 local floor = math.floor
 
--- Each Unix scale reaches the year 5138 before the next takes over; nanoseconds reach 2128.
-local scales = {
-    {unit = "seconds", below = 1e11, decimals = 0},
-    {unit = "milliseconds", below = 1e14, decimals = 3},
-    {unit = "microseconds", below = 1e17, decimals = 6},
-    {unit = "nanoseconds", below = 5e18, decimals = 9},
-}
-local ntp_to_unix = 2208988800
-local latest = 9223372036854 -- of the times that the engine can hold, in milliseconds
+local scales = engine.unix_scales
+local latest = engine.latest_millisecond
 
 --- In milliseconds since 1970, and the name of the scale.
 local function decode(value)
@@ -32,7 +26,7 @@ local function decode(value)
     end
     -- RFC 4330: with the top bit clear, the time is in the era that begins in 2036.
     local word = UInt64.new(digits)
-    local seconds = word:higher() + (word:higher() < 2 ^ 31 and 2 ^ 32 or 0) - ntp_to_unix
+    local seconds = word:higher() + (word:higher() < 2 ^ 31 and 2 ^ 32 or 0) - engine.ntp_to_unix_seconds
     return seconds * 1e3 + floor(word:lower() / 2 ^ 32 * 1e3 + 5e-7), "NTP"
 end
 

@@ -1,18 +1,16 @@
 -- Values, messages and their faults in words, as protocol/codec/wording.cpp has them.
+local engine = require("engine")
 local fields = require("fields")
 local numbers = require("numbers")
-local tables = require("tables")
 local text = require("text")
 local times = require("times")
 
 local wording = {}
 
-local longest_brief_value = 40
-
 local function array_text(array)
     local as_digits = array.field.kind == "uint" and array.field.bits <= 4
     local parts = {}
-    for index = 1, math.min(#array.items, longest_brief_value + 1) do
+    for index = 1, math.min(#array.items, engine.longest_brief_value + 1) do
         local item = array.items[index]
         parts[index] = as_digits and ("%x"):format(item.number) or numbers.text(item)
     end
@@ -42,7 +40,8 @@ local function brief_value(value)
         return text.real(numbers.real(value), 5)
     end
     local words = value_text(value)
-    return #words > longest_brief_value and text.harmless(words:sub(1, longest_brief_value)) .. "..." or words
+    local longest = engine.longest_brief_value
+    return #words > longest and text.harmless(words:sub(1, longest)) .. "..." or words
 end
 
 --- Fills in {name}, and {name?if it is not zero|if it is}.
@@ -104,20 +103,20 @@ local function unused_fault(value, bytes)
     if value.bits == 1 then
         return "unused bit " .. value.bit .. " is 1; it must be zero"
     end
-    local content = value.bits <= 16 and wording.bits(bytes, value.bit, value.bits) or
+    local content = value.bits <= engine.widest_in_binary and wording.bits(bytes, value.bit, value.bits) or
         "0x" .. UInt64.new(value.digits or value.number):tohex():gsub("^0+", "")
     return ("unused bits %d to %d are %s; they must be zero"):format(value.bit, value.bit + value.bits - 1, content)
 end
 
 local function array_fault(array)
     local field, first, others = array.field, nil, 0
-    local is_grid = field.is_maze and array.number == tables.maze_columns * tables.maze_rows and
+    local is_grid = field.is_maze and array.number == engine.maze_columns * engine.maze_rows and
         not (field.maze and field.maze.by_columns)
     for index, item in ipairs(array.items) do
         if item.fault and first then
             others = others + 1
         elseif item.fault then
-            local column, row = (index - 1) % tables.maze_columns, math.floor((index - 1) / tables.maze_columns)
+            local column, row = (index - 1) % engine.maze_columns, math.floor((index - 1) / engine.maze_columns)
             local place = is_grid and (" square (%d,%d)"):format(column, row) or "[" .. index - 1 .. "]"
             first = number_fault(field.name .. place, item)
         end
