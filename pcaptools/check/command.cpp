@@ -38,7 +38,7 @@ inspect::CaptureSummary read_as_it_comes(const std::string& path, Analyser& anal
                                          check::Commentary& commentary)
 {
     io::GrowingCapture capture(path);
-    inspect::FrameAnalysis analysis(analyser);
+    inspect::FrameAnalysis analysis(analyser, check::Commentary::most_kept);
     while (capture.read(analysis, check::Commentary::interval)) {
         commentary.update(analysis);
     }
@@ -178,7 +178,7 @@ private:
     {
         const bool is_live = m_options.follow || io::is_pipe(path);
         Observer nobody;
-        check::Commentary commentary(m_options.text() ? io::standard_output : io::standard_error);
+        check::Commentary commentary(m_options.text() ? io::standard_output : io::standard_error, m_analysis);
         Analyser analyser(inspect::known_dialects(), m_analysis, is_live ? commentary : nobody);
         const check::CheckReport report = check_file(path, analyser, is_live ? &commentary : nullptr);
         tell(verdict_of(report, m_options));

@@ -1,7 +1,6 @@
 #include "pcaptools/check/commentary.hpp"
 
-#include "pcaptools/io/forked_job.hpp"
-#include "protocol/base/text.hpp"
+#include "pcaptools/inspect/known_dialects.hpp"
 #include "protocol/checks/progress_check.hpp"
 
 #include <fmt/format.h>
@@ -80,7 +79,7 @@ void Commentary::on_piece(const Piece& piece)
     }
 }
 
-void Commentary::update(inspect::FrameAnalysis& analysis)
+void Commentary::update(const inspect::FrameAnalysis& analysis)
 {
     if (analysis.frames() != 0) {
         tell_findings(analysis.analyser());
@@ -115,71 +114,76 @@ void Commentary::tell_findings(const Analyser& analyser)
     }
 }
 
-/// It finishes the analyser.
-std::vector<Commentary::Remark> Commentary::stall_remarks(inspect::FrameAnalysis& analysis,
-                                                          const std::vector<const Session*>& stalled)
-{
-    const std::vector<const Session*> known = analysis.analyser().sessions();
-    const std::map<const Session*, PerSide<Silence>> silences = m_silences;
-    const inspect::CaptureSummary reading = analysis.finish();
-    const std::vector<const Session*> sessions = analysis.analyser().sessions();
-    if (sessions.empty()) {
-        return {{"no game",
-                 entry("stalled", Style::yellow, "So far there is " + inspect::no_game_text(reading))}};
-    }
-    std::vector<Remark> remarks;
-    for (const Session* session : sessions) {
-        // Detection may have been waiting for more of a session's traffic, and so has only now found it.
-        const bool is_new = std::ranges::count(known, session) == 0 || !silences.contains(session);
-        if (is_new ? m_capture_silence.length() == Duration::zero()
-                   : std::ranges::count(stalled, session) == 0) {
-            continue;
-        }
-        PerSide<Duration> lengths;
-        for (const Side side : both_sides) {
-            lengths[side] = (is_new ? m_capture_silence : silences.at(session)[side]).length();
-        }
-        const std::string text = waiting_text(*session, lengths);
-        const std::string state = text.substr(std::min(text.find('\n'), text.size()));
-        remarks.push_back({fmt::format("{} {}", session->number(), state), text});
-        for (const SessionFinding& found : faults_of({session})) {
-            remarks.push_back({key_of(found), findings_text({found}, sessions.size() > 1)});
-        }
-    }
-    return remarks;
-}
-
-void Commentary::tell_stalls(inspect::FrameAnalysis& analysis)
+void Commentary::tell_stalls(const inspect::FrameAnalysis& analysis)
 {
     const Clock::time_point now = Clock::now();
     if (std::exchange(m_frames, analysis.frames()) != analysis.frames()) {
         m_capture_silence.note_activity();
     }
-    const bool all_is_quiet = m_capture_silence.is_news(now);
-    std::vector<const Session*> stalled;
+    bool is_news = m_capture_silence.is_news(now);
+    Stalls stalls;
     for (auto& [session, silences] : m_silences) {
+        std::optional<Stall>& stall = stalls[session];
         if (static_cast<int>(silences[Side::client].is_news(now)) + silences[Side::server].is_news(now) > 0) {
-            stalled.push_back(session);
+            stall = Stall{{silences[Side::client].length(), silences[Side::server].length()}};
+            is_news = true;
         }
     }
-    if (stalled.empty() && !all_is_quiet) {
-        return;
+    if (is_news) {
+        analysis.kept() ? explain_by_rereading(analysis, stalls) : explain(analysis, stalls);
     }
-    // Why a game is stuck is what the analyser says when a capture ends there. But finishing it cannot be
-    // undone, so a copy of the process does that.
-    const std::optional<std::string> joined = io::run_in_copy([&] {
-        std::string text;
-        for (const Remark& remark : stall_remarks(analysis, stalled)) {
-            text += remark.key + '\0' + remark.text + '\0';
+}
+
+/// Why a game is stuck is best said by an analyser whose capture ends there. But finishing one cannot be
+/// undone, so a second reads the same frames.
+void Commentary::explain_by_rereading(const inspect::FrameAnalysis& live, const Stalls& stalls)
+{
+    Observer nobody;
+    Analyser analyser(inspect::known_dialects(), m_options, nobody);
+    inspect::FrameAnalysis analysis(analyser);
+    live.kept()->play(analysis);
+
+    // Until one is finished, the two have the same sessions.
+    const std::vector<const Session*> originals = live.analyser().sessions();
+    const std::vector<const Session*> copies = analyser.sessions();
+    Stalls stalls_of_copies;
+    for (std::size_t i = 0; i < originals.size(); ++i) {
+        if (const auto found = stalls.find(originals[i]); found != stalls.end()) {
+            stalls_of_copies[copies.at(i)] = found->second;
         }
-        return text;
-    });
-    const std::vector<std::string_view> parts = split(joined ? std::string_view(*joined) : "", '\0');
-    for (std::size_t at = 0; at + 1 < parts.size(); at += 2) {
-        const std::string key(parts[at]);
-        if (!m_told.contains(key) && m_told_at_stalls.insert(key).second) {
-            say(std::string(parts[at + 1]));
+    }
+    analysis.finish();
+    explain(analysis, stalls_of_copies);
+}
+
+void Commentary::explain(const inspect::FrameAnalysis& analysis, const Stalls& stalls)
+{
+    const std::vector<const Session*> sessions = analysis.analyser().sessions();
+    if (sessions.empty()) {
+        say_once("no game", entry("stalled", Style::yellow,
+                                  "So far there is " + inspect::no_game_text(analysis.summary())));
+    }
+    // Detection may have been waiting for more of a session's traffic, and so has only now found it.
+    const Duration quiet = m_capture_silence.length();
+    const auto if_unheard = quiet > Duration::zero() ? std::optional(Stall{{quiet, quiet}}) : std::nullopt;
+    for (const Session* session : sessions) {
+        const std::optional<Stall>& stall = stalls.contains(session) ? stalls.at(session) : if_unheard;
+        if (!stall) {
+            continue;
         }
+        const std::string text = waiting_text(*session, *stall);
+        const std::string state = text.substr(std::min(text.find('\n'), text.size()));
+        say_once(fmt::format("{} {}", session->number(), state), text);
+        for (const SessionFinding& found : faults_of({session})) {
+            say_once(key_of(found), findings_text({found}, sessions.size() > 1));
+        }
+    }
+}
+
+void Commentary::say_once(const std::string& key, const std::string& text)
+{
+    if (!m_told.contains(key) && m_told_at_stalls.insert(key).second) {
+        say(text);
     }
 }
 

@@ -15,11 +15,17 @@ public:
     /// How often to call update().
     static constexpr Duration interval = std::chrono::milliseconds(100);
     static constexpr Duration stall_time = std::chrono::seconds(2);
+    /// What to have the analysis keep of its frames. A stall takes as long to explain as they do to read.
+    static constexpr std::size_t most_kept = 8 << 20;
 
-    explicit Commentary(io::StandardStream stream) : m_stream(stream) {}
+    /// The options are the analyser's.
+    Commentary(io::StandardStream stream, const AnalyserOptions& options)
+        : m_stream(stream), m_options(options)
+    {
+    }
 
     void on_piece(const Piece& piece) override;
-    void update(inspect::FrameAnalysis& analysis);
+    void update(const inspect::FrameAnalysis& analysis);
     /// Sets the report that follows apart.
     void end();
 
@@ -43,18 +49,20 @@ private:
         Duration m_length{};
     };
 
-    struct Remark {
-        std::string key; ///< what is said once
-        std::string text;
-    };
+    /// How long each side has been silent.
+    using Stall = PerSide<Duration>;
+    /// Each session that has been heard from, with its stall if that is news.
+    using Stalls = std::map<const Session*, std::optional<Stall>>;
 
-    std::vector<Remark> stall_remarks(inspect::FrameAnalysis& analysis,
-                                      const std::vector<const Session*>& stalled);
     void tell_findings(const Analyser& analyser);
-    void tell_stalls(inspect::FrameAnalysis& analysis);
+    void tell_stalls(const inspect::FrameAnalysis& analysis);
+    void explain_by_rereading(const inspect::FrameAnalysis& live, const Stalls& stalls);
+    void explain(const inspect::FrameAnalysis& analysis, const Stalls& stalls);
+    void say_once(const std::string& key, const std::string& text);
     void say(const std::string& text);
 
     io::StandardStream m_stream;
+    AnalyserOptions m_options;
     std::map<const Session*, PerSide<Silence>> m_silences;
     Silence m_capture_silence;
     std::uint32_t m_frames = 0;

@@ -5,15 +5,21 @@
 #include "pcaptools/io/thread.hpp"
 
 namespace pacshark::check {
+namespace {
+
+AnalyserOptions analyser_options(const MonitorOptions& options)
+{
+    return {
+        .dialect = options.dialect, .on_any_port = true, .peers_apart = options.isolated, .diagnose = true};
+}
+
+} // namespace
 
 TrafficMonitor::TrafficMonitor(const MonitorOptions& options)
-    : m_commentary(options.commentary.value_or(io::standard_error)),
-      m_analyser(inspect::known_dialects(),
-                 {.dialect = options.dialect,
-                  .on_any_port = true,
-                  .peers_apart = options.isolated,
-                  .diagnose = true},
-                 options.commentary ? m_commentary : m_nobody)
+    : m_commentary(options.commentary.value_or(io::standard_error), analyser_options(options)),
+      m_analyser(inspect::known_dialects(), analyser_options(options),
+                 options.commentary ? m_commentary : m_nobody),
+      m_analysis(m_analyser, options.commentary ? Commentary::most_kept : 0)
 {
     if (options.capture) {
         m_file.emplace(*options.capture);

@@ -42,7 +42,7 @@ private:
     Observer m_nobody;
     Commentary m_commentary;
     Analyser m_analyser;
-    inspect::FrameAnalysis m_analysis{m_analyser};
+    inspect::FrameAnalysis m_analysis;
     std::exception_ptr m_failure;
     std::jthread m_thread;
 };

@@ -36,12 +36,27 @@ std::string unknown_text(const UnknownTraffic& unknown)
 
 } // namespace
 
+void FrameAnalysis::frame(const packet::Frame& frame)
+{
+    if (m_kept) {
+        m_kept->frame(frame);
+        if (m_kept->size() > m_most_kept) {
+            m_kept.reset();
+        }
+    }
+    m_demultiplexer.frame(frame);
+}
+
 CaptureSummary FrameAnalysis::finish(Time origin, const packet::CaptureFaults& faults,
                                      std::optional<Side> stayed)
 {
     m_demultiplexer.finish();
     m_analyser.finish(stayed);
+    return summary(origin, faults);
+}
 
+CaptureSummary FrameAnalysis::summary(Time origin, const packet::CaptureFaults& faults) const
+{
     CaptureSummary reading{frames(),
                            origin,
                            m_demultiplexer.totals(),

@@ -25,6 +25,7 @@ namespace {
 
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
+using Job = std::function<std::string()>;
 
 constexpr Duration time_to_wind_up = 5s;
 
@@ -337,11 +338,6 @@ private:
 };
 
 } // namespace
-
-std::optional<std::string> run_in_copy(const Job& job)
-{
-    return Copy(one_job(job)).wait();
-}
 
 void run_in_copies(std::size_t count, const JobLimits& limits, const NumberedJob& job,
                    const std::function<void(std::size_t, std::optional<std::string>)>& done)

@@ -9,12 +9,6 @@
 
 namespace pacshark::io {
 
-/// The copy has only the calling thread, and none of the open files but the standard streams.
-using Job = std::function<std::string()>;
-
-/// What the job returned; nothing if it threw or crashed.
-std::optional<std::string> run_in_copy(const Job& job);
-
 using NumberedJob = std::function<std::string(std::size_t index)>;
 
 struct JobLimits {
@@ -23,8 +17,10 @@ struct JobLimits {
     Duration time;
 };
 
-/// Runs `job` for each index below `count`, and tells `done` of each as it ends. Ctrl-C interrupts those that
-/// are running, and no more are started. Call it only while there is no other thread and no EventLoop.
+/// Runs `job` for each index below `count`, and tells `done` of each as it ends: what it returned, or nothing
+/// if it threw or crashed. A copy has none of the open files but the standard streams. Ctrl-C interrupts
+/// those that are running, and no more are started. Call it only while there is no other thread and no
+/// EventLoop.
 void run_in_copies(std::size_t count, const JobLimits& limits, const NumberedJob& job,
                    const std::function<void(std::size_t, std::optional<std::string>)>& done);
 

@@ -9,8 +9,7 @@ void FrameQueue::frame(const packet::Frame& frame)
     if (m_closed) {
         return;
     }
-    m_filling.entries.push_back({{frame.time, {}, frame.missing, frame.link}, frame.bytes.size()});
-    append(m_filling.bytes, frame.bytes);
+    m_filling.frame(frame);
     if (m_filling.size() >= batch_bytes) {
         m_changed.notify_all();
     }
@@ -25,8 +24,7 @@ void FrameQueue::close()
 
 bool FrameQueue::drain(packet::FrameSink& sink, Duration patience)
 {
-    m_draining.entries.clear();
-    m_draining.bytes.clear();
+    m_draining.clear();
     std::unique_lock lock(m_mutex);
     m_changed.wait_for(lock, patience, [this] { return m_closed || m_filling.size() >= batch_bytes; });
     std::swap(m_filling, m_draining);
@@ -34,12 +32,7 @@ bool FrameQueue::drain(packet::FrameSink& sink, Duration patience)
     m_changed.notify_all();
     lock.unlock();
 
-    Bytes rest = m_draining.bytes;
-    for (auto& [frame, size] : m_draining.entries) {
-        frame.bytes = rest.first(size);
-        rest = rest.subspan(size);
-        sink.frame(frame);
-    }
+    m_draining.play(sink);
     return !is_last;
 }
 

@@ -1,7 +1,7 @@
 // Takes frames from one thread to another. When it is full the producer waits, so none is lost.
 #pragma once
 
-#include "pcaptools/packet/frame.hpp"
+#include "pcaptools/packet/frame_batch.hpp"
 
 #include <condition_variable>
 #include <mutex>
@@ -24,22 +24,10 @@ public:
 private:
     static constexpr std::size_t batch_bytes = max_bytes / 4;
 
-    struct Batch {
-        struct Entry {
-            packet::Frame frame; ///< without its bytes
-            std::size_t size;
-        };
-
-        std::vector<Entry> entries;
-        ByteBuffer bytes;
-
-        std::size_t size() const { return bytes.size() + entries.size() * sizeof(Entry); }
-    };
-
     std::mutex m_mutex;
     std::condition_variable m_changed;
-    Batch m_filling;
-    Batch m_draining;
+    packet::FrameBatch m_filling;
+    packet::FrameBatch m_draining;
     bool m_closed = false;
 };
 

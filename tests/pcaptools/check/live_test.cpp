@@ -67,6 +67,29 @@ TEST_CASE("a stall is explained, and is not held against a game that goes on")
     CHECK(nlohmann::json::parse(outcome.out)["frames"] == 11);
 }
 
+TEST_CASE("a stall after more traffic than is kept still says who waits for what")
+{
+    LiveCheck live(false);
+    live.grow({{Side::client, password_hex}, {Side::server, password_hex}});
+    // Frames of zeros are not IP, so they cost no time to read.
+    const std::string filler = live.folder / "filler.pcap";
+    io::PcapWriter writer(filler);
+    const ByteBuffer zeros(60'000);
+    for (std::size_t size = 0; size <= 8 << 20; size += zeros.size()) {
+        writer.frame({std::chrono::seconds(1'790'000'001), zeros});
+    }
+    writer.commit();
+    constexpr std::size_t file_header_size = 24;
+    live.file << read_file(filler).substr(file_header_size) << std::flush;
+
+    live.process->wait_for("client to send MAZE_UPDATE");
+    live.process->signal(SIGINT);
+    const std::string out = unwrapped(live.process->wait().out);
+    CHECK_THAT(out, contains("client is waiting for the server to send MAZE_UPDATE"));
+    // Only a finished analyser has this finding, so it is in the report alone.
+    CHECK(out.find("no_game") > out.find("growing.pcap"));
+}
+
 TEST_CASE("a pipe that ends gives what the file gives")
 {
     const std::string sample = source_path("samples/fault-little-endian.pcap.gz");
