@@ -1,23 +1,24 @@
-"""What a clean build costs, beside that of an earlier commit."""
+"""What a clean build costs, and a build after one edit."""
 
 import os
 from pathlib import Path
 
-from measure import ROOT, cost, output, report
+from measure import ROOT, cost, output, print_row, report
 
-EARLIER = "a9bd14d"
-
-
-def cpu_minutes(commit: str, folder: Path) -> float:
-    source, archive = folder / commit, folder / f"{commit}.tar"
-    source.mkdir()
-    output(["git", "archive", "--output", archive, commit], ROOT)
-    output(["tar", "--extract", "--file", archive], source)
-    return cost(["env", "CCACHE_DISABLE=1", source / "scripts/build"], len(os.sched_getaffinity(0))).cpu / 60
+EDITED = "protocol/checks/rate_check.cpp"
 
 
 def speed(folder: Path, runs: int) -> None:
-    """Each is built once, from what is committed."""
-    now, earlier = cpu_minutes("HEAD", folder), cpu_minutes(EARLIER, folder)
-    measured = f"{now / earlier:.2f} times {EARLIER}'s ({now:.1f} and {earlier:.1f} CPU-minutes)"
-    report("A clean `scripts/build`", measured, "half", now <= earlier / 2)
+    """Both builds are of what is committed."""
+    source, archive, cores = folder / "source", folder / "source.tar", len(os.sched_getaffinity(0))
+    source.mkdir()
+    output(["git", "archive", "--output", archive, "HEAD"], ROOT)
+    output(["tar", "--extract", "--file", archive], source)
+    build, develop = (["env", "CCACHE_DISABLE=1", str(source / "scripts" / name)] for name in ("build", "develop"))
+    print_row("A clean `scripts/build`", f"{cost(build, cores).cpu / 60:.1f} CPU-minutes")
+    cost(develop, cores)
+    times = []
+    for _ in range(runs):
+        (source / EDITED).touch()
+        times.append(cost(develop, cores).wall)
+    report("`scripts/develop` after an edit of one file", f"{min(times):.1f} s", "2 s", min(times) <= 2)

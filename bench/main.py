@@ -10,6 +10,7 @@ import live
 import page
 import replay
 import tools
+import verdicts
 import wireshark
 
 PARTS = {
@@ -23,6 +24,7 @@ PARTS = {
     "proxy": live.proxy,
     "marking": live.marking,
     "page": page.speed,
+    "trial": verdicts.trial,
     "build": build.speed,
 }
 USUAL_PARTS = [part for part in PARTS if part != "build"]  # which needs the git history

@@ -16,8 +16,8 @@ endif()
 
 set(CMAKE_CXX_FLAGS_RELEASE -O2)
 if(CMAKE_BUILD_TYPE STREQUAL Release AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-    # GCC's merging of neighbouring loads stalls on small structs that were just written.
-    add_compile_options(-flto=auto -fno-tree-slp-vectorize)
+    # The loops over a maze need vectors, but merging neighbouring loads stalls on structs that were just written.
+    add_compile_options(-flto=auto -fvect-cost-model=dynamic --param=max-inline-insns-auto=60 -fno-tree-slp-vectorize)
     add_link_options(-flto=auto)
     if(PACSHARK_TESTS)
         # The tests link the libraries' ordinary code, or each would optimise the whole engine again.

@@ -2,7 +2,7 @@
 // Few people save one, so the messages are only kept, and are read when a maze is asked for.
 #pragma once
 
-#include "protocol/analysis/observer.hpp"
+#include "protocol/checks/observer.hpp"
 #include "protocol/games/pacman/maze_messages.hpp"
 
 #include <map>

@@ -2,7 +2,7 @@
 // A piece belongs to the packet that holds its last byte. Bytes are kept only if that packet lacks them.
 #pragma once
 
-#include "protocol/analysis/observer.hpp"
+#include "protocol/checks/observer.hpp"
 
 namespace pacshark::plugin {
 

@@ -58,3 +58,9 @@ add_subdirectory(robustness)
 add_subdirectory(stored)
 pacshark_test(layout SOURCES layout_test.cpp)
 target_compile_definitions(test-layout PRIVATE CMAKE="${CMAKE_COMMAND}")
+
+# The trial is written in Python, so that it shares no code with the checker. These are its seeds for tuning.
+set(trial python3 -B ${PROJECT_SOURCE_DIR}/bench/trial/main.py)
+add_test(NAME trial COMMAND ${trial} quick --pacshark $<TARGET_FILE:pacshark> --list
+    --min-right 85 --min-exact 70 --max-false 5 --max-false-causes 0 --max-passed 10)
+add_test(NAME breaches COMMAND ${trial} breaches --pacshark $<TARGET_FILE:pacshark> --list)

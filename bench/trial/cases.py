@@ -1,6 +1,7 @@
 """Makes one case: a capture and its truth."""
 
 import json
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -31,17 +32,25 @@ def faulty_game(scenario: Scenario) -> tuple[Match, Truth]:
             return match, truth
 
 
+def save(folder: Path, name: str, match: Match, truth: Truth) -> None:
+    scenario = match.scenario
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / f"{name}.pcap").write_bytes(capture(scenario, match.network.packets))
+    head = {"name": name, "dialect": scenario.dialect.name, "network": scenario.network, "seed": scenario.seed,
+            "pace": scenario.pace}
+    (folder / f"{name}.json").write_text(json.dumps(head | truth) + "\n")
+
+
 def make(folder: Path, dialect: str, network: str, seed: int, valid: bool) -> None:
     scenario = Scenario(dialect, network, seed)
     name = f"{dialect}-{network}-{'valid-' if valid else ''}{seed}"
     truth: Truth = {}
     if valid:
         match = valid_game(scenario)
+        # Messages that cross can make even the unchanged programs break a rule.
         if broken := foul(match):
-            raise RuntimeError(f"{name} is not a valid game: {broken}")
+            print(f"{name} is left out, as it is not a valid game: {broken}", file=sys.stderr)
+            return
     else:
         match, truth = faulty_game(scenario)
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / f"{name}.pcap").write_bytes(capture(scenario, match.network.packets))
-    head = {"name": name, "dialect": dialect, "network": network, "seed": seed, "valid": valid, "pace": scenario.pace}
-    (folder / f"{name}.json").write_text(json.dumps(head | truth) + "\n")
+    save(folder, name, match, {"valid": valid} | truth)

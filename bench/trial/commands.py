@@ -1,9 +1,10 @@
-"""The command line: make, score and quick."""
+"""The command line: make, score, quick and breaches."""
 
 import argparse
 import tempfile
 from pathlib import Path
 
+from trial.breaches import BREACHES, make_breach
 from trial.cases import make
 from trial.dialects import NAMES
 from trial.scoring import score
@@ -32,7 +33,8 @@ def parser() -> argparse.ArgumentParser:
         quick.add_argument(option, type=float, default=0, metavar="PERCENT")
     for option in ("--max-false", "--max-false-causes", "--max-passed"):
         quick.add_argument(option, type=float, default=100, metavar="PERCENT")
-    for command in (scorer, quick):
+    breaches = commands.add_parser("breaches", help="exit with 1 unless each chosen breach of the game's rules fails")
+    for command in (scorer, quick, breaches):
         command.add_argument("--pacshark", type=Path, required=True, metavar="PATH")
         command.add_argument("--list", action="store_true", help="print a line for each miss")
     return top
@@ -64,6 +66,14 @@ def run_quick(options: argparse.Namespace) -> int:
     return 0 if all(limits.values()) else 1
 
 
+def run_breaches(options: argparse.Namespace) -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        for name in BREACHES:
+            make_breach(Path(folder), name)
+        marks = score(Path(folder), options.pacshark, options.list)
+    return 0 if marks["exact"] == len(BREACHES) and marks["passed"] + marks["false any"] + marks["causes"] == 0 else 1
+
+
 def main() -> int:
     options = parser().parse_args()
     if options.command == "make":
@@ -75,5 +85,7 @@ def main() -> int:
         raise SystemExit(f"{options.pacshark} does not exist")
     if options.command == "quick":
         return run_quick(options)
+    if options.command == "breaches":
+        return run_breaches(options)
     score(options.folder, options.pacshark, options.list)
     return 0

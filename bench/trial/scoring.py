@@ -1,7 +1,6 @@
 """Runs the checker on a folder of cases, and marks its answers."""
 
 import json
-import re
 import subprocess
 from collections import Counter
 from pathlib import Path
@@ -28,17 +27,17 @@ def check(pacshark: Path, name: str, files: list[Path]) -> dict[str, Any]:
     return reports
 
 
-def findings_of(report: dict[str, Any], name: str) -> list[Finding]:
-    """Those above a note. A finding with no `msg` key is about the first message that its text names."""
-    findings = [finding for finding in report.get("findings", []) if finding["severity"] != "note"]
-    for finding in findings:
-        named = [word for word in re.findall(r"\w+", finding["message"]) if word in dialect(name).layouts]
-        finding.setdefault("msg", named[0] if named else None)
-    return findings
+def findings_of(report: dict[str, Any]) -> list[Finding]:
+    """Those above a note, and the note that says who is waiting for what if the game never began."""
+    return [finding for finding in report.get("findings", []) if finding["severity"] != "note" or finding["id"] == "no_game"]
+
+
+def names_a_faulty_side(finding: Finding, truth: Truth) -> bool:
+    return finding.get("from") in truth["sides"] or (finding.get("from") == "both" and len(truth["sides"]) == 2)
 
 
 def right(finding: Finding, truth: Truth) -> bool:
-    return finding.get("from") in truth["sides"] and (truth["kind"] == "crash" or finding["msg"] in truth["messages"])
+    return names_a_faulty_side(finding, truth) and (truth["kind"] == "crash" or finding["msg"] in truth["messages"])
 
 
 def exact(finding: Finding, truth: Truth) -> bool:
@@ -54,7 +53,7 @@ def exact(finding: Finding, truth: Truth) -> bool:
 
 
 def false(finding: Finding, truth: Truth) -> bool:
-    if finding.get("from") not in (None, *truth["sides"]):
+    if not names_a_faulty_side(finding, truth):
         return True
     return not truth["died"] and finding["msg"] is not None and finding["msg"] not in truth["messages"]
 
@@ -121,7 +120,7 @@ def score(folder: Path, pacshark: Path, listing: bool) -> Marks:
         paths = [path for path, truth in truths.items() if truth["dialect"] == name]
         reports = check(pacshark, name, [path.with_suffix(".pcap") for path in paths]) if paths else {}
         for path in paths:
-            truth, findings = truths[path], findings_of(reports[path.stem], name)
+            truth, findings = truths[path], findings_of(reports[path.stem])
             marks = mark(truth, findings, reports[path.stem]["status"])
             rows.setdefault(f"{truth['network']} {name}", Counter()).update(marks)
             total.update(marks)

@@ -9,8 +9,8 @@
 #include "pcaptools/io/growing_capture.hpp"
 #include "pcaptools/io/output_file.hpp"
 #include "pcaptools/io/thread.hpp"
+#include "protocol/checks/repair.hpp"
 #include "protocol/description/as_built_section.hpp"
-#include "protocol/diagnosis/diagnosis.hpp"
 
 #include <fmt/format.h>
 
@@ -121,12 +121,12 @@ FileVerdict verdict_of(const check::CheckReport& report, const CheckOptions& opt
 void write_as_built(const check::CheckReport& report, const std::string& path, io::OutputFile& file)
 {
     const auto repaired = std::ranges::find_if(
-        report.sessions, [](const Session* session) { return session->diagnosis().repairs(); });
+        report.sessions, [](const Session* session) { return session->repair().changes_reading(); });
     if (repaired == report.sessions.end()) {
         return cli::inform(
             fmt::format("{} was not written, as no message had to be repaired.", inspect::shown_path(path)));
     }
-    file.write(description::as_built_file((*repaired)->dialect(), (*repaired)->diagnosis().built));
+    file.write(description::as_built_file((*repaired)->dialect(), (*repaired)->repair().built));
     file.commit();
     cli::inform(fmt::format(
         "Wrote {0}, which describes session {1} as it was sent. To read a capture with it, add --dialect {0}",
@@ -136,9 +136,8 @@ void write_as_built(const check::CheckReport& report, const std::string& path, i
 class FileChecker {
 public:
     explicit FileChecker(const CheckOptions& options)
-        : m_options(options), m_analysis{.dialect = inspect::chosen_dialect(options.dialect),
-                                         .diagnose = true,
-                                         .prove_guesses = !options.as_built.empty()}
+        : m_options(options),
+          m_analysis{.dialect = inspect::chosen_dialect(options.dialect), .diagnose = true}
     {
         if (!options.as_built.empty()) {
             // Now, so that a clash is refused before the work.

@@ -86,11 +86,14 @@ std::vector<SessionFinding> findings_of(const std::vector<const Session*>& sessi
 std::vector<FaultEntry> entries_of(const std::vector<SessionFinding>& findings)
 {
     std::vector<FaultEntry> entries;
-    std::map<std::tuple<const Dialect*, FindingId, std::uint32_t, Severity>, std::size_t> places;
+    std::map<std::tuple<const Dialect*, FindingId, std::uint32_t, Severity, const Layout*>, std::size_t>
+        places;
     for (const SessionFinding& found : findings) {
         const Finding& finding = found.finding;
-        const auto [place, is_new] = places.try_emplace(
-            {&found.session->dialect(), finding.id, finding.subject, finding.severity}, entries.size());
+        const auto [place, is_new] =
+            places.try_emplace({&found.session->dialect(), finding.id, finding.subject, finding.severity,
+                                finding.severity == Severity::note ? nullptr : finding.layout},
+                               entries.size());
         FaultEntry& entry = is_new ? entries.emplace_back(FaultEntry{found}) : entries[place->second];
         entry.sessions.push_back(found.session->number());
         entry.first.finding.count += is_new ? 0 : finding.count;

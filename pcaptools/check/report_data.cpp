@@ -75,6 +75,19 @@ void write_finding(JsonWriter& json, const Finding& finding)
     json.member("frame", finding.first.frame)
         .member("count", finding.count)
         .member("message", finding.message);
+    json.key("msg");
+    finding.layout != nullptr ? json.value(finding.layout->name) : json.null();
+    json.key("fields").values(finding.fields);
+    if (kind_of(finding.id).is_cause()) {
+        json.key("cause").object([&] {
+            json.member("kind", finding.form.kind);
+            finding.form.key.empty() ? void() : void(json.member(finding.form.key, finding.form.number));
+        });
+    }
+    json.key("symptoms").objects(finding.symptoms, [&](JsonWriter&, const Finding& symptom) {
+        write_finding(json, symptom);
+        json.member("from", sender_of(symptom));
+    });
 }
 
 std::string report_csv_header()

@@ -26,6 +26,27 @@ std::string session_text(const Session& session)
     return text;
 }
 
+/// "x and y in the client's PACMAN_UPDATE".
+std::string where_text(const Finding& finding)
+{
+    const std::string fields = listed({finding.fields.begin(), finding.fields.end()}, "and");
+    const std::string_view sender = sender_of(finding);
+    return fmt::format("{}{}{} {}", fields, fields.empty() ? "" : " in ",
+                       sender == "both" ? "both sides'" : fmt::format("the {}'s", sender),
+                       finding.layout->name);
+}
+
+std::string symptoms_text(const Finding& finding)
+{
+    std::vector<std::string> symptoms;
+    symptoms.reserve(finding.symptoms.size());
+    for (const Finding& symptom : finding.symptoms) {
+        symptoms.push_back(fmt::format("{} ({}, frame {})", kind_of(symptom.id).name, sender_of(symptom),
+                                       symptom.first.frame));
+    }
+    return "This also explains " + listed(symptoms, "and");
+}
+
 std::string finding_text(const FaultEntry& fault, bool several_sessions, bool with_rule)
 {
     const SessionFinding& found = fault.first;
@@ -35,6 +56,12 @@ std::string finding_text(const FaultEntry& fault, bool several_sessions, bool wi
                         : fails(finding, true) ? Style::yellow
                                                : Style::cyan;
     std::string text = entry(kind.is_cause() ? "cause" : name_of(finding.severity), style, finding.message);
+    if (finding.layout != nullptr && finding.severity != Severity::note) {
+        text += entry(" where", Style::dim, where_text(finding));
+    }
+    if (!finding.symptoms.empty()) {
+        text += entry(" so", Style::dim, symptoms_text(finding));
+    }
     if (with_rule) {
         text += entry(kind.is_cause() ? " fix" : " rule", Style::dim, kind.rule);
     }

@@ -1,7 +1,7 @@
 #include "pcaptools/check/story.hpp"
 
 #include "protocol/base/text.hpp"
-#include "protocol/diagnosis/diagnosis.hpp"
+#include "protocol/checks/repair.hpp"
 
 #include <fmt/format.h>
 
@@ -75,7 +75,7 @@ std::string rates_text(const Session& session)
 
 std::string repair_text(const Session& session)
 {
-    const bool is_repaired = session.diagnosis().repairs();
+    const bool is_repaired = session.repair().changes_reading();
     return is_repaired ? "The result and the findings use what the program probably meant to send. A program "
                          "that follows the spec would read different values"
                        : "";

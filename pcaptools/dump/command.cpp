@@ -126,22 +126,31 @@ int dump_script(DumpOptions options)
 {
     const bool chosen = options.session.has_value();
     options.session = options.session.value_or(1);
-    ScriptWriter writer;
+    std::optional<ScriptWriter> writer(std::in_place);
+    bool is_final = false;
     inspect::SettledPieces pieces([&](const Piece& piece) {
         if (options.selects(piece)) {
-            writer.add(piece);
+            writer->add(piece);
+            is_final = !piece.session->may_be_reread();
         }
     });
-    Analyser analyser(inspect::known_dialects(), {inspect::chosen_dialect(options.dialect)}, pieces);
-    inspect::read_games(
-        options.file, analyser,
-        {.progress_bar = !io::is_terminal(io::standard_output),
-         .between_frames = [&](const inspect::CaptureSummary&) { print_or_stop(writer.take_text()); }});
+    pieces.on_restart = [&](const Session& session) {
+        if (session.number() == options.session) {
+            writer.emplace();
+        }
+    };
+    Analyser analyser(inspect::known_dialects(),
+                      {.dialect = inspect::chosen_dialect(options.dialect), .diagnose = true}, pieces);
+    inspect::read_games(options.file, analyser,
+                        {.progress_bar = !io::is_terminal(io::standard_output),
+                         .between_frames = [&](const inspect::CaptureSummary&) {
+                             print_or_stop(is_final ? writer->take_text() : "");
+                         }});
     pieces.finish();
-    writer.end_write();
-    cli::print(writer.take_text());
+    writer->end_write();
+    cli::print(writer->take_text());
     inspect::session_numbered(analyser, *options.session);
-    if (!writer.started()) {
+    if (!writer->started()) {
         throw Error(fmt::format("the {} of session {} sent nothing", options.side, *options.session));
     }
     if (!chosen) {

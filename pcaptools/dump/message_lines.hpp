@@ -1,7 +1,7 @@
 // The lines of `pacshark dump`. Times count from `origin`, the time of the capture's first frame.
 #pragma once
 
-#include "protocol/analysis/observer.hpp"
+#include "protocol/checks/observer.hpp"
 
 namespace pacshark::dump {
 

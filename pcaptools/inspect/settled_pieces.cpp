@@ -50,6 +50,7 @@ void SettledPieces::on_piece(const Piece& piece)
 
 void SettledPieces::on_rereading(const Session& session)
 {
+    on_restart(session);
     for (KeptPiece& kept : m_held) {
         kept.is_void = kept.is_void || kept.piece().session == &session;
     }

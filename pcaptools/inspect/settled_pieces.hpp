@@ -3,7 +3,7 @@
 // dialect.
 #pragma once
 
-#include "protocol/analysis/observer.hpp"
+#include "protocol/checks/observer.hpp"
 
 #include <deque>
 #include <functional>
@@ -45,6 +45,9 @@ public:
         : m_take(std::move(take)), m_limit(limit)
     {
     }
+
+    /// Called when a session is read again, so that what has been taken of it is void.
+    std::function<void(const Session&)> on_restart = [](const Session&) {};
 
     void on_piece(const Piece& piece) override;
     void on_rereading(const Session& session) override;

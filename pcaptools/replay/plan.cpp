@@ -303,7 +303,7 @@ std::optional<std::size_t> assigned_id_field(const Layout& layout)
 
 ReplayPlan load_plan(const Selection& selection, const std::optional<std::string>& password)
 {
-    PlanBuilder builder(selection, password);
+    std::optional<PlanBuilder> builder(std::in_place, selection, password);
     Time origin{};
     std::exception_ptr failure;
     const auto rethrow = [&failure] {
@@ -313,23 +313,30 @@ ReplayPlan load_plan(const Selection& selection, const std::optional<std::string
     };
     inspect::SettledPieces pieces([&](const Piece& piece) {
         try {
-            builder.take(piece, origin);
+            builder->take(piece, origin);
         } catch (const Error&) {
             failure = std::current_exception();
         }
     });
+    pieces.on_restart = [&](const Session& session) {
+        if (session.number() == selection.session.value_or(1)) {
+            builder.emplace(selection, password);
+            failure = nullptr;
+        }
+    };
     const auto between_frames = [&](const inspect::CaptureSummary& reading) {
         origin = reading.origin;
         rethrow();
     };
-    Analyser analyser(inspect::known_dialects(), {inspect::chosen_dialect(selection.dialect)}, pieces);
+    Analyser analyser(inspect::known_dialects(),
+                      {.dialect = inspect::chosen_dialect(selection.dialect), .diagnose = true}, pieces);
     inspect::read_games(selection.file, analyser, {.between_frames = between_frames});
     pieces.finish();
     rethrow();
     if (!selection.session) {
         inspect::mention_other_sessions(analyser);
     }
-    return builder.finish(inspect::session_numbered(analyser, selection.session.value_or(1)));
+    return builder->finish(inspect::session_numbered(analyser, selection.session.value_or(1)));
 }
 
 } // namespace pacshark::replay

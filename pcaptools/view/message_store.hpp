@@ -1,7 +1,7 @@
 // The bytes of a session's messages, and where their fields lie.
 #pragma once
 
-#include "protocol/analysis/observer.hpp"
+#include "protocol/checks/observer.hpp"
 
 #include <map>
 

@@ -43,9 +43,10 @@ const DetectionScope& Analyser::scope_for(Hint hint, Transport transport, const 
 Analyser::Analyser(const Catalogue& catalogue, AnalyserOptions options, Observer& observer)
     : m_catalogue(catalogue), m_options(options),
       m_table(std::make_unique<SessionTable>(
-          SessionContext{observer, options.keep_history, catalogue.all(),
+          SessionContext{{observer, options.keep_history},
+                         catalogue.all(),
                          options.diagnose ? std::optional(DiagnosisBudget()) : std::nullopt,
-                         options.prove_guesses, options.peers_apart})),
+                         options.peers_apart})),
       m_router(std::make_unique<DatagramRouter>(*m_table, observer))
 {
 }

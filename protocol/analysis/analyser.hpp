@@ -1,9 +1,9 @@
 // Finds the games in traffic and follows them. Bytes and times go in; pieces and findings come out.
 #pragma once
 
-#include "protocol/analysis/observer.hpp"
 #include "protocol/analysis/session.hpp"
 #include "protocol/analysis/unknown_traffic.hpp"
+#include "protocol/checks/observer.hpp"
 #include "protocol/description/catalogue.hpp"
 
 #include <exception>
@@ -25,8 +25,6 @@ struct AnalyserOptions {
     bool keep_history = false;
     /// Faults are searched for their causes. The observer must then follow Observer::on_rereading().
     bool diagnose = false;
-    /// The search runs even where a guess makes the game valid, so that Session::diagnosis() has that too.
-    bool prove_guesses = false;
 };
 
 /// What the caller already knows about some traffic.

@@ -1,33 +1,35 @@
 #include "protocol/analysis/connection_analyser.hpp"
 
-#include "protocol/analysis/session_stream.hpp"
+#include "protocol/checks/reading_stream.hpp"
 
 #include <algorithm>
 #include <utility>
 
 namespace pacshark {
 
-class ConnectionAnalyser::FramedStream final : public SessionStream {
+class ConnectionAnalyser::FramedStream final : public ReadingStream {
 public:
     FramedStream(ConnectionAnalyser& connection, Side from, bool from_start)
-        : SessionStream(*connection.m_session, from, {connection.m_info.client, connection.m_info.server},
-                        from_start),
+        : ReadingStream(connection.m_session->reading(), from,
+                        {connection.m_info.client, connection.m_info.server}, from_start,
+                        connection.m_session->summary().first),
           m_connection(connection)
     {
     }
 
-    void take(const RawPiece& raw, const TolerantReader& reader) override
+    void take(const RawPiece& raw) override
     {
-        if (!session->has_maze() && raw.shape == PieceShape::whole &&
-            raw.message->layout->says(pacman::Fact::maze) && session->may_resume_another()) {
+        SessionAnalyser& session = *m_connection.m_session;
+        if (!session.reading().has_maze() && raw.shape == PieceShape::whole &&
+            raw.message->layout->says(pacman::Fact::maze) && session.may_resume_another()) {
             m_connection.join(
-                m_connection.m_table.resumed_by(*session, *raw.message, origin.from, origin.stamp.time));
+                m_connection.m_table.resumed_by(session, *raw.message, origin.from, origin.stamp.time));
         }
         if (!began_with_handshake) {
             began_with_handshake = raw.shape == PieceShape::whole && raw.message->layout->opens;
             m_connection.review_server_start();
         }
-        session->take(raw, reader, origin);
+        ReadingStream::take(raw);
     }
 
     std::optional<bool> began_with_handshake;
@@ -73,9 +75,7 @@ ConnectionAnalyser::~ConnectionAnalyser()
 void ConnectionAnalyser::join(SessionAnalyser& session)
 {
     for (const Side side : both_sides) {
-        if (std::exchange(m_streams[side]->session, &session) != &session) {
-            m_streams[side]->framer.set_habits(session.habits_of(side, Transport::tcp));
-        }
+        m_streams[side]->read_into(session.reading());
     }
     m_session = &session;
 }
@@ -130,10 +130,10 @@ void ConnectionAnalyser::review_server_start()
 {
     if (m_syn_in_doubt && m_info.from_start && m_streams[Side::server]->began_with_handshake == false) {
         m_syn_in_doubt = false;
-        if (SessionDiagnoser* diagnoser = m_session->diagnoser()) {
-            diagnoser->on_doubtful_start(Side::server);
+        if (KeptTraffic* kept = m_session->kept()) {
+            kept->add_doubtful_start(Side::server);
         }
-        m_session->doubt_start(Side::server);
+        m_session->reading().doubt_start(Side::server);
     }
 }
 
@@ -149,8 +149,8 @@ void ConnectionAnalyser::open_session(const Detection& detection)
         from_start[side] = m_info.from_start || detection.at_handshake[m_flipped ? other(side) : side];
         m_streams[side] = std::make_unique<FramedStream>(*this, side, from_start[side]);
     }
-    if (SessionDiagnoser* diagnoser = m_session->diagnoser()) {
-        diagnoser->on_streams({m_info.client, m_info.server}, from_start);
+    if (KeptTraffic* kept = m_session->kept()) {
+        kept->open_streams({m_info.client, m_info.server}, from_start);
     }
     pass_held();
 }
@@ -214,8 +214,8 @@ void ConnectionAnalyser::pass_held()
 void ConnectionAnalyser::pass_data(Side from, Bytes bytes, std::uint64_t offset, Stamp stamp)
 {
     FramedStream& to = stream(from, stamp);
-    if (SessionDiagnoser* diagnoser = m_session->diagnoser()) {
-        diagnoser->on_bytes(Transport::tcp, {to.origin.from, stamp, bytes.size(), offset}, bytes);
+    if (KeptTraffic* kept = m_session->kept()) {
+        kept->add_to_stream({to.origin.from, stamp, bytes.size(), offset}, bytes);
     }
     to.feed(bytes, offset);
     m_session->review_if_due(false);
@@ -228,11 +228,11 @@ void ConnectionAnalyser::pass_gap(Side from, std::uint64_t length, GapCause caus
         m_syn_in_doubt || (from == Side::client && !m_streams[from]->began_with_handshake.has_value());
     review_server_start();
     FramedStream& to = stream(from, stamp);
-    if (SessionDiagnoser* diagnoser = m_session->diagnoser()) {
-        diagnoser->on_bytes(Transport::tcp, {to.origin.from, stamp, length, 0, cause}, {});
+    if (KeptTraffic* kept = m_session->kept()) {
+        kept->add_to_stream({to.origin.from, stamp, length, 0, cause}, {});
     }
     to.framer.gap(length);
-    m_session->on_gap(to.origin.from, Transport::tcp, length, cause, stamp);
+    m_session->reading().on_gap(to.origin.from, Transport::tcp, length, cause, stamp);
 }
 
 Verdict ConnectionAnalyser::data(Side from, const Chunk& chunk, Stamp stamp)
@@ -275,8 +275,8 @@ void ConnectionAnalyser::close(Side from, Closing closing, Stamp stamp)
         m_early_close = m_early_close.value_or(EarlyClose{from, closing, stamp});
         return;
     }
-    if (SessionDiagnoser* diagnoser = m_session->diagnoser()) {
-        diagnoser->on_close(m_flipped ? other(from) : from, closing, stamp);
+    if (KeptTraffic* kept = m_session->kept()) {
+        kept->add_close(m_flipped ? other(from) : from, closing, stamp);
     }
     stream(from, stamp).framer.end(closing == Closing::finished);
     // The end of a connection that has been replaced says nothing about the game.

@@ -1,6 +1,7 @@
 #include "protocol/analysis/datagram_matching.hpp"
 
 #include "protocol/detection/detection.hpp"
+#include "protocol/framing/byte_swaps.hpp"
 #include "protocol/games/pacman/event_reader.hpp"
 
 #include <algorithm>
@@ -47,14 +48,13 @@ Side sender_of(const Route& route, const SessionAnalyser& session, const Dialect
 bool starts_game(const Dialect& dialect, Bytes payload, const AsBuilt& built)
 {
     TolerantReader reader(Transport::udp);
-    if (built.moves_bits(dialect, Transport::udp)) {
-        reader.set_habits({&built});
-    } else if (reader.trial(dialect, payload).end != Trial::End::exact &&
-               !reader.learn_prefix(dialect, payload, true).found) {
-        reader.learn_swap(dialect, payload);
-    }
+    const bool is_rebuilt = built.moves_bits(dialect, Transport::udp);
+    reader.set_built(is_rebuilt ? &built : nullptr);
     Message sent;
-    const bool is_whole = reader.read(dialect, payload, sent).status == ReadStatus::ok;
+    const bool is_whole = (!is_rebuilt && reader.trial(dialect, payload).end != Trial::End::exact &&
+                           !reader.guess_prefix(dialect, payload).found &&
+                           read_swapped(dialect, Transport::udp, payload, sent)) ||
+                          reader.read(dialect, payload, sent).status == ReadStatus::ok;
     ValueMender mender;
     const Message* mended = is_whole ? mender.mend(sent, built) : nullptr;
     const Message& message = mended != nullptr ? *mended : sent;

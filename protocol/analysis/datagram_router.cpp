@@ -32,7 +32,8 @@ std::optional<DatagramRouter::Flow> DatagramRouter::join_connection(const Datagr
     int best_score = -1;
     for (SessionAnalyser* session : m_table.between(route.from.address, route.to.address)) {
         if (!session->has_connection() || session->is_gone() ||
-            (newer_than != nullptr && (session->number() <= newer_than->number() || !session->has_maze()))) {
+            (newer_than != nullptr &&
+             (session->number() <= newer_than->number() || !session->reading().has_maze()))) {
             continue;
         }
         const bool long_gone =
@@ -50,7 +51,7 @@ std::optional<DatagramRouter::Flow> DatagramRouter::join_connection(const Datagr
         const int score =
             16 * (is_peer(route.from, from) && is_peer(route.to, other(from))) +
             8 * (server_end.port == dialect->udp_port_beside(session->summary().peers[Side::server].port)) +
-            4 * waiting + 2 * !session->closed() + session->has_started();
+            4 * waiting + 2 * !session->closed() + session->reading().has_started();
         if (score > best_score && (waiting || newer_than == nullptr)) {
             best = {session, from, stamp.time};
             best_score = score;
@@ -71,7 +72,9 @@ bool DatagramRouter::has_moved_on(const Flow& flow, const Datagram& datagram, St
         return (paused || session.closed()) && join_connection(datagram, stamp, &session, false);
     }
     return paused && session.summary().sent[flow.from].numbered > 2 &&
-           starts_game(session.dialect(), datagram.payload);
+           starts_game(session.dialect(), datagram.payload) &&
+           !(datagram.identification &&
+             flow.echoes.is_echo(*datagram.identification, datagram.payload, stamp.time));
 }
 
 std::optional<DatagramRouter::Flow> DatagramRouter::join_from_new_port(const Datagram& datagram,
@@ -247,7 +250,8 @@ DatagramRouter::Flow& DatagramRouter::add_flow(const Route& route, Flow flow, St
 void DatagramRouter::deliver(Flow& flow, const Datagram& datagram, Stamp stamp)
 {
     if (datagram.identification &&
-        flow.copies.is_copy(*datagram.identification, datagram.payload, stamp.time)) {
+        (flow.copies.is_copy(*datagram.identification, datagram.payload, stamp.time) ||
+         flow.echoes.take(*datagram.identification, datagram.payload, stamp.time))) {
         m_observer.on_copy(*flow.session, flow.from, datagram.payload.size(), stamp);
         flow.session->on_copy(flow.from, stamp);
         return;

@@ -4,6 +4,7 @@
 #include "protocol/analysis/datagram_detector.hpp"
 #include "protocol/analysis/session_table.hpp"
 #include "protocol/transport/copy_filter.hpp"
+#include "protocol/transport/echo_filter.hpp"
 
 #include <unordered_map>
 
@@ -29,6 +30,7 @@ private:
         bool is_new = true;    ///< it has carried no datagram yet
         bool in_doubt = false; ///< see RoutePairing
         CopyFilter copies;
+        EchoFilter echoes;
     };
 
     bool has_moved_on(const Flow& flow, const Datagram& datagram, Stamp stamp) const;

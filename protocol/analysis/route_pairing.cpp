@@ -39,7 +39,7 @@ void RoutePairing::tally(Doubt& doubt, const Datagram& datagram, Time time)
             return;
         }
         for (auto& [session, count] : doubt.tallies) {
-            count += session->agreement(m_message, doubt.from, time);
+            count += session->game() != nullptr ? session->game()->agreement(m_message, doubt.from, time) : 0;
         }
         rest = rest.subspan(result.size);
     }

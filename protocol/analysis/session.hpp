@@ -10,7 +10,7 @@ namespace pacman {
 class History;
 }
 
-struct Diagnosis;
+struct Repair;
 
 class Session {
 public:
@@ -57,7 +57,7 @@ public:
     virtual std::vector<Finding> findings_by(std::optional<Side> side) const = 0;
 
     /// How its messages are read, where that is not as described.
-    virtual const Diagnosis& diagnosis() const = 0;
+    virtual const Repair& repair() const = 0;
     /// See Observer::on_rereading().
     virtual bool may_be_reread() const = 0;
     /// The Pacman game at every piece; null unless the analyser keeps history.

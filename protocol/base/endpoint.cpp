@@ -115,7 +115,9 @@ std::string Address::to_string() const
         }
     }
     text.erase(0, text.starts_with("::") ? 0 : 1);
-    text.resize(text.size() - (text.ends_with("::") ? 0 : 1));
+    if (!text.ends_with("::")) {
+        text.pop_back();
+    }
     return m_zone == 0 ? text : text + '%' + zone_names.at(m_zone);
 }
 

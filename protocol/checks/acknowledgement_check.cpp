@@ -27,6 +27,21 @@ constexpr std::uint64_t nearby_numbers = 16;
 constexpr std::uint32_t unsent_number = 0xffff; // a subject that is no layout's index
 constexpr Duration default_resend = 100ms;
 
+constexpr Rule acknowledges_all{
+    .id = FindingId::unacked, .flaw = Flaw::absence, .uses_peers = Part::anything, .is_reaction = true};
+constexpr Rule resends{
+    .id = FindingId::no_retransmission, .flaw = Flaw::absence, .uses_peers = Part::numbering};
+constexpr Rule acknowledges_what_came{.id = FindingId::ack_unexpected, .uses_peers = Part::numbering};
+// Answers are lost too, so one message can be resent for a while.
+constexpr Rule echoes{.id = FindingId::ack_unexpected, .miss_rate = 0.3, .uses_peers = Part::numbering};
+constexpr Rule heeds_answers{.id = FindingId::retransmission,
+                             .miss_rate = 0.3,
+                             .flaw = Flaw::excess,
+                             .uses = Part::numbering,
+                             .uses_peers = Part::numbering,
+                             .severity = Severity::error,
+                             .is_reaction = true};
+
 std::string name_and_number(const AcknowledgementCheck::Sent& sent)
 {
     return sent.number ? fmt::format("{} with seq {}", sent.layout->name, *sent.number) : sent.layout->name;
@@ -76,7 +91,7 @@ const Layout* AcknowledgementCheck::acknowledged_layout(const Arrival& arrival) 
     return found;
 }
 
-std::optional<AcknowledgementCheck::Sent> AcknowledgementCheck::on_message(const Arrival& arrival)
+const AcknowledgementCheck::Sent* AcknowledgementCheck::on_message(const Arrival& arrival)
 {
     m_now = arrival.time;
     m_peers[arrival.from].last_heard = m_now;
@@ -88,9 +103,10 @@ std::optional<AcknowledgementCheck::Sent> AcknowledgementCheck::on_message(const
     if (&arrival.layout() != m_rule.layout) {
         m_peers[arrival.from].last_sent = m_now;
     }
-    std::optional<Sent> answered;
+    const Sent* answered = nullptr;
     if (&arrival.layout() == m_rule.layout && arrival.message.complete()) {
-        answered = on_acknowledgement(arrival);
+        m_answered = on_acknowledgement(arrival);
+        answered = m_answered ? &*m_answered : nullptr;
     } else if (arrival.layout().acknowledged) {
         on_sent(arrival);
     }
@@ -107,6 +123,40 @@ void AcknowledgementCheck::excuse_handshake(Side sender)
     if (state.abandoned == 0 &&
         std::max(state.abandoned_in_handshake, state.unfilled_gaps) < gaps_for_habit) {
         m_log.disprove(FindingId::no_retransmission, sender);
+    }
+}
+
+/// A sender that goes on long after its answer either ignores it, or cannot tell that it is one.
+void AcknowledgementCheck::check_resend(const Arrival& arrival, const Series& series,
+                                        std::optional<std::uint64_t> number)
+{
+    Tests& tests = m_peers[arrival.from].sendings;
+    if (!tests.misses(arrival.novelty != Novelty::repeat || !series.answer ||
+                      number != series.answer->number ||
+                      m_now - series.answer->anchor.stamp.time < 4 * resend_patience(m_rule))) {
+        return;
+    }
+    const Premise no_outage{.since = series.answer->anchor.stamp.time, .kind = GapKind::outage};
+    const std::string_view sender = name_of(arrival.from);
+    if (series.answer->is_echo) {
+        m_log.report({tests.of(heeds_answers), arrival.from, 1, {}, {}, {}, no_outage}, [&] {
+            return fmt::format("The {} keeps sending one {} again, although it has been acknowledged", sender,
+                               arrival.layout().name);
+        });
+    } else {
+        m_log.report(
+            {tests.of(echoes),
+             other(arrival.from),
+             0,
+             series.answer->anchor,
+             m_rule.seq_field,
+             {},
+             no_outage},
+            [&] {
+                return fmt::format(
+                    "{} does not have the seq of the {} that it answers, and the {} keeps sending that again",
+                    m_rule.layout->name, arrival.layout().name, sender);
+            });
     }
 }
 
@@ -135,6 +185,7 @@ void AcknowledgementCheck::on_sent(const Arrival& arrival)
         state.ever_resent = state.ever_resent || resent;
         return;
     }
+    check_resend(arrival, series, number);
     if (arrival.novelty == Novelty::repeat) {
         // Its answer was lost after the capture saw it. A copy that the network made would come at once.
         series.ever_resent = series.ever_resent || (layout.copies == 1 && pause >= default_resend / 2);
@@ -155,7 +206,7 @@ void AcknowledgementCheck::on_sent(const Arrival& arrival)
     const Premise premise{.since = m_now - pause - Duration(1), .kind = GapKind::unseen};
     if (arrival.missed == 1 && !state.ever_resent && m_log.covers(premise) &&
         ++state.unfilled_gaps >= gaps_for_habit) {
-        m_log.report({.id = FindingId::no_retransmission, .by = arrival.from, .premise = premise}, [&] {
+        m_log.report({.rule = resends, .by = arrival.from, .premise = premise}, [&] {
             return fmt::format(
                 "The {} before seq {} never arrived, and the {} went on without sending it again",
                 layout.name, number.value_or(0), name_of(arrival.from));
@@ -164,11 +215,14 @@ void AcknowledgementCheck::on_sent(const Arrival& arrival)
 }
 
 AcknowledgementCheck::Sent AcknowledgementCheck::settle(Series& series, std::size_t index, Side sender,
-                                                        Time now)
+                                                        bool is_echo)
 {
+    const Time now = m_now;
     const Sent sent = series.waiting[index];
     series.waiting.erase(series.waiting.begin() + index);
     series.ever_acknowledged = true;
+    series.answer = series.answer ? std::move(series.answer) : std::make_unique<Answer>();
+    *series.answer = {m_log.here(), sent.number, is_echo};
     if (std::exchange(series.thought_ignored, false) || sent.reported) {
         m_log.disprove(FindingId::unacked, other(sender), sent.layout->index);
     }
@@ -188,10 +242,9 @@ std::optional<AcknowledgementCheck::Sent> AcknowledgementCheck::on_acknowledgeme
     const Layout* layout = acknowledged_layout(arrival);
     if (m_rule.type_field && (layout == nullptr || !layout->acknowledged)) {
         if (layout != nullptr) {
-            m_log.report(
-                {FindingId::ack_unexpected, arrival.from, layout->index, {}, m_rule.type_field}, [&] {
-                    return fmt::format("This acknowledges {}, which needs no acknowledgement", layout->name);
-                });
+            m_log.report({acknowledges_what_came, arrival.from, layout->index, {}, m_rule.type_field}, [&] {
+                return fmt::format("This acknowledges {}, which needs no acknowledgement", layout->name);
+            });
         }
         return std::nullopt;
     }
@@ -203,7 +256,7 @@ std::optional<AcknowledgementCheck::Sent> AcknowledgementCheck::on_acknowledgeme
 
     for (std::size_t i = 0; i < series.waiting.size(); ++i) {
         if (series.waiting[i].number && (*series.waiting[i].number & m_mask) == number) {
-            return settle(series, i, sender, m_now);
+            return settle(series, i, sender, true);
         }
     }
     // The number is no echo of a waiting message. It may be an old echo, or come from a counter of its own.
@@ -213,7 +266,7 @@ std::optional<AcknowledgementCheck::Sent> AcknowledgementCheck::on_acknowledgeme
     if (!series.waiting.empty() &&
         (!nearby || follows_previous || receiver.counted_acks >= signs_of_a_counter)) {
         receiver.counted_acks += follows_previous && !nearby ? 1 : 0;
-        return settle(series, 0, sender, m_now);
+        return settle(series, 0, sender, false);
     }
     if (receiver.counted_acks < signs_of_a_counter || !series.ever_sent) {
         check_stray(arrival, series, number);
@@ -251,14 +304,14 @@ void AcknowledgementCheck::check_stray(const Arrival& arrival, const Series& ser
     }
 
     const Premise no_outage{.since = m_now, .kind = GapKind::outage};
-    m_log.report(
-        {FindingId::ack_unexpected, arrival.from, unsent_number, {}, m_rule.seq_field, {}, no_outage}, [&] {
-            const std::string name = layout != nullptr ? layout->name : "a message";
-            const std::string sent =
-                series.latest ? fmt::format("its latest was {}", *series.latest) : "it has sent none";
-            return fmt::format("This acknowledges {} with seq {}, which the {} did not send; {}", name,
-                               number, name_of(sender), sent);
-        });
+    m_log.report({acknowledges_what_came, arrival.from, unsent_number, {}, m_rule.seq_field, {}, no_outage},
+                 [&] {
+                     const std::string name = layout != nullptr ? layout->name : "a message";
+                     const std::string sent = series.latest ? fmt::format("its latest was {}", *series.latest)
+                                                            : "it has sent none";
+                     return fmt::format("This acknowledges {} with seq {}, which the {} did not send; {}",
+                                        name, number, name_of(sender), sent);
+                 });
 }
 
 void AcknowledgementCheck::report_unacked(Side sender, const Sent& sent)
@@ -271,12 +324,20 @@ void AcknowledgementCheck::report_unacked(Side sender, const Sent& sent)
     const bool ignores_type = !series_of(sender, sent.layout).ever_acknowledged;
     const Severity severity = left ? Severity::note : ignores_type ? Severity::error : Severity::warning;
     const Premise premise = answers_captured(sent, sent.copies > sent.layout->copies);
-    m_log.report(
-        {FindingId::unacked, other(sender), sent.layout->index, sent.anchor, {}, severity, premise}, [&] {
-            return fmt::format("The {} {}did not acknowledge {}, which was sent {}", name_of(other(sender)),
-                               left ? "stopped sending, as if it had quit, and " : "", name_and_number(sent),
-                               sent.copies == 1 ? "once" : fmt::format("{} times", sent.copies));
-        });
+    m_log.report({acknowledges_all,
+                  other(sender),
+                  sent.layout->index,
+                  sent.anchor,
+                  {},
+                  severity,
+                  premise,
+                  m_rule.layout},
+                 [&] {
+                     return fmt::format(
+                         "The {} {}did not acknowledge {}, which was sent {}", name_of(other(sender)),
+                         left ? "stopped sending, as if it had quit, and " : "", name_and_number(sent),
+                         sent.copies == 1 ? "once" : fmt::format("{} times", sent.copies));
+                 });
 }
 
 void AcknowledgementCheck::abandon(Side side, Series& series, const Sent& sent)
@@ -302,7 +363,7 @@ void AcknowledgementCheck::abandon(Side side, Series& series, const Sent& sent)
     }
     if (!series.ever_resent) {
 
-        m_log.report({FindingId::no_retransmission, side, 0, sent.anchor, {}, {}, premise}, [&] {
+        m_log.report({resends, side, 0, sent.anchor, {}, {}, premise}, [&] {
             return fmt::format(
                 "{} was not acknowledged, and was not sent again; expected a resend after {:.0f} ms",
                 name_and_number(sent), to_seconds(m_rule.resend_after) * 1000);

@@ -27,7 +27,7 @@ public:
                          bool from_start);
 
     /// Takes every message of the session. Returns the one that it acknowledges, if it does.
-    std::optional<Sent> on_message(const Arrival& arrival);
+    const Sent* on_message(const Arrival& arrival);
 
     /// The type that an acknowledgement names; null if there is none such.
     const Layout* acknowledged_layout(const Arrival& arrival) const;
@@ -37,11 +37,18 @@ public:
 
 private:
     /// One side's messages of one type.
+    struct Answer {
+        Anchor anchor;
+        std::optional<std::uint64_t> number; ///< of the message that it answered
+        bool is_echo = false;
+    };
+
     struct Series {
         std::vector<Sent> waiting;
         std::optional<std::uint64_t> latest;
         std::uint64_t count = 0;
         Time last_sent{};
+        std::unique_ptr<Answer> answer; ///< the latest; most types never get one
         bool ever_sent = false;
         bool ever_acknowledged = false;
         bool thought_ignored = false; ///< reported with no resend to prove it
@@ -56,6 +63,7 @@ private:
         std::optional<std::uint64_t> last_ack_number;
         unsigned counted_acks = 0; ///< signs that its acknowledgements carry a counter, not an echo
 
+        Tests sendings;
         unsigned abandoned = 0;
         unsigned abandoned_in_handshake = 0;
         unsigned unfilled_gaps = 0;
@@ -67,9 +75,10 @@ private:
 
     void excuse_handshake(Side sender);
 
+    void check_resend(const Arrival& arrival, const Series& series, std::optional<std::uint64_t> number);
     void on_sent(const Arrival& arrival);
     std::optional<Sent> on_acknowledgement(const Arrival& arrival);
-    Sent settle(Series& series, std::size_t index, Side sender, Time now);
+    Sent settle(Series& series, std::size_t index, Side sender, bool is_echo);
     void check_stray(const Arrival& arrival, const Series& series, std::uint64_t number);
     void review(Time now);
     void abandon(Side side, Series& series, const Sent& sent);
@@ -80,6 +89,7 @@ private:
     const AcknowledgementRule& m_rule;
     std::uint64_t m_mask;
     bool m_from_start;
+    std::optional<Sent> m_answered;
     Time m_now{};
     Time m_last_review{};
 

@@ -16,19 +16,20 @@ constexpr std::size_t longest_chance_message = 8;
 constexpr int signs_needed = 6;
 constexpr int signs_in_unreadable_bytes = 2;
 
+constexpr Rule stays_in_step{.id = FindingId::out_of_step, .flaw = Flaw::bytes, .misleads = true};
+
 } // namespace
 
 void DesyncCheck::on_trouble(const RawPiece& raw, const Layout* previous, std::uint64_t messages, Side from,
                              FindingLog& log)
 {
     const bool whole = raw.shape == PieceShape::whole;
-    if (m_reported || (!whole && raw.shape != PieceShape::unreadable) || raw.reading.prefix > 0 ||
-        raw.reading.swap != 0 || raw.reading.repaired || raw.dialect->encoding != Encoding::bits ||
-        raw.dialect->channels[Transport::tcp]->length_field) {
+    if ((!whole && raw.shape != PieceShape::unreadable) || raw.reading.prefix > 0 || raw.reading.repaired ||
+        raw.dialect->is_self_framed(Transport::tcp)) {
         return;
     }
     const Layout* layout = raw.message->layout;
-    if (!m_run || messages - m_run->latest > sound_by_accident) {
+    if (!m_run || (!m_reported && messages - m_run->latest > sound_by_accident)) {
         // A long message that was sent short has swallowed the start of the next, and may be faulty itself.
         m_run = {log.here(), whole && layout->size > longest_chance_message ? layout : previous};
     }
@@ -47,7 +48,8 @@ void DesyncCheck::on_trouble(const RawPiece& raw, const Layout* previous, std::u
     if (!m_reported) {
         return;
     }
-    log.report({.id = FindingId::out_of_step, .by = from, .at = run.start, .explains = Layer::framing}, [&] {
+    const Anchor at = std::exchange(m_has_spoken, true) ? log.here() : run.start;
+    log.report({.rule = stays_in_step, .by = from, .at = at, .layout = nullptr}, [&] {
         return fmt::format(
             "The {}'s stream stops making sense after {}. Check the size of that message and of those just "
             "before it. After a message of the wrong size, all later bytes are read from the wrong place",

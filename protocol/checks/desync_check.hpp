@@ -28,6 +28,7 @@ private:
 
     std::optional<Run> m_run;
     bool m_reported = false;
+    bool m_has_spoken = false;
 };
 
 } // namespace pacshark

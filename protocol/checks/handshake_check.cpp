@@ -16,6 +16,11 @@ constexpr Duration overtaking_time = 500ms;
 
 enum Subject : std::uint32_t { wrong_side = 1 << 16, repeated = 2 << 16, too_early = 3 << 16 };
 
+constexpr Rule leaves_nothing_out{.id = FindingId::handshake_order, .flaw = Flaw::absence};
+constexpr Rule keeps_its_turn{
+    .id = FindingId::handshake_order, .flaw = Flaw::excess, .uses_peers = Part::anything};
+constexpr Rule is_its_own{.id = FindingId::handshake_order, .flaw = Flaw::excess};
+
 bool includes(Sender sender, Side side, Side own)
 {
     return sender == Sender::both || sender == Sender::either || (sender == Sender::own && side == own) ||
@@ -97,14 +102,18 @@ void HandshakeCheck::accuse(const Violation& violation)
     if (std::none_of(m_accusations.begin(), m_accusations.end(), same)) {
         m_accusations.push_back(violation);
     }
+    const bool is_own = violation.sender != Sender::either &&
+                        includes(violation.sender, violation.by, violation.by) &&
+                        !was_sent(violation.by, *violation.missing);
     m_log.report(
-        {FindingId::handshake_order,
+        {is_own ? leaves_nothing_out : keeps_its_turn,
          violation.by,
          too_early | violation.missing->index,
          violation.anchor,
          {},
          {},
-         lacks(violation, true)},
+         lacks(violation, true),
+         is_own ? violation.missing : violation.message},
         [&] {
             constexpr std::array<std::string_view, 5> senders{"the client had sent", "the server had sent",
                                                               "it had sent", "both sides had sent",
@@ -129,7 +138,7 @@ const Layout& HandshakeCheck::check_sender(const Arrival& arrival)
         });
         return *meant;
     }
-    m_log.report({FindingId::handshake_order, arrival.from, wrong_side | layout.index}, [&] {
+    m_log.report({is_its_own, arrival.from, wrong_side | layout.index}, [&] {
         return fmt::format("The {} sent {}, which only the {} may send", name_of(arrival.from), layout.name,
                            name_of(*layout.from));
     });
@@ -153,7 +162,7 @@ void HandshakeCheck::check(const Arrival& arrival)
         }
     }
     if (layout.once && arrival.novelty == Novelty::fresh && was_sent(from, layout)) {
-        m_log.report({FindingId::handshake_order, from, repeated | layout.index}, [&] {
+        m_log.report({keeps_its_turn, from, repeated | layout.index}, [&] {
             return fmt::format("The {} sent {} again; it may be sent only once", name_of(from), layout.name);
         });
     }

@@ -12,6 +12,9 @@ constexpr std::uint64_t datagrams_to_tell = 10;
 // Another player's datagram is admitted now and then, when the capture has dropped its very first.
 constexpr std::uint64_t most_strays = 2;
 constexpr std::uint32_t elsewhere = 1; // the subject of a second_socket that is the only one
+constexpr Rule uses_one_socket{.id = FindingId::second_socket, .flaw = Flaw::excess};
+constexpr Rule answers_the_sender{
+    .id = FindingId::wrong_port, .flaw = Flaw::bytes, .severity = Severity::error, .misleads = true};
 // A peer that ignores acknowledgements resends once for each. Loss of a fifth each way gives about half.
 constexpr double resends_per_ignored_datagram = 0.85;
 
@@ -59,7 +62,7 @@ void PortCheck::on_route(const Dialect& dialect, const Route& route, Side from)
         sender.first = {route, m_log.here()};
         if (from == Side::server && peer && route.to == peer->route.from && route.from != peer->route.to &&
             dialect.first_transport() == Transport::udp) {
-            m_log.report({.id = FindingId::second_socket, .by = from, .subject = elsewhere}, [&] {
+            m_log.report({.rule = FindingId::second_socket, .by = from, .subject = elsewhere}, [&] {
                 return fmt::format(
                     "The server answers from {}, but the client sent to {}. A client whose socket "
                     "is connected does not hear such answers",
@@ -69,7 +72,7 @@ void PortCheck::on_route(const Dialect& dialect, const Route& route, Side from)
     } else if (!sender.second && route.from.port != sender.first->route.from.port &&
                dialect.first_transport() == Transport::udp && !route.to.address.is_multicast()) {
         sender.second = {route, m_log.here()};
-        report_second_socket(from, "");
+        report_second_socket(from, "", nullptr);
     }
 }
 
@@ -92,13 +95,14 @@ std::string PortCheck::harm_of_extra_sockets(Side side) const
     return "";
 }
 
-void PortCheck::report_second_socket(Side side, const std::string& harm)
+void PortCheck::report_second_socket(Side side, const std::string& harm, const Layout* unheard)
 {
     const Sender& sender = m_sides[side];
-    m_log.report({.id = FindingId::second_socket,
+    m_log.report({.rule = uses_one_socket,
                   .by = side,
                   .at = sender.second->anchor,
-                  .severity = harm.empty() ? Severity::note : Severity::warning},
+                  .severity = harm.empty() ? Severity::note : Severity::warning,
+                  .layout = unheard},
                  [&] {
                      return fmt::format("The {} sends from port {} as well as from {}{}", name_of(side),
                                         sender.second->route.from.port, sender.first->route.from.port, harm);
@@ -130,19 +134,13 @@ void PortCheck::check_answers(Side side)
     const std::optional<Sighting>& astray = m_sides[side].astray;
     const SideTotals& peer = m_summary.sent[other(side)];
     if (astray && peer.round_trips > 0 && peer.resent >= datagrams_to_tell && peer.resent > peer.numbered) {
-        m_log.report(
-            {.id = FindingId::wrong_port,
-             .by = side,
-             .at = astray->anchor,
-             .severity = Severity::error,
-             .explains = Layer::peer},
-            [&] {
-                return fmt::format(
-                    "The {0} sends its answers to port {2}, but the {1} sends from port {3}, and keeps "
-                    "resending as if no answer came. Send each answer to the address that recvfrom() returns",
-                    name_of(side), name_of(other(side)), astray->route.to.port,
-                    m_sides[other(side)].first->route.from.port);
-            });
+        m_log.report({.rule = answers_the_sender, .by = side, .at = astray->anchor}, [&] {
+            return fmt::format(
+                "The {0} sends its answers to port {2}, but the {1} sends from port {3}, and keeps "
+                "resending as if no answer came. Send each answer to the address that recvfrom() returns",
+                name_of(side), name_of(other(side)), astray->route.to.port,
+                m_sides[other(side)].first->route.from.port);
+        });
     }
 }
 
@@ -152,7 +150,8 @@ void PortCheck::finish(const Dialect& dialect, bool has_connection)
         const Sender& sender = m_sides[side];
         if (const std::string harm = harm_of_extra_sockets(side); sender.second && !harm.empty()) {
             m_log.disprove(FindingId::second_socket, side, 0);
-            report_second_socket(side, harm);
+            report_second_socket(side, harm,
+                                 dialect.acknowledgement ? dialect.acknowledgement->layout : nullptr);
         } else if (sender.on_extra > 0 && sender.on_extra <= most_strays &&
                    sender.on_own >= datagrams_to_tell) {
             m_log.disprove(FindingId::second_socket, side, 0);

@@ -50,7 +50,7 @@ private:
     bool has_sent(Side side, const Layout& layout) const { return m_summary.sent[side].has(layout); }
     bool is_resend_due(Side side, const Layout& layout, Time now) const;
     std::string harm_of_extra_sockets(Side side) const;
-    void report_second_socket(Side side, const std::string& harm);
+    void report_second_socket(Side side, const std::string& harm, const Layout* unheard);
     void check_answers(Side side);
     void check_destination(const Dialect& dialect, Side side);
 

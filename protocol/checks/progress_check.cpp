@@ -63,12 +63,14 @@ void ProgressCheck::on_unfinished(const RawPiece& raw, Side from)
     m_whole_until_cut = has_unfinished() ? m_whole_until_cut : m_log.covers({.since = game_start});
     m_players[from].unfinished = fmt::format("only {} of the {} bytes of {}", raw.wire.size(),
                                              raw.reading.size, raw.message->layout->name);
+    m_players[from].cut_short = raw.message->layout;
     m_players[from].is_short = raw.wire.size() < smallest_full_segment;
 }
 
 void ProgressCheck::forget_unfinished(Side side)
 {
     m_players[side].unfinished.clear();
+    m_players[side].cut_short = nullptr;
     m_players[side].is_short = m_whole_until_cut = false;
 }
 

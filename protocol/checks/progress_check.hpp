@@ -69,7 +69,8 @@ private:
         std::optional<Sighting> first_play;
         Sighting excused;       ///< nothing has been due for longer than since then
         std::string unfinished; ///< the message that its stream ends in
-        bool is_short = false;  ///< so short that TCP did not cut it there
+        const Layout* cut_short = nullptr;
+        bool is_short = false; ///< so short that TCP did not cut it there
     };
 
     struct Close {
@@ -112,6 +113,7 @@ private:
     bool is_own_fault(const Stall& stall) const;
     std::string lost_maze_text(Side side) const;
     std::string stall_text(const Stall& stall) const;
+    bool is_as_play_begins(Side side, Time time) const;
     void report_stalls();
     void report_close();
     void report(Side by, const Anchor& at, const std::string& words, std::optional<Premise> premise = {});
@@ -120,6 +122,8 @@ private:
     // In progress_handshake.cpp.
     bool has_started() const;
     const Layout* due_step(Side side) const;
+    const Layout* skipped_step(Side side) const;
+    const Layout* owed_message(Side side) const;
     std::string owed_step(Side side) const;
     bool report_missing_maze();
     bool is_deadlock() const;

@@ -13,6 +13,9 @@ using pacman::HandshakeStep;
 
 constexpr Duration telling_silence = std::chrono::seconds(2);
 
+constexpr Rule starts_the_game{
+    .id = FindingId::no_game, .flaw = Flaw::absence, .uses = Part::anything, .uses_peers = Part::anything};
+
 /// Empty if the description has no order that can be followed.
 std::vector<HandshakeStep> handshake_of(const Dialect& dialect)
 {
@@ -67,6 +70,30 @@ const Layout* ProgressCheck::due_step(Side side) const
     return nullptr;
 }
 
+/// A step that this side may leave out, and has, though it took a later one or had its turn. Null if there is
+/// none.
+const Layout* ProgressCheck::skipped_step(Side side) const
+{
+    const Layout* skipped = nullptr;
+    for (const HandshakeStep& step : handshake_of(dialect())) {
+        if (step.sender == side && m_summary.sent[side].has(*step.layout) && skipped != nullptr) {
+            return skipped;
+        }
+        skipped = step.sender == side && step.optional && !m_summary.sent[side].has(*step.layout)
+                      ? step.layout
+                      : skipped;
+    }
+    return m_summary.sent[side].messages == 0 && m_summary.sent[other(side)].messages > 0 ? skipped : nullptr;
+}
+
+const Layout* ProgressCheck::owed_message(Side side) const
+{
+    if (m_players[side].cut_short != nullptr) {
+        return m_players[side].cut_short;
+    }
+    return m_end.unanswered[other(side)] != nullptr ? dialect().acknowledgement->layout : due_step(side);
+}
+
 std::string ProgressCheck::owed_step(Side side) const
 {
     if (const Layout* resent = m_end.unanswered[other(side)]) {
@@ -105,10 +132,8 @@ bool ProgressCheck::report_missing_maze()
                               name_of(side), maze->name, m_timeline.time_text(m_ready.stamp.time),
                               m_summary.sent[side].has(*maze) ? "the rest of it" : "it");
         const Sighting& last = m_timeline.latest(side);
-        if (!m_log.has_error()) {
-            report(side, {last.layout != nullptr ? last.stamp : m_ready.stamp},
-                   words + ". " + m_timeline.last_words(side));
-        }
+        report(side, {last.layout != nullptr ? last.stamp : m_ready.stamp, {}, maze},
+               words + ". " + m_timeline.last_words(side));
     }
     return is_missing;
 }
@@ -160,9 +185,6 @@ bool ProgressCheck::report_handshake()
     if (has_started() || (due[Side::client].empty() && due[Side::server].empty())) {
         return false;
     }
-    if (m_log.has_error()) {
-        return true;
-    }
     const std::optional<Premise> premise =
         m_whole_until_cut ? std::nullopt : std::optional(Premise{.since = game_start});
     const bool goes_round = m_timeline.clock() - m_ready.clock > patience;
@@ -170,7 +192,7 @@ bool ProgressCheck::report_handshake()
         if (goes_round && !due[side].empty() && is_captured(side)) {
             const Sighting& last = m_timeline.latest(side);
             report(
-                side, {last.layout != nullptr ? last.stamp : m_ready.stamp},
+                side, {last.layout != nullptr ? last.stamp : m_ready.stamp, {}, owed_message(side)},
                 fmt::format("The handshake stopped {} into the session: the {} did not send {} in the next "
                             "{:.0f} s. {}",
                             m_timeline.time_text(m_ready.stamp.time), name_of(side), due[side],
@@ -200,11 +222,33 @@ bool ProgressCheck::report_handshake()
     const bool shows_trouble =
         m_close || silence >= telling_silence ||
         (has_unfinished() ? std::ranges::any_of(m_players, &Player::is_short) : is_deadlock());
+    const Layout* skipped = crashed || has_unfinished() ? nullptr : skipped_step(other(by));
+    const Severity severity = shows_trouble ? Severity::error : Severity::note;
+    if (skipped != nullptr) {
+        m_log.report({.rule = starts_the_game,
+                      .by = other(by),
+                      .severity = severity,
+                      .premise = premise,
+                      .layout = skipped},
+                     [&] {
+                         return fmt::format(
+                             "The {} {} {}, and the {} may be waiting for that: it has not sent {}",
+                             name_of(other(by)),
+                             m_summary.sent[other(by)].messages > 0 ? "went on without sending"
+                                                                    : "sent nothing, not even",
+                             skipped->name, name_of(by), due[by]);
+                     });
+        return true;
+    }
+    if (!shows_trouble && m_log.has_error()) {
+        return true;
+    }
     m_log.report(
-        {.id = FindingId::no_game,
+        {.rule = starts_the_game,
          .by = by,
-         .severity = shows_trouble ? Severity::error : Severity::note,
-         .premise = premise},
+         .severity = severity,
+         .premise = premise,
+         .layout = owed_message(by)},
         [&] { return (shows_trouble ? "" : "Play has not begun. ") + handshake_text(due, silence) + hint; });
     return true;
 }

@@ -13,11 +13,8 @@ std::string_view verb_for(Closing closing)
     return closing == Closing::reset ? "reset" : "closed";
 }
 
-/// Such an error, by either side, says better than a stall why a side never seems to play.
-bool spoils_messages(const Finding& finding)
-{
-    return finding.severity == Severity::error && kind_of(finding.id).layer < Layer::conduct;
-}
+constexpr Rule keeps_going{
+    .id = FindingId::stalled, .flaw = Flaw::absence, .uses = Part::anything, .uses_peers = Part::anything};
 
 } // namespace
 
@@ -56,7 +53,7 @@ std::string ProgressCheck::departure_text() const
 void ProgressCheck::report(Side by, const Anchor& at, const std::string& words,
                            std::optional<Premise> premise)
 {
-    m_log.report({.id = FindingId::stalled,
+    m_log.report({.rule = keeps_going,
                   .by = by,
                   .subject = static_cast<std::uint32_t>(by),
                   .at = at,
@@ -107,17 +104,11 @@ bool ProgressCheck::is_own_fault(const Stall& stall) const
     if (m_end.stayed == stall.side) {
         return true;
     }
-    // A program may well wait, or give up, once its opponent has stopped or has sent it nonsense.
-    const auto came_first = [&](const Finding& finding) {
-        return spoils_messages(finding) &&
-               (!stall.has_played ||
-                (finding.by[other(stall.side)] && finding.first.frame <= stall.since.stamp.frame));
-    };
-    return std::ranges::none_of(m_log.summary(std::nullopt), came_first) &&
-           std::ranges::none_of(m_stalls, [&](const Stall& first) {
-               return first.side != stall.side && first.is_whole && first.until_clock >= stall.since.clock &&
-                      first.since.clock + Timeline::longest_step < stall.since.clock;
-           });
+    // A program may well wait once its opponent has stopped.
+    return std::ranges::none_of(m_stalls, [&](const Stall& first) {
+        return first.side != stall.side && first.is_whole && first.until_clock >= stall.since.clock &&
+               first.since.clock + Timeline::longest_step < stall.since.clock;
+    });
 }
 
 /// Empty unless the maze that this side needs could be lost for good.
@@ -153,14 +144,21 @@ std::string ProgressCheck::stall_text(const Stall& stall) const
         listed(names, "and"), when, seconds, stall.last_words);
 }
 
+/// Nobody quits so soon.
+bool ProgressCheck::is_as_play_begins(Side side, Time time) const
+{
+    return m_summary.from_start && time - m_players[side].first_play->stamp.time <= 2 * time_to_crash;
+}
+
 void ProgressCheck::report_stalls()
 {
     PerSide<const Stall*> longest{};
     const auto length = [](const Stall* stall) { return stall->until_clock - stall->since.clock; };
     for (const Stall& stall : m_stalls) {
         // With no connection to close, falling silent is the only way to leave a game.
-        const bool may_have_quit =
-            !m_end.has_connection && stall.has_played && stall.is_silent && m_end.stayed != stall.side;
+        const bool may_have_quit = !m_end.has_connection && stall.has_played && stall.is_silent &&
+                                   m_end.stayed != stall.side &&
+                                   !is_as_play_begins(stall.side, stall.since.stamp.time);
         if (!is_own_fault(stall)) {
             continue;
         }
@@ -180,7 +178,8 @@ void ProgressCheck::report_stalls()
         }
         const Sighting& last = m_timeline.latest(stall->side);
         const bool is_later = stall->since.layout == nullptr && last.layout != nullptr && stall->is_silent;
-        report(stall->side, {is_later ? last.stamp : stall->since.stamp}, stall_text(*stall));
+        report(stall->side, {is_later ? last.stamp : stall->since.stamp, {}, stall->missing.front()},
+               stall_text(*stall));
     }
 }
 
@@ -198,13 +197,17 @@ void ProgressCheck::report_close()
     };
     const std::string received =
         m_close->received.empty() ? "" : ", just after it had received " + m_close->received;
-    if (!m_close->has_played && !received.empty() && must_play(side) && hidden_position() == nullptr &&
-        std::ranges::none_of(m_log.summary(std::nullopt), spoils_messages)) {
+    if (!m_close->has_played && !received.empty() && must_play(side) && hidden_position() == nullptr) {
         report(side, m_close->anchor,
                fmt::format("{}{}, and it never played. A program that stops with an error does this. It had "
                            "sent {}",
                            closed, received, m_timeline.kinds_sent(side)),
                Premise{.side = side, .since = game_start});
+    } else if (m_close->has_played && has_played(other(side)) && !m_close->is_over &&
+               !m_log.has(FindingId::capture_gap) && is_as_play_begins(side, time)) {
+        report(side, m_close->anchor,
+               fmt::format("{}{}, as soon as play began. A program that stops with an error does this",
+                           closed, received));
     } else if (std::ranges::all_of(both_sides, plays_on)) {
         report(side, m_close->anchor,
                fmt::format("{}, and no new one was made, while both sides went on over UDP. {}", closed,

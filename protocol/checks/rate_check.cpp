@@ -14,6 +14,10 @@ constexpr unsigned windows_for_finding = 3;
 constexpr double messages_per_window = 5;
 constexpr int windows_of_silence = 3;
 
+constexpr Terms in_play{pacman::Fact::mode, pacman::Slot::mode};
+constexpr Rule is_not_too_rare{.id = FindingId::rate, .flaw = Flaw::absence, .uses = in_play};
+constexpr Rule is_not_too_frequent{.id = FindingId::rate, .flaw = Flaw::excess};
+
 } // namespace
 
 RateCheck::RateCheck(FindingLog& log, const Dialect& dialect, Side side)
@@ -89,15 +93,19 @@ void RateCheck::check(const Layout& layout, Gauge& gauge, double seconds, bool m
     if (++gauge.windows_off < windows_for_finding) {
         return;
     }
-    m_log.report({FindingId::rate, m_side, layout.index}, [&] {
-        if (gauge.count_while_off == 0) {
-            return fmt::format("No {} was sent in {:.0f} s of play; expected {:g} a second", layout.name,
-                               gauge.seconds_while_off, layout.rate);
-        }
-        return fmt::format("{} was sent {:.3g} times a second for {:.0f} s; expected {:g}", layout.name,
-                           gauge.count_while_off / gauge.seconds_while_off, gauge.seconds_while_off,
-                           layout.rate);
-    });
+    m_log.report({.rule = gauge.at_least > due ? is_not_too_frequent : is_not_too_rare,
+                  .by = m_side,
+                  .subject = layout.index,
+                  .layout = &layout},
+                 [&] {
+                     if (gauge.count_while_off == 0) {
+                         return fmt::format("No {} was sent in {:.0f} s of play; expected {:g} a second",
+                                            layout.name, gauge.seconds_while_off, layout.rate);
+                     }
+                     return fmt::format("{} was sent {:.3g} times a second for {:.0f} s; expected {:g}",
+                                        layout.name, gauge.count_while_off / gauge.seconds_while_off,
+                                        gauge.seconds_while_off, layout.rate);
+                 });
     gauge = {.total = gauge.total};
 }
 

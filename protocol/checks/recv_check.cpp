@@ -19,18 +19,23 @@ void RecvCheck::on_piece(const RawPiece& raw, Side from)
 
 void RecvCheck::on_close(Side from, bool in_play)
 {
+    static constexpr Rule reads_a_stream{.id = FindingId::early_close,
+                                         .flaw = Flaw::absence,
+                                         .uses = Part::anything,
+                                         .uses_peers = Part::anything};
     constexpr std::uint64_t segments_for_a_habit = 20;
     const Stream& received = m_streams[other(from)];
     if (std::exchange(m_closed, true) || !in_play || !received.first_joined ||
-        received.single_segments < segments_for_a_habit || m_log.has_error()) {
+        received.single_segments < segments_for_a_habit) {
         return;
     }
     const Duration delay = m_log.here().stamp.time - received.first_joined->stamp.time;
     if (delay < time_to_crash) {
-        m_log.report({.id = FindingId::early_close,
+        m_log.report({.rule = reads_a_stream,
                       .by = from,
                       .at = received.first_joined,
-                      .premise = Premise{other(from), Transport::tcp}},
+                      .premise = Premise{other(from), Transport::tcp},
+                      .layout = nullptr},
                      [&] {
                          return fmt::format(
                              "The {} closed the connection {:.0f} ms after the {} first sent several "

@@ -3,6 +3,9 @@
 #include "protocol/description/bits.hpp"
 
 #include <fmt/format.h>
+
+#include <bit>
+#include <cstring>
 #include <utility>
 
 namespace pacshark {
@@ -13,7 +16,6 @@ using namespace std::chrono_literals;
 
 constexpr std::size_t most_counters = 1024;
 constexpr std::uint64_t sequence_window = 64;
-constexpr unsigned swapped_steps_needed = 4;
 constexpr unsigned older_run_for_restart = 8;
 constexpr unsigned steps_to_expect_one = 3;
 constexpr unsigned most_lapped = 4;
@@ -21,10 +23,26 @@ constexpr unsigned most_lapped = 4;
 // Resends come every fraction of a second, so a copy that follows this much silence is a new event.
 constexpr Duration longest_resend_pause = 1900ms;
 
+// A network loses datagrams at random, and copies only some.
+constexpr Rule counts_by_one{.id = FindingId::seq_stuck, .miss_rate = 0.3};
+constexpr Rule counts_upwards{.id = FindingId::seq_stuck, .miss_rate = 0.7};
+// A program that is started again counts from 0 again.
+constexpr Rule keeps_counting{.id = FindingId::seq_stuck, .miss_rate = 0.0005};
+
+/// A snapshot length cuts the same messages off every datagram, which is a gap that never ends.
+const Premise nothing_cut{.since = never - Duration(1), .kind = GapKind::outage};
+
 std::uint64_t digest_of(const Message& message)
 {
+    const Bytes bytes = message.bytes;
     std::uint64_t digest = 0;
-    for (const std::uint8_t byte : message.bytes) {
+    // Two words that may overlap hold all of the usual short message.
+    if (std::array<std::uint32_t, 2> words{}; bytes.size() >= 4 && bytes.size() <= 8) {
+        std::memcpy(words.data(), bytes.data(), 4);
+        std::memcpy(&words[1], bytes.last(4).data(), 4);
+        return std::uint64_t{words[0]} << 32 | words[1];
+    }
+    for (const std::uint8_t byte : bytes) {
         digest = digest * 257 + byte;
     }
     return digest;
@@ -53,38 +71,6 @@ inline SequenceCheck::Counter* SequenceCheck::counter_for(const Arrival& arrival
     return &counters[slot];
 }
 
-inline std::uint64_t SequenceCheck::unswapped(const Arrival& arrival, Counter& counter, const Value& value,
-                                              std::uint64_t mask)
-{
-    const std::uint64_t previous = std::exchange(counter.previous_raw, value.raw);
-    if (value.bits % 8 != 0 || value.bits == 8 || (value.raw == previous + 1 && counter.swapped_steps == 0) ||
-        !m_log.may_guess(FindingId::cause_little_endian, arrival.from)) {
-        return value.raw & mask;
-    }
-    const std::uint64_t swapped = byte_swapped(value.raw, value.bits);
-    if (counter.swapped_steps < swapped_steps_needed) {
-        const bool next = swapped == byte_swapped(previous, value.bits) + 1;
-        counter.swapped_steps = next ? counter.swapped_steps + 1 : 0;
-        if (counter.swapped_steps < swapped_steps_needed) {
-            return value.raw & mask;
-        }
-        counter.started = false;
-        m_totals[arrival.from].lost = 0;
-    }
-    m_log.report(
-        {.id = FindingId::cause_little_endian,
-         .by = arrival.from,
-         .focus = arrival.layout().seq_field,
-         .about = "seq",
-         .explains = Layer::order},
-        [&] {
-            return fmt::format(
-                "{} was packed in the wrong byte order: it reads as {}, and with its bytes reversed as {}",
-                value.field->name, value.raw, swapped);
-        });
-    return swapped;
-}
-
 void SequenceCheck::on_message(Arrival& arrival)
 {
     Counter* counter = counter_for(arrival);
@@ -93,7 +79,7 @@ void SequenceCheck::on_message(Arrival& arrival)
     }
     const Value& value = arrival.message.values[*arrival.layout().seq_field];
     const std::uint64_t mask = low_bits(value.bits);
-    std::uint64_t number = unswapped(arrival, *counter, value, mask);
+    std::uint64_t number = value.raw & mask;
     if (m_per_type[arrival.from] == false && counter->started) {
         // Its fields differ in width, and a narrow one holds only the low bits of the shared counter.
         number = counter->highest + sign_extended(number - counter->highest, value.bits);
@@ -120,6 +106,15 @@ void SequenceCheck::on_message(Arrival& arrival)
         older_number(step, (counter->highest - step.number) & mask);
     }
     m_totals[arrival.from].numbered += arrival.novelty == Novelty::repeat ? 0 : 1;
+    const Layout& layout = arrival.layout();
+    if (!layout.acknowledged && layout.copies == 1 &&
+        counter->arrivals.misses(arrival.novelty != Novelty::repeat)) {
+        m_log.report({counter->arrivals.of(counts_upwards), arrival.from, 0, {}, layout.seq_field}, [&] {
+            return fmt::format(
+                "Most of the {}'s messages look old, so the receiver drops them: {} has seq {} after {}",
+                name_of(arrival.from), layout.name, step.number, counter->highest);
+        });
+    }
     if (arrival.missed > 0) {
         note_gap(arrival, previous);
     }
@@ -130,6 +125,9 @@ void SequenceCheck::forget(Side from, Transport transport)
     for (Counter& counter : m_counters[from]) {
         counter = counter.transport == transport ? Counter{} : counter;
     }
+    std::erase_if(m_keyed_counters, [&](const auto& entry) {
+        return entry.first.first == from && entry.second.transport == transport;
+    });
 }
 
 void SequenceCheck::note_gap(const Arrival& arrival, Stamp previous)
@@ -164,6 +162,17 @@ void SequenceCheck::advance(const Step& step, std::uint64_t distance)
     // The udp spec can be read as wrapping one short of the top.
     const bool skipped_top = distance == 2 && step.number == 0;
     const bool may_skip = layout.dialect->sequence.may_skip && counter.steps_of_one < steps_to_expect_one;
+    const bool is_by_chance = std::exchange(counter.last_step, distance) != distance || distance == 1;
+    if (counter.steps.misses(is_by_chance || layout.dialect->sequence.may_skip)) {
+        m_log.report(
+            {counter.steps.of(counts_by_one), step.arrival.from, 0, {}, layout.seq_field, {}, nothing_cut},
+            [&] {
+                return fmt::format("{} has seq {} after {}. It keeps going up by {}, which is too regular "
+                                   "for lost datagrams; "
+                                   "it should go up by 1",
+                                   layout.name, step.number, counter.highest, distance);
+            });
+    }
     if (distance == 1 || skipped_top) {
         ++counter.steps_of_one;
     } else if (layout.transport == Transport::udp || layout.dialect->sequence.across_transports) {
@@ -229,6 +238,17 @@ void SequenceCheck::older_number(const Step& step, std::uint64_t distance)
     }
     if (!layout.acknowledged && distance > older_run_for_restart &&
         ++counter.older_run >= older_run_for_restart && bit == 0) {
+        const std::uint64_t period = counter.highest + 1;
+        const bool wraps = std::has_single_bit(period) && step.number < sequence_window;
+        m_log.report({wraps ? Tested(FindingId::seq_stuck) : keeps_counting,
+                      step.arrival.from,
+                      1,
+                      {},
+                      layout.seq_field},
+                     [&] {
+                         return fmt::format("In {}, seq starts again after {}; it must wrap to 0 only at {}",
+                                            layout.name, counter.highest, step.mask + 1);
+                     });
         counter.seen = 0;
         restart(step);
         return;
@@ -244,6 +264,7 @@ void SequenceCheck::older_number(const Step& step, std::uint64_t distance)
     if (seen && layout.copies == 1) {
         report_repeat(step);
     } else if (!seen) {
+        counter.last_step = 0; // that step was the network's doing
         ++totals.reordered;
         totals.lost -= totals.lost > 0 ? 1 : 0;
         m_log.report({FindingId::seq_reordered, step.arrival.from, 0, {}, layout.seq_field}, [&] {

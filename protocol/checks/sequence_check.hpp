@@ -30,14 +30,14 @@ private:
         Transport transport = Transport::tcp;
         bool started = false;
         bool stuck = false;
-        std::uint8_t swapped_steps = 0;
         std::uint8_t older_run = 0;
         std::uint32_t steps_of_one = 0;
         std::uint32_t copies = 0; ///< of the highest number
         std::uint64_t highest = 0;
         std::uint64_t seen = 0;   ///< bit n: highest - n has arrived
         std::uint64_t digest = 0; ///< of the message with the highest number
-        std::uint64_t previous_raw = 0;
+        std::uint64_t last_step = 0;
+        Tests steps, arrivals;
         Time last_copy{};
         Stamp heard{0, game_start};
     };
@@ -50,7 +50,6 @@ private:
     };
 
     Counter* counter_for(const Arrival& arrival);
-    std::uint64_t unswapped(const Arrival& arrival, Counter& counter, const Value& value, std::uint64_t mask);
     void note_gap(const Arrival& arrival, Stamp previous);
     void restart(const Step& step);
     void advance(const Step& step, std::uint64_t distance);

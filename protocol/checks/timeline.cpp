@@ -11,8 +11,8 @@ void Timeline::add(const Arrival& arrival, Stamp stamp)
     const Layout& layout = arrival.layout();
     Sender& sender = m_senders[arrival.from];
     Sender& receiver = m_senders[other(arrival.from)];
-    const Sighting seen{&layout, stamp, m_clock};
-    sender.latest = sender.on[layout.transport] = seen;
+    sender.latest = {&layout, stamp, m_clock};
+    sender.on[layout.transport] = {&layout, stamp, m_clock};
     sender.received = receiver.latest.layout;
     if (m_clock - receiver.latest.clock <= time_to_crash) {
         receiver.received = &layout;
@@ -27,7 +27,7 @@ void Timeline::add(const Arrival& arrival, Stamp stamp)
         sender.series.resize(layout.dialect->layouts.size());
     }
     Series& series = sender.series[layout.index];
-    series.latest = seen;
+    series.latest = {&layout, stamp, m_clock};
     series.first = series.count++ == 0 ? m_clock : series.first;
 }
 

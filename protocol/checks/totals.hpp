@@ -27,8 +27,6 @@ struct SideTotals {
     {
         return layout.index < by_layout.size() && by_layout[layout.index].count > 0;
     }
-    /// More than a network is likely to, so its numbers may be at fault.
-    bool loses_many() const { return lost + reordered >= 20 && 2 * (lost + reordered) > numbered; }
 };
 
 struct MeasuredRate {

@@ -45,6 +45,9 @@ struct Packing {
     bool operator==(const Packing&) const = default;
 };
 
+/// In bytes. A longer message is not packed as a few words.
+inline constexpr std::size_t largest_packed = 12;
+
 inline constexpr std::array<Packing, 7> usual_packings{{
     {0, false, 16}, // the whole message as one number
     {0, false, 4},
@@ -90,6 +93,11 @@ std::size_t bits_in(std::span<const BuiltField> fields);
 /// "type:4 _:5 x:10 y:10". A record is only named.
 std::string notation_of(const BuiltFields& built, const std::vector<Field>& described);
 
+/// The order in which an array's elements are sent.
+enum class ElementOrder : std::uint8_t { usual, pairs_swapped, by_columns };
+
+inline constexpr std::array<std::string_view, 3> element_order_names{"usual", "pairs-swapped", "by-columns"};
+
 /// How to get a field's value from the number that is sent.
 struct ValueRule {
     std::uint16_t field;
@@ -97,8 +105,9 @@ struct ValueRule {
     std::map<std::uint64_t, std::uint64_t> codes; ///< from the number sent to the description's
     double factor = 1;
     double offset = 0;
-    bool increments = false;              ///< it is sent as the change since the last
-    std::uint8_t low_bits = 0;            ///< only these are sent, of a number that rises
+    bool increments = false;   ///< it is sent as the change since the last
+    std::uint8_t low_bits = 0; ///< only these are sent, of a number that rises
+    ElementOrder order = ElementOrder::usual;
     std::optional<std::uint16_t> sent_in; ///< another field of the same list holds it
 
     const Field& leaf(const Layout& layout) const
@@ -112,7 +121,9 @@ struct BuiltLayout {
     BuiltFields fields; ///< empty if the bits lie as described
     bool low_bit_first = false;
     std::optional<Packing> packing;
-    int type_error = 0; ///< by how much its type is too high
+    int type_error = 0;     ///< by how much its type is too high
+    bool any_type = false;  ///< bytes that are no other message are this one
+    bool sometimes = false; ///< it is also sent as described
     int length_error = 0;
     std::uint32_t unread_size = 0; ///< it has this many bytes, and no more is known
     std::vector<ValueRule> values;

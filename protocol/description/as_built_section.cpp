@@ -83,7 +83,7 @@ void read_layout(const Node& section, const Layout& layout, AsBuilt& sender)
 {
     section.allow_keys("an [[as_built]] about a message",
                        {"from", "message", "fields", "records", "low_bit_first", "swapped_words",
-                        "type_error", "length_error", "bytes"});
+                        "type_error", "length_error", "bytes", "any_type", "sometimes"});
     if (!can_be_rebuilt(layout)) {
         section.fail(fmt::format("{} does not start with bit fields in whole bytes, so they cannot be moved",
                                  layout.name));
@@ -96,6 +96,8 @@ void read_layout(const Node& section, const Layout& layout, AsBuilt& sender)
         }
     }
     built.low_bit_first = section.flag("low_bit_first");
+    built.any_type = section.flag("any_type");
+    built.sometimes = section.flag("sometimes");
     if (const Node* words = section.find("swapped_words")) {
         words->allow_keys("swapped_words", {"size", "after", "lead_too"});
         built.packing = {static_cast<std::size_t>(words->require("after", "0").integer(0, 16)),
@@ -114,8 +116,9 @@ void read_layout(const Node& section, const Layout& layout, AsBuilt& sender)
 
 void read_value_rule(const Node& section, const Node& name, const Layout& layout, AsBuilt& sender)
 {
-    section.allow_keys("an [[as_built]] about a field", {"from", "message", "field", "numbers", "factor",
-                                                         "offset", "increments", "low_bits", "sent_in"});
+    section.allow_keys("an [[as_built]] about a field",
+                       {"from", "message", "field", "numbers", "factor", "offset", "increments", "low_bits",
+                        "sent_in", "order"});
     const std::vector<std::string_view> path = split(name.text(), '.');
     ValueRule rule{named_field(name, path.empty() ? "" : path.front(), layout.fields)};
     const std::vector<Field>& members = layout.fields[rule.field].members;
@@ -141,6 +144,9 @@ void read_value_rule(const Node& section, const Node& name, const Layout& layout
     }
     rule.factor = section.find("factor") != nullptr ? section.find("factor")->number() : 1;
     rule.offset = section.find("offset") != nullptr ? section.find("offset")->number() : 0;
+    if (const Node* order = section.find("order")) {
+        rule.order = static_cast<ElementOrder>(order->choice(element_order_names));
+    }
     rule.increments = section.flag("increments");
     rule.low_bits = section.find("low_bits") != nullptr ? section.find("low_bits")->integer(1, 32) : 0;
     sender.layouts[layout.index].values.push_back(std::move(rule));
@@ -238,6 +244,8 @@ SectionText layout_text(const BuiltLayout& built, const Layout& layout)
                                 packing->lead_swapped));
     }
     section.add(built.type_error != 0, "type_error", built.type_error);
+    section.add(built.any_type, "any_type", true);
+    section.add(built.sometimes, "sometimes", true);
     section.add(built.length_error != 0, "length_error", built.length_error);
     section.add(built.unread_size != 0, "bytes", built.unread_size);
     return section;
@@ -257,6 +265,8 @@ SectionText rule_text(const ValueRule& rule, const Layout& layout)
     section.add(rule.offset != 0, "offset", rule.offset);
     section.add(rule.increments, "increments", true);
     section.add(rule.low_bits != 0, "low_bits", int{rule.low_bits});
+    section.add_text(rule.order != ElementOrder::usual, "order",
+                     element_order_names[static_cast<std::size_t>(rule.order)]);
     if (rule.sent_in) {
         section.add_text(true, "sent_in", (rule.member ? field.members : layout.fields)[*rule.sent_in].name);
     }

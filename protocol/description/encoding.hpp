@@ -15,7 +15,6 @@ struct Encoding {
     bool is_original = false;   ///< the original game's, whose habits a description need not state
 
     static const Encoding bits, pickle, lines;
-    bool operator==(const Encoding& other) const { return index == other.index; }
 };
 
 inline constexpr Encoding Encoding::bits{.name = "bits", .index = 0, .has_bit_positions = true};

@@ -18,7 +18,6 @@ struct GameKind {
     bool has_server = true;
 
     explicit operator bool() const { return index != 0; }
-    bool operator==(std::string_view other) const { return name == other; }
 };
 
 inline constexpr auto pacman_roles = std::to_array<std::string_view>(

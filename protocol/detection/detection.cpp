@@ -84,8 +84,8 @@ double rival_score(const TrafficSample& sample)
 /// A session can tell such dialects apart as it goes, but only on TCP.
 bool can_share_a_session(const DialectScore& a, const DialectScore& b)
 {
-    return a.dialect->protocol == b.dialect->protocol && a.dialect->encoding == b.dialect->encoding &&
-           a.evidence.cuts == b.evidence.cuts;
+    return a.dialect->protocol == b.dialect->protocol &&
+           a.dialect->encoding.index == b.dialect->encoding.index && a.evidence.cuts == b.evidence.cuts;
 }
 
 /// Whether a dialect that reads the traffic otherwise is close enough behind to be worth waiting for.

@@ -1,6 +1,7 @@
 #include "protocol/detection/explainer.hpp"
 
 #include "protocol/detection/message_evidence.hpp"
+#include "protocol/framing/byte_swaps.hpp"
 #include "protocol/framing/resync.hpp"
 
 #include <algorithm>
@@ -70,9 +71,7 @@ Explanation Explainer::as_message(std::size_t size, bool right_size) const
 
 Explanation Explainer::as_layout(const Layout& layout, Bytes bytes, double cost)
 {
-    decode_as(layout,
-              bytes.subspan(prefixed() ? std::min<std::size_t>(m_reader.prefix()->width, bytes.size()) : 0),
-              m_message);
+    decode_as(layout, bytes.subspan(std::min(m_reader.prefix_width(), bytes.size())), m_message);
     Explanation explanation = as_message(bytes.size(), bytes.size() == layout.short_size);
     explanation.bits -= explanation.right_size ? 0 : cost;
     return explanation;
@@ -118,11 +117,11 @@ Explanation Explainer::with_mistake(Bytes rest, Bytes write, const TolerantRead&
     };
 
     const Layout* layout = reading.status == ReadStatus::wrong_transport ? nullptr : m_message.layout;
-    if (m_dialect->encoding == Encoding::lines) {
+    if (m_dialect->encoding.is_text) {
         const std::size_t size = std::min(reading.size > 0 ? reading.size : rest.size(), rest.size());
         return layout != nullptr ? as_message(size, true) : junk(size);
     }
-    if (m_dialect->encoding == Encoding::pickle) {
+    if (m_dialect->encoding.holds_objects) {
         // Three bytes pass for the start of a pickle, which says little unless something sound has come
         // before.
         return reading.size == 0
@@ -177,7 +176,7 @@ Explanation Explainer::explain(Bytes rest, Bytes write, bool open_ended)
         return as_read(rest, write, open_ended);
     }
     // A length in front, or swapped bytes, can leave a first message that is sound by chance.
-    const PrefixSearch prefix = is_first ? m_reader.learn_prefix(*m_dialect, rest, true) : PrefixSearch{};
+    const PrefixSearch prefix = is_first ? m_reader.guess_prefix(*m_dialect, rest) : PrefixSearch{};
     if (!prefix.found && prefix.need_more && open_ended && rest[0] == 0) {
         return {0, rest.size()};
     }
@@ -188,7 +187,7 @@ Explanation Explainer::explain(Bytes rest, Bytes write, bool open_ended)
                        explanation.layout};
         ++m_mistakes;
     }
-    if (prefixed() || !m_at_home || !m_reader.swaps().read_whole(*m_dialect, m_transport, write, m_message)) {
+    if (prefixed() || !m_at_home || !read_swapped(*m_dialect, m_transport, write, m_message)) {
         return explanation;
     }
     Explanation swapped = as_message(write.size(), true);

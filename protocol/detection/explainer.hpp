@@ -48,7 +48,7 @@ public:
 
     std::size_t mistakes() const { return m_mistakes; }
     bool has_junk() const { return m_has_junk; }
-    bool prefixed() const { return m_reader.prefix().has_value(); }
+    bool prefixed() const { return m_reader.prefix_width() > 0; }
 
 private:
     const Channel& channel() const { return *m_dialect->channels[m_transport]; }

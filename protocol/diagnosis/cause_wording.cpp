@@ -1,6 +1,7 @@
 #include "protocol/diagnosis/cause_wording.hpp"
 
 #include "protocol/base/text.hpp"
+#include "protocol/codec/wording.hpp"
 #include "protocol/diagnosis/difference.hpp"
 
 #include <fmt/format.h>
@@ -79,13 +80,19 @@ std::vector<Difference> layout_differences(const Layout& layout, const BuiltLayo
     if (built.packing) {
         found.push_back({cause_little_endian,
                          "the numbers are packed in little-endian order, but the spec has big-endian",
-                         "The code probably uses the computer's own byte order"});
+                         "The code probably uses the computer's own byte order",
+                         {},
+                         {"little_endian"}});
     }
     if (built.type_error != 0) {
+        const auto type = static_cast<double>(layout.type) + built.type_error;
         found.push_back({cause_numbering,
                          fmt::format("the type is {} too {}", std::abs(built.type_error),
                                      built.type_error > 0 ? "high" : "low"),
-                         "The code probably numbers the types with an enum of its own", "type"});
+                         "The code probably has a wrong number or shift for the type",
+                         {layout.fields[layout.channel().type_field].name},
+                         {"type", "value", type},
+                         fmt::format("It is sent with type {:g}, not {}", type, layout.type)});
     }
     if (built.length_error != 0) {
         const bool omits_header =
@@ -98,14 +105,16 @@ std::vector<Difference> layout_differences(const Layout& layout, const BuiltLayo
                          omits_header
                              ? "The code probably takes the size of the body alone"
                              : "The code probably counts another part of the message than the spec does",
-                         "length"});
+                         {layout.fields[*layout.channel().length_field].name}});
     }
     if (built.unread_size != 0) {
         found.push_back(
             {cause_wrong_size,
-             fmt::format("there are {}, but the spec has {}. Its values cannot be read, and are not shown",
+             fmt::format("the size is {}, but the spec has {}. Its values cannot be read, and are not shown",
                          counted(built.unread_size, "byte"), layout.size),
-             "The code probably has a field too many or too few"});
+             "The code probably has a field too many or too few",
+             {},
+             {"size", "bytes", static_cast<double>(built.unread_size)}});
     } else if (auto difference =
                    built.fields.empty() ? std::nullopt : field_difference(layout, built.fields)) {
         found.push_back(std::move(*difference));
@@ -132,7 +141,7 @@ std::string subject_text(const std::vector<const Layout*>& layouts, Side side)
 }
 
 void add_layout_causes(const Dialect& dialect, Side side, const AsBuilt& stated, const AsBuilt& built,
-                       std::vector<ProvenCause>& causes)
+                       std::vector<Cause>& causes)
 {
     std::vector<std::pair<Difference, std::vector<const Layout*>>> groups;
     for (const auto& [index, entry] : built.layouts) {
@@ -156,36 +165,42 @@ void add_layout_causes(const Dialect& dialect, Side side, const AsBuilt& stated,
         if (layouts.size() > 1 && !difference.detail.empty()) {
             difference.detail.replace(0, 2, layouts.front()->name);
         }
-        const bool is_unread = difference.id == cause_wrong_size && first.unread_size != 0;
+        // The other side cannot even find the next message.
+        const bool misframes = kind_of(difference.id).layer == Layer::framing ||
+                               difference.id == cause_wrong_size || difference.form.kind == "type" ||
+                               first.packing;
+        const bool is_values =
+            !difference.fields.empty() && (!misframes || difference.id == cause_maze_packing);
         causes.push_back(
-            {difference.id, side, layouts.front()->transport, layouts,
-             sentences(fmt::format("In {}, {}", subject_text(layouts, side), difference.what), difference),
-             difference.what + (layouts.size() == 1 ? layouts.front()->name : ""), difference.field,
-             is_unread ? std::optional(Layer::framing)
-             : kind_of(difference.id).layer == Layer::framing || difference.id == cause_wrong_size
-                 ? std::optional(Layer::peer)
-                 : std::nullopt,
-             is_unread ? "size" : ""});
+            {{.id = difference.id, .flaw = is_values ? Flaw::values : Flaw::bytes, .misleads = !is_values},
+             side,
+             layouts.front()->transport,
+             layouts,
+             sentences(fmt::format("In {}{}{}, {}", first.sometimes ? "some " : "",
+                                   subject_text(layouts, side), first.sometimes ? " messages" : "",
+                                   difference.what),
+                       difference),
+             difference.what + (layouts.size() == 1 ? layouts.front()->name : ""),
+             difference.fields,
+             difference.form,
+             first.unread_size == 0});
     }
 }
 
 } // namespace
 
-std::vector<ProvenCause> causes_of(const Dialect& dialect, Side side, const AsBuilt& stated,
-                                   const AsBuilt& built)
+std::vector<Cause> causes_of(const Dialect& dialect, Side side, const AsBuilt& stated, const AsBuilt& built)
 {
-    std::vector<ProvenCause> causes;
+    std::vector<Cause> causes;
     for (const Transport transport : both_transports) {
         for (const Difference& difference :
              wrapping_differences(stated.wrappings[transport], built.wrappings[transport])) {
-            causes.push_back({difference.id,
+            causes.push_back({{.id = difference.id, .flaw = Flaw::bytes, .misleads = true},
                               side,
                               transport,
                               {},
                               sentences(difference.what, difference),
-                              difference.what,
-                              "",
-                              Layer::peer});
+                              difference.what});
         }
     }
     add_layout_causes(dialect, side, stated, built, causes);
@@ -198,26 +213,50 @@ std::vector<ProvenCause> causes_of(const Dialect& dialect, Side side, const AsBu
                 : "All message types share one sequence counter, but as Pacshark reads the spec, each type "
                   "has its own. So the receiver sees gaps, and a seq with few bits seems to go backwards. "
                   "The code probably keeps one counter";
-        causes.push_back({cause_counting,
+        const Transport transport = dialect.channels[Transport::udp] ? Transport::udp : Transport::tcp;
+        causes.push_back({{.id = cause_counting, .flaw = Flaw::bytes, .misleads = true},
                           side,
-                          dialect.channels[Transport::udp] ? Transport::udp : Transport::tcp,
+                          transport,
                           {},
                           words,
-                          words,
-                          "seq"});
+                          words});
     }
     return causes;
 }
 
-ProvenCause other_dialect_cause(const Dialect& dialect, const Dialect& spoken, Side side, Transport transport)
+Cause other_dialect_cause(const Dialect& dialect, const Dialect& spoken, Side side, Transport transport)
 {
     const std::string words = fmt::format(
         "The {} speaks the dialect {}, but the {} expects {}{}", name_of(side), spoken.name,
         name_of(other(side)), dialect.name,
-        spoken.encoding == Encoding::pickle || dialect.encoding == Encoding::pickle
+        spoken.encoding.is_original || dialect.encoding.is_original
             ? ". pickle is the original game's protocol, so that program still has the old network code"
             : "");
-    return {cause_other_dialect, side, transport, {}, words, words, "", Layer::framing};
+    return {{.id = cause_other_dialect, .flaw = Flaw::bytes, .misleads = true},
+            side,
+            transport,
+            {},
+            words,
+            words,
+            {},
+            {},
+            false};
+}
+
+Cause text_cause(Side side, Transport transport, Bytes text)
+{
+    const std::string words =
+        fmt::format("The {} sent text{}", name_of(side),
+                    text.empty() ? ", which is not shown as it may hold a password" : ": " + excerpt(text));
+    return {{.id = cause_text, .flaw = Flaw::bytes, .misleads = true},
+            side,
+            transport,
+            {},
+            words,
+            "text",
+            {},
+            {},
+            false};
 }
 
 } // namespace pacshark

@@ -2,15 +2,16 @@
 // probably does.
 #pragma once
 
-#include "protocol/diagnosis/diagnosis.hpp"
+#include "protocol/checks/repair.hpp"
 
 namespace pacshark {
 
 /// What is in `built` and not in `stated`. One mistake in several message types is one cause.
-std::vector<ProvenCause> causes_of(const Dialect& dialect, Side side, const AsBuilt& stated,
-                                   const AsBuilt& built);
+std::vector<Cause> causes_of(const Dialect& dialect, Side side, const AsBuilt& stated, const AsBuilt& built);
 
-ProvenCause other_dialect_cause(const Dialect& dialect, const Dialect& spoken, Side side,
-                                Transport transport);
+Cause other_dialect_cause(const Dialect& dialect, const Dialect& spoken, Side side, Transport transport);
+
+/// `text` is empty if it must not be shown.
+Cause text_cause(Side side, Transport transport, Bytes text);
 
 } // namespace pacshark

@@ -10,7 +10,8 @@ struct Difference {
     FindingId id;
     std::string what;  ///< follows "In PACMAN_UPDATE, "
     std::string habit; ///< what the code probably does, as a sentence
-    std::string field;
+    FieldNames fields;
+    CauseForm form;
     std::string detail; ///< a sentence that holds for this message type alone
 };
 

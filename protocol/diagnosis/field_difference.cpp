@@ -44,17 +44,23 @@ public:
         if (clauses.empty()) {
             compare_places();
         }
+        for (const BuiltField& field : built) {
+            if (!field.is_filler() && (field != m_usual[field.index] ||
+                                       offset_of(built, field.index) != offset_of(m_usual, field.index))) {
+                first.fields.emplace_back(name(field.index));
+            }
+        }
     }
 
     std::vector<std::string> clauses;
     Difference first{cause_field_layout};
 
 private:
-    void add(std::uint16_t field, std::string clause, std::string_view habit,
-             FindingId id = cause_field_layout)
+    void add(std::string clause, std::string_view habit, FindingId id = cause_field_layout)
     {
         if (clauses.empty()) {
-            first = {id, "", std::string(habit), m_fields[field].name};
+            first = {
+                id, "", std::string(habit), {}, {id == cause_little_endian ? "little_endian" : "layout"}};
         }
         clauses.push_back(std::move(clause));
     }
@@ -82,21 +88,19 @@ private:
             }
         }
         if (misplaced.size() == 2) {
-            return add(misplaced[0],
-                       fmt::format("{} and {} are swapped", name(misplaced[0]), name(misplaced[1])), habit);
+            return add(fmt::format("{} and {} are swapped", name(misplaced[0]), name(misplaced[1])), habit);
         }
         for (const std::uint16_t field : misplaced) {
             Order rest = sent;
             std::erase(rest, field);
             if (std::ranges::is_sorted(rest)) {
-                return add(field,
-                           fmt::format("{} comes {}, but the spec has it {}", name(field),
+                return add(fmt::format("{} comes {}, but the spec has it {}", name(field),
                                        place_text(sent, field), place_text(usual, field)),
                            habit);
             }
         }
         if (!misplaced.empty()) {
-            add(misplaced[0], "the fields come in the order " + listed(names, "and"), habit);
+            add("the fields come in the order " + listed(names, "and"), habit);
         }
     }
 
@@ -104,33 +108,28 @@ private:
     {
         const std::string& field = name(sent.index);
         if (sent.kind != usual.kind || (sent.kind == FieldKind::floating && sent.bits != usual.bits)) {
-            add(sent.index,
-                fmt::format("{} is sent as {}{}, but the spec has {}", field, kind_in_words(sent),
+            add(fmt::format("{} is sent as {}{}, but the spec has {}", field, kind_in_words(sent),
                             sent.kind == FieldKind::floating && sent.bits == 64 ? " (a double)" : "",
                             kind_in_words(usual)),
                 "The code probably has the wrong letter in struct.pack(), or the wrong type for the number");
         } else if (sent.count != usual.count) {
-            add(sent.index,
-                fmt::format("{} is sent as {}, but the spec has {}", field, counted(sent.count, "byte"),
+            add(fmt::format("{} is sent as {}, but the spec has {}", field, counted(sent.count, "byte"),
                             usual.count),
                 sent.count < usual.count
                     ? "The code probably does not pad the text with zeros, so the receiver waits for the "
                       "missing bytes, or takes them from the next message"
                     : "The code probably adds too much padding to the text");
         } else if (sent.bits != usual.bits && usual.count > 1) {
-            add(sent.index,
-                fmt::format("each element of {} has {} bits, but the spec has {}", field, sent.bits,
+            add(fmt::format("each element of {} has {} bits, but the spec has {}", field, sent.bits,
                             usual.bits),
                 "The code probably sends a whole byte for each",
                 m_fields[sent.index].display == Display::maze ? cause_maze_packing : cause_field_layout);
         } else if (sent.bits != usual.bits) {
-            add(sent.index,
-                fmt::format("{} has {}, but the spec has {}", field, counted(sent.bits, "bit"), usual.bits),
+            add(fmt::format("{} has {}, but the spec has {}", field, counted(sent.bits, "bit"), usual.bits),
                 sent.bits % 8 == 0 ? "The code probably packs it as a whole number of bytes"
                                    : "The code probably has a wrong shift for the fields before it");
         } else if (sent.order != usual.order) {
-            add(sent.index,
-                fmt::format("{} is {}-endian", field, sent.order == ByteOrder::little ? "little" : "big"),
+            add(fmt::format("{} is {}-endian", field, sent.order == ByteOrder::little ? "little" : "big"),
                 "The code probably packs it in the computer's own byte order", cause_little_endian);
         }
     }
@@ -149,13 +148,11 @@ private:
             const std::size_t usual = offset_of(m_usual, field);
             const std::size_t width = bits_in({&m_usual[field], 1});
             if (sent != usual && same_size && bits <= 32) {
-                add(field,
-                    fmt::format("{} is shifted left by {}, but should be shifted by {}", name(field),
+                add(fmt::format("{} is shifted left by {}, but should be shifted by {}", name(field),
                                 bits - sent - width, bits - usual - width),
                     "The code probably has the wrong number after <<");
             } else if (sent != usual) {
-                add(field,
-                    fmt::format("{} starts at bit {}, but the spec has bit {}", name(field), sent, usual),
+                add(fmt::format("{} starts at bit {}, but the spec has bit {}", name(field), sent, usual),
                     same_size ? "The code probably has the wrong number after <<"
                               : "The code probably has padding of its own, as a C struct or struct.pack() "
                                 "without '!' adds");
@@ -163,7 +160,7 @@ private:
             }
         }
         if (clauses.empty() && !same_size) {
-            add(order_of(m_built).back(), "the number of unused bits at the end is not what the spec says",
+            add("the number of unused bits at the end is not what the spec says",
                 "The code probably rounds the size up or down");
         }
     }
@@ -198,6 +195,9 @@ std::optional<Difference> field_difference(const Layout& layout, const BuiltFiel
     if (const std::size_t size = bits_in(built) / 8, usual = bits_in(as_described(layout.fields)) / 8;
         size != usual) {
         difference.id = difference.id == cause_field_layout ? cause_wrong_size : difference.id;
+        difference.fields.clear();
+        difference.form =
+            layout.fixed_size ? CauseForm{"size", "bytes", static_cast<double>(size)} : difference.form;
         difference.detail +=
             layout.fixed_size ? fmt::format(": {}, not {}", counted(usual, "byte"), size) : "";
     }

@@ -5,9 +5,6 @@
 
 namespace pacshark {
 
-/// In bytes. A longer message is not packed as a few words, so no Packing is tried on it.
-inline constexpr std::size_t largest_packed = 12;
-
 /// All that differ from `fields` by one mistake and have `size` bytes, the likeliest first.
 std::vector<BuiltFields> field_variants(const BuiltFields& fields, std::size_t size);
 

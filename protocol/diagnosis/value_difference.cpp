@@ -40,12 +40,35 @@ Difference code_difference(const Field& field, const ValueRule& rule)
             "The code probably sends the numbers of an enum of its own"};
 }
 
+CauseForm form_of(const Layout& layout, const ValueRule& rule)
+{
+    if (!rule.codes.empty()) {
+        return {rule.leaf(layout).bits == 1 ? "inverted" : "renumbered"};
+    }
+    if (rule.low_bits != 0) {
+        return {"mask", "bits", static_cast<double>(rule.low_bits)};
+    }
+    if ((rule.factor == 1) != (rule.offset == 0)) {
+        return rule.factor == 1 ? CauseForm{"offset", "by", -rule.offset}
+                                : CauseForm{"factor", "by", 1 / rule.factor};
+    }
+    return {rule.sent_in ? "swapped" : "other"};
+}
+
 /// `what` follows the field's name.
 Difference difference_of(const Layout& layout, const ValueRule& rule)
 {
     const Field& field = rule.leaf(layout);
     if (!rule.codes.empty()) {
         return code_difference(field, rule);
+    }
+    if (rule.order != ElementOrder::usual) {
+        const bool by_columns = rule.order == ElementOrder::by_columns;
+        return {cause_maze_packing,
+                by_columns ? "lists the squares column by column, not row by row"
+                           : "has the two squares of each byte the wrong way round",
+                by_columns ? "The code probably has its two loops the wrong way round"
+                           : "The code probably shifts the second square, not the first"};
     }
     if (rule.sent_in) {
         return {cause_field_layout, "has changed places with the other",
@@ -89,13 +112,16 @@ std::vector<Difference> value_differences(const Layout& layout, const std::vecto
     std::vector<Difference> differences;
     for (std::size_t index = 0; index < rules.size(); ++index) {
         Difference difference = difference_of(layout, rules[index]);
-        difference.field = rules[index].leaf(layout).name;
+        const std::string& field = rules[index].leaf(layout).name;
+        difference.fields = {field};
+        difference.form = form_of(layout, rules[index]);
         if (index + 1 < rules.size() && difference_of(layout, rules[index + 1]).what == difference.what) {
-            const std::string both = difference.field + " and " + rules[++index].leaf(layout).name;
+            const std::string both = fmt::format(
+                "{} and {}", field, difference.fields.emplace_back(rules[++index].leaf(layout).name));
             difference.what =
                 rules[index].sent_in ? both + " are swapped" : "each of " + both + ' ' + difference.what;
         } else {
-            difference.what = difference.field + ' ' + difference.what;
+            difference.what = field + ' ' + difference.what;
         }
         differences.push_back(std::move(difference));
     }

@@ -10,7 +10,7 @@ using pacman::Slot;
 using Numbers = std::vector<std::uint64_t>;
 
 constexpr std::size_t most_permuted = 4;
-constexpr std::size_t most_exchanged = 12;
+constexpr std::size_t most_exchanged = 8; // among more, some exchange fits by chance
 
 ValueRule rule_for(const pacman::FieldPath& path)
 {
@@ -46,7 +46,12 @@ public:
 private:
     void add(std::vector<ValueRule> rules)
     {
-        if (std::ranges::count(all, rules) == 0) {
+        // A field that names a ghost or none nearly always says none, and so fits any numbering.
+        const Field& field = rules.front().leaf(m_layout);
+        const bool is_mostly_idle = field.labels.size() > pacman::ghost_count &&
+                                    pacman::means_nothing(field.labels.front().text) &&
+                                    field.topic != "direction";
+        if (!is_mostly_idle && std::ranges::count(all, rules) == 0) {
             all.push_back(std::move(rules));
         }
     }
@@ -68,10 +73,16 @@ private:
         const std::vector pair{rule_for(across->path()), rule_for(down->path())};
         // The specs leave the size of a square open, so no other scale is a mistake.
         if (across->slot == Slot::x && across->measure.factor != pacman::pixels_per_square) {
-            return add_linear(pair, pacman::pixels_per_square / across->measure.factor, 0);
+            for (const std::vector<ValueRule>& fields : {{pair[0]}, {pair[1]}, pair}) {
+                add_linear(fields, pacman::pixels_per_square / across->measure.factor, 0);
+            }
+            return;
         }
-        add_linear(pair, 1, -1);
-        add_linear(pair, 1, 1);
+        for (const int offset : {-1, 1}) {
+            for (const std::vector<ValueRule>& fields : {{pair[0]}, {pair[1]}, pair}) {
+                add_linear(fields, 1, offset);
+            }
+        }
         constexpr unsigned bits_for_pixels = 9;
         if (across->path().leaf->bits >= bits_for_pixels) {
             add_linear(pair, 1.0 / pacman::pixels_per_square, 0);
@@ -91,6 +102,11 @@ private:
         } else if (source.slot == Slot::speed) {
             add_linear({rule}, 0.01, 0);
         } else if (pacman::has_words(source.slot)) {
+            for (const ElementOrder order : {ElementOrder::pairs_swapped, ElementOrder::by_columns}) {
+                if (source.slot == Slot::square && !rule.member && !source.path().leaf->is_scalar()) {
+                    add({{.field = rule.field, .order = order}});
+                }
+            }
             Numbers numbers;
             for (const pacman::Code& code : source.codes) {
                 numbers.push_back(code.raw);
@@ -220,8 +236,8 @@ std::set<std::uint64_t> SeenValues::of(const ValueRule& rule) const
 
 std::vector<std::vector<ValueRule>> value_variants(const Layout& layout, const SeenValues& seen)
 {
-    return layout.encoding() == Encoding::pickle || layout.preamble ? std::vector<std::vector<ValueRule>>()
-                                                                    : ValueVariants(layout, seen).all;
+    return layout.encoding().holds_objects || layout.preamble ? std::vector<std::vector<ValueRule>>()
+                                                              : ValueVariants(layout, seen).all;
 }
 
 } // namespace pacshark

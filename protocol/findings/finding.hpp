@@ -3,14 +3,16 @@
 
 #include "protocol/base/traffic.hpp"
 
+#include <vector>
+
 namespace pacshark {
 
 struct Layout;
 
 enum class Severity : std::uint8_t {
     note,    ///< the network's or the capture's doing
-    warning, ///< a broken SHOULD, or an impossible game
-    error,   ///< a broken MUST
+    warning, ///< a broken SHOULD, or a habit of the original game
+    error,   ///< a broken MUST, or an impossible game
 };
 
 std::string_view name_of(Severity severity);
@@ -21,11 +23,11 @@ enum class Layer : std::uint8_t {
     framing,   ///< where messages start and end
     field,     ///< the values in one message
     order,     ///< numbering and handshake
-    conduct,   ///< timing, and the game's rules
-    peer,      ///< none of the sender's own findings: what the other side made of its traffic
+    conduct,   ///< timing, and what is due
+    game,      ///< Pacman's rules
 };
 
-/// The causes come first, and one can explain only those after it.
+/// The causes come first.
 enum class FindingId : std::uint8_t {
     cause_other_dialect,
     cause_length_prefix,
@@ -64,6 +66,7 @@ enum class FindingId : std::uint8_t {
     no_retransmission,
     rate,
     mode_transition,
+    bad_maze,
     in_wall,
     teleport,
     eat_empty,
@@ -107,14 +110,25 @@ struct FindingKind {
     Severity severity;
     Layer layer;
     const char* title;
-    const char* rule;       ///< for a cause, the fix
-    const char* about = ""; ///< the field that it rests on, if that is always the same
+    const char* rule; ///< for a cause, the fix
 
     bool is_cause() const { return id < FindingId::unknown_type; }
 };
 
 std::span<const FindingKind> finding_kinds();
 const FindingKind& kind_of(FindingId id);
+
+/// They point into a dialect.
+using FieldNames = std::vector<std::string_view>;
+
+/// A cause as a program can test it, as in {"size", "bytes", 8}.
+struct CauseForm {
+    std::string_view kind = "other";
+    std::string_view key; ///< empty if there is no number
+    double number = 0;
+
+    bool operator==(const CauseForm&) const = default;
+};
 
 /// One fault, however often it was repeated.
 struct Finding {
@@ -125,8 +139,12 @@ struct Finding {
     std::uint64_t count = 0;
     PerSide<bool> by{};             ///< whose traffic showed it
     std::uint32_t subject = 0;      ///< tells apart faults with one id, such as two fields out of range
-    const Layout* layout = nullptr; ///< of the message that first showed it, if one message did
-    bool withdrawn = false; ///< a cause explains it, a gap puts it in doubt or later packets disproved it
+    const Layout* layout = nullptr; ///< of the message at fault, if that is known
+    FieldNames fields;
+    CauseForm form;
+    std::vector<Finding> symptoms; ///< other findings that it explains
+    bool withdrawn =
+        false; ///< another finding explains it, a gap puts it in doubt or later packets disproved it
 };
 
 } // namespace pacshark

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "protocol/base/traffic.hpp"
+#include "protocol/description/meaning/facts.hpp"
 
 #include <algorithm>
 #include <array>
@@ -40,6 +41,7 @@ public:
     std::span<const std::uint16_t> fields() const { return {m_fields.data(), m_count}; }
 
     std::optional<Spot> spot;
+    std::optional<pacman::Fact> fact; ///< one message may tell of both Pacman and a ghost
 
 private:
     std::array<std::uint16_t, 5> m_fields{}; ///< enough for two coordinates of two fields each, and one more

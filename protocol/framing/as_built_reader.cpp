@@ -2,6 +2,7 @@
 
 #include "protocol/base/text.hpp"
 #include "protocol/description/bits.hpp"
+#include "protocol/framing/rewriter.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -11,136 +12,8 @@ namespace pacshark {
 namespace {
 
 constexpr std::size_t usual_message_size = 32;
-
-/// As a C compiler for x86 reads a bit-field.
-std::uint64_t read_low_bit_first(Bytes bytes, std::size_t bit, unsigned bits)
-{
-    std::uint64_t value = 0;
-    for (unsigned done = 0; done < bits; done += 8 - (bit + done) % 8) {
-        value |= std::uint64_t{bytes[(bit + done) / 8]} >> (bit + done) % 8 << done;
-    }
-    return value & low_bits(bits);
-}
-
-std::uint64_t read_number(const BuiltField& field, Bytes bytes, std::size_t bit, bool low_bit_first)
-{
-    std::uint64_t raw =
-        low_bit_first ? read_low_bit_first(bytes, bit, field.bits) : read_bits(bytes, bit, field.bits);
-    raw = field.order == ByteOrder::little && !low_bit_first ? byte_swapped(raw, field.bits) : raw;
-    return field.kind == FieldKind::signed_int ? sign_extended(raw, field.bits) : raw;
-}
-
-/// Copies the fields from where the sender has them to where the description has them.
-class Rewriter {
-public:
-    Rewriter(const Layout& layout, const BuiltLayout& built, Bytes from, Message& to)
-        : m_layout(layout), m_built(built), m_from(from), m_to(to.rewritten), m_alterations(to.alterations)
-    {
-    }
-
-    void copy(const BuiltFields& built, const std::vector<Field>& fields, std::size_t start)
-    {
-        for (const BuiltField& field : built) {
-            if (field.is_filler()) {
-                copy_filler(field, fields, start);
-                continue;
-            }
-            const Field& target = fields[field.index];
-            const std::size_t at = start + *target.offset;
-            m_field = &fields == &m_layout.fields ? field.index : m_field;
-            if (!field.members.empty()) {
-                for (std::size_t element = 0; element < field.count; ++element) {
-                    copy(field.members, target.members, at + element * target.bits);
-                }
-            } else if (target.extent == Extent::single) {
-                copy_number(field, target, at, take(field, m_built.low_bit_first));
-            } else {
-                copy_elements(field, target, at);
-            }
-        }
-    }
-
-    bool misfit = false;
-
-private:
-    std::uint64_t take(const BuiltField& field, bool low_bit_first)
-    {
-        return read_number(field, m_from, std::exchange(m_bit, m_bit + field.bits), low_bit_first);
-    }
-
-    /// Set bits show as a fault of the description's own unused bits, if it has any.
-    void copy_filler(const BuiltField& field, const std::vector<Field>& fields, std::size_t start)
-    {
-        if (take(field, m_built.low_bit_first) != 0 && field.kind == FieldKind::unused) {
-            const auto unused = std::ranges::find(fields, FieldKind::unused, &Field::kind);
-            unused != fields.end() && unused->offset ? write(*unused, start + *unused->offset, 1)
-                                                     : void(misfit = true);
-        }
-    }
-
-    void copy_elements(const BuiltField& field, const Field& target, std::size_t at)
-    {
-        const std::size_t bits = std::size_t{field.bits} * field.count;
-        if (field.bits == target.bits && field.count == target.count && field.order == target.order &&
-            (m_bit | at | bits) % 8 == 0) {
-            std::copy_n(m_from.data() + std::exchange(m_bit, m_bit + bits) / 8, bits / 8,
-                        m_to.data() + at / 8);
-            return;
-        }
-        for (std::size_t element = 0; element < field.count; ++element) {
-            const std::uint64_t raw = take(field, false);
-            element < target.count ? copy_number(field, target, at + element * target.bits, raw)
-                                   : void(misfit = misfit || raw != 0);
-        }
-    }
-
-    void copy_number(const BuiltField& field, const Field& target, std::size_t at, std::uint64_t sent)
-    {
-        constexpr double float_precision = 1e-6;
-        const std::uint64_t raw = corrected(target, converted(field, target, sent));
-        write(target, at, raw);
-        const double number = number_of(field, sent);
-        const double slack = target.kind == FieldKind::floating ? std::abs(number) * float_precision : 0;
-        if (!fits(target, raw) || std::abs(number_of(target, raw) - number) > slack) {
-            const bool can_hold = &target == &m_layout.fields[m_field] && target.is_scalar() &&
-                                  field.kind == target.kind && target.kind != FieldKind::floating;
-            m_alterations.push_back({m_field, can_hold ? std::optional(sent) : std::nullopt});
-        }
-    }
-
-    std::uint64_t converted(const BuiltField& field, const Field& target, std::uint64_t raw)
-    {
-        if (field.kind != FieldKind::floating && target.kind != FieldKind::floating) {
-            return raw;
-        }
-        const double number = number_of(field, raw);
-        misfit = misfit || !(std::abs(number - number_of(target, raw_of(target, number))) < 1);
-        return raw_of(target, number);
-    }
-
-    std::uint64_t corrected(const Field& target, std::uint64_t raw) const
-    {
-        const Channel& channel = m_layout.channel();
-        if (channel.length_field && &target == &m_layout.fields[*channel.length_field]) {
-            return raw - m_built.length_error + m_to.size() - m_from.size();
-        }
-        return &target == &m_layout.fields[channel.type_field] ? m_layout.type : raw;
-    }
-
-    void write(const Field& target, std::size_t bit, std::uint64_t raw)
-    {
-        misfit = misfit || !fits(target, raw);
-        write_raw(target, m_to.data(), bit, fits(target, raw) ? raw : limits_of(target).second);
-    }
-
-    const Layout& m_layout;
-    const BuiltLayout& m_built;
-    Bytes m_from;
-    ByteBuffer& m_to;
-    std::vector<Alteration>& m_alterations;
-    std::uint16_t m_field = 0; ///< of the layout, that is being copied
-    std::size_t m_bit = 0;
-};
+constexpr std::size_t largest_prefixed = 4096;
+constexpr int messages_to_look_ahead = 3;
 
 class BuiltReader {
 public:
@@ -219,25 +92,46 @@ private:
         return reading;
     }
 
+    /// The length says where the message ends, even if that is not where it should.
+    TolerantRead after_length(Bytes bytes) const
+    {
+        const std::uint8_t width = m_wrapping.length->width;
+        const std::size_t total = m_wrapping.length->total_size(bytes);
+        // Some senders put a length before the maze alone.
+        if (total <= width || total > largest_prefixed ||
+            (m_transport == Transport::udp && total > bytes.size())) {
+            return identify(bytes);
+        }
+        const Bytes body = bytes.first(std::min(total, bytes.size())).subspan(width);
+        TolerantRead reading = identify(body);
+        if (total > bytes.size()) {
+            reading.status = ReadStatus::need_more;
+        } else if (reading.status <= ReadStatus::need_more && reading.size != body.size()) {
+            reading.status = ReadStatus::bad_length;
+        }
+        reading.size = total;
+        reading.prefix = width;
+        return reading;
+    }
+
     TolerantRead unwrap(Bytes bytes) const
     {
-        const std::size_t lead =
-            m_wrapping.prefix.size() + (m_wrapping.length ? m_wrapping.length->width : 0);
-        if (bytes.size() <= lead) {
+        const std::size_t lead = m_wrapping.prefix.size();
+        if (bytes.size() <= lead + (m_wrapping.length ? m_wrapping.length->width : 0)) {
             return failure(ReadStatus::need_more);
         }
         if (!as_text(bytes).starts_with(as_text(m_wrapping.prefix))) {
             return failure(ReadStatus::unknown_type);
         }
-        TolerantRead reading = identify(bytes.subspan(lead));
-        if (m_wrapping == Wrapping()) {
+        TolerantRead reading =
+            m_wrapping.length ? after_length(bytes.subspan(lead)) : identify(bytes.subspan(lead));
+        if (m_wrapping == Wrapping{.length = m_wrapping.length}) {
             return reading;
         }
         if (reading.status != ReadStatus::ok && !reading.is_unread()) {
             return failure(reading.status == ReadStatus::need_more ? reading.status
                                                                    : ReadStatus::unknown_type);
         }
-
         const std::size_t end = lead + reading.size;
         const std::size_t size =
             (end + m_wrapping.suffix.size() + m_wrapping.pad_to - 1) / m_wrapping.pad_to * m_wrapping.pad_to;
@@ -246,10 +140,7 @@ private:
         }
         const Bytes padding = bytes.first(size).subspan(end + m_wrapping.suffix.size());
         if (!as_text(bytes.subspan(end)).starts_with(as_text(m_wrapping.suffix)) ||
-            std::ranges::count(padding, 0) != std::ssize(padding) ||
-            (m_wrapping.length && m_wrapping.prefix.size() + m_wrapping.length->total_size(
-                                                                 bytes.subspan(m_wrapping.prefix.size())) !=
-                                      end)) {
+            std::ranges::count(padding, 0) != std::ssize(padding)) {
             return failure(ReadStatus::unknown_type);
         }
         if (!reading.repaired) {
@@ -259,58 +150,106 @@ private:
         }
         reading.size = size;
         reading.repaired = true;
-        reading.known_prefix =
-            m_wrapping.length && m_wrapping.text == TextCoding::none && m_wrapping.prefix.empty()
-                ? m_wrapping.length->width
-                : 0;
+        reading.prefix = m_wrapping.text == TextCoding::none && lead == 0 ? reading.prefix : 0;
         return reading;
     }
 
-    /// A moved type can make one message look like another, so a flawless reading wins.
-    TolerantRead identify(Bytes bytes) const
+    /// A layout's entry in the AsBuilt, or null for the description's own reading.
+    using Way = const std::pair<const std::uint16_t, BuiltLayout>*;
+
+    std::optional<TolerantRead> read_in(Way way, Bytes bytes) const
     {
-        std::optional<std::uint16_t> second_best;
-        for (const auto& [index, built] : m_built.layouts) {
-            const auto reading = read_as(m_dialect.layouts[index], built, bytes);
-            if (reading && reading->status != ReadStatus::need_more && !m_message.faulty &&
-                !reading->misfit && !(built.packing && is_plainly_another(bytes))) {
-                return *reading;
-            }
-            second_best =
-                reading && (!second_best || reading->status != ReadStatus::need_more) ? index : second_best;
+        if (way != nullptr) {
+            return read_as(m_dialect.layouts[way->first], way->second, bytes);
         }
         const ReadResult plain = read_message(m_dialect, m_transport, bytes, m_message, m_sender);
         const BuiltLayout* built = m_message.layout != nullptr ? m_built.find(*m_message.layout) : nullptr;
-        const bool is_otherwise_built = built != nullptr && !built->fields.empty();
-        if (second_best && (is_otherwise_built || plain.status > ReadStatus::need_more)) {
-            return *read_as(m_dialect.layouts[*second_best], m_built.layouts.at(*second_best), bytes);
-        }
-        return is_otherwise_built ? failure(ReadStatus::unknown_type) : TolerantRead{plain};
+        const bool is_otherwise_built = built != nullptr && !built->fields.empty() && !built->sometimes;
+        return is_otherwise_built ? std::nullopt : std::optional(TolerantRead{plain});
     }
 
-    /// A message that is sent as described now and then looks flawless when it is turned round, too.
-    bool is_plainly_another(Bytes bytes) const
+    struct Choice {
+        int flaws; ///< in the next few messages
+        Way way;
+        bool is_tied;
+    };
+
+    /// A wrong type or size can make one message look like another. Then what follows decides.
+    Choice best_way(Bytes bytes, int depth) const
     {
-        thread_local Message plain;
-        const ReadResult first = read_message(m_dialect, m_transport, bytes, plain, m_sender);
-        if (first.status != ReadStatus::ok || plain.faulty || m_built.find(*plain.layout) != nullptr) {
-            return false;
+        constexpr int unreadable = 8;
+        std::pair<int, Way> best{unreadable + 1, nullptr};
+        bool is_tied = false;
+        const auto weigh = [&](Way way) {
+            const std::optional<TolerantRead> reading = read_in(way, bytes);
+            if (!reading || (reading->status > ReadStatus::need_more && !reading->is_unread())) {
+                return;
+            }
+            const bool waits = reading->status == ReadStatus::need_more;
+            int flaws = (m_message.faulty || reading->misfit ? 3 : 0) + (reading->is_retyped ? 1 : 0) +
+                        (!waits                          ? 0
+                         : m_transport == Transport::udp ? unreadable
+                                                         : 2);
+            // Most datagrams hold one message.
+            flaws += m_transport == Transport::udp && !waits && reading->size < bytes.size() ? 1 : 0;
+            // A maze is too long to be sound by chance.
+            if (flaws == 0 && way == nullptr && reading->size >= usual_message_size) {
+                flaws = -1;
+            } else if (!waits && depth > 1 && reading->size < bytes.size() && flaws <= best.first) {
+                flaws += std::min(best_way(bytes.subspan(reading->size), depth - 1).flaws, unreadable - 3);
+            }
+            const auto is_swapped = [](Way each) {
+                return each != nullptr && each->second.packing && !each->second.sometimes;
+            };
+            is_tied = flaws < best.first
+                          ? false
+                          : is_tied || (flaws == best.first && is_swapped(way) != is_swapped(best.second));
+            best = flaws < best.first ? std::pair(flaws, way) : best;
+        };
+        // One that is sent as described now and then may look flawless either way.
+        const bool plain_first =
+            std::ranges::any_of(m_built.layouts, [](const auto& entry) { return entry.second.sometimes; });
+        plain_first ? weigh(nullptr) : void();
+        for (const auto& entry : m_built.layouts) {
+            weigh(&entry);
         }
-        return first.size == bytes.size() ||
-               (read_message(m_dialect, m_transport, bytes.subspan(first.size), plain, m_sender).status ==
-                    ReadStatus::ok &&
-                !plain.faulty);
+        plain_first ? void() : weigh(nullptr);
+        return {best.first, best.second, is_tied};
+    }
+
+    TolerantRead identify(Bytes bytes) const
+    {
+        Way only = nullptr;
+        std::size_t ways = 0;
+        for (const auto& entry : m_built.layouts) {
+            if (read_in(&entry, bytes)) {
+                only = &entry;
+                ++ways;
+            }
+        }
+        std::optional<TolerantRead> reading = read_in(nullptr, bytes);
+        if (ways > 0) {
+            const bool has_rival = ways > 1 || (reading && m_message.layout != nullptr);
+            const bool runs_on = m_wrapping == Wrapping();
+            const Choice choice =
+                has_rival ? best_way(bytes, runs_on ? messages_to_look_ahead : 1) : Choice{0, only, false};
+            reading = read_in(choice.way, bytes);
+            if (reading) {
+                reading->is_ambiguous = choice.is_tied;
+            }
+        }
+        return reading ? *reading : failure(ReadStatus::unknown_type);
     }
 
     /// Nothing if the bytes do not reach as far as the type.
-    std::optional<bool> has_type(const Layout& layout, const BuiltLayout& built, Bytes bytes) const
+    static std::optional<std::uint64_t> type_in(const Layout& layout, const BuiltLayout& built, Bytes bytes)
     {
         const auto type = std::ranges::find(built.fields, layout.channel().type_field, &BuiltField::index);
         const std::size_t bit = bits_in({built.fields.begin(), type});
         if (bit + type->bits > 8 * bytes.size()) {
             return std::nullopt;
         }
-        return read_number(*type, bytes, bit, built.low_bit_first) == layout.type + built.type_error;
+        return read_built_number(*type, bytes, bit, built.low_bit_first);
     }
 
     /// Nothing if it is another message.
@@ -328,24 +267,29 @@ private:
             built.packing->put_in_order(ordered);
             head = ordered;
         }
-        const std::optional<bool> matches =
-            built.packing && head.size() < size ? std::nullopt : has_type(layout, built, head);
-        if (matches == false) {
+        const auto type = built.packing && head.size() < size ? std::nullopt : type_in(layout, built, head);
+        const std::uint64_t sent_type = type.value_or(layout.type + built.type_error);
+        const bool is_retyped = sent_type != layout.type + built.type_error;
+        if (is_retyped && !built.any_type) {
             return std::nullopt;
         }
-        m_message.reset(matches ? &layout : nullptr, {});
+        m_message.reset(type ? &layout : nullptr, {});
         m_message.alterations.clear();
         if (head.size() < size) {
-            return TolerantRead{
-                {ReadStatus::need_more, matches && layout.fixed_size ? size : 0, layout.type}};
+            return TolerantRead{{ReadStatus::need_more, type && layout.fixed_size ? size : 0, layout.type}};
         }
         if (built.unread_size != 0) {
-            return matches
-                       ? std::optional(TolerantRead{{ReadStatus::bad_length, size, layout.type}, 0, 0, true})
-                       : std::nullopt;
+            return type ? std::optional(TolerantRead{{ReadStatus::bad_length, size, layout.type}, 0, true})
+                        : std::nullopt;
         }
-        return rewrite(layout, built, head,
-                       layout.fixed_size && !layout.channel().padded ? Bytes() : bytes.subspan(size));
+        std::optional<TolerantRead> reading =
+            rewrite(layout, built, head,
+                    layout.fixed_size && !layout.channel().padded ? Bytes() : bytes.subspan(size));
+        if (reading && is_retyped) {
+            reading->is_retyped = true;
+            reading->type = sent_type;
+        }
+        return reading;
     }
 
     std::optional<TolerantRead> rewrite(const Layout& layout, const BuiltLayout& built, Bytes head,
@@ -356,8 +300,7 @@ private:
         ByteBuffer& out = m_message.rewritten;
         out.assign(head_size, 0);
         m_message.alterations.clear();
-        Rewriter rewriter(layout, built, head, m_message);
-        rewriter.copy(built.fields, layout.fields, 0);
+        const bool fits = rewrite_fields(layout, built, head, m_message);
         append(out, tail.first(std::min(tail.size(), max_message_size)));
 
         ReadResult result = read_message(m_dialect, m_transport, out, m_message, m_sender);
@@ -365,7 +308,7 @@ private:
             return std::nullopt;
         }
         result.size = result.size >= head_size ? result.size - head_size + head.size() : 0;
-        return TolerantRead{result, 0, 0, true, 0, rewriter.misfit};
+        return TolerantRead{result, 0, true, !fits};
     }
 
     const Dialect& m_dialect;

@@ -8,10 +8,11 @@ namespace pacshark {
 
 struct TolerantRead : ReadResult {
     std::uint8_t prefix = 0; ///< bytes of a stray length; `size` includes them
-    std::uint8_t swap = 0;
-    bool repaired = false;         ///< the message is in Message::rewritten
-    std::uint8_t known_prefix = 0; ///< like `prefix`, but the diagnosis has told of it
-    bool misfit = false;           ///< the rewritten message lacks something of what was sent
+    bool repaired = false;   ///< the message is in Message::rewritten
+    bool misfit = false;     ///< the rewritten message lacks something of what was sent
+    bool is_retyped = false; ///< by BuiltLayout::any_type; `type` is the one that was sent
+
+    bool is_ambiguous = false; ///< swapped or not, the bytes are a sound message
 
     /// It is as large as the sender always makes it, but its fields are not known.
     bool is_unread() const { return repaired && status == ReadStatus::bad_length; }

@@ -76,8 +76,7 @@ const Dialect& DialectChoice::weigh(TolerantReader& reader, Bytes bytes)
             m_candidates.push_back(opinion.dialect);
         }
     }
-    const Bytes body =
-        bytes.subspan(std::min<std::size_t>(reader.prefix() ? reader.prefix()->width : 0, bytes.size()));
+    const Bytes body = bytes.subspan(std::min<std::size_t>(reader.prefix_width(), bytes.size()));
     m_disputed = winner.layout != nullptr &&
                  std::any_of(opinions.begin(), opinions.end(), [&](const Opinion& opinion) {
                      return opinion.layout != winner.layout &&

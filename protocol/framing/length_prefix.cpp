@@ -20,11 +20,10 @@ bool is_near_miss(Transport transport, const Message& message, std::size_t state
 
 } // namespace
 
-PrefixSearch find_length_prefix(const Dialect& dialect, Transport transport, Bytes bytes, bool loosely,
-                                Message& scratch)
+PrefixSearch find_length_prefix(const Dialect& dialect, Transport transport, Bytes bytes, Message& scratch)
 {
     PrefixSearch search;
-    if (dialect.encoding != Encoding::bits || dialect.channels[transport]->length_field) {
+    if (dialect.is_self_framed(transport)) {
         return search;
     }
     std::optional<LengthPrefix> near_miss;
@@ -44,8 +43,8 @@ PrefixSearch find_length_prefix(const Dialect& dialect, Transport transport, Byt
         }
         const std::size_t stated = total - prefix.width;
         const bool exact = scratch.layout->size == stated && !scratch.faulty;
-        if (!exact && !(loosely && prefix.width > 1 &&
-                        is_near_miss(transport, scratch, stated, total == bytes.size()))) {
+        if (!exact &&
+            !(prefix.width > 1 && is_near_miss(transport, scratch, stated, total == bytes.size()))) {
             continue;
         }
         if (total > bytes.size()) {

@@ -13,9 +13,8 @@ struct PrefixSearch {
     bool need_more = false; ///< more bytes could still show one
 };
 
-/// Looks for a prefix on the first message in `bytes`. With `loosely`, the message may be a little off its
+/// Looks for a prefix on the first message in `bytes`. The message may be a little off its
 /// layout: whoever adds a prefix often changes more.
-PrefixSearch find_length_prefix(const Dialect& dialect, Transport transport, Bytes bytes, bool loosely,
-                                Message& scratch);
+PrefixSearch find_length_prefix(const Dialect& dialect, Transport transport, Bytes bytes, Message& scratch);
 
 } // namespace pacshark

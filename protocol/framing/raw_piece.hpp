@@ -32,7 +32,7 @@ struct RawPiece {
 class RawPieceSink {
 public:
     virtual DialectChoice& choice() = 0;
-    virtual void take(const RawPiece& raw, const TolerantReader& reader) = 0;
+    virtual void take(const RawPiece& raw) = 0;
 
 protected:
     ~RawPieceSink() = default;

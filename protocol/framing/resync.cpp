@@ -9,8 +9,7 @@ enum class Belief : std::uint8_t { no, maybe, yes };
 Belief belief_in(const Trial& trial, const Dialect& dialect, const SyncSearch& search, std::size_t offset)
 {
     // A length that matches its type confirms a message by itself, whatever follows.
-    const bool self_framed =
-        dialect.encoding != Encoding::bits || dialect.channels[Transport::tcp]->length_field;
+    const bool self_framed = dialect.is_self_framed(Transport::tcp);
     if (self_framed && trial.first_bits >= convincing_bits) {
         return Belief::yes;
     }
@@ -79,9 +78,8 @@ SyncPoint find_sync_point(TolerantReader& reader, const DialectChoice& choice, c
                 return {safe_start(reader, *dialect, search, offset, trial), true};
             }
             maybe = maybe || belief == Belief::maybe;
-            step = reader.step_past(*dialect, trial.size > 0 && dialect->encoding == Encoding::lines
-                                                  ? trial.first_size
-                                                  : trial.refused);
+            step = reader.step_past(*dialect, trial.size > 0 && dialect->encoding.is_text ? trial.first_size
+                                                                                          : trial.refused);
         }
         if (maybe) {
             return {offset, false};

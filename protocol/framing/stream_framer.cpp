@@ -82,8 +82,7 @@ std::size_t StreamFramer::flush(PieceShape cut)
     const Dialect& dialect = m_sink->choice().weigh(m_reader, rest);
     const TolerantRead reading = m_reader.read(dialect, rest, m_message);
     const bool unreadable = reading.status > ReadStatus::need_more;
-    m_sink->take({unreadable ? PieceShape::unreadable : cut, rest, &dialect, &m_message, reading, rest},
-                 m_reader);
+    m_sink->take({unreadable ? PieceShape::unreadable : cut, rest, &dialect, &m_message, reading, rest});
     m_state = State::in_step;
     return unreadable || reading.size < rest.size() ? 0 : reading.size - rest.size();
 }
@@ -94,7 +93,7 @@ std::size_t StreamFramer::consume(Bytes bytes, bool last_chance)
     std::size_t used = std::min(m_tail, bytes.size());
     if (used > 0) {
         m_tail -= used;
-        m_sink->take({m_tail_shape, bytes.first(used)}, m_reader);
+        m_sink->take({m_tail_shape, bytes.first(used)});
     }
     while (used < bytes.size()) {
         const Bytes rest = bytes.subspan(used);
@@ -109,9 +108,6 @@ std::size_t StreamFramer::consume(Bytes bytes, bool last_chance)
         // What follows junk in its segment is as good as a segment of its own.
         const std::size_t earlier = m_state == State::junk ? 0 : no_segment_start;
         const bool began_earlier = m_segment_start == no_segment_start || m_segment_start < used;
-        if (m_state == State::junk && !began_earlier && !last_chance && m_segment_start < bytes.size()) {
-            weigh_segment(bytes.subspan(m_segment_start));
-        }
         used += take_lost(rest, began_earlier ? earlier : m_segment_start - used, last_chance);
         if (m_state != State::in_step) {
             break;
@@ -128,7 +124,7 @@ inline std::size_t StreamFramer::emit(PieceShape shape, const Dialect& dialect, 
     } else {
         m_surplus.on_message(reading.size);
     }
-    m_sink->take({shape, bytes.first(reading.size), &dialect, &m_message, reading, bytes}, m_reader);
+    m_sink->take({shape, bytes.first(reading.size), &dialect, &m_message, reading, bytes});
     return reading.size;
 }
 
@@ -142,14 +138,6 @@ StreamFramer::Taken StreamFramer::take_first(Bytes bytes)
         m_state = State::in_step;
         return emit(PieceShape::whole, dialect, bytes, {preamble});
     }
-    if (m_reader.trial(dialect, bytes, {.enough_messages = 1}).messages == 0) {
-        const PrefixSearch search = m_reader.learn_prefix(dialect, bytes, true);
-        const bool unfinished = m_reader.read(dialect, bytes, m_message).status == ReadStatus::need_more;
-        // A prefix starts with a small number, or looks like the start of a long message.
-        if (!search.found && (unfinished || (search.need_more && bytes[0] <= 1))) {
-            return must_wait;
-        }
-    }
     m_state = State::in_step;
     return 0;
 }
@@ -159,22 +147,14 @@ StreamFramer::Taken StreamFramer::take_message(Bytes bytes)
     DialectChoice& choice = m_sink->choice();
     const Dialect& dialect = choice.settled() ? choice.best() : choice.weigh(m_reader, bytes);
     const TolerantRead reading = m_reader.read(dialect, bytes, m_message);
-    if (reading.status == ReadStatus::ok && !m_message.faulty) {
-        if (reading.swap == 0) {
-            m_reader.swaps().saw_unswapped(*m_message.layout);
-        }
+    if (reading.status == ReadStatus::ok) {
         return emit(PieceShape::whole, dialect, bytes, reading);
     }
     if (reading.status == ReadStatus::need_more) {
-        m_wanted = choice.settled() && !m_reader.swaps().any() ? reading.size : 0;
+        m_wanted = choice.settled() ? reading.size : 0;
         return must_wait;
     }
-    if (m_reader.learn_swap(dialect, bytes) ||
-        (reading.status == ReadStatus::unknown_type && m_reader.learn_prefix(dialect, bytes, false).found)) {
-        return 0;
-    }
-    return reading.status == ReadStatus::ok ? emit(PieceShape::whole, dialect, bytes, reading)
-                                            : take_trouble(dialect, bytes, reading);
+    return take_trouble(dialect, bytes, reading);
 }
 
 bool StreamFramer::reads_on_at(const Dialect& dialect, Bytes bytes, std::size_t offset)
@@ -188,19 +168,18 @@ StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes byt
     if (reading.is_unread()) {
         return emit(PieceShape::wrong_size, dialect, bytes, reading);
     }
-    if (const auto surplus = dialect.encoding == Encoding::lines ? std::nullopt : m_surplus.expected()) {
+    if (const auto surplus = dialect.encoding.is_text ? std::nullopt : m_surplus.expected()) {
         const std::size_t size = std::min(*surplus, bytes.size());
         m_tail = *surplus - size;
         m_tail_shape = PieceShape::junk;
         m_surplus.on_junk(*surplus);
         reading.size = *surplus;
-        m_sink->take({PieceShape::surplus, bytes.first(size), &dialect, &m_message, reading, bytes},
-                     m_reader);
+        m_sink->take({PieceShape::surplus, bytes.first(size), &dialect, &m_message, reading, bytes});
         return size;
     }
     const Layout* layout = m_message.layout;
     const bool known_message = reading.status == ReadStatus::bad_length && layout != nullptr;
-    if ((reading.prefix > 0 || dialect.encoding == Encoding::lines) && reading.size > 0) {
+    if ((reading.prefix > 0 || dialect.encoding.is_text) && reading.size > 0) {
         return emit(known_message ? PieceShape::wrong_size : PieceShape::unreadable, dialect, bytes, reading);
     }
     if (known_message && !m_message.faulty) {
@@ -229,15 +208,6 @@ StreamFramer::Taken StreamFramer::take_trouble(const Dialect& dialect, Bytes byt
     return emit(PieceShape::unreadable, dialect, bytes, reading);
 }
 
-/// A sender whose every message is swapped gives no place to return to, so look at how its segments start.
-void StreamFramer::weigh_segment(Bytes segment)
-{
-    const Dialect& dialect = m_sink->choice().best();
-    if (!m_reader.trial(dialect, segment, {.enough_messages = 2}).sound()) {
-        m_reader.learn_swap(dialect, segment);
-    }
-}
-
 void StreamFramer::lose_place(State state, std::size_t passed)
 {
     m_state = state;
@@ -247,17 +217,13 @@ void StreamFramer::lose_place(State state, std::size_t passed)
 std::size_t StreamFramer::take_lost(Bytes bytes, std::size_t segment_start, bool last_chance)
 {
     const bool after_junk = m_state == State::junk;
-    if (!after_junk && segment_start == 0 && m_aligned_segments == 0) {
-        m_reader.learn_prefix(m_sink->choice().best(), bytes, false);
-    }
     const bool aligned =
         !after_junk && !m_splits_messages && m_aligned_segments >= segments_to_trust_alignment;
     const SyncPoint place = find_sync_point(m_reader, m_sink->choice(),
                                             {bytes, m_passed, segment_start, after_junk, aligned, last_chance,
                                              !after_junk && m_lost_whole_writes});
     if (place.offset > 0) {
-        m_sink->take({after_junk ? PieceShape::junk : PieceShape::orphaned, bytes.first(place.offset)},
-                     m_reader);
+        m_sink->take({after_junk ? PieceShape::junk : PieceShape::orphaned, bytes.first(place.offset)});
     }
     m_surplus.on_junk(place.offset);
     m_passed += place.offset;

@@ -11,7 +11,7 @@ class StreamFramer {
 public:
     StreamFramer(RawPieceSink& sink, Side from, bool from_start);
 
-    void set_habits(const SenderHabits& habits) { m_reader.set_habits(habits); }
+    void set_built(const AsBuilt* built) { m_reader.set_built(built); }
     /// Goes on from where another framer of the same stream stands.
     void take_over(StreamFramer&& other);
 
@@ -38,7 +38,6 @@ private:
     std::size_t consume(Bytes bytes, bool last_chance);
     std::size_t emit(PieceShape shape, const Dialect& dialect, Bytes bytes, const TolerantRead& reading);
     bool reads_on_at(const Dialect& dialect, Bytes bytes, std::size_t offset);
-    void weigh_segment(Bytes segment);
     void lose_place(State state, std::size_t passed);
 
     /// Gives up the held bytes. Returns how many more their message needed, if that is known.

@@ -7,14 +7,10 @@ namespace pacshark {
 
 namespace {
 
-constexpr std::size_t largest_prefixed = 4096;
 constexpr std::size_t most_read_in_vain = 64 * 1024;
 
 // Text such as "ABBA" is a run of valid one-byte messages, so together they prove little.
 constexpr double most_bits_from_single_bytes = 5;
-
-constexpr unsigned messages_before_a_habit = 8;
-constexpr std::size_t telling_size = 16;
 
 bool fills_datagram(const LengthPrefix& prefix, Bytes bytes)
 {
@@ -26,38 +22,6 @@ bool fills_datagram(const LengthPrefix& prefix, Bytes bytes)
 }
 
 } // namespace
-
-TolerantRead TolerantReader::read_swapped(const Dialect& dialect, Bytes bytes, Message& message)
-{
-    std::uint8_t packing = 0;
-    const ReadResult result = m_swaps.read(dialect, m_transport, bytes, message, packing);
-    return {result, 0, packing};
-}
-
-TolerantRead TolerantReader::read_prefixed(const Dialect& dialect, Bytes bytes, Message& message)
-{
-    const std::uint8_t width = m_prefix->width;
-    message.layout = nullptr;
-    message.faulty = false;
-    if (bytes.size() < width) {
-        return {{ReadStatus::need_more, 0}};
-    }
-    const std::size_t total = m_prefix->total_size(bytes);
-    // Some senders put a length before the maze alone.
-    if (total <= width || total > largest_prefixed ||
-        (m_transport == Transport::udp && total > bytes.size())) {
-        return {read_message(dialect, m_transport, bytes, message, m_sender)};
-    }
-    const Bytes body = bytes.first(std::min(total, bytes.size())).subspan(width);
-    ReadResult result = read_message(dialect, m_transport, body, message, m_sender);
-    if (total > bytes.size()) {
-        result.status = ReadStatus::need_more;
-    } else if (result.status <= ReadStatus::need_more && result.size != body.size()) {
-        result.status = ReadStatus::bad_length;
-    }
-    result.size = total;
-    return {result, width};
-}
 
 Trial TolerantReader::trial(const Dialect& dialect, Bytes bytes, TrialLimits limits)
 {
@@ -74,7 +38,7 @@ Trial TolerantReader::trial(const Dialect& dialect, Bytes bytes, TrialLimits lim
             trial.first = m_scratch.layout;
         }
         if (m_scratch.faulty && trial.faulty++ == limits.faults) {
-            trial.refused = dialect.encoding == Encoding::lines ? reading.size : 0;
+            trial.refused = dialect.encoding.is_text ? reading.size : 0;
             return trial;
         }
         if (reading.status == ReadStatus::need_more) {
@@ -111,39 +75,29 @@ Trial TolerantReader::trial(const Dialect& dialect, Bytes bytes, TrialLimits lim
 
 std::size_t TolerantReader::step_past(const Dialect& dialect, std::size_t refused)
 {
-    if (dialect.encoding == Encoding::bits || refused == 0) {
+    if (dialect.encoding.has_bit_positions || refused == 0) {
         return 1;
     }
-    if (dialect.encoding == Encoding::lines) {
+    if (dialect.encoding.is_text) {
         return refused;
     }
     m_read_in_vain += refused;
     return m_read_in_vain > most_read_in_vain ? refused : 1;
 }
 
-PrefixSearch TolerantReader::learn_prefix(const Dialect& dialect, Bytes bytes, bool first)
+PrefixSearch TolerantReader::guess_prefix(const Dialect& dialect, Bytes bytes)
 {
-    if (m_prefix || m_swaps.any() || !m_habits.may_have_prefix) {
+    const PrefixSearch search =
+        m_built == nullptr ? find_length_prefix(dialect, m_transport, bytes, m_scratch) : PrefixSearch();
+    if (search.found && m_transport == Transport::udp && !fills_datagram(*search.found, bytes)) {
         return {};
     }
-    const bool early = m_swaps.unswapped_total() < messages_before_a_habit;
-    PrefixSearch search = find_length_prefix(dialect, m_transport, bytes, first && early, m_scratch);
-    // Later on, stray bytes can happen to be the size of a small message.
-    if (search.found && !(first && early) &&
-        (search.found->width == 1 || !(early || search.found->total_size(bytes) >= telling_size))) {
-        search.found.reset();
-    }
-    m_prefix = search.found;
-    if (m_prefix && m_transport == Transport::udp && !fills_datagram(*m_prefix, bytes)) {
-        m_prefix.reset();
-        return {};
+    if (search.found) {
+        m_guess = std::make_shared<AsBuilt>();
+        m_guess->wrappings[m_transport].length = search.found;
+        m_built = m_guess.get();
     }
     return search;
-}
-
-bool TolerantReader::learn_swap(const Dialect& dialect, Bytes bytes)
-{
-    return !m_prefix && m_habits.may_swap && m_swaps.learn_from(dialect, m_transport, bytes);
 }
 
 const Layout* TolerantReader::misplaced(const Dialect& dialect, Bytes bytes)

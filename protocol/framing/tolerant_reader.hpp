@@ -2,17 +2,9 @@
 #pragma once
 
 #include "protocol/framing/as_built_reader.hpp"
-#include "protocol/framing/byte_swaps.hpp"
 #include "protocol/framing/length_prefix.hpp"
 
 namespace pacshark {
-
-/// What is known of a sender's mistakes, and which more may be guessed.
-struct SenderHabits {
-    const AsBuilt* built = nullptr; ///< null unless it moves bits
-    bool may_have_prefix = true;
-    bool may_swap = true;
-};
 
 /// How well some bytes read as a run of messages.
 struct Trial {
@@ -49,17 +41,16 @@ public:
     {
     }
 
-    void set_habits(const SenderHabits& habits) { m_habits = habits; }
+    /// It must outlive the reader. Null for a sender whose bits are where they should be.
+    void set_built(const AsBuilt* built) { m_built = built; }
 
-    TolerantRead read(const Dialect& dialect, Bytes bytes, Message& message)
+    TolerantRead read(const Dialect& dialect, Bytes bytes, Message& message) const
     {
-        if (m_habits.built != nullptr) {
-            return read_as_built(dialect, *m_habits.built, m_transport, m_sender, bytes, message);
+        if (m_built != nullptr) {
+            return read_as_built(dialect, *m_built, m_transport, m_sender, bytes, message);
         }
-        if (!m_prefix && !m_swaps.any()) {
-            return {read_message(dialect, m_transport, bytes, message, m_sender)};
-        }
-        return m_prefix ? read_prefixed(dialect, bytes, message) : read_swapped(dialect, bytes, message);
+        const auto [status, size, type] = read_message(dialect, m_transport, bytes, message, m_sender);
+        return {{status, size, type}};
     }
 
     Trial trial(const Dialect& dialect, Bytes bytes, TrialLimits limits = {});
@@ -69,26 +60,24 @@ public:
     /// start of a long one.
     std::size_t step_past(const Dialect& dialect, std::size_t refused);
 
-    /// These look for a mistake that explains why the front of `bytes` did not read cleanly, and from then on
-    /// allow for it. `first` says that these are the sender's first bytes.
-    PrefixSearch learn_prefix(const Dialect& dialect, Bytes bytes, bool first);
-    bool learn_swap(const Dialect& dialect, Bytes bytes);
+    /// For detection: looks for a length in front of a sender's first bytes, and from then on allows for it.
+    PrefixSearch guess_prefix(const Dialect& dialect, Bytes bytes);
 
     /// The message, if `bytes` start with a clean one in the form that it has on the other transport.
     const Layout* misplaced(const Dialect& dialect, Bytes bytes);
 
-    const std::optional<LengthPrefix>& prefix() const { return m_prefix; }
-    ByteSwaps& swaps() { return m_swaps; }
+    std::size_t prefix_width() const
+    {
+        return m_built != nullptr && m_built->wrappings[m_transport].length
+                   ? m_built->wrappings[m_transport].length->width
+                   : 0;
+    }
 
 private:
-    TolerantRead read_prefixed(const Dialect& dialect, Bytes bytes, Message& message);
-    TolerantRead read_swapped(const Dialect& dialect, Bytes bytes, Message& message);
-
     Transport m_transport;
     std::optional<Side> m_sender;
-    SenderHabits m_habits;
-    std::optional<LengthPrefix> m_prefix;
-    ByteSwaps m_swaps;
+    const AsBuilt* m_built = nullptr;
+    std::shared_ptr<AsBuilt> m_guess;
     Message m_scratch;
     std::size_t m_read_in_vain = 0;
 };

@@ -1,5 +1,7 @@
 #include "reference-game/pacman/listener.hpp"
 
+#include "protocol/games/pacman/tracker.hpp"
+
 #include <algorithm>
 
 namespace pacshark::game {
@@ -7,9 +9,13 @@ namespace pacshark::game {
 namespace {
 
 using pacman::Actor;
+using pacman::Change;
 using pacman::Event;
 using pacman::Fact;
 using pacman::Slot;
+
+/// The tracker needs only to tell the other player from us.
+constexpr Side speaker = Side::client;
 
 /// For a message that does not say which ghost was eaten.
 std::size_t nearest_prey(const std::array<Actor, pacman::ghost_count>& ghosts, Point pacman)
@@ -61,52 +67,30 @@ void Listener::on_step(Game& game)
 
 void Listener::hear(Game& game, const Event& event)
 {
-    switch (event.fact) {
-    case Fact::mode:
-        if (event.has(Slot::mode)) {
-            game.hear_mode(event.get<Mode>(Slot::mode));
-        }
-        return;
-    case Fact::arrived:
-    case Fact::left: return game.hear_away(event.fact == Fact::arrived);
-    case Fact::away: return game.hear_away(event.has(Slot::place) ? event.is_away() : game.other().away);
-    case Fact::alive:
-        if (game.other().alive && !event.get(Slot::alive, true)) {
-            count_life(game, event.fact);
-        }
-        return game.hear_alive(event.get(Slot::alive, game.other().alive));
-    case Fact::died:
-    case Fact::respawned: game.hear_alive(event.fact == Fact::respawned); return count_life(game, event.fact);
-    case Fact::life_lost: return count_life(game, event.fact);
-    case Fact::go_home: return game.hear_go_home();
-    case Fact::pacman: return hear_pacman(game, event);
-    case Fact::ghost: return hear_ghost(game, event);
-    case Fact::eat: return hear_eat(game, event);
-    case Fact::ate_ghost:
-    case Fact::visitor_ate_ghost: return hear_ghost_eaten(game, event);
-    case Fact::score: return game.hear_score(event.get<std::uint32_t>(Slot::score));
-    case Fact::lives:
-        return hear_lives(game,
-                          static_cast<int>(std::clamp<std::int64_t>(event.get(Slot::lives), 0, INT16_MAX)));
-    default: return;
+    if (event.fact == Fact::go_home) {
+        return game.hear_go_home();
     }
+    pacman::Tracker(m_meaning, speaker, game.other(), game.maze()).follow(event, [&](const Change& change) {
+        apply(game, event, change);
+    });
 }
 
-void Listener::hear_pacman(Game& game, const Event& event) const
+void Listener::apply(Game& game, const Event& event, const Change& change)
 {
-    const std::optional<Point> before = game.other().pacman.at;
-    const Point at = event.at();
-    if (before != at && !m_meaning.says(Fact::alive)) {
-        game.hear_alive(true);
+    switch (change.kind) {
+    case Change::Kind::mode: return game.hear_mode(static_cast<Mode>(change.value));
+    case Change::Kind::away: return game.hear_away(change.value != 0);
+    case Change::Kind::alive: return game.hear_alive(change.value != 0);
+    case Change::Kind::score: return game.hear_score(change.value);
+    case Change::Kind::lives: return hear_lives(game, static_cast<int>(change.value));
+    case Change::Kind::pacman: return game.hear_pacman(change.at, static_cast<Direction>(change.value));
+    case Change::Kind::ghost: return hear_ghost(game, event);
+    case Change::Kind::food_eaten:
+    case Change::Kind::pill_eaten: return hear_meal(game, {change.at.x, change.at.y}, change.side);
+    case Change::Kind::ghost_eaten: return hear_ghost_eaten(game, event, change.side);
+    case Change::Kind::square:
+    case Change::Kind::ghost_mode: return;
     }
-    const bool walks = before && before != at && squared_distance(before->cell(), at.cell()) <= 2;
-    const Mode mode = game.other().mode;
-    const bool play_goes_unsaid =
-        !m_meaning.says(Mode::chase) || (!m_meaning.says(mode) && mode != Mode::startup);
-    if (walks && play_goes_unsaid && !is_play(mode) && mode != Mode::game_over) {
-        game.hear_mode(Mode::chase);
-    }
-    game.hear_pacman(at, event.get(Slot::direction, game.other().pacman.direction));
 }
 
 void Listener::hear_ghost(Game& game, const Event& event) const
@@ -122,22 +106,13 @@ void Listener::hear_ghost(Game& game, const Event& event) const
     game.hear_ghost(index, {event.at(), event.get(Slot::direction, Direction::unknown), mode});
 }
 
-void Listener::hear_eat(Game& game, const Event& event)
+void Listener::hear_meal(Game& game, Cell cell, Side owner)
 {
-    const bool here = event.has(Slot::place)
-                          ? event.is_away()
-                          : game.rules().food_reporter == pacman::Reporter::visitor && game.other().away;
-    const std::optional<Cell> cell =
-        event.has(Slot::x) ? event.at().cell()
-                           : food_at(game.other().pacman, here ? game.maze() : game.other().maze);
-    if (!cell || !inside(*cell)) {
-        return;
+    if (owner != speaker) {
+        return game.hear_eaten_here(cell);
     }
-    if (here) {
-        return game.hear_eaten_here(*cell);
-    }
-    const bool pill = game.other().maze[*cell] == Square::pill;
-    game.hear_eaten_there(*cell);
+    const bool pill = game.other().maze[cell] == Square::pill;
+    game.hear_eaten_there(cell);
     if (pill && !m_meaning.says(Mode::frighten) && !m_meaning.says(GhostMode::frighten) &&
         is_play(game.other().mode)) {
         m_fright_steps = frighten_steps;
@@ -145,13 +120,13 @@ void Listener::hear_eat(Game& game, const Event& event)
     }
 }
 
-void Listener::hear_ghost_eaten(Game& game, const Event& event) const
+void Listener::hear_ghost_eaten(Game& game, const Event& event, Side owner)
 {
     if (event.fact == Fact::visitor_ate_ghost) {
         return game.hear_we_ate_ghost(
             event.get(Slot::ghost, nearest_prey(game.other().ghosts, game.pacman().at)));
     }
-    if (event.has(Slot::place) ? event.is_away() : game.other().away) {
+    if (owner != speaker) {
         std::array<Actor, pacman::ghost_count> ghosts;
         std::ranges::transform(game.ghosts(), ghosts.begin(), [](const Ghost& ghost) {
             return Actor{ghost.at, ghost.direction, ghost.mode};
@@ -166,13 +141,6 @@ void Listener::hear_lives(Game& game, int lives) const
     game.hear_lives(lives);
     if (lives == 0 && !m_meaning.says(Mode::game_over)) {
         game.hear_mode(Mode::game_over);
-    }
-}
-
-void Listener::count_life(Game& game, Fact fact) const
-{
-    if (m_meaning.life_counter() == fact) {
-        hear_lives(game, std::max(0, *game.other().lives - 1));
     }
 }
 

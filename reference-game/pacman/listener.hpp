@@ -1,5 +1,5 @@
-// Passes what the other player says on to our game, and works out what its dialect cannot say: a change of
-// mode from the maze and the moves, a ghost's mode from the maze's, lives from deaths.
+// Passes what the other player says on to our game, by the tracker. It adds what a player must assume in
+// order to go on: that a fright or a level ends, and that a frightened maze has frightened ghosts.
 #pragma once
 
 #include "protocol/games/pacman/event_reader.hpp"
@@ -22,12 +22,11 @@ public:
 
 private:
     void hear(Game& game, const pacman::Event& event);
-    void hear_pacman(Game& game, const pacman::Event& event) const;
+    void apply(Game& game, const pacman::Event& event, const pacman::Change& change);
     void hear_ghost(Game& game, const pacman::Event& event) const;
-    void hear_eat(Game& game, const pacman::Event& event);
-    void hear_ghost_eaten(Game& game, const pacman::Event& event) const;
+    void hear_meal(Game& game, Cell cell, Side owner);
+    static void hear_ghost_eaten(Game& game, const pacman::Event& event, Side owner);
     void hear_lives(Game& game, int lives) const;
-    void count_life(Game& game, pacman::Fact fact) const;
 
     const pacman::Meaning& m_meaning;
     pacman::EventReader m_reader;

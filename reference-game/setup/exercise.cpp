@@ -101,7 +101,7 @@ std::vector<Edit> draw_edits(const Catalogue& catalogue, const Settings& setting
             std::map<bool, int> taken;
             for (BuiltLayout& layout : kind) {
                 AsBuilt built{.layouts = {{index, std::move(layout)}}};
-                const std::vector<ProvenCause> causes = causes_of(*settings.dialect, Side::client, {}, built);
+                const std::vector<Cause> causes = causes_of(*settings.dialect, Side::client, {}, built);
                 const bool is_in_hand =
                     causes.size() == 1 && hand_of(causes.front().words) == settings.seed % hands;
                 if (causes.size() == 1 && taken[is_in_hand]++ < most_of_a_kind) {

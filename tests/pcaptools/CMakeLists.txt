@@ -7,8 +7,8 @@ pacshark_test(check SOURCES check/check_test.cpp check/many_files_test.cpp check
     LIBRARIES pacshark_io nlohmann_json::nlohmann_json OPTIONAL shared)
 pacshark_test(causes SOURCES check/causes_test.cpp LIBRARIES nlohmann_json::nlohmann_json OPTIONAL shared)
 pacshark_test(view SOURCES view/view_test.cpp OPTIONAL shared)
-pacshark_test(replay SOURCES replay/replay_test.cpp replay/numbering_test.cpp LIBRARIES pacshark_tools
-    OPTIONAL shared namespace)
+pacshark_test(replay SOURCES replay/replay_test.cpp replay/numbering_test.cpp
+    LIBRARIES pacshark_tools nlohmann_json::nlohmann_json OPTIONAL shared namespace)
 pacshark_test(inject SOURCES inject/inject_test.cpp OPTIONAL netns)
 pacshark_test(probe SOURCES probe/probe_test.cpp)
 pacshark_test(probe-faults SOURCES probe/probe_faults_test.cpp

@@ -185,10 +185,19 @@ TEST_CASE("the plugin and the tools agree on faulty traffic and after an early g
 {
     SKIP_UNLESS(have_shared(), "the shared cases are not here");
     const std::string name = GENERATE("captures/gap-before-detection.pcap", "captures/swapped-segments.pcap",
-                                      "mutants/udp-57.pcap.gz");
+                                      "mutants/udp-57.pcap.gz", "mutants/tcp-38.pcap.gz");
     CAPTURE(name);
     settings_folder();
     check_agreement(shared_path("cases/" + name));
+}
+
+TEST_CASE("a message with a wrong type is shown as itself", "[shared]")
+{
+    SKIP_UNLESS(have_shared(), "the shared cases are not here");
+    settings_folder();
+    const std::string file = shared_path("cases/mutants/tcp-38.pcap.gz");
+    CHECK(frames(file, "pacman.start_time", {"-2"}).size() == 1);
+    CHECK(frames(file, "pacman.finding.cause_numbering && pacman.ghost", {"-2"}).size() > 100);
 }
 
 TEST_CASE("the plugin and the tools agree when a connection's first packets are lost or out of order")

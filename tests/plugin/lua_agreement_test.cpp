@@ -71,7 +71,11 @@ TEST_CASE("the samples look as they do with the plugin")
                            : name == "hybrid-reconnect.pcap.gz"
                                ? Arguments{"-c", "380", "-Y", "frame.number > 340"}
                                : Arguments{"-c", "40"};
-    CHECK(LuaDissector().differences(source_path("samples/" + name), part) == in_doubt[name]);
+    // The plugin searches for a cause and then reads the game again, so it needs two passes and has more to
+    // say.
+    const bool has_cause = name.starts_with("fault-l");
+    CHECK(LuaDissector().differences(source_path("samples/" + name),
+                                     has_cause ? part + Arguments{"-2"} : part, has_cause) == in_doubt[name]);
 }
 
 TEST_CASE("a game of each sample description looks as it does with the plugin")

@@ -154,15 +154,19 @@ Strings LuaDissector::infos(const std::string& file, const Arguments& options) c
         .lines();
 }
 
-Strings LuaDissector::differences(const std::string& file, const Arguments& options) const
+Strings LuaDissector::differences(const std::string& file, const Arguments& options, bool only_columns) const
 {
     const Arguments no_boards{"-o", "pacman.boards:never"};
-    const FrameItems native =
+    FrameItems native =
         items_in(test::shown(file, options + as_items + no_boards), test::shown(file, options + as_columns));
     FrameItems own = items_in(shown(file, options + as_items), shown(file, options + as_columns));
     CHECK(std::ranges::count_if(own, [](const auto& frame) { return frame.second.size() > 2; }) >= 3);
     Strings numbers;
-    for (const auto& [number, items] : native) {
+    for (auto& [number, items] : native) {
+        if (only_columns) {
+            items.resize(1);
+            own[number].resize(1);
+        }
         const auto [theirs, ours] = std::ranges::mismatch(items, own[number]);
         if (items != own[number]) {
             numbers.push_back(std::to_string(number));

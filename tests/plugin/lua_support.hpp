@@ -20,7 +20,8 @@ public:
 
     /// The frames that it shows otherwise than the plugin does, apart from what takes a whole session to
     /// know. Fails the test if there is next to nothing to compare.
-    Strings differences(const std::string& file, const Arguments& options = {}) const;
+    Strings differences(const std::string& file, const Arguments& options = {},
+                        bool only_columns = false) const;
 
 private:
     TempDir m_folder;

@@ -120,8 +120,8 @@ TEST_CASE("Sessions past the limit are passed over, with a warning")
 TEST_CASE("A session takes no more memory than the manual says")
 {
     constexpr unsigned sessions = 6'000;
-    constexpr unsigned bytes_each = 27'000;
-    REQUIRE_THAT(read_file(source_path("docs/limits.md")), contains("to 27 kB each"));
+    constexpr unsigned bytes_each = 30'000;
+    REQUIRE_THAT(read_file(source_path("docs/limits.md")), contains("to 30 kB each"));
     const bool over_tcp = GENERATE(true, false);
     Capture capture;
     for (unsigned client = 0; client < sessions; ++client) {

@@ -1,7 +1,7 @@
 // What each kind of finding first pointed at, as text.
 #pragma once
 
-#include "protocol/analysis/observer.hpp"
+#include "protocol/checks/observer.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

@@ -34,13 +34,15 @@ private:
         dangerous_ghost,
         death,
         life_lost,
+        arrival,
+        return_home,
         away
     };
     static constexpr std::size_t sign_count = static_cast<std::size_t>(Sign::away) + 1;
 
-    /// That `whose` shows a sign, shortly before or after the message that calls for it.
+    /// A rule about absence is about the sign's message, and any other about the message that calls for it.
     struct Duty {
-        FindingId id;
+        const Rule* rule;
         Side by;
         Sign sign;
         Side whose;
@@ -48,6 +50,7 @@ private:
         Duration before;
         Focus focus;
         std::string complaint;
+        const Rule* if_sent = nullptr; ///< in place of `rule`, if that message came but showed no sign
         Anchor anchor{};
     };
 
@@ -62,13 +65,16 @@ private:
     void on_death(const Arrival& arrival, const Event& event, bool is_new);
     void on_ghost_eaten(const Arrival& arrival, const Event& event);
     void require_pill(Side owner, Duration before, const Focus& focus, std::string complaint);
+    void on_place(const Arrival& arrival, const Event& event);
+    void on_go_home(const Arrival& arrival, const Event& event);
     void require_visit(const Arrival& arrival, const Event& event, Side visitor);
 
     TrackedGame& m_game;
     PerSide<std::array<Moment, sign_count>> m_signs;
     PerSide<bool> m_said_dead{};
     PerSide<Time> m_place_told{{never, never}}; ///< for the first time
-    PerSide<Time> m_mode_told{};
+    PerSide<std::array<std::optional<Time>, fact_count>> m_told;
+    PerSide<Moment> m_fright; ///< since when its ghosts have all been frightened, where only its mode says so
     std::vector<Duty> m_duties;
 };
 

@@ -1,7 +1,6 @@
 // Rebuilds both mazes, and checks what is eaten from them.
 #pragma once
 
-#include "protocol/checks/pacman/maze_packing.hpp"
 #include "protocol/checks/pacman/tracked_game.hpp"
 #include "protocol/games/pacman/maze_messages.hpp"
 
@@ -16,10 +15,11 @@ public:
     void on_maze(const Arrival& arrival, const Event& event);
     void on_square(const Arrival& arrival, const Event& event);
 
-    /// Returns what was wrong with it, if anything. `pill` is absent if the message does not say. Unless
-    /// `is_sure_of_owner`, it may have been in the other maze.
-    std::optional<std::string> on_eat(Side eater, Side owner, Cell cell, std::optional<bool> pill,
+    /// Returns what was wrong with it, if anything. Unless `is_sure_of_owner`, it may have been in the other
+    /// maze.
+    std::optional<std::string> on_eat(Side eater, Side owner, Cell cell, bool pill, bool says_kind,
                                       bool is_sure_of_owner);
+    void set_square(Side owner, Cell cell, Square square);
 
     /// The maze may be replaced without our seeing it, so it proves nothing until it is sent again.
     void distrust(Side owner);
@@ -30,6 +30,10 @@ public:
     /// Square::unknown unless the square can be relied on just now.
     Square trusted(Side owner, Cell cell) const;
     bool was_reported(Side owner, Cell cell) const;
+    bool was_reported_by(Side reporter, Side owner, Cell cell) const
+    {
+        return m_records[owner].eaten[reporter][index_of(cell)];
+    }
     /// It can be relied on to have held food, and nobody has reported eating that.
     bool is_uneaten(Side owner, Cell cell) const
     {
@@ -41,6 +45,12 @@ public:
     /// they could all have been sent since the latest, in an outage of the capture.
     std::size_t squares_owed(Side owner) const;
 
+    void note_silence(Duration silence)
+    {
+        for (Record& record : m_records) {
+            record.silence = std::max(record.silence, silence);
+        }
+    }
     GameCheck::MazeProgress progress(Side owner) const;
     std::size_t fingerprint(Side owner) const { return m_records[owner].fingerprint; }
     GameCheck::ResumeMatch resume_match(Side owner, const Maze& read) const;
@@ -53,7 +63,6 @@ private:
         std::bitset<square_count> eaten_unchecked; ///< reported while the square could not be relied on
         MazeCollector collector;
         ByteBuffer last_message;
-        Mispacking mispacking = Mispacking::none; ///< of that message
         Moment replaced;
         Time stocked_at{};
         unsigned meals_not_shown = 0; ///< since that message changed
@@ -61,14 +70,19 @@ private:
         Cell square_not_shown;
         std::size_t first_squares = 0;
         Time first_square{}, latest_square{};
+        Duration silence{}; ///< the longest in the capture since the latest square
         std::size_t fingerprint = 0;
+        bool is_by_columns = false; ///< though its description cannot say so
+        std::bitset<rows> rows_named;
+        std::bitset<columns> columns_named;
+        Tests places;
     };
 
-    void set_square(Side owner, Cell cell, Square square);
     void set_maze(Side owner, const Maze& maze);
     void restock(Side owner);
     void check_repeat(const Arrival& arrival, const Event& event);
-    void report_mispacking(const Arrival& arrival, const Event& event);
+    void check_maze(const Arrival& arrival, const Event& event);
+    void check_places(const Arrival& arrival, Cell cell);
 
     TrackedGame& m_game;
     PerSide<Record> m_records;

@@ -3,44 +3,57 @@
 
 #include "protocol/checks/pacman/tracked_game.hpp"
 
+#include <bitset>
+
 namespace pacshark::pacman {
 
 class MotionCheck {
 public:
     MotionCheck(TrackedGame& game, Side side) : m_game(game), m_side(side) {}
 
-    /// Takes each position of a Pacman or a ghost, in pixels.
-    void on_position(const Arrival& arrival, const Event& event, Point at);
+    /// Takes each position of a Pacman or a ghost.
+    void on_position(const Event& event);
+
+    double evidence_off_lane(Fact walker, Axis axis) const;
+    /// Pacman has walked some way, in the directions that were said.
+    bool directions_hold() const;
 
 private:
-    /// A turn can fall between two messages, so only a habit is a fault.
-    struct Tally {
-        unsigned right = 0;
-        unsigned wrong = 0;
-
-        /// True if this is a wrong one, and they are a habit.
-        bool add(bool is_right, unsigned enough);
-    };
     struct Walker {
         std::optional<Point> at;
         Direction direction = Direction::unknown;
+        bool has_turned = false; ///< since it came to `at`
         bool moving = true;
-        unsigned updates = 0;
-    };
-    struct Habits {
-        std::array<Tally, direction_names.size()> directions;
-        Tally moving;
+        Time tested{};
+        Time heard{};
+        Both<Axis, Duration> facing{}; ///< along each axis, since that coordinate changed
     };
 
-    void check_step(const Arrival& arrival, const Event& event, const Walker& before, const Walker& after);
-    void check_ghosts(const Arrival& arrival, const Event& event);
+    /// Of Pacman's rules, or of the ghosts'.
+    struct Counts {
+        Tests steps;
+        Both<Axis, Tests> lanes, advances;
+        Both<Axis, std::array<Tests, 2>> directions;
+    };
+
+    Counts& counts_for(const Event& event)
+    {
+        return event.fact == Fact::ghost ? m_ghost_counts : m_pacman_counts;
+    }
+    void check_step(const Event& event, const Walker& before, Direction went);
+    void check_slant(const Event& event, Point from);
+    void check_advance(const Event& event, Walker& walker);
+    void check_ghosts(const Event& event);
 
     TrackedGame& m_game;
     Side m_side;
     Walker m_pacman;
     std::array<Walker, ghost_count> m_ghosts;
-    Habits m_pacman_habits, m_ghost_habits;
-    unsigned m_ghost_updates = 0;
+    Counts m_pacman_counts, m_ghost_counts;
+    std::uint32_t m_wrong_directions = 0; ///< Pacman's
+    Tests m_rounds;
+    std::uint32_t m_ghost_updates = 0;
+    std::bitset<ghost_count> m_ghosts_in_round;
 };
 
 } // namespace pacshark::pacman

@@ -1,11 +1,10 @@
 #include "protocol/checks/pacman/pacman_check.hpp"
 
-#include "protocol/base/text.hpp"
 #include "protocol/checks/pacman/consequence_check.hpp"
 #include "protocol/checks/pacman/movement_check.hpp"
+#include "protocol/checks/pacman/password_check.hpp"
 #include "protocol/checks/pacman/player_state_check.hpp"
-#include "protocol/checks/pacman/start_time.hpp"
-#include "protocol/games/pacman/password.hpp"
+#include "protocol/checks/pacman/start_check.hpp"
 
 #include <algorithm>
 #include <fmt/format.h>
@@ -18,13 +17,11 @@ namespace {
 // The capture may drop a maze's last squares, and no later number would show it.
 constexpr std::size_t squares_given_the_benefit = 8;
 
-/// Whether the life bit is there for its own sake, so that sending it for nothing is a sign.
-bool is_about_pacman_alone(const Layout& layout)
-{
-    return layout.rate == 0 && std::ranges::all_of(layout.meaning.statements, [](const Statement& statement) {
-               return statement.fact >= Fact::arrived && statement.fact <= Fact::go_home;
-           });
-}
+constexpr Rule waits_for_the_mazes{.id = FindingId::handshake_order,
+                                   .flaw = Flaw::absence,
+                                   .uses = squares_sent,
+                                   .uses_peers = squares_sent};
+constexpr Rule is_alive_in_a_tunnel{.id = FindingId::death, .about = Slot::alive, .also = Slot::place};
 
 class PacmanCheck final : public GameCheck {
 public:
@@ -40,11 +37,17 @@ public:
             m_game.first_heard = m_game.dialect == nullptr ? arrival.time : m_game.first_heard;
             m_game.dialect = layout.dialect;
         }
+        m_opened ? void() : m_mazes.note_silence(arrival.time - m_game.now);
         m_game.now = arrival.time;
         m_consequences.review();
         m_game.heard[arrival.from][layout.transport] = true;
         if (arrival.missed > 0) {
             movement(arrival.from).on_missed(arrival.missed);
+            m_game.lost_for_good[arrival.from] =
+                layout.acknowledged ? m_game.now : m_game.lost_for_good[arrival.from];
+        }
+        if (arrival.novelty == Novelty::repeat && layout.says(Fact::eat)) {
+            m_game.meal_resent[arrival.from].mark(m_game.now);
         }
         if (arrival.novelty == Novelty::repeat || layout.meaning.facts == 0) {
             return;
@@ -65,7 +68,6 @@ public:
 
     void on_gap(Side side) override
     {
-
         m_mazes.distrust(side);
         m_players.on_gap(side);
         movement(side).on_gap();
@@ -97,26 +99,7 @@ public:
         return 0;
     }
 
-    void on_close(Side side) override
-    {
-        const bool refused = side == Side::server && m_password_sent && !m_game.heard[side][Transport::tcp] &&
-                             !m_game.log.has_error();
-        if (!std::exchange(m_closed, true) && refused) {
-            m_game.log.report({FindingId::password_mismatch,
-                               Side::client,
-                               0,
-                               m_password_sent,
-                               {},
-                               {},
-                               Premise{side, {}, game_start}},
-                              [&] {
-                                  return fmt::format(
-                                      "The server closed the connection without answering, as a server does "
-                                      "when the password is wrong. The client's has {}",
-                                      client_password_size());
-                              });
-        }
-    }
+    void on_close(Side side) override { m_passwords.on_close(side); }
 
     void finish() override
     {
@@ -208,14 +191,8 @@ private:
             return;
         }
         m_opened = m_started;
-        if (m_mismatch && (arrival.from == Side::server || m_started)) {
-            m_game.log.disprove(FindingId::password_mismatch, Side::server);
-            m_game.log.report(
-                {.id = FindingId::password_mismatch, .by = Side::server, .severity = Severity::error}, [&] {
-                    return fmt::format("{}. But the game goes on with {}", *m_mismatch,
-                                       arrival.layout().name);
-                });
-            m_mismatch.reset();
+        if (arrival.from == Side::server || m_started) {
+            m_passwords.on_going_on(arrival);
         }
         m_opened = m_opened || arrival.missed >= messages_in_an_outage;
         if (arrival.missed >= messages_in_an_outage || !m_game.from_start ||
@@ -232,7 +209,7 @@ private:
             const Layout& squares = *m_game.dialect->saying(Fact::square);
             const bool would_come = squares.acknowledged || squares.transport == Transport::tcp;
             if (watched && would_come && owed > squares_given_the_benefit) {
-                m_game.log.report({FindingId::handshake_order, arrival.from}, [&] {
+                m_game.log.report({.rule = waits_for_the_mazes, .by = arrival.from, .layout = &squares}, [&] {
                     return fmt::format("The {} sent {} when only {} of the {}'s {} squares had been sent",
                                        name_of(arrival.from), arrival.layout().name, total - owed,
                                        name_of(owner), total);
@@ -242,31 +219,11 @@ private:
         }
     }
 
-    /// Reports are handed in and posted, so none quotes a password.
-    std::string client_password_size() const
-    {
-        return counted(m_passwords[Side::client].value_or("").size(), "character");
-    }
-
-    void on_password(const Arrival& arrival, const Event& event)
-    {
-        m_passwords[arrival.from] = password_of(arrival.message);
-        if (arrival.from == Side::client) {
-            m_password_sent = m_game.log.here();
-        }
-        if (!m_passwords[other(arrival.from)] || m_passwords[Side::client] == m_passwords[Side::server]) {
-            return;
-        }
-        m_mismatch = "The client's password and the server's differ: " +
-                     password_difference(*m_passwords[Side::client], *m_passwords[Side::server]);
-        m_game.log.report({FindingId::password_mismatch, Side::server, 0, {}, event.field_of(Slot::password)},
-                          [&] { return *m_mismatch; });
-    }
-
     void on_mode(const Arrival& arrival, const Event& event)
     {
         const Mode before = m_game.player(arrival.from).mode;
         m_players.on_mode(arrival, event);
+        follow(arrival.from, event);
         const Mode mode = m_game.player(arrival.from).mode;
         if (is_play(mode) && mode != before && m_game.meaning().maze.parts > 1 &&
             arrival.layout().transport == Transport::tcp) {
@@ -282,18 +239,6 @@ private:
             if (mode == Mode::game_over || (mode == Mode::next_level_wait && side == arrival.from)) {
                 m_mazes.distrust(side);
             }
-        }
-    }
-
-    void on_accept(const Arrival& arrival, const Event& event)
-    {
-        if (arrival.from == Side::server && !event.get(Slot::accepted, true)) {
-            m_passwords[Side::server].reset();
-            m_game.log.disprove(FindingId::password_mismatch, Side::server);
-            m_game.log.report(
-                {FindingId::password_mismatch, Side::client, 0, {}, event.field_of(Slot::accepted)}, [&] {
-                    return "The server refused the client's password, which has " + client_password_size();
-                });
         }
     }
 
@@ -319,9 +264,10 @@ private:
     void on_events(const Arrival& arrival)
     {
         const std::span<const Event> events = m_readers[arrival.from].read(arrival.message);
-        if (arrival.layout().says(Fact::alive)) {
-            note_life_bit_company(arrival, events);
+        if (arrival.layout().says(Fact::eat)) {
+            m_eating.on_report(arrival, !events.empty());
         }
+        m_left_home = false;
         for (const Event& event : events) {
             // Later messages have overtaken what a late one says of how things stand.
             if (arrival.novelty == Novelty::fresh || event.fact == Fact::eat || event.fact == Fact::maze) {
@@ -333,31 +279,38 @@ private:
         }
     }
 
-    void note_life_bit_company(const Arrival& arrival, std::span<const Event> events)
+    void follow(Side side, const Event& event)
     {
-        const bool was_away = m_game.player(arrival.from).away;
-        const bool was_certain = movement(arrival.from).tunnels().place_is_certain();
-        const auto place = std::ranges::find(events, Fact::away, &Event::fact);
-        const bool away = place != events.end() ? place->is_away() : was_away;
-        m_says_more =
-            away != was_away || !was_certain || !is_about_pacman_alone(arrival.layout()) ||
-            std::ranges::any_of(events, [](const Event& event) { return event.statement->is_event; });
-        m_left_home = away && !was_away && was_certain;
+        m_game.tracker(side).follow(event, [this](const Change& change) {
+            switch (change.kind) {
+            case Change::Kind::mode: return m_players.set_mode(change.side, static_cast<Mode>(change.value));
+            case Change::Kind::lives: return m_players.set_lives(change.side, static_cast<int>(change.value));
+            case Change::Kind::food_eaten:
+            case Change::Kind::pill_eaten:
+                if (const Cell cell{change.at.x, change.at.y};
+                    is_edible(m_game.player(change.side).maze[cell])) {
+                    m_mazes.set_square(change.side, cell, Square::empty);
+                }
+                return change.kind == Change::Kind::pill_eaten ? m_game.change(change) : void();
+            default: return m_game.change(change);
+            }
+        });
     }
 
     void on_place(const Arrival& arrival, const Event& event, bool away, Place tunnel)
     {
         TunnelCheck& tunnels = movement(arrival.from).tunnels();
         const Layout& layout = arrival.layout();
+        m_left_home = away && !m_game.player(arrival.from).away && tunnels.place_is_certain();
+        const auto exit = tunnel < Place::left
+                              ? std::nullopt
+                              : std::optional(tunnel == Place::left ? Exit::left : Exit::right);
         if (layout.says(Fact::pacman) && !layout.meaning.always_event) {
             tunnels.on_stated_place(event, away);
-        } else {
-            tunnels.on_maze_change(event, away,
-                                   tunnel < Place::left
-                                       ? std::nullopt
-                                       : std::optional(tunnel == Place::left ? Exit::left : Exit::right),
-                                   layout.acknowledged);
+        } else if (!tunnels.on_maze_change(event, away, exit, layout.acknowledged)) {
+            return;
         }
+        follow(arrival.from, event);
     }
 
     void on_alive(const Arrival& arrival, const Event& event)
@@ -365,44 +318,56 @@ private:
         if (!event.has(Slot::alive) || arrival.disputed || arrival.message.faulty) {
             return;
         }
-        const bool was_alive = std::exchange(m_said_alive[arrival.from], event.get<bool>(Slot::alive));
-        if (event.field_of(Slot::alive)) {
-            m_players.on_life_bit(arrival, event, m_says_more, m_left_home);
-        } else {
-            m_players.set_alive(arrival.from, m_said_alive[arrival.from]);
+        const auto field = event.field_of(Slot::alive);
+        if (!event.get<bool>(Slot::alive) && m_left_home && field) {
+            m_game.log.report({is_alive_in_a_tunnel, arrival.from, 0, {}, field}, [&] {
+                return fmt::format("{} says that the {}'s Pacman is dead as it enters a tunnel",
+                                   arrival.layout().name, name_of(arrival.from));
+            });
         }
-        if (was_alive && !m_said_alive[arrival.from]) {
-            count_life(arrival, event);
+        const bool dies = m_game.player(arrival.from).alive && !event.get<bool>(Slot::alive);
+        dies ? on_death(arrival, event) : follow(arrival.from, event);
+    }
+
+    void on_death(const Arrival& arrival, const Event& event)
+    {
+        if (m_game.meaning().life_counter() != event.fact || m_players.on_life_lost(arrival, event)) {
+            follow(arrival.from, event);
         }
     }
 
-    void count_life(const Arrival& arrival, const Event& event)
+    void on_pacman(Side side, const Event& event)
     {
-        if (m_game.meaning().life_counter() == event.fact) {
-            m_players.on_life_lost(arrival, event);
-        }
-    }
-
-    void on_pacman(const Arrival& arrival, const Event& event)
-    {
-        const Side side = arrival.from;
         m_started = m_started || !m_game.meaning().says(Fact::start);
         m_players.on_start(side);
-        const int walked = movement(side).on_pacman(arrival, event);
-        m_players.on_step(side, walked);
+        const int walked = movement(side).on_pacman(event);
+        follow(side, event);
+        m_game.positions_heard[side].mark(m_game.now);
         if (walked > 0) {
+            m_players.on_step(side, walked);
             m_game.parts.note(PartsShown::movement);
+            m_start.on_step(side, event);
         }
-        if (walked > 0 && m_start > m_game.now) {
-            check_early_step(side, event, *m_start, m_game);
+    }
+
+    void on_eat(const Arrival& arrival, Event event)
+    {
+        m_game.parts.note(event.get(Slot::pill, false) ? PartsShown::pill : PartsShown::food);
+        const PerSide<bool> are_certain{
+            {m_client_movement.tunnels().place_is_certain(), m_server_movement.tunnels().place_is_certain()}};
+        if (const std::optional<Spot> pill = m_eating.on_eat(arrival, event, are_certain)) {
+            m_consequences.on_pill(arrival.from, event, *pill);
         }
+        follow(arrival.from, event);
+        m_players.on_eat(arrival);
     }
 
     void on_start(const Arrival& arrival, const Event& event)
     {
         if (!std::exchange(m_started, true)) {
-            m_start = m_game.from_start ? announced_start(arrival, event, m_game.log) : std::nullopt;
-            check_start_time(arrival, m_game.log);
+            m_start.on_announcement(arrival, event);
+        } else {
+            m_start.on_repeated_opening(arrival);
         }
         for (const Side side : both_sides) {
             if (m_game.meaning().life_counter()) {
@@ -415,19 +380,18 @@ private:
     {
         const Side side = arrival.from;
         switch (event.fact) {
-        case Fact::pacman: return on_pacman(arrival, event);
-        case Fact::ghost: return movement(side).on_ghost(arrival, event);
-        case Fact::eat:
-            m_game.parts.note(event.get(Slot::pill, false) ? PartsShown::pill : PartsShown::food);
-            if (const std::optional<Spot> pill = movement(side).on_eat(arrival, event)) {
-                m_consequences.on_pill(side, event, *pill);
-            }
-            return m_players.on_eat(arrival);
+        case Fact::pacman: return on_pacman(side, event);
+        case Fact::ghost:
+            movement(side).on_ghost(event);
+            return m_game.tracker(side).follow_ghost(event,
+                                                     [this](const Change& change) { m_game.change(change); });
+        case Fact::eat: return on_eat(arrival, event);
         case Fact::ate_ghost:
-        case Fact::visitor_ate_ghost: return movement(side).on_ghost_eaten(event);
+        case Fact::visitor_ate_ghost: return follow(side, event);
         case Fact::maze: return m_mazes.on_maze(arrival, event);
-        case Fact::password: return on_password(arrival, event);
-        case Fact::accept: return on_accept(arrival, event);
+        case Fact::password:
+            return m_passwords.on_password(arrival, event) ? m_start.on_repeated_opening(arrival) : void();
+        case Fact::accept: return m_passwords.on_accept(arrival, event);
         case Fact::start: return on_start(arrival, event);
         case Fact::mode: return on_mode(arrival, event);
         case Fact::arrived:
@@ -440,13 +404,17 @@ private:
             }
             return;
         case Fact::alive: return on_alive(arrival, event);
-        case Fact::died: m_players.set_alive(side, false); return count_life(arrival, event);
-        case Fact::life_lost: m_consequences.on_life_lost(side, event); return count_life(arrival, event);
+        case Fact::died: return on_death(arrival, event);
+        case Fact::life_lost: m_consequences.on_life_lost(side, event); return on_death(arrival, event);
         case Fact::score:
-            m_eating.on_score(side, event.get(Slot::score));
-            return m_players.on_score(arrival, event);
+            m_eating.on_score(side, event);
+            m_players.on_score(arrival, event);
+            return follow(side, event);
         case Fact::lives:
-            return m_players.on_lives(arrival, event) ? m_consequences.on_life_lost(side, event) : void();
+            if (m_players.on_lives(arrival, event)) {
+                m_consequences.on_life_lost(side, event);
+            }
+            return follow(side, event);
         case Fact::square:
         case Fact::respawned:
         case Fact::go_home:
@@ -462,19 +430,12 @@ private:
     MovementCheck m_client_movement{m_game, m_mazes, m_eating, Side::client};
     MovementCheck m_server_movement{m_game, m_mazes, m_eating, Side::server};
     PerSide<EventReader> m_readers;
-    PerSide<bool> m_said_alive{{true, true}};
-    // What else the message with the latest life bit said.
-    bool m_says_more = false;
-    bool m_left_home = false;
-
-    PerSide<std::optional<std::string>> m_passwords;
-    std::optional<Anchor> m_password_sent;
-    std::optional<std::string> m_mismatch;
+    bool m_left_home = false; ///< by the current message
+    PasswordCheck m_passwords{m_game};
     PerSide<bool> m_sends_squares{};
-    std::optional<Time> m_start;
+    StartCheck m_start{m_game};
     bool m_started = false;
     bool m_opened = false;
-    bool m_closed = false;
 };
 
 } // namespace

@@ -1,4 +1,4 @@
-// Follows both players' modes, scores, lives and deaths, and checks how they change.
+// Checks how both players' modes, scores and lives change. It takes each event before the game does.
 #pragma once
 
 #include "protocol/checks/pacman/tracked_game.hpp"
@@ -19,15 +19,12 @@ public:
     /// Eating shows that a game is in play, whatever mode was announced.
     void on_eat(const Arrival& arrival);
 
-    /// In a dialect that sends no count.
-    void on_life_lost(const Arrival& arrival, const Event& event);
-
-    /// The alive or died bit, in a message that may also say that the Pacman has just changed maze.
-    void on_life_bit(const Arrival& arrival, const Event& event, bool says_more, bool left_home);
-    void set_alive(Side side, bool alive);
-
-    /// Takes each position of a Pacman, with the pixels that it walked.
+    /// In a dialect that sends no count. Returns whether to believe it.
+    bool on_life_lost(const Arrival& arrival, const Event& event);
+    /// Takes each step of a Pacman, with the pixels that it walked.
     void on_step(Side side, int walked);
+    void set_mode(Side side, Mode mode);
+    void set_lives(Side side, int lives);
     /// Takes it that a player starts with all its lives and no points, where no message will soon say so.
     void on_start(Side side);
     void on_gap(Side side);
@@ -36,44 +33,27 @@ public:
     std::string result() const;
 
 private:
-    /// A use of the life bit that later messages will confirm or belie.
-    struct LifeBit {
-        Anchor anchor;
-        const Layout* layout;
-        std::size_t field;
-        int walked = 0;
-    };
-
     struct Record {
         bool mode_is_current = false;
         bool lives_are_current = false;
         bool score_may_fall = false;
         bool lives_may_rise = false;
-        bool original_numbers = false;
-        bool inverted_bit = false;
         bool may_have_announced_play = false;
         Time mode_heard = capture_start;
         Time lives_heard = capture_start;
         bool has_started = false;
         int meals_before_play = 0;
-        std::optional<std::uint64_t> raw_mode;
-        Moment life_lost, said_dead, out_of_lives;
-        std::optional<LifeBit> dead;      ///< said to be dead
-        std::optional<LifeBit> idle_word; ///< said to be alive, when it already was and nothing else changed
+        Moment out_of_lives;
         int walked_without_lives = 0;
         Moment stopped; ///< since when its mode is one with no play
         int walked_while_stopped = 0;
         bool new_level = false; ///< the original game then refills the lives and sends a score of 0
     };
 
-    bool uses_original_numbers(const Arrival& arrival, std::uint64_t raw) const;
     Premise no_mode_missed(Side side) const;
     bool is_valid(Mode from, Mode to) const;
-    void set_mode(Side side, Mode mode);
-    void set_lives(Side side, int lives);
+    void check_cleared(Side side, const Event& event);
     void check_stopped(Side side, int walked);
-    void review_life_bit(Side side);
-    void report_life_bit(Side side, const LifeBit& announcement, std::string_view sign);
 
     TrackedGame& m_game;
     PerSide<Record> m_records;

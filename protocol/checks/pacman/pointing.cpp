@@ -17,6 +17,7 @@ std::optional<Spot> pacman_spot(const GameState& state, Side side)
 Focus focus_on(const Event& event, std::initializer_list<Slot> slots, std::optional<Spot> spot)
 {
     Focus focus(spot);
+    focus.fact = event.fact;
     for (const Slot slot : slots) {
         if (const Source* source = event.statement->source(slot); source != nullptr && !source->constant) {
             focus.add(source->path().field);

@@ -14,6 +14,12 @@ std::optional<Spot> pacman_spot(const GameState& state, Side side);
 /// The fields that these values of an event came from. If none did, those by which the event is said at all.
 Focus focus_on(const Event& event, std::initializer_list<Slot> slots, std::optional<Spot> spot = {});
 
+/// "Pacman" or "Blinky".
+inline std::string_view walker_name(const Event& event)
+{
+    return event.fact == Fact::ghost ? ghost_names[event.get(Slot::ghost)] : "Pacman";
+}
+
 inline Focus focus_on_position(const Event& event, std::optional<Spot> spot = {})
 {
     return focus_on(event, {Slot::x, Slot::y}, spot);

@@ -4,8 +4,10 @@
 #include "protocol/checks/game_check.hpp"
 #include "protocol/checks/pacman/parts_shown.hpp"
 #include "protocol/checks/pacman/pointing.hpp"
+#include "protocol/checks/pacman/terms.hpp"
 #include "protocol/games/pacman/event_reader.hpp"
 #include "protocol/games/pacman/history.hpp"
+#include "protocol/games/pacman/tracker.hpp"
 
 namespace pacshark::pacman {
 
@@ -15,6 +17,7 @@ public:
     void mark(Time time) { m_time = time; }
     void clear() { m_time.reset(); }
     explicit operator bool() const { return m_time.has_value(); }
+    const std::optional<Time>& time() const { return m_time; }
 
     /// On either side of `now`, since a capture's clock can go backwards.
     bool within(Duration span, Time now) const { return m_time && std::chrono::abs(now - *m_time) <= span; }
@@ -35,8 +38,23 @@ public:
     const Player& player(Side side) const { return m_state.players[side]; }
     const History* history() const { return m_history.get(); }
 
-    void change(const Change& change)
+    Tracker tracker(Side side) const { return {meaning(), side, player(side), player(other(side)).maze}; }
+    /// Its reports of eating may be long after the meals, as each waits for the last to be acknowledged.
+    bool may_lag(Side side) const
     {
+        return is_behind[side] || meal_resent[side].within(std::chrono::seconds(3), now);
+    }
+    bool may_be_playing(Side side) const
+    {
+        return player(side).mode == Mode::unknown || is_play(player(side).mode);
+    }
+
+    /// Inlined, as its caller nearly always knows the kind of change.
+    [[gnu::always_inline]] void change(const Change& change)
+    {
+        if (m_state.has(change)) {
+            return;
+        }
         if (m_history) {
             m_history->record(log.here().piece.value_or(0), change, m_state);
         }
@@ -74,6 +92,10 @@ public:
             !heard[side][layout->transport]) {
             return std::nullopt;
         }
+        // What is resent until it is acknowledged does arrive, so only the capture can hide it.
+        if (layout->acknowledged && layout->seq_field && lost_for_good[side] < since - time_without_loss) {
+            return Premise{side, layout->transport, since, GapKind::unseen};
+        }
         return none_missed(side, *layout,
                            layout->transport == Transport::udp ? since - time_without_loss : since);
     }
@@ -90,8 +112,15 @@ public:
     Time first_heard{};
     PerSide<std::optional<bool>> names_arrival; ///< see Reading::tunnel_of_arrival
     PerSide<PerTransport<bool>> heard{};
-    PerSide<bool> omits_meals{};         ///< eating in its maze goes unreported
-    PerSide<std::optional<Time>> unread; ///< when a message last came whose values are not known
+    PerSide<bool> omits_meals{}; ///< eating in its maze goes unreported
+    PerSide<bool> is_behind{};   ///< its latest report of eating was of a square that it had left
+    PerSide<bool> has_own_scale{};
+    PerSide<int> food_at_first{}; ///< in its latest maze
+    PerSide<Moment> positions_heard;
+    PerSide<Moment> meal_resent;
+    PerSide<Moment> at_the_start;               ///< its Pacman, as after a death
+    PerSide<std::optional<Time>> lost_for_good; ///< when a message that needs an acknowledgement last was
+    PerSide<std::optional<Time>> unread;        ///< when a message last came whose values are not known
 
 private:
     GameState m_state;

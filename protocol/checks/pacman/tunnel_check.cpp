@@ -13,6 +13,11 @@ constexpr Duration steady_positions = 300ms;
 constexpr std::string_view far_from_tunnel = "it was nowhere near a tunnel";
 constexpr int mouth_pixels = 3 * pixels_per_square;
 
+constexpr Rule leaves_by_a_tunnel{.id = FindingId::tunnel, .also = position, .uses = pacmen};
+constexpr Rule announces_trips{.id = FindingId::tunnel, .flaw = Flaw::absence, .uses = pacmen};
+constexpr Rule says_it_has_left{
+    .id = FindingId::tunnel, .about = Slot::place, .also = position, .uses = pacmen};
+
 } // namespace
 
 std::optional<Exit> tunnel_near(const MazeShape& shape, Point at, int pixels)
@@ -58,11 +63,12 @@ void TunnelCheck::on_sent_to_start()
     }
 }
 
-void TunnelCheck::on_maze_change(const Event& event, bool away, std::optional<Exit> exit, bool lagging)
+bool TunnelCheck::on_maze_change(const Event& event, bool away, std::optional<Exit> exit, bool lagging)
 {
     const bool was_away = m_game.player(m_side).away;
+    m_spoke.mark(m_game.now);
     if (lagging && m_place_stated) {
-        return;
+        return false;
     }
     if (away != was_away || !m_place_known) {
         m_said.mark(m_game.now);
@@ -80,9 +86,7 @@ void TunnelCheck::on_maze_change(const Event& event, bool away, std::optional<Ex
                           m_position.within(steady_positions / 3, m_game.now)};
     }
     m_place_known = true;
-    if (away != was_away) {
-        m_game.change(Change::Kind::away, m_side, away);
-    }
+    return true;
 }
 
 void TunnelCheck::on_stated_place(const Event& event, bool away)
@@ -112,11 +116,18 @@ bool TunnelCheck::place_is_certain() const
     return m_place_stated || (m_place_known && !m_said.within(settling_time, m_game.now));
 }
 
+const Layout* TunnelCheck::announcer() const
+{
+    return m_game.dialect->saying(m_game.meaning().says(Fact::away) ? Fact::away
+                                  : m_game.player(m_side).away      ? Fact::left
+                                                                    : Fact::arrived);
+}
+
 /// Nothing if the dialect has no such message, or if its loss would not show.
 std::optional<Premise> TunnelCheck::no_announcement_missed() const
 {
     const Dialect& dialect = *m_game.dialect;
-    const Layout* layout = dialect.saying(dialect.meaning.says(Fact::away) ? Fact::away : Fact::arrived);
+    const Layout* layout = announcer();
     if (m_place_stated) {
         return m_game.no_loss(m_side, 2 * settling_time);
     }
@@ -144,8 +155,17 @@ void TunnelCheck::review()
     }
     if (m_unannounced && is_due(*m_unannounced)) {
         if (const std::optional<Premise> premise = no_announcement_missed()) {
+            const bool is_sent = m_place_stated || m_spoke.within(settling_time, m_unannounced->stamp.time);
             m_game.log.report(
-                {FindingId::tunnel, m_side, 1, m_unannounced, mouth(m_unannounced_exit), {}, premise}, [&] {
+                {is_sent ? says_it_has_left : announces_trips,
+                 m_side,
+                 1,
+                 m_unannounced,
+                 mouth(m_unannounced_exit),
+                 {},
+                 premise,
+                 announcer()},
+                [&] {
                     return fmt::format(
                         "The {}'s Pacman went through a tunnel, but no message says that it changed maze",
                         name_of(m_side));
@@ -213,7 +233,7 @@ void TunnelCheck::finish()
 void TunnelCheck::report(const Announcement& announcement, std::string_view problem,
                          std::optional<Premise> premise)
 {
-    m_game.log.report({FindingId::tunnel, m_side, 0, announcement.anchor, announcement.focus, {}, premise},
+    m_game.log.report({leaves_by_a_tunnel, m_side, 0, announcement.anchor, announcement.focus, {}, premise},
                       [&] {
                           return fmt::format("The {} says that its Pacman went to the other maze, but {}",
                                              name_of(m_side), problem);

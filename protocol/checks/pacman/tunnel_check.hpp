@@ -18,7 +18,8 @@ public:
 
     /// The player says where its Pacman is, and perhaps by which tunnel it left. `lagging` messages are
     /// resent until they arrive, so they may be about a trip long ago.
-    void on_maze_change(const Event& event, bool away, std::optional<Exit> exit, bool lagging);
+    /// Returns whether to believe it.
+    bool on_maze_change(const Event& event, bool away, std::optional<Exit> exit, bool lagging);
 
     /// The dialect says where the Pacman is in every position.
     void on_stated_place(const Event& event, bool away);
@@ -39,6 +40,7 @@ private:
         bool had_position;
     };
 
+    const Layout* announcer() const;
     Spot mouth(Exit exit) const;
     void review();
     std::optional<Premise> no_announcement_missed() const;
@@ -52,6 +54,7 @@ private:
     bool m_place_known;
     bool m_place_stated = false;
     Moment m_position, m_near_tunnel, m_said, m_streak;
+    Moment m_spoke; ///< of its place, even with nothing new
     Both<Exit, Moment> m_crossed;
     std::optional<Announcement> m_announcement;
     std::optional<Anchor> m_unannounced;

@@ -37,6 +37,7 @@ void GameState::apply(const Change& change)
     case Change::Kind::score: player.score = change.value; break;
     case Change::Kind::away: player.away = change.value != 0; break;
     case Change::Kind::alive: player.alive = change.value != 0; break;
+    case Change::Kind::food_eaten:
     case Change::Kind::pill_eaten:
     case Change::Kind::ghost_eaten: break;
     }

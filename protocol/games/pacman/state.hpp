@@ -72,7 +72,8 @@ struct Change {
         score,
         away,
         alive,
-        pill_eaten,  ///< in this side's maze, at the column and row `at`; the square changes separately
+        food_eaten, ///< in this side's maze, at the column and row `at`; the square changes separately
+        pill_eaten,
         ghost_eaten, ///< one of this side's ghosts
     };
 
@@ -89,6 +90,26 @@ struct GameState {
     /// Whose maze this side's Pacman is in.
     Side host_of(Side side) const { return players[side].away ? other(side) : side; }
     void apply(const Change& change);
+
+    /// Whether applying it would change nothing. An event is always news.
+    [[gnu::always_inline]] bool has(const Change& change) const
+    {
+        const Player& player = players[change.side];
+        const auto is = [&](auto value) { return static_cast<std::uint32_t>(value) == change.value; };
+        switch (change.kind) {
+        case Change::Kind::square: return is(player.maze[{change.at.x, change.at.y}]);
+        case Change::Kind::pacman: return player.pacman.at == change.at && is(player.pacman.direction);
+        case Change::Kind::ghost:
+            return player.ghosts[change.index].at == change.at && is(player.ghosts[change.index].direction);
+        case Change::Kind::ghost_mode: return is(player.ghosts[change.index].mode);
+        case Change::Kind::mode: return is(player.mode);
+        case Change::Kind::lives: return player.lives && is(*player.lives);
+        case Change::Kind::score: return player.score == change.value;
+        case Change::Kind::away: return is(player.away);
+        case Change::Kind::alive: return is(player.alive);
+        default: return false;
+        }
+    }
 };
 
 /// A row of `owner`'s maze with the actors drawn in: (C) and (S) for the client's and the server's Pacman,

@@ -74,10 +74,7 @@ TEST_CASE("each bug is named, and nothing else is", "[shared]")
          {"cause_field_layout", "cause_numbering"},
          "client",
          "row and column are swapped"},
-        {"course-game/reading-tcp-visitor-reports-eat",
-         {"reading", "no_visitor"},
-         "client",
-         "as the original game does"},
+        {"course-game/reading-tcp-visitor-reports-eat", {"reading"}, "client", "as the original game does"},
         {"course-game/bug-tcp-deadlock", {"no_game"}, "client", "has not sent MAZE_UPDATE"},
         {"course-game/bug-hybrid-port-clash", {"no_game"}, "server", "UDP port 5433"},
         {"course-game/bug-hybrid-host-ignores-visitor",
@@ -87,15 +84,12 @@ TEST_CASE("each bug is named, and nothing else is", "[shared]")
         {"course-game/bug-tcp-noeat", {"eat_missing"}, "client", "sent no EAT"},
         {"course-game/bug-tcp-nofrighten", {"frighten"}, "client", "did not announce FRIGHTEN"},
         {"course-game/bug-tcp-ghostchase", {"frighten"}, "client", "still say that the ghosts are chasing"},
-        {"course-game/bug-tcp-nodied", {"death", "no_visitor"}, "client", "announced the death"},
+        {"course-game/bug-tcp-nodied", {"death"}, "client", "announced the death"},
         {"course-game/bug-tcp-nolives", {"death"}, "client", "lost no life"},
-        {"course-game/bug-tcp-dirswap",
-         {"cause_numbering", "no_visitor"},
-         "client",
-         "1 for right and 2 for left"},
+        {"course-game/bug-tcp-dirswap", {"cause_numbering"}, "client", "1 for right and 2 for left"},
         {"course-game/bug-tcp-nomove", {"moving"}, "client", "is not moving"},
         {"course-game/bug-tcp-stalemaze", {"maze_stale"}, "client", "still shows food"},
-        {"course-game/bug-tcp-noscore", {"score_stuck", "no_visitor"}, "client", "is still 0"},
+        {"course-game/bug-tcp-noscore", {"score_stuck"}, "client", "is still 0"},
     }));
     CAPTURE(name);
     std::vector<Json> faults = faults_in({case_path(name)});
@@ -104,6 +98,75 @@ TEST_CASE("each bug is named, and nothing else is", "[shared]")
     const Json& named = faults[std::ranges::find(found, ids[0]) - found.begin()];
     CHECK(named["from"] == from);
     CHECK_THAT(named["message"].get<std::string>(), contains(words));
+}
+
+TEST_CASE("one changed token is traced to its side, message and fields", "[shared]")
+{
+    SKIP_UNLESS(have_shared(), "the shared cases are not here");
+    const auto [name, id, from, message, fields] =
+        GENERATE(table<std::string, std::string, std::string, std::string, Words>({
+            {"counted-maze-23", "eat_empty", "server", "EAT", {"y"}},
+            {"counted-maze-25", "cause_little_endian", "client", "PACMAN_UPDATE", {"x", "y", "speed"}},
+            {"hybrid-05", "bad_maze", "server", "MAZE_UPDATE", {"maze"}},
+            {"hybrid-09", "in_wall", "server", "PACMAN_POSITION", {"y"}},
+            {"hybrid-12", "no_game", "server", "PASSWORD_EXCHANGE", {}},
+            {"hybrid-28", "bad_maze", "client", "MAZE_UPDATE", {"maze"}},
+            {"hybrid-36", "cause_numbering", "client", "EAT", {"type"}},
+            {"hybrid-58", "cause_wrong_size", "server", "MAZE_UPDATE", {}},
+            {"sometimes-seq-wraps-256", "seq_stuck", "server", "GHOST_POSITION", {"seq"}},
+            {"tcp-04", "no_visitor", "server", "EAT", {}},
+            {"tcp-12", "eat_empty", "client", "EAT", {"x"}},
+            {"tcp-27", "cause_wrong_size", "client", "PACMAN_UPDATE_2", {}},
+            {"tcp-36", "in_wall", "client", "GHOST_UPDATE", {"x"}},
+            {"tcp-38", "cause_numbering", "client", "GHOST_UPDATE", {"type"}},
+            {"tcp-48", "death", "server", "PACMAN_UPDATE_2", {"alive"}},
+            {"udp-44", "cause_wrong_size", "server", "EAT", {}},
+            {"udp-57", "bad_maze", "client", "MAZE_SETUP", {"object"}},
+            {"udp-64", "cause_numbering", "server", "SCORE_UPDATE", {"type"}},
+            {"udp-65", "eat_empty", "client", "EAT", {"x"}},
+        }));
+    CAPTURE(name);
+    const std::vector<Json> faults = faults_in(
+        Arguments{case_path("mutants/" + name)} +
+        (name.starts_with("counted") ? Arguments{"-d", source_path("samples/dialects/counted-maze.toml")}
+                                     : Arguments{}));
+    REQUIRE(ids_of(faults) == Words{id});
+    CHECK(faults[0]["from"] == from);
+    CHECK(faults[0]["msg"] == message);
+    CHECK(faults[0]["fields"] == Json(fields));
+}
+
+TEST_CASE("a long game, a slow network and a poor capture are no fault")
+{
+    const TempDir folder;
+    const auto [design, options, snapshot] = GENERATE(table<std::string, Arguments, std::string>({
+        {"", {"--delay", "150", "--duration", "400"}, "0"},
+        {"by-columns", {"--duration", "400"}, "0"},
+        {"two-counters", {"--duration", "60"}, "96"},
+    }));
+    CAPTURE(design);
+    const std::string dialect = design.empty() ? "udp" : source_path("samples/dialects/" + design + ".toml");
+    REQUIRE(run(game_command(Arguments{"simulate", "-d", dialect, "-w", folder / "game.pcap"} + options))
+                .status == 0);
+    const Arguments cut = snapshot == "0" ? Arguments{} : Arguments{"-s", snapshot};
+    REQUIRE(run(Arguments{"editcap"} + cut + Arguments{folder / "game.pcap", folder / "cut.pcap"}).status ==
+            0);
+    CHECK(ids_of(faults_in({folder / "cut.pcap", "-d", dialect})) == Words{});
+}
+
+TEST_CASE("two captures whose clocks differ are no fault once they are merged")
+{
+    const TempDir folder;
+    const std::string dialect = GENERATE("tcp", "hybrid", "udp");
+    const std::string shift = GENERATE("2", "-2");
+    CAPTURE(dialect, shift);
+    REQUIRE(run(game_command({"simulate", "-d", dialect, "--duration", "40", "-w", folder / "game.pcap"}))
+                .status == 0);
+    REQUIRE(run({"editcap", "-t", shift, folder / "game.pcap", folder / "other.pcap"}).status == 0);
+    REQUIRE(
+        run({"mergecap", "-w", folder / "merged.pcap", folder / "game.pcap", folder / "other.pcap"}).status ==
+        0);
+    CHECK(ids_of(faults_in({folder / "merged.pcap"})) == Words{});
 }
 
 TEST_CASE("the original game's habits are no fault", "[shared]")
@@ -268,5 +331,5 @@ TEST_CASE("no cause is named for a message that has no fault as the spec has it"
     REQUIRE(
         run(game_command({"simulate", "-d", "udp", "--fault", "seq_stuck", "--duration", "20", "-w", game}))
             .status == 0);
-    CHECK(ids_of(faults_in({game})) == Words(3, "seq_stuck"));
+    CHECK(ids_of(faults_in({game})) == Words{"seq_stuck"});
 }

@@ -58,11 +58,22 @@ TEST_CASE_METHOD(Files, "check gives a fault's frame, sender, rule and filter")
     CHECK_THAT(tool({"check", two}).out, contains("pacman.finding.out_of_range && pacman.session == 2"));
 }
 
+TEST_CASE("an impossible game fails by default")
+{
+    const TempDir folder;
+    const std::string sample = folder / "game.pcap";
+    const std::string fault = GENERATE("in_wall", "teleport", "score_decrease");
+    run(game_command({"simulate", "-d", "tcp", "--fault", fault, "--duration", "10", "-w", sample}));
+    const Outcome outcome = tool({"check", "--json", sample});
+    CHECK(outcome.status == 1);
+    CHECK(json_lines(outcome).at(0)["findings"][0]["id"] == fault);
+}
+
 TEST_CASE("warnings fail only a strict check")
 {
     const TempDir folder;
-    const std::string sample = folder / "wall.pcap";
-    run(game_command({"simulate", "-d", "tcp", "--fault", "in_wall", "--duration", "5", "-w", sample}));
+    const std::string sample = folder / "slow.pcap";
+    run(game_command({"simulate", "-d", "tcp", "--fault", "rate", "--duration", "10", "-w", sample}));
     CHECK(tool({"check", sample}).status == 0);
     CHECK(tool({"check", "--strict", sample}).status == 1);
     CHECK(tool({"check", "--strict", source_path("samples/udp-lossy.pcap.gz")}).status == 0);

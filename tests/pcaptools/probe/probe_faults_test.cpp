@@ -60,7 +60,7 @@ const Faults stream_faults{
     {"5.2", {"no_seq_check", R"(^no EAT.* \| EAT)"}},
     {"5.3", {"no_wrap", visitor_ignored}},
     {"6.1", {"no_reconnection", "^a new connection.*no client came"}},
-    {"7.1", {"in_wall", R"(^no error or warning \| \d warning)"}},
+    {"7.1", {"in_wall", R"(^no error or warning \| \d error)"}},
 };
 
 const Faults udp_faults{
@@ -88,7 +88,7 @@ const Faults udp_faults{
     {"5.2", {"no_seq_check", takes_stale_mode}},
     {"5.3", {"no_seq_check", takes_stale_mode}},
     {"5.4", {"no_wrap", udp_plays_on}},
-    {"7.1", {"in_wall", R"(^no error or warning \| \d warning)"}},
+    {"7.1", {"in_wall", R"(^no error or warning \| \d error)"}},
 };
 
 struct Trial {

@@ -211,8 +211,9 @@ TEST_CASE("the last case finds what only the analyser can see")
         CHECK(outcome.status == 1);
         CHECK_THAT(outcome.out, contains(R"("findings":[{"id":")" + faults[index][2]));
     }
-    // A broken rule of the game is a warning, which --must lets pass.
-    CHECK(probe_game("tcp", "server", "in_wall", {"7", "--must", "--play", "1"}).status == 0);
+    // --must lets a warning pass, but not an impossible game.
+    CHECK(probe_game("tcp", "server", "rate", {"7", "--must"}).status == 0);
+    CHECK(probe_game("tcp", "server", "in_wall", {"7", "--must", "--play", "1"}).status == 1);
 }
 
 TEST_CASE("cases are listed, selected, and shown as scripts that inject runs")

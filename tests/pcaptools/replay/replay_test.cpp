@@ -1,10 +1,13 @@
 #include "pcaptools/io/capture_reader.hpp"
 #include "pcaptools/replay/pacer.hpp"
 #include "pcaptools/replay/rewriter.hpp"
+#include "protocol/findings/finding.hpp"
 #include "tests/support/catch.hpp"
 #include "tests/support/literal_capture.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/traffic_log.hpp"
+
+#include <nlohmann/json.hpp>
 
 #include <algorithm>
 #include <csignal>
@@ -102,7 +105,7 @@ TEST_CASE("each sample replays against the reference game, as client and as serv
     const TempDir folder;
     INFO(name);
     // The live game counts down in real time, and reconnects only once it has begun.
-    const char* const speed = name == "hybrid-reconnect" ? "2" : "25";
+    const char* const speed = name == "hybrid-reconnect" ? "2" : name.starts_with("fault") ? "5" : "25";
     const Arguments part{sample(name), "--speed", speed, "--timeout", "30", "--password", "new"};
     const Arguments game{"--dialect", dialect, "--maze", "small", "--password", "new"};
 
@@ -114,12 +117,20 @@ TEST_CASE("each sample replays against the reference game, as client and as serv
 
     for (const auto& [process, side] : {std::pair{&as_client, "client"}, {&as_server, "server"}}) {
         const Outcome outcome = process->wait();
-        const Outcome check = run(pacshark_command({"check", folder / (side + std::string(".pcap"))}));
+        const Outcome check =
+            run(pacshark_command({"check", "--json", folder / (side + std::string(".pcap"))}));
         INFO(side << outcome.err << outcome.out << check.out);
         CHECK(outcome.status == 0);
-        // A fast replay may be over before the live game's countdown is.
-        CHECK_THAT(check.out,
-                   contains(": passed") || (contains(": not checked") && contains(" had played.")));
+        // A fast recording neither waits for the start nor sees that the live Pacman is not its visitor.
+        const auto report = nlohmann::json::parse(check.out);
+        for (const auto& finding : report.at("findings")) {
+            if (finding.at("severity") == "error") {
+                CHECK(finding.at("from") == side);
+                CHECK(std::ranges::find(finding_kinds(), finding.at("id").get<std::string>(),
+                                        &FindingKind::name)
+                          ->layer == Layer::game);
+            }
+        }
         CHECK_THAT(outcome.out, !contains("stopped") && !contains("could not be sent"));
         CHECK_THAT(check.out, contains(result));
     }

@@ -71,7 +71,7 @@ TEST_CASE("a new client is no reconnection, however the last one left")
         }
         scene.close(client, Closing::reset);
     }
-    CHECK(scene.findings().empty());
+    CHECK(scene.findings() == Ids{});
     CHECK(scene.analyser.sessions().size() == 100);
 }
 

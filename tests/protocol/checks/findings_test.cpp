@@ -57,13 +57,11 @@ TEST_CASE("each rule of a stream game has its finding")
         {eat_hex(280, 340), "eat_empty", "is empty"},
         {eat_hex(260, 340) + eat_hex(260, 340), "eat_empty", "eaten before"},
         {status_hex(5, 20) + status_hex(5, 10), "score_decrease", "from 20 to 10"},
-        {status_hex(4, 0) + status_hex(5, 0), "lives", "from 4 to 5"},
+        {status_hex(5, 0) + status_hex(4, 0) + status_hex(5, 0), "lives", "from 4 to 5"},
+        {status_hex(4, 0), "lives", "starts with 4"},
         {status_hex(5, 0) + status_hex(3, 0), "lives", "from 5 to 3"},
         {"7006", "tunnel", "nowhere near a tunnel"},
-        {eat_hex(13, 17), "cause_grid_coordinates", "(260,340)"},
-        {"414446", "cause_mode_numbering", "READY_TO_RESTART"},
-        {status_hex(1, 0) + status_hex(0, 0) + "4144", "cause_mode_numbering", "GAME_OVER"},
-        {"60a025810000403f", "cause_little_endian", "reversed as 0.75"},
+        {"4144", "mode_transition", "still has food"},
     }));
     CAPTURE(hex);
     Scene scene;
@@ -80,7 +78,7 @@ TEST_CASE("a finding about the game points at its fields, and at its place on th
         {pacman_hex(280, 360), "in_wall", "x y @ client (14,18)"},
         {pacman_hex(100, 100), "teleport", "x y @ client (5,5)"},
         {eat_hex(280, 340), "eat_empty", "x y @ client (14,17)"},
-        {eat_hex(13, 17), "cause_grid_coordinates", "x y"},
+
         {"4145", "mode_transition", "mode @ client mode"},
         {status_hex(5, 20) + status_hex(5, 10), "score_decrease", "score @ client score"},
         {status_hex(5, 0) + status_hex(3, 0), "lives", "lives @ client lives"},
@@ -131,8 +129,10 @@ TEST_CASE("the server may announce each new level with SYNC_START")
     scene.open_game().tcp(client, "41" + pacman_hex(280, 340));
     scene.tcp(server, "41" + pacman_hex(280, 340));
     scene.wait(64s);
-    scene.tcp(client, "44" + maze_hex());
-    scene.tcp(server, "44" + maze_hex() + "206ab13bc1");
+    std::string cleared = maze_hex();
+    std::ranges::replace(cleared, '8', '7');
+    scene.tcp(client, cleared + "44" + maze_hex());
+    scene.tcp(server, cleared + "44" + maze_hex() + "206ab13bc1");
     scene.wait(1s);
     scene.tcp(client, "41" + pacman_hex(280, 340));
     scene.tcp(server, "41" + pacman_hex(280, 340));
@@ -158,12 +158,24 @@ TEST_CASE("an inverted alive bit is told from a lawful death")
     const bool inverted = GENERATE(false, true);
     Scene scene;
     scene.open_game().tcp(client, status_hex(5, 0));
+    const auto both_stand = [&](Duration duration) {
+        for (; duration > 0s; duration -= 16ms) {
+            stand(scene, 240, 340, 16ms);
+            scene.tcp(server, pacman_hex(280, 340));
+        }
+    };
+    for (const unsigned lives : {4, 3}) {
+        walk(scene, 280, 240, 340);
+        both_stand(4s);
+        scene.tcp(client, (inverted ? "7002" : "7000") + status_hex(lives, 0));
+        both_stand(2s);
+        scene.tcp(client, inverted ? "7000" : "7002");
+    }
     walk(scene, 280, 240, 340);
-    scene.tcp(client, (inverted ? "7002" : "7000") + status_hex(4, 0));
-    stand(scene, 240, 340, 2s);
-    scene.tcp(client, inverted ? "7000" : "7002");
-    walk(scene, 280, 40, 340);
-    CHECK(scene.findings() == (inverted ? Ids{"cause_alive_bit"} : Ids{}));
+    both_stand(4s);
+    Ids found = scene.findings();
+    found.erase("stalled"); // the scene has no ghosts
+    CHECK(found == (inverted ? Ids{"cause_alive_bit"} : Ids{}));
 }
 
 TEST_CASE("positions at another scale are mentioned once and not checked")
@@ -198,7 +210,7 @@ TEST_CASE("sequence numbers")
         {{1, 2, 5}, {"seq_gap"}},
         {{65535, 1, 0}, {"seq_gap", "seq_reordered"}},
         {{7, 7}, {"seq_stuck"}},
-        {{0x0000, 0x0100, 0x0200, 0x0300, 0x0400, 0x0500}, {"cause_little_endian"}},
+        {{0x0000, 0x0100, 0x0200}, {"seq_gap"}},
     }));
     CAPTURE(numbers);
     Scene scene;
@@ -207,6 +219,19 @@ TEST_CASE("sequence numbers")
         scene.udp(client, fmt::format("{:04x}{}", number, pacman_hex(--x, 340)), 5433);
     }
     CHECK(scene.findings() == expected);
+}
+
+TEST_CASE("numbers that go up in even steps are no loss")
+{
+    const auto [step, id] =
+        GENERATE(table<unsigned, std::string>({{2, "seq_stuck"}, {0x100, "cause_little_endian"}}));
+    Scene scene;
+    for (unsigned i = 0; i < 100; ++i) {
+        scene.wait(49ms);
+        scene.udp(client, fmt::format("{:04x}{}", i * step, pacman_hex(280, 340)), 5433);
+    }
+    CHECK(scene.findings(Severity::warning) == Ids{id});
+    CHECK(scene.finding(id).fields == FieldNames{"seq"});
 }
 
 TEST_CASE("a rate is judged by what was sent, not by what arrived")
@@ -220,7 +245,8 @@ TEST_CASE("a rate is judged by what was sent, not by what arrived")
     Scene scene;
     for (unsigned i = 0; i * interval < 6s; ++i) {
         scene.wait(interval);
-        scene.udp(client, fmt::format("{:04x}{}", i * step, pacman_hex(280, 340)), 5433);
+        const unsigned uneven = step > 1 ? i % 2 : 0; // as loss is
+        scene.udp(client, fmt::format("{:04x}{}", i * step + uneven, pacman_hex(280, 340)), 5433);
     }
     CHECK(scene.findings(Severity::warning) == expected);
 }
@@ -267,7 +293,8 @@ TEST_CASE("acknowledgements")
     SECTION("silence on both sides")
     {
         chatter(scene, 1s);
-        CHECK(scene.findings() == Ids{"no_retransmission", "unacked"});
+        CHECK(scene.findings() == Ids{"unacked"});
+        CHECK(scene.finding("unacked").symptoms.at(0).id == FindingId::no_retransmission);
         CHECK(scene.finding("unacked").first.frame == 1);
     }
     SECTION("resends that get no answer")

@@ -34,7 +34,8 @@ TEST_CASE("a message of the wrong size is named, in place of the faults that see
     const std::string password(password_hex);
     const auto [sent, id, suspect] = GENERATE_COPY(table<std::string, std::string, std::string>({
         {"1077616b61" + maze, "cause_wrong_size", "password is sent as 4 bytes, but the spec has 16"},
-        {password + maze + "20000000006ab13b81" + maze, "out_of_step", "after SYNC_START"},
+        {password + maze + "20000000006ab13b81" + maze, "cause_wrong_size",
+         "SYNC_START, the size is 9 bytes"},
     }));
     Scene scene;
     scene.connect().tcp(client, password);
@@ -75,7 +76,8 @@ TEST_CASE("a sequence number that passes through the datagram's size is no lengt
     for (unsigned seq = 0; seq < 20; ++seq) {
         scene.udp(client, fmt::format("{:04x}000050230aa3", seq), 5433); // a C struct's padding
     }
-    CHECK(scene.findings(Severity::warning) == Ids{"unknown_type"});
+    CHECK(scene.findings(Severity::warning) == Ids{"cause_wrong_size"});
+    CHECK(scene.finding("cause_wrong_size").layout->name == "PACMAN_POSITION");
 }
 
 TEST_CASE("three bytes from a sender of whole squares are not the short MAZE_SETUP")
@@ -146,7 +148,7 @@ TEST_CASE("a side that sends no datagram has stalled")
                contains("The client never played: it sent no PACMAN_POSITION"));
 }
 
-TEST_CASE("positions that fit only with x and y swapped are a warning")
+TEST_CASE("a Pacman who stays outside the maze fails, by the field that puts him there")
 {
     Scene scene;
     scene.open_game();
@@ -154,8 +156,8 @@ TEST_CASE("positions that fit only with x and y swapped are a warning")
         scene.wait(16ms);
         scene.tcp(client, pacman_hex(29 * 20, 20 * std::min(row, 26U), 2));
     }
-    CHECK(scene.findings(Severity::warning) == Ids{"direction", "position_scale"});
-    CHECK_THAT(scene.finding("position_scale").message, contains("With x and y swapped"));
+    CHECK(scene.findings(Severity::error) == Ids{"in_wall"});
+    CHECK(scene.finding("in_wall").fields.front() == "x");
 }
 
 TEST_CASE("a maze in the wrong order is named, and play is judged by the maze that was meant")
@@ -170,9 +172,7 @@ TEST_CASE("a maze in the wrong order is named, and play is judged by the maze th
     scene.connect().tcp(client, std::string(password_hex) + sent);
     scene.tcp(server, std::string(password_hex) + maze_hex() + std::string(sync_hex));
     scene.tcp(client, "41" + pacman_hex(280, 340) + eat_hex(300, 340));
-    CHECK(finding_ids(scene.analyser) == Ids{"cause_maze_packing"});
-    scene.tcp(client, pacman_hex(280, 360));
-    CHECK(scene.findings() == Ids{"cause_maze_packing", "in_wall"});
+    CHECK(scene.findings() == Ids{"cause_maze_packing"});
     CHECK_THAT(scene.finding("cause_maze_packing").message,
                contains(by_column ? "column by column" : "the wrong way round"));
 }
@@ -180,9 +180,9 @@ TEST_CASE("a maze in the wrong order is named, and play is judged by the maze th
 TEST_CASE("a byte for each square is named, in place of the junk that follows")
 {
     std::string sent = "30";
-    const bool high_half = GENERATE(false, true);
+
     for (const char code : real_maze_hex().substr(2)) {
-        sent += high_half ? std::string{code, '0'} : std::string{'0', code};
+        sent += {'0', code};
     }
     Scene scene;
     scene.connect().tcp(client, password_hex);
@@ -210,8 +210,8 @@ TEST_CASE("a start time is compared with the capture's clock")
 {
     constexpr std::uint64_t now = 1'790'000'000;
     const auto [sent, severity, words] = GENERATE_COPY(table<std::uint64_t, Severity, std::string>({
-        {1, Severity::warning, "a delay, or the time since the computer started"},
-        {(now + 1) * 1000 & 0xffffffff, Severity::warning, "milliseconds cut to 32 bits"},
+        {1, Severity::error, "a delay, or the time since the computer started"},
+        {(now + 1) * 1000 & 0xffffffff, Severity::error, "milliseconds cut to 32 bits"},
         {now + 3601, Severity::note, "(2026-09-21 15:13:21 UTC) in a packet captured at 2026-09-21 14:13:21"},
     }));
     Scene scene;
@@ -222,7 +222,7 @@ TEST_CASE("a start time is compared with the capture's clock")
     CHECK_THAT(scene.finding("start_time").message, contains(words));
 }
 
-TEST_CASE("eating without announcing CHASE is a warning, unless the capture may have dropped it")
+TEST_CASE("eating without announcing CHASE is a fault, unless the capture may have dropped it")
 {
     const auto [before, dropped, expected] = GENERATE(table<std::string, bool, Ids>({
         {"", false, {"mode_transition"}},

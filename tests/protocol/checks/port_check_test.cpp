@@ -66,7 +66,7 @@ TEST_CASE("acknowledgements from other sockets belong to the game")
     CHECK(scene.seen.links.size() == 2 * squares);
 }
 
-TEST_CASE("a second socket is a warning once the peer ignores it")
+TEST_CASE("a second socket is a fault once the peer ignores it")
 {
     Scene scene;
     for (int copy = 0; copy < 40; ++copy) {

@@ -102,13 +102,14 @@ TEST_CASE("a broken opening on our port is still Pacman")
         {"1077616b61", "cause_wrong_size"},
         {"00111077616b61000000000000000000000000", "cause_length_prefix"},
         {"110000001077616b61000000000000000000000000", "cause_length_prefix"},
-        {maze_hex(), "handshake_order"},
+        {maze_hex(), "no_game"},
     }));
     CAPTURE(hex);
     Scene scene;
     CHECK(scene.connect().tcp(client, hex) == Verdict::ours);
     scene.close(client);
-    CHECK(scene.findings().contains(id));
+    scene.findings();
+    CHECK(scene.finding(id).by[client]);
 }
 
 TEST_CASE("a forced dialect judges from the first byte")

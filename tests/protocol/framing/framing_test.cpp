@@ -164,7 +164,7 @@ TEST_CASE("a new connection resumes a hybrid game only if the maze does")
     scene.tcp(server, maze_hex() + std::string(sync_hex));
     scene.udp(client, (same_game ? "0001" : "0000") + pacman_hex(280, 340), 5433);
     scene.tcp(client, status_hex(5, same_game ? 10 : 0));
-    CHECK(scene.findings().empty());
+    CHECK(scene.findings() == Ids{});
     REQUIRE(scene.analyser.sessions().size() == (same_game ? 1 : 2));
     CHECK(scene.analyser.sessions().back()->dialect().name == "hybrid");
     CHECK(scene.analyser.sessions().front()->summary().reconnections == (same_game ? 1 : 0));

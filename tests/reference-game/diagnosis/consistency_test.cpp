@@ -7,6 +7,8 @@
 
 #include <random>
 
+#include <fmt/ranges.h>
+
 using namespace pacshark;
 using namespace pacshark::game;
 using namespace pacshark::test;
@@ -73,26 +75,25 @@ void once_too_often(Tampering& t)
 
 TEST_CASE("each contradiction between messages has its finding")
 {
-    const auto [tamper, id, words,
+    const auto [tamper, id, blamed,
                 focus] = GENERATE(table<Fault::Hook, std::string, std::string, std::string>({
-        {always<Fact::pacman, Slot::direction, Direction::up>, "direction", "Pacman is going up, but it went",
-         "direction @ client (15,17)"},
-        {always<Fact::ghost, Slot::direction, Direction::up>, "direction", "GHOST_UPDATE says that",
-         "direction @ client (9,11)"},
-        {always<Fact::pacman, Slot::moving, false>, "moving", "is not moving, but it went from",
-         "moving @ client (16,17)"},
-        {three_ghosts, "ghosts_missing", "never for Clyde", "ghost"},
-        {never_said<Fact::eat>, "eat_missing", "sent no EAT for it", "@ client (18,21)"},
-        {stale_maze, "maze_stale", "still shows food", "maze @ client (18,18)"},
-        {always<Fact::score, Slot::score, 0>, "score_stuck", "its score is still 0", "@ client score"},
-        {no_frighten, "frighten", "did not announce FRIGHTEN", "food @ client (25,21)"},
-        {always<Fact::ghost, Slot::ghost_mode, GhostMode::chase>, "frighten",
-         "still say that the ghosts are chasing", "food @ client (25,21)"},
-        {once_too_often<Fact::ate_ghost>, "frighten", "ate a ghost in CHASE", "ghost_eaten @ client (17,17)"},
-        {always<Fact::alive, Slot::alive, true>, "death", "no PACMAN_UPDATE_2 announced the death",
-         "lives @ client lives"},
-        {always<Fact::lives, Slot::lives, 5>, "death", "lost no life", "alive @ client lives"},
-        {once_too_often<Fact::visitor_ate_ghost>, "no_visitor", "that Pacman is at home",
+        {always<Fact::pacman, Slot::direction, Direction::up>, "direction", "PACMAN_UPDATE direction",
+         "direction @ client (21,25)"},
+        {always<Fact::ghost, Slot::direction, Direction::up>, "direction", "GHOST_UPDATE direction",
+         "direction @ client (14,13)"},
+        {always<Fact::pacman, Slot::moving, false>, "moving", "PACMAN_UPDATE moving",
+         "moving @ client (18,23)"},
+        {three_ghosts, "ghosts_missing", "GHOST_UPDATE ghost", "ghost"},
+        {never_said<Fact::eat>, "eat_missing", "EAT ", "@ client (18,22)"},
+        {stale_maze, "maze_stale", "MAZE_UPDATE maze", "maze @ client (18,18)"},
+        {always<Fact::score, Slot::score, 0>, "score_stuck", "LIVES_SCORE_UPDATE score", "@ client score"},
+        {no_frighten, "frighten", "GAME_MODE_UPDATE mode", "food @ client (25,21)"},
+        {always<Fact::ghost, Slot::ghost_mode, GhostMode::chase>, "frighten", "GHOST_UPDATE ghost_mode",
+         "food @ client (25,21)"},
+        {once_too_often<Fact::ate_ghost>, "frighten", "EAT ghost_eaten", "ghost_eaten @ client (17,17)"},
+        {always<Fact::alive, Slot::alive, true>, "death", "PACMAN_UPDATE_2 alive", "lives @ client lives"},
+        {always<Fact::lives, Slot::lives, 5>, "death", "LIVES_SCORE_UPDATE lives", "alive @ client lives"},
+        {once_too_often<Fact::visitor_ate_ghost>, "no_visitor", "EAT foreign_ghost_eaten",
          "foreign_ghost_eaten @ server (15,19)"},
     }));
     const game::Fault fault{.send = tamper, .understood = true};
@@ -104,7 +105,7 @@ TEST_CASE("each contradiction between messages has its finding")
     REQUIRE(!faults.empty());
     CHECK(kind_of(faults[0].id).name == id);
     CHECK(faults[0].by == PerSide<bool>{{true, false}});
-    CHECK_THAT(faults[0].message, contains(words));
+    CHECK(fmt::format("{} {}", faults[0].layout->name, fmt::join(faults[0].fields, " ")) == blamed);
     CHECK(seen.focus_of(id) == focus);
 }
 

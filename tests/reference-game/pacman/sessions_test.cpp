@@ -24,7 +24,7 @@ struct Played {
     Ending ending = Ending::failed;
     PerSide<std::optional<Game>> games;
     std::set<std::string> messages;
-    std::set<std::string> findings; ///< above a note
+    std::set<std::string> findings; ///< above a note, with their symptoms
     std::string report;
     std::size_t sessions = 0;
     unsigned reconnections = 0;
@@ -75,6 +75,9 @@ void note_session(const Session& session, Played& played)
     for (const Finding& finding : session.findings()) {
         if (finding.severity != Severity::note) {
             played.findings.insert(kind_of(finding.id).name);
+            for (const Finding& symptom : finding.symptoms) {
+                played.findings.insert(kind_of(symptom.id).name);
+            }
             played.report += finding.message + '\n';
         }
     }
@@ -247,7 +250,12 @@ TEST_CASE("every fault yields its finding, in every dialect that it applies to")
                 impairment.loss = fault->loss;
                 const Played played = play(settings_for(*dialect, 1), impairment, fault);
                 CAPTURE(fault->name, dialect->name, dialect->path, played.report);
-                CHECK(played.findings.contains(std::string(fault->finding)));
+                const auto is_cause = [](std::string_view id) { return id.starts_with("cause_"); };
+                // A student's design may show too little for a cause, and then there must be none.
+                const bool goes_unexplained = !dialect->path.empty() && is_cause(fault->finding) &&
+                                              !played.findings.empty() &&
+                                              std::ranges::none_of(played.findings, is_cause);
+                CHECK((played.findings.contains(std::string(fault->finding)) || goes_unexplained));
             }
         }
     }

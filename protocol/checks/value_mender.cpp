@@ -1,4 +1,4 @@
-#include "protocol/diagnosis/value_mender.hpp"
+#include "protocol/checks/value_mender.hpp"
 
 #include "protocol/base/error.hpp"
 #include "protocol/codec/decoder.hpp"
@@ -8,6 +8,21 @@
 #include <algorithm>
 
 namespace pacshark {
+
+namespace {
+
+/// Where an element of an array was sent.
+std::size_t place_of(std::size_t element, std::size_t count, const ValueRule& rule, const Layout& layout)
+{
+    const pacman::MazeShape& shape = layout.dialect->meaning.maze.shape;
+    const std::size_t place = rule.order == ElementOrder::pairs_swapped ? element ^ 1
+                              : rule.order == ElementOrder::by_columns
+                                  ? element % shape.columns * shape.rows + element / shape.columns
+                                  : element;
+    return place < count ? place : element;
+}
+
+} // namespace
 
 std::optional<std::uint64_t> ValueMender::meant(const ValueRule& rule, const Field& field, const Value& sent)
 {
@@ -44,7 +59,7 @@ bool ValueMender::apply(const ValueRule& rule, const Message& message, MessageBu
         const auto raw =
             meant(rule, field,
                   rule.member ? message.record(value, element)[rule.sent_in.value_or(*rule.member)]
-                              : message.element(value, element));
+                              : message.element(value, place_of(element, value.raw, rule, *message.layout)));
         if (!raw) {
             return false;
         }
@@ -64,6 +79,10 @@ const Message* ValueMender::mend(const Message& message, const AsBuilt& built)
     if (layout == nullptr || layout->values.empty() || !message.complete()) {
         return nullptr;
     }
+    // A maze is sent again and again, and is slow to mend.
+    if (message.layout->says_maze() && std::ranges::equal(message.bytes, m_last_large.first)) {
+        return decode_as(*message.layout, m_last_large.second, m_mended) ? &m_mended : nullptr;
+    }
     try {
         MessageBuilder builder(message);
         if (!std::ranges::all_of(layout->values,
@@ -72,6 +91,9 @@ const Message* ValueMender::mend(const Message& message, const AsBuilt& built)
         }
         m_mended.rewritten.clear();
         builder.append_to(m_mended.rewritten);
+        if (message.layout->says_maze() && m_totals.empty()) {
+            m_last_large = {{message.bytes.begin(), message.bytes.end()}, m_mended.rewritten};
+        }
     } catch (const Error&) {
         return nullptr; // its text or its counts cannot be written again
     }

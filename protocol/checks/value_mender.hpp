@@ -17,6 +17,7 @@ private:
     bool apply(const ValueRule& rule, const Message& message, MessageBuilder& builder);
 
     Message m_mended;
+    std::pair<ByteBuffer, ByteBuffer> m_last_large; ///< as sent, and as meant
     std::map<const Field*, double> m_totals;
 };
 
