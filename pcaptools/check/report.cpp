@@ -39,9 +39,11 @@ CheckReport report_on(std::string name, inspect::CaptureSummary reading, const A
     } else if (analyser.overflowed()) {
         report.failure = "it has too many sessions to check; split it with editcap";
     }
-    // Damage shows only after the frame that it begins in, and it ends every game early.
+    // Damage shows only a few frames after the one that it begins in, and it ends every game early.
+    constexpr std::uint32_t frames_in_doubt = 8;
     std::erase_if(report.findings, [&](const SessionFinding& found) {
-        return report.reading.is_damaged && found.finding.first.frame >= found.session->summary().last.frame;
+        return report.reading.is_damaged &&
+               found.finding.first.frame + frames_in_doubt >= found.session->summary().last.frame;
     });
     // One game that works is evidence enough, if no other has a fault.
     report.doubt = report.reading.doubt;

@@ -14,8 +14,8 @@ constexpr unsigned windows_for_finding = 3;
 constexpr double messages_per_window = 5;
 constexpr int windows_of_silence = 3;
 
-constexpr Terms in_play{pacman::Fact::mode, pacman::Slot::mode};
-constexpr Rule is_not_too_rare{.id = FindingId::rate, .flaw = Flaw::absence, .uses = in_play};
+constexpr Terms modes_of_play{pacman::Fact::mode, pacman::Slot::mode};
+constexpr Rule is_not_too_rare{.id = FindingId::rate, .flaw = Flaw::absence, .uses = modes_of_play};
 constexpr Rule is_not_too_frequent{.id = FindingId::rate, .flaw = Flaw::excess};
 
 } // namespace

@@ -39,6 +39,8 @@ class Judge {
 public:
     /// One reading beats another only by this many bits, which is 64 to 1.
     static constexpr double clear_lead = 6;
+    /// With this much left against a message, if only in hints, an edit has not mended it.
+    static constexpr double lasting_doubt = 3 * Evidence::certain;
 
     /// `work_left` is in messages read.
     Judge(const KeptTraffic& kept, const Dialect& spoken, const SessionSummary& summary,

@@ -285,7 +285,7 @@ bool mend_layout(Judge& judge, const Charge& charge, std::span<const Side> sides
         // Nor may it only have pushed the evidence under the bar.
         const auto is_still_doubted = [&](Candidate& winner) {
             return !is_unread && winner.outcome.evidence_against[{charge.side, charge.layout}] >
-                                     std::max(Evidence::telling, charge.evidence / 4);
+                                     std::clamp(charge.evidence / 4, Evidence::telling, Judge::lasting_doubt);
         };
         if (candidates.size() != 1 || is_still_doubted(candidates[0]) || is_by_chance(candidates[0]) ||
             judge.is_spent() || candidates[0].cost() > bar ||

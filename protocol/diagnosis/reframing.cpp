@@ -206,7 +206,12 @@ bool reframe(Judge& judge, const SentBytes& sent, const Cut& before, PerSide<AsB
         return false;
     }
     // Wrong values are far more often just that.
-    if (sent.is_strict && std::ranges::count(judge.trial(edited, {}).charges, sent.side, &Charge::side) > 0) {
+    const TrialOutcome after = sent.is_strict ? judge.trial(edited, {}) : TrialOutcome();
+    const auto is_doubted = [&](const auto& entry) {
+        return entry.first.first == sent.side && entry.second > Judge::lasting_doubt;
+    };
+    if (std::ranges::count(after.charges, sent.side, &Charge::side) > 0 ||
+        std::ranges::any_of(after.evidence_against, is_doubted)) {
         return false;
     }
     built = std::move(edited);

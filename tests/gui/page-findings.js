@@ -1,7 +1,8 @@
 // How the replay shows what is wrong. page.test.js runs these.
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
 import { test } from "node:test";
-import { PAUSED, check, faultyGame, run, sample, scratch, withPage } from "./browser.js";
+import { PAUSED, faultyGame, run, sample, scratch, withPage } from "./browser.js";
 
 const ERROR = 0xff6b7a;
 
@@ -36,19 +37,28 @@ test("a finding about the standing marks its field, and that part of the board",
   }));
 
 test("findings that do not fit are counted, and can be reached", () => {
-  const capture = faultyGame("udp", "early_sync");
-  const count = check(capture).findings.length;
+  const capture = scratch("many-faults.pcap");
+  const messages = [
+    "GAME_MODE_UPDATE mode=7",
+    "LIVES_SCORE_UPDATE lives=7",
+    "EAT food=3",
+    "PACMAN_UPDATE_2 foreign=3 alive=1",
+    "GHOST_UPDATE ghost_mode=7",
+  ];
+  writeFileSync(scratch("many-faults.script"), messages.map((each) => `send ${each}\n`).join(""));
+  run("pacshark", "inject", "-d", "tcp", scratch("many-faults.script"), "-w", capture);
   return withPage(
     capture,
-    PAUSED,
+    ["--dialect", "tcp", ...PAUSED],
     async (viewer) => {
+      const count = (await viewer.texts(".finding")).length;
       const headlines = Array.from({ length: count }, (_, i) => `.finding:nth-child(${i + 1}) b`);
       const seen = await Promise.all(headlines.map((headline) => viewer.inSight(headline)));
       const hidden = seen.filter((inSight) => !inSight).length;
       assert.match(await viewer.text("#verdict .more"), new RegExp(`^${hidden} more finding`));
       while (await viewer.page.isVisible("#verdict .more button"))
         await viewer.click("#verdict .more button");
-      assert.ok(await viewer.inSight("#result"));
+      assert.ok(await viewer.inSight(headlines.at(-1)));
     },
     { viewport: { width: 1280, height: 720 } },
   );

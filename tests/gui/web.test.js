@@ -83,8 +83,8 @@ for (const name of (process.env.BROWSERS ?? "chromium firefox").split(" ")) {
 
     withPage("a finding leads to its frame, and the address keeps the place", async (visitor) => {
       await visitor.press("fault-little-endian");
-      await visitor.sees(".fault", "it was sent as a5 8a 23 50");
-      await visitor.press("frame 12, client");
+      await visitor.sees(".fault", "packed in little-endian order");
+      await visitor.press("frame 8, client");
       await visitor.sees("#list [aria-selected=true]", "PACMAN_UPDATE", await visitor.replay());
       await visitor.page.keyboard.type("g200\n");
       await visitor.page.waitForFunction(() => location.hash.includes("frame=200"));

@@ -432,8 +432,10 @@ void EatingCheck::on_score(Side side, const Event& event)
     Eater& eater = m_eaters[side];
     const std::int64_t gain = event.get(Slot::score) - m_game.player(side).score.value_or(0);
     eater.scored.mark(m_game.now);
-    if (gain != 0 && std::exchange(eater.meals_since_score, 0) == 1 &&
-        eater.gains.misses(gain == usual_points)) {
+    const unsigned eaten = gain != 0 ? std::exchange(eater.meals_since_score, 0) : 0;
+    const bool is_tested = eaten == 1 || (gain != 0 && !m_game.meaning().says(Fact::eat));
+    if (is_tested &&
+        eater.gains.misses(eaten == 1 ? gain == usual_points : event.get(Slot::score) % usual_points == 0)) {
         m_game.log.report({eater.gains.of(gains_usual_points), side}, [] { return std::string(); });
     }
 }

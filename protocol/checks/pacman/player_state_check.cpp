@@ -27,6 +27,8 @@ constexpr Rule rests_when_it_says_so{
 constexpr Rule ends_with_the_food{
     .id = FindingId::mode_transition, .about = Slot::mode, .uses = meals | squares_sent};
 constexpr Rule score_never_falls{.id = FindingId::score_decrease, .about = Slot::score, .uses = modes};
+constexpr Rule scores_while_alive{
+    .id = FindingId::lives, .miss_rate = 0.1, .about = Slot::lives, .is_hint = true};
 constexpr Rule counts_lives{.id = FindingId::lives, .about = Slot::lives, .uses = modes};
 constexpr Rule has_a_life_to_lose{.id = FindingId::lives, .flaw = Flaw::excess, .uses = modes};
 constexpr Rule ends_with_the_last_life{
@@ -197,9 +199,15 @@ void PlayerStateCheck::on_score(const Arrival& arrival, const Event& event)
     Record& record = m_records[arrival.from];
     const Player& player = m_game.player(arrival.from);
     const auto score = static_cast<std::uint32_t>(std::max<std::int64_t>(event.get(Slot::score), 0));
+    if (player.score && *player.score < score && arrival.layout().says(Fact::lives) &&
+        record.gains.misses(player.lives != 0)) {
+        m_game.log.report({record.gains.of(scores_while_alive), arrival.from}, [] { return std::string(); });
+    }
     if (player.score > score) {
+        // A new game that nobody announced still starts its score again.
+        const bool may_be_unannounced = (!record.mode_is_current && !m_game.from_start) || player.lives == 0;
         const bool may_have_restarted =
-            record.score_may_fall || (!record.mode_is_current && !m_game.from_start) || player.lives == 0 ||
+            record.score_may_fall || (may_be_unannounced && score <= *player.score / 2) ||
             arrival.missed >= messages_in_an_outage || may_be_stale(arrival) ||
             (score == 0 && (record.new_level || !m_game.meaning().says(Mode::game_over)));
         if (!may_have_restarted) {

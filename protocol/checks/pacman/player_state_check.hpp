@@ -36,6 +36,7 @@ private:
     struct Record {
         bool mode_is_current = false;
         bool lives_are_current = false;
+        Tests gains;
         bool score_may_fall = false;
         bool lives_may_rise = false;
         bool may_have_announced_play = false;

@@ -178,6 +178,16 @@ TEST_CASE("an inverted alive bit is told from a lawful death")
     CHECK(found == (inverted ? Ids{"cause_alive_bit"} : Ids{}));
 }
 
+TEST_CASE("after the last life, a score may start again but not dip")
+{
+    const auto [score, expected] = GENERATE(table<unsigned, Ids>({{10, {}}, {490, {"score_decrease"}}}));
+    Scene scene;
+    scene.connect(5432, false).tcp(client, status_hex(0, 500));
+    stand(scene, 280, 340, 1s);
+    scene.tcp(client, status_hex(0, score));
+    CHECK(scene.findings(Severity::error) == expected);
+}
+
 TEST_CASE("positions at another scale are mentioned once and not checked")
 {
     Scene scene;
