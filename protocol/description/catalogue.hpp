@@ -5,7 +5,7 @@
 
 namespace pacshark {
 
-/// Compiles a description. Throws Error as "path:line: what is wrong; how to fix it".
+/// Compiles a description. Throws DescriptionError, with all its mistakes.
 std::unique_ptr<Dialect> parse_dialect(std::string_view text, const std::string& path);
 
 class Catalogue {

@@ -14,8 +14,12 @@ namespace pacshark::description {
 
 /// What is wrong with a description, and how to fix it. parse_dialect() adds the file's name.
 struct Mistake : std::runtime_error {
-    Mistake(unsigned at, const std::string& what) : std::runtime_error(what), line(at) {}
+    Mistake(unsigned at, const std::string& what, const void* in = nullptr)
+        : std::runtime_error(what), line(at), node(in)
+    {
+    }
     unsigned line;
+    const void* node; ///< only to be compared, as it may be gone
 };
 
 using Choices = std::initializer_list<std::string_view>;
@@ -31,7 +35,7 @@ struct Node {
 
     bool is_table() const { return std::holds_alternative<Table>(value); }
     bool is_list() const { return std::holds_alternative<List>(value); }
-    [[noreturn]] void fail(const std::string& what) const { throw Mistake(line, what); }
+    [[noreturn]] void fail(const std::string& what) const { throw Mistake(line, what, this); }
 
     const std::vector<Node>& entries() const;
     const std::vector<Node>& items() const;

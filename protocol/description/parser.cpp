@@ -10,6 +10,7 @@
 #include "protocol/description/meaning/meaning_sections.hpp"
 #include "protocol/description/message_section.hpp"
 #include "protocol/description/placement.hpp"
+#include "protocol/description/recovery.hpp"
 
 #include <fmt/format.h>
 
@@ -341,9 +342,8 @@ std::unique_ptr<Dialect> compile(const Node& root, bool other_order)
 
 std::unique_ptr<Dialect> parse_dialect(std::string_view text, const std::string& path)
 {
-    try {
-        const std::string source = normalised_text(text);
-        const Node root = parse_document(source);
+    const std::string source = normalised_text(text);
+    const auto compile_whole = [&](const Node& root) {
         check_outline(root);
         const auto compiled = [&](bool other_order) {
             auto dialect = compile(root, other_order);
@@ -356,8 +356,11 @@ std::unique_ptr<Dialect> parse_dialect(std::string_view text, const std::string&
             dialect->twin = compiled(true);
         }
         return dialect;
-    } catch (const Mistake& mistake) {
-        throw DescriptionError(path, mistake.line, mistake.what());
+    };
+    try {
+        return compile_whole(parse_document(source));
+    } catch (const Mistake&) {
+        throw DescriptionError(path, mistakes_in(source, compile_whole));
     }
 }
 

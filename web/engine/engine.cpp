@@ -20,8 +20,8 @@ namespace {
 std::unique_ptr<Dialect> compile(const std::string& description)
 {
     if (description.size() > max_description_size) {
-        throw DescriptionError("description", 1,
-                               fmt::format("it is too big; the limit is {} bytes", max_description_size));
+        throw DescriptionError(
+            "description", {{1, fmt::format("it is too big; the limit is {} bytes", max_description_size)}});
     }
     std::unique_ptr<Dialect> dialect = parse_dialect(normalised_text(description), "description");
     dialect->path = dialect->name + ".toml";

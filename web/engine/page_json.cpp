@@ -101,7 +101,7 @@ std::string mistake_json(const DescriptionError& mistake)
 {
     return cli::json_object([&](JsonWriter& json) {
         json.member("valid", false);
-        json.key("mistakes").objects(std::span(&mistake, 1), write_mistake<DescriptionError>);
+        json.key("mistakes").objects(mistake.mistakes, write_mistake<LocatedMistake>);
     });
 }
 

@@ -1,6 +1,6 @@
 // What a description can express, and what its author is told about each kind of mistake.
 #include "pcaptools/io/dialect_files.hpp"
-#include "protocol/base/error.hpp"
+#include "protocol/description/description_error.hpp"
 #include "tests/protocol/codec/codec_support.hpp"
 #include "tests/support/places.hpp"
 
@@ -325,4 +325,28 @@ TEST_CASE("a user's files are found, and a bad one costs only itself")
     CHECK_THAT(errors[2], contains("c.toml:2: the name \"tcp\" is taken by a built-in dialect"));
     CHECK_THAT(errors[3], contains("gone: cannot be read"));
     CHECK_THROWS_WITH(catalogue.dialect("hybird"), contains("did you mean hybrid?"));
+}
+
+TEST_CASE("all of a description's mistakes are told at once, and none that only follows from another")
+{
+    const auto lines_of_mistakes = [](const std::string& description) {
+        std::vector<unsigned> lines;
+        try {
+            parse(description);
+        } catch (const DescriptionError& error) {
+            std::ranges::transform(error.mistakes, std::back_inserter(lines), &LocatedMistake::line);
+        }
+        return lines;
+    };
+    using Lines = std::vector<unsigned>;
+    const std::string other = "[[message]]\nname = \"B\"\n";
+    CHECK(lines_of_mistakes(with_fields("x:8", "bytes = 3\nfield.x.range = [0, 256]\n" + other +
+                                                   "type = 1\n[[message]]\ncolour = 1\n")) ==
+          Lines{10, 11, 14, 16});
+    CHECK(lines_of_mistakes(with_fields("x:8", "about = \"open\n\n\n" + other + "type = 300\n")) ==
+          Lines{10, 15});
+    // Without its fields, A's size and its rule for x would be wrong too.
+    CHECK(lines_of_mistakes(with_fields("x:eight", "bytes = 2\nfield.x.range = [0, 9]\n" + other +
+                                                       "type = 2\n")) == Lines{9});
+    CHECK(lines_of_mistakes(replaced(with_fields("x:8", "bytes = 2\n"), "type:8", "type")) == Lines{5});
 }
