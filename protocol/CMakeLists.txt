@@ -7,7 +7,7 @@ find_package(tomlplusplus REQUIRED)
 include(cmake/Embed.cmake)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-    base/*.cpp description/*.cpp codec/*.cpp transport/*.cpp framing/*.cpp detection/*.cpp games/*.cpp
+    base/*.cpp description/*.cpp spec/*.cpp codec/*.cpp transport/*.cpp framing/*.cpp detection/*.cpp games/*.cpp
     findings/*.cpp checks/*.cpp diagnosis/*.cpp analysis/*.cpp)
 add_library(pacshark_protocol ${sources})
 target_compile_features(pacshark_protocol PUBLIC cxx_std_20)

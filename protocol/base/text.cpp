@@ -142,6 +142,16 @@ std::string normalised_text(std::string_view saved)
     return text;
 }
 
+std::string on_one_line(std::string_view text)
+{
+    std::string line;
+    while (!text.empty()) {
+        const char32_t code = take_character(text);
+        append_utf8(line, is_control(code) ? ' ' : code);
+    }
+    return line;
+}
+
 std::vector<std::string_view> split(std::string_view text, char separator)
 {
     std::vector<std::string_view> parts;

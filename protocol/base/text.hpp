@@ -26,6 +26,9 @@ char32_t take_character(std::string_view& text);
 /// UTF-8 with LF line ends, from whatever an editor saved: a byte-order mark, UTF-16, CRLF or CR.
 std::string normalised_text(std::string_view saved);
 
+/// Valid UTF-8, with a space for each control character.
+std::string on_one_line(std::string_view text);
+
 std::vector<std::string_view> split(std::string_view text, char separator);
 std::string_view trimmed(std::string_view text);
 

@@ -8,7 +8,7 @@ TEST_CASE("The fuzz targets survive their seeds and the inputs that were kept")
 {
     const Target& target =
         *GENERATE(&analyser_target, &packets_target, &capture_target, &pickle_target, &lines_target,
-                  &description_target, &script_target, &maze_target, &game_target);
+                  &description_target, &spec_target, &script_target, &maze_target, &game_target);
     const Inputs seeds = target.seeds();
     REQUIRE(!seeds.empty());
     for (std::size_t seed = 0; seed < seeds.size(); ++seed) {

@@ -18,7 +18,7 @@ struct Target {
 };
 
 extern const Target analyser_target, packets_target, capture_target, pickle_target, lines_target,
-    description_target, script_target, maze_target, game_target;
+    description_target, spec_target, script_target, maze_target, game_target;
 
 /// Throws something that is not an Error, so that it is never taken for a refusal.
 void require(bool condition, const char* promise);

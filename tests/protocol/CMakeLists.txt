@@ -9,3 +9,4 @@ pacshark_test(analysis UNIT
             analysis/session_table_test.cpp)
 pacshark_test(poor-captures SOURCES scene.cpp analysis/poor_captures_test.cpp LIBRARIES pacshark_io OPTIONAL shared)
 add_dependencies(test-poor-captures pacshark-game)
+pacshark_test(spec UNIT SOURCES spec/text_test.cpp spec/messages_test.cpp spec/draft_test.cpp)
