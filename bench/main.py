@@ -9,6 +9,7 @@ import build
 import live
 import page
 import replay
+import specs
 import tools
 import verdicts
 import wireshark
@@ -23,6 +24,7 @@ PARTS = {
     "replay": replay.speed,
     "proxy": live.proxy,
     "marking": live.marking,
+    "specs": specs.speed,
     "page": page.speed,
     "trial": verdicts.trial,
     "build": build.speed,

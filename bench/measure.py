@@ -23,16 +23,16 @@ class Cost:
     peak_bytes: int
 
 
-def cost(command: Command, cores: int = 1, printed: Path = Path(os.devnull)) -> Cost:
+def cost(command: Command, cores: int = 1, printed: Path = Path(os.devnull), status: int = 0) -> Cost:
     def pin() -> None:
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-cores:])
 
     start = time.monotonic()
     with printed.open("wb") as file:
         process = subprocess.Popen(command, stdout=file, stderr=subprocess.DEVNULL, preexec_fn=pin)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode != 0:
+    _, ended, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(ended)
+    if process.returncode != status:
         raise SystemExit(f"exit status {process.returncode} from: {' '.join(map(str, command))}")
     return Cost(usage.ru_utime + usage.ru_stime, time.monotonic() - start, usage.ru_maxrss * 1024)
 

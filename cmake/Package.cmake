@@ -16,7 +16,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION net)
 set(CPACK_DEBIAN_PACKAGE_RELEASE 1+wireshark${WIRESHARK_SERIES})
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS wireshark)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "wireshark, poppler-utils")
 
 # The plugin loads only in its own series, and the old libraries can outlive an upgrade of the programs.
 string(REGEX MATCH "^([0-9]+)\\.([0-9]+)" _ ${WIRESHARK_SERIES})

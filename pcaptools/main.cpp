@@ -10,6 +10,7 @@
     COMMAND(probe) \
     COMMAND(proxy) \
     COMMAND(view) \
+    COMMAND(draft) \
     COMMAND(dialects) \
     COMMAND(lua) \
     COMMAND(doctor) \

@@ -11,7 +11,8 @@ build_packages=(g++ cmake ninja-build pkgconf util-linux tshark libwireshark-dev
     libwsutil-dev libglib2.0-dev libpcap-dev libmnl-dev libtomlplusplus-dev libcli11-dev libfmt-dev
     zlib1g-dev)
 # shellcheck disable=SC2034
-test_packages=(catch2 librapidcheck-dev nlohmann-json3-dev iproute2 tmux python3 procps cmark-gfm)
+test_packages=(catch2 librapidcheck-dev nlohmann-json3-dev iproute2 tmux python3 procps cmark-gfm
+    poppler-utils)
 # shellcheck disable=SC2034
 lint_packages=(git clang-format-19 clang-tidy-19 shellcheck flake8 mypy lua-check)
 

@@ -95,6 +95,11 @@ std::unique_ptr<Dialect> load_dialect(const std::string& path)
     return parse_dialect(read_text_file(path, max_description_size), path == "-" ? "standard input" : path);
 }
 
+bool is_description(const std::string& path)
+{
+    return is_named_toml(path) || is_misnamed_description(path);
+}
+
 std::vector<std::string> add_user_dialects(Catalogue& catalogue, const std::string& configuration_folder)
 {
     Search search;

@@ -7,8 +7,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cstring>
+#include <filesystem>
 #include <fstream>
 #include <memory>
 #include <optional>
@@ -66,7 +68,7 @@ void fail_to_write(std::string_view name)
     throw Error(fmt::format("cannot write {}: {}", name, cause));
 }
 
-std::string read_text_file(const std::string& path, std::size_t max_bytes)
+std::string read_file(const std::string& path, std::size_t max_bytes)
 {
     declare_input(path);
     const bool is_stdin = path == "-";
@@ -87,7 +89,37 @@ std::string read_text_file(const std::string& path, std::size_t max_bytes)
     if (file == nullptr || std::ferror(file) != 0) {
         throw Error(fmt::format("{}: cannot be read: {}", name, std::strerror(errno)));
     }
-    return normalised_text(saved);
+    return saved;
+}
+
+std::string read_text_file(const std::string& path, std::size_t max_bytes)
+{
+    return normalised_text(read_file(path, max_bytes));
+}
+
+std::vector<std::string> files_in(const std::string& path)
+{
+    namespace fs = std::filesystem;
+    std::error_code error;
+    if (!fs::is_directory(path, error)) {
+        return {path};
+    }
+    std::vector<std::string> files;
+    for (fs::recursive_directory_iterator entry(path, fs::directory_options::skip_permission_denied, error),
+         end;
+         !error && entry != end; entry.increment(error)) {
+        const std::string name = entry->path().filename().string();
+        if (std::error_code ignored; name.starts_with('.') || name == "__MACOSX") {
+            entry.disable_recursion_pending();
+        } else if (!entry->is_directory(ignored) && !entry->is_other(ignored)) {
+            files.push_back(entry->path().string());
+        }
+    }
+    if (error) {
+        throw Error(fmt::format("{}: cannot be read: {}", path, error.message()));
+    }
+    std::ranges::sort(files);
+    return files;
 }
 
 std::string read_start(const std::string& path, std::size_t max_bytes)

@@ -4,6 +4,7 @@
 #include "protocol/base/error.hpp"
 
 #include <string>
+#include <vector>
 
 namespace pacshark::io {
 
@@ -16,8 +17,13 @@ public:
 /// Throws an Error that puts errno into plain words.
 [[noreturn]] void fail_to_write(std::string_view name);
 
-/// The normalised text of a file, or of standard input for "-". Throws Error if it is unreadable or too big.
+/// A file, or standard input for "-". Throws Error if it is unreadable or too big.
+std::string read_file(const std::string& path, std::size_t max_bytes);
+/// The same, as normalised text.
 std::string read_text_file(const std::string& path, std::size_t max_bytes);
+
+/// Those in a folder and below it, sorted, without the hidden ones; or the path itself, if it is no folder.
+std::vector<std::string> files_in(const std::string& path);
 
 /// For telling what a file is: it does not count as an input. Empty if the file cannot be read.
 std::string read_start(const std::string& path, std::size_t max_bytes);

@@ -2,10 +2,12 @@
 
 #include "pcaptools/io/capture_reader.hpp"
 #include "pcaptools/io/files.hpp"
+#include "protocol/base/bytes.hpp"
 
 #include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -22,6 +24,9 @@ bool is_named_as_capture(const std::string& path)
     return std::regex_search(path, name);
 }
 
+constexpr std::string_view seal_start =
+    "\n# A new draft may replace this file only if you have not edited it. ";
+
 struct ContentKind {
     const char* noun;
     const char* extension;
@@ -30,10 +35,12 @@ struct ContentKind {
 
 const ContentKind& kind_of(Content content)
 {
-    static const std::array<ContentKind, 4> kinds{{
+    static const std::array<ContentKind, 5> kinds{{
         {"capture", "pcap", nullptr},
         {"description", "toml",
          [](std::string_view text) { return text.find("\n[[as_built]]") != text.npos; }},
+        {"draft", "toml",
+         [](std::string_view text) { return sealed(text.substr(0, text.rfind(seal_start))) == text; }},
         {"page", "html", [](std::string_view text) { return text.starts_with("<!doctype html>"); }},
         {"answer", "txt",
          [](std::string_view text) {
@@ -86,6 +93,11 @@ void check_kind(const std::string& path, Content content)
 }
 
 } // namespace
+
+std::string sealed(std::string_view text)
+{
+    return fmt::format("{}{}({:08x})\n", text, seal_start, crc32_z(0, as_bytes(text).data(), text.size()));
+}
 
 OutputGuard::OutputGuard(std::string path, Content content) : m_path(std::move(path)), m_content(content)
 {

@@ -11,7 +11,10 @@
 
 namespace pacshark::io {
 
-enum class Content : std::uint8_t { capture, description, page, answer };
+enum class Content : std::uint8_t { capture, description, draft, page, answer };
+
+/// With a last line that shows whether the text has been edited since, as only an unedited draft is replaced.
+std::string sealed(std::string_view text);
 
 class OutputGuard {
 public:

@@ -1,83 +1,130 @@
-#include "reference-game/review/review_json.hpp"
-
 #include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/draft/draft_report.hpp"
+#include "pcaptools/draft/spec_file.hpp"
+#include "pcaptools/io/dialect_files.hpp"
+#include "pcaptools/io/files.hpp"
+#include "pcaptools/io/forked_job.hpp"
+#include "pcaptools/io/thread.hpp"
 #include "protocol/base/text.hpp"
 #include "reference-game/commands/commands.hpp"
+#include "reference-game/commands/review_report.hpp"
+#include "reference-game/review/review_json.hpp"
 
 #include <fmt/format.h>
-
-#include <cmath>
 
 namespace pacshark::game {
 
 namespace {
 
 struct ReviewOptions : GameOptions {
+    std::vector<std::string> paths;
     bool json = false;
+    bool csv = false;
 };
 
-void print_heading(std::string_view heading)
+/// What is told of one file. It travels between processes as its status, and then its text.
+struct Reviewed {
+    int status;
+    std::string text;
+};
+
+Reviewed review_description(const Dialect& dialect, const std::string& typed, const ReviewOptions& options)
 {
-    cli::print_line("\n" + cli::styled(heading, cli::Style::bold));
+    const Assessment result = assess(dialect, typed);
+    return {status_of(result), options.csv    ? review_csv_row(result, typed)
+                               : options.json ? review_json(*result.review, dialect, typed) + '\n'
+                                              : description_report(*result.review, dialect, typed)};
 }
 
-void print_item(const std::string& text)
+/// Throws Error.
+Reviewed review_file(const std::string& path, const ReviewOptions& options)
 {
-    cli::print_line("- " + cli::wrapped(text, 2));
+    if (io::is_description(path)) {
+        return review_description(*io::load_dialect(path), path, options);
+    }
+    spec::Draft found = draft::draft_of_file(path);
+    if (found.spec.messages.empty()) {
+        throw Error(fmt::format("{}: {}", on_one_line(path), draft::no_messages));
+    }
+    const Assessment result = assess(std::move(found), draft_name);
+    return {status_of(result), options.csv    ? review_csv_row(result, path)
+                               : options.json ? spec_json(result, path) + '\n'
+                                              : spec_report(result, path)};
 }
 
-void print_text(const Review& result, const ReviewOptions& options)
+/// One file that cannot be read does not stop the rest.
+Reviewed review_among_others(const std::string& path, const ReviewOptions& options)
 {
-    const std::string played =
-        result.games == 0 ? "its description alone"
-                          : fmt::format("{} on these networks: {}", counted(result.games, "game"),
-                                        listed({result.networks.begin(), result.networks.end()}, "and"));
-    cli::print_line(cli::wrapped(fmt::format("Review of {}, from {}.", options.dialect().name, played), 0));
-    const std::vector<Shortfall> shortfalls = shortfalls_of(result);
-    if (!shortfalls.empty()) {
-        print_heading("What it cannot say");
+    try {
+        return review_file(path, options);
+    } catch (const Error& error) {
+        const std::string json = cli::json_object([&](cli::JsonWriter& out) {
+            out.member("file", path)
+                .member("status", cli::exit_failed)
+                .member("error", std::string_view(error.what()));
+        });
+        return {cli::exit_failed, options.csv    ? review_csv_row(std::string(error.what()), path)
+                                  : options.json ? json + '\n'
+                                                 : fmt::format("Not checked: {}\n", error.what())};
     }
-    for (const Shortfall& shortfall : shortfalls) {
-        print_item(shortfall.text + (shortfall.fix.empty() ? "" : " Fix: " + shortfall.fix + '.'));
+}
+
+int review_all(const ReviewOptions& options)
+{
+    std::vector<std::string> files;
+    for (const std::string& path : options.paths) {
+        std::ranges::move(io::files_in(path), std::back_inserter(files));
     }
-    if (!result.divergences.empty()) {
-        print_heading("Where the two players see different games");
+    if (files.empty() && options.dialect_name.empty()) {
+        throw Error("the folder has no files");
     }
-    for (const Divergence& divergence : result.divergences) {
-        print_item(fmt::format("On the {} network, {}.", divergence.network->name, divergence.blame.text));
-        cli::print_line("    " + cli::styled(command_for(divergence, options.dialect_name), cli::Style::dim));
+    if (options.paths.empty() || (files == options.paths && files.size() == 1 && !options.csv)) {
+        const Reviewed only = files.empty()
+                                  ? review_description(options.dialect(), options.dialect_name, options)
+                                  : review_file(files[0], options);
+        cli::print((options.csv ? review_csv_header() : "") + only.text);
+        return only.status;
     }
-    print_heading("Traffic in one second of play, in both directions together");
-    constexpr const char* row = "{:<20} {:>14} {:>18} {:>8}";
-    cli::print_line(fmt::format(row, "Dialect", "Message bytes", "Bytes on the wire", "Packets"));
-    for (const TrafficCost& cost : result.costs) {
-        cli::print_line(fmt::format(row, cost.dialect->name + (cost.dialect->path.empty() ? "" : " (yours)"),
-                                    std::llround(cost.message_bytes), std::llround(cost.wire_bytes),
-                                    std::llround(cost.packets)));
+    cli::print(options.csv ? review_csv_header() : "");
+    std::array<std::size_t, cli::result_names.size()> by_status{};
+    const bool is_text = !options.csv && !options.json;
+    io::run_in_order(
+        files.size(), io::core_count(),
+        [&](std::size_t index) {
+            const Reviewed reviewed = review_among_others(files[index], options);
+            return static_cast<char>(reviewed.status) + reviewed.text;
+        },
+        [&](const std::string& packed) {
+            ++by_status.at(packed[0]);
+            cli::print(packed.substr(1) + (is_text ? "\n" : ""));
+            cli::flush_output();
+        });
+    if (is_text) {
+        cli::print_line(fmt::format("{}: {} with nothing found, {} with problems, {} not checked",
+                                    counted(files.size(), "file"), by_status[cli::exit_fine],
+                                    by_status[cli::exit_fault], by_status[cli::exit_failed]));
     }
-    cli::print_line(result.is_sound()
-                        ? "\nThe messages say everything that the game needs, and both players saw the same "
-                          "game every time."
-                        : fmt::format("\n{} to look at.",
-                                      counted(shortfalls.size() + result.divergences.size(), "thing")));
+    return cli::worst_status(by_status);
 }
 
 } // namespace
 
 void declare_review(cli::Program& program)
 {
-    auto command =
-        program.add("review", "Tell whether a design would work, by playing it on simulated networks");
+    auto command = program.add(
+        "review", "Tell whether a spec or a description would work, by playing it on simulated networks");
     auto& options = command.keep<ReviewOptions>();
-    command.option("-d,--dialect", options.dialect_name, "The design").shown_as("NAME|FILE").required();
-    command.flag("--json", options.json, "Write one JSON object");
-    command.footer("Example: pacshark-game review --dialect mine.toml");
-    command.run([&options] {
-        const Review result = review(options.dialect());
-        options.json ? cli::print_line(review_json(result, options.dialect(), options.dialect_name))
-                     : print_text(result, options);
-        return result.is_sound() ? cli::exit_fine : cli::exit_fault;
-    });
+    command.exactly_one_of(
+        {command.option("FILE|FOLDER", options.paths, "Written specs or descriptions, or folders of them"),
+         command.option("-d,--dialect", options.dialect_name, "A known dialect, or a description")
+             .shown_as("NAME|FILE")});
+    command.at_most_one_of({command.flag("--json", options.json, "Write one JSON object for each file"),
+                            command.flag("--csv", options.csv, "Write a table with one row for each file")});
+    command.footer("Examples:\n"
+                   "  pacshark-game review spec.md\n"
+                   "  pacshark-game review mine.toml\n"
+                   "  pacshark-game review submissions --csv > specs.csv");
+    command.run([&options] { return review_all(options); });
 }
 
 } // namespace pacshark::game

@@ -9,21 +9,6 @@
 namespace pacshark::game {
 namespace {
 
-std::string shell_word(const std::string& text)
-{
-    if (std::ranges::all_of(text, [](unsigned char letter) {
-            return std::isalnum(letter) != 0 ||
-                   std::string_view("-_./").find(static_cast<char>(letter)) != std::string_view::npos;
-        })) {
-        return text;
-    }
-    std::string quoted = "'";
-    for (const char letter : text) {
-        quoted += letter == '\'' ? "'\\''" : std::string(1, letter);
-    }
-    return quoted + '\'';
-}
-
 void write_shortfall(cli::JsonWriter& json, const Shortfall& shortfall)
 {
     json.member("kind", shortfall.kind).member("message", shortfall.text).member("fix", shortfall.fix);
@@ -55,6 +40,26 @@ std::vector<Shortfall> shortfalls_of(const Review& result)
             {"too_narrow", narrow.text + '.', fmt::format("widen {}", narrow.field->name), &narrow});
     }
     return all;
+}
+
+std::string shell_word(const std::string& text)
+{
+    if (std::ranges::all_of(text, [](unsigned char letter) {
+            return std::isalnum(letter) != 0 ||
+                   std::string_view("-_./").find(static_cast<char>(letter)) != std::string_view::npos;
+        })) {
+        return text;
+    }
+    std::string quoted = "'";
+    for (const char letter : text) {
+        quoted += letter == '\'' ? "'\\''" : std::string(1, letter);
+    }
+    return quoted + '\'';
+}
+
+std::string divergence_text(const Divergence& divergence)
+{
+    return fmt::format("On the {} network, {}.", divergence.network->name, divergence.blame.text);
 }
 
 std::string command_for(const Divergence& divergence, const std::string& typed)

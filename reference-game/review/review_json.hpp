@@ -15,6 +15,11 @@ struct Shortfall {
 
 std::vector<Shortfall> shortfalls_of(const Review& result);
 
+/// In quotes, if a shell would need them.
+std::string shell_word(const std::string& text);
+
+std::string divergence_text(const Divergence& divergence);
+
 /// The command that writes a capture of that game.
 std::string command_for(const Divergence& divergence, const std::string& typed);
 

@@ -29,6 +29,7 @@ const std::map<std::string, std::string> usual_arguments{
     {"pacshark probe", "-d tcp --to 127.0.0.1 1.1"},
     {"pacshark proxy", "--listen 0 --to 127.0.0.1"},
     {"pacshark dialects", ""},
+    {"pacshark draft", "spec.md"},
     {"pacshark lua", ""},
     {"pacshark doctor", ""},
     {"pacshark-game simulate", "-d mine.toml --duration 1 --fault random"},
@@ -44,6 +45,7 @@ const std::string files_and_try = R"(
     mkdir files; cd files
     zcat "$samples/fault-little-endian.pcap.gz" >game.pcap
     cp game.pcap other.pcap
+    cp "$samples/specs/first-try.md" spec.md
     pacshark dialects tcp >mine.toml
     echo 'dialect tcp
 send PASSWORD_EXCHANGE password=waka' >game.script
@@ -83,7 +85,7 @@ TEST_CASE("no option replaces an input, or a file of another kind", "[namespace]
                         "\n  (?:-.,)?(--[a-z-]+) (?!HOST|\\[?ADDR|COMMAND|PROGRAM)[^ \n]")) {
                 ++options;
                 for (const std::string victim :
-                     {"game.pcap", "other.pcap", "mine.toml", "game.script", "work.py"}) {
+                     {"game.pcap", "other.pcap", "mine.toml", "game.script", "spec.md", "work.py"}) {
                     // Replacing a capture that it does not read is what --write is for.
                     if (option != "--write" || !victim.ends_with(".pcap") ||
                         usual.find(victim) != usual.npos) {
