@@ -13,10 +13,10 @@ namespace pacshark::spec {
 
 namespace {
 
-using Number = std::optional<Stated<std::uint64_t>>;
+using TypeNumber = std::optional<Stated<std::uint64_t>>;
 
 /// "MOVE (3)", or "3 MOVE".
-Number number_in_title(const Phrase& text, bool is_short, std::uint64_t bits)
+TypeNumber number_in_title(const Phrase& text, bool is_short, std::uint64_t bits)
 {
     const auto marked = is_short ? text.find("(|[|=|:|- #") : std::nullopt;
     for (const std::size_t at : {marked ? marked->numbers[0] : 0, std::size_t{0}}) {
@@ -40,7 +40,7 @@ void add_numbers_in_prose(SpecMessage& message, const MessageText& text, std::ui
         const bool is_a_field =
             !text.place.is_prose && std::ranges::count(message.fields, passage.line(), &SpecField::line) > 0;
         const Phrase prose = is_a_field ? words.part(0, is_title ? label_length(words) : 0) : words;
-        Number number = type_stated_in(prose, bits, true);
+        TypeNumber number = type_stated_in(prose, bits, true);
         if (!number && is_title) {
             number = number_in_title(prose, is_title_like(passage), bits);
         }
@@ -130,7 +130,7 @@ void find_type(SpecMessage& message, const MessageText& text, const Layouts& lay
     const bool is_own = field != nullptr && *message.type_field >= message.shared_fields;
     // The line may have been copied from another message, name and all.
     bool is_copied = false;
-    if (const Number own = is_own ? type_stated_in(field->text, bits, false) : std::nullopt) {
+    if (const TypeNumber own = is_own ? type_stated_in(field->text, bits, false) : std::nullopt) {
         message.numbers.push_back(*own);
         const auto named = layouts.table.find(name_key(name_in_type(field->text)));
         is_copied = named != layouts.table.end() && named->first != name_key(message.name) &&
