@@ -202,7 +202,9 @@ private:
         };
         // What has no width cannot be a field if the size is reached without it.
         if (message.size && message.size->bits == message.known_bits() && !message.fields.empty()) {
-            const auto body = std::span(message.fields).subspan(message.type_field.value_or(0) + 1);
+            const auto body =
+                std::span(message.fields)
+                    .subspan(std::max(message.type_field.value_or(0) + 1, message.shared_fields));
             const auto rest = std::ranges::remove_if(body, std::not_fn(&SpecField::has_width));
             message.fields.resize(message.fields.size() - rest.size());
             unread.clear();

@@ -112,7 +112,7 @@ private:
                 run.title = std::min(found->passage, run.first);
             } else if (previous != nullptr) {
                 run.name = previous->name;
-                run.title = previous->title;
+                run.title = std::min(previous->title, run.first);
             }
             if (run.fields.size() > 1 ? run.is_drawn || m_typed == 0 || run.type_field
                                       : run.type_field && found && !run.is_prose) {
