@@ -2,6 +2,7 @@
 
 #include "pcaptools/cli/json.hpp"
 #include "pcaptools/cli/terminal.hpp"
+#include "pcaptools/inspect/field_values.hpp"
 #include "pcaptools/script/notation.hpp"
 #include "protocol/analysis/session.hpp"
 #include "protocol/base/text.hpp"
@@ -11,59 +12,6 @@
 
 namespace pacshark::dump {
 namespace {
-
-void write_number(cli::JsonWriter& json, const Value& value)
-{
-    const FieldKind kind = value.field->kind;
-    kind == FieldKind::unsigned_int ? json.value(value.raw)
-    : kind == FieldKind::signed_int ? json.value(value.integer())
-                                    : json.value(value.real());
-}
-
-void write_fields(cli::JsonWriter& json, const Message& message, std::span<const Value> values);
-
-/// `tcp` sends 60 mazes a second, and their squares are on the wire as hex digits already.
-std::string hex_text(const Message& message, const Value& value)
-{
-    const bool nibbles = value.field->bits == 4 && !value.field->spelled && message.unpacked.empty() &&
-                         value.bit % 8 == 0 && value.raw % 2 == 0;
-    return nibbles ? to_hex(message.bytes.subspan(value.bit / 8, value.raw / 2)) : value_text(message, value);
-}
-
-void write_value(cli::JsonWriter& json, const Message& message, const Value& value)
-{
-    const Field& field = *value.field;
-    const bool is_record = field.kind == FieldKind::record;
-    if (value.is_unknown) {
-        json.null();
-    } else if (field.is_scalar()) {
-        write_number(json, value);
-    } else if (field.kind == FieldKind::text) {
-        json.value(message.text(value));
-    } else if (field.kind == FieldKind::bytes || field.display == Display::maze) {
-        json.value(hex_text(message, value));
-    } else if (is_record && field.extent == Extent::single) {
-        write_fields(json, message, message.record(value, 0));
-    } else {
-        json.array([&] {
-            for (std::size_t i = 0; i < value.raw; ++i) {
-                is_record ? write_fields(json, message, message.record(value, i))
-                          : write_number(json, message.element(value, i));
-            }
-        });
-    }
-}
-
-void write_fields(cli::JsonWriter& json, const Message& message, std::span<const Value> values)
-{
-    json.object([&] {
-        for (const Value& value : values) {
-            if (message.layout->is_content(*value.field)) {
-                write_value(json.key(value.field->name), message, value);
-            }
-        }
-    });
-}
 
 /// The values of `piece.meant` that are not as they were sent.
 std::vector<Value> meant_values(const Piece& piece)
@@ -113,6 +61,9 @@ std::string remarks_on(const Piece& piece)
     if (piece.repeat) {
         remark("repeat", cli::Style::dim);
     }
+    if (piece.stamp.is_lost) {
+        remark("lost", cli::Style::red);
+    }
     if (piece.prefix != 0) {
         remark("length prefix", cli::Style::yellow);
     }
@@ -140,12 +91,15 @@ void append_json_line(std::string& out, const Piece& piece, Time origin)
         json.key("time").value(to_seconds(piece.stamp.time - origin), std::chars_format::fixed);
         json.member("session", piece.session->number()).member("from", name_of(piece.from));
         json.member("dialect", piece.session->dialect().name).member("msg", piece.message->layout->name);
-        write_fields(json.key("fields"), *piece.message, piece.message->values);
+        inspect::write_fields(json.key("fields"), *piece.message, piece.message->values);
         if (piece.is_repaired()) {
             json.member("repaired", true);
         }
+        if (piece.stamp.is_lost) {
+            json.member("lost", true);
+        }
         if (const std::vector<Value> meant = meant_values(piece); !meant.empty()) {
-            write_fields(json.key("meant"), *piece.meant, meant);
+            inspect::write_fields(json.key("meant"), *piece.meant, meant);
         }
     });
     out += '\n';

@@ -4,7 +4,7 @@ namespace pacshark::packet {
 
 void Demultiplexer::frame(const Frame& frame)
 {
-    const Stamp stamp{++m_frames, frame.time};
+    Stamp stamp{++m_frames, frame.time};
     m_tcp.advance_clock(frame.time);
     m_cut_frames += frame.missing != 0 ? 1 : 0;
 
@@ -20,6 +20,7 @@ void Demultiplexer::frame(const Frame& frame)
     if (packet.protocol == ip_udp) {
         if (Datagram datagram; parse_udp(packet, datagram)) {
             ++m_datagrams;
+            stamp.is_lost = packet.is_marked_lost;
             m_sink.datagram(datagram, stamp);
         }
     } else if (Segment segment; parse_tcp(packet, segment)) {

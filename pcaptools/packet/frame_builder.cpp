@@ -59,10 +59,12 @@ void FrameBuilder::segment(const Segment& segment, Time time)
     send_transport(segment.route, ip_tcp, time);
 }
 
-void FrameBuilder::datagram(const Route& route, Bytes payload, Time time)
+void FrameBuilder::datagram(const Route& route, Bytes payload, Time time, bool is_lost)
 {
     store16(start_transport(route, udp_header_size, payload) + 4, udp_header_size + payload.size());
+    m_is_lost = is_lost;
     send_transport(route, ip_udp, time);
+    m_is_lost = false;
 }
 
 std::uint8_t* FrameBuilder::start_transport(const Route& route, std::size_t header_size, Bytes payload)
@@ -125,8 +127,10 @@ void FrameBuilder::append_ipv4_header(const Packet& packet)
     store16(header + 2, ipv4_header_size + packet.payload.size());
     store16(header + 4, m_identification);
     const std::size_t position = packet.offset / 8 | (packet.more ? ipv4_more_fragments : 0);
-    store16(header + 6, packet.is_fragment() ? position : ipv4_dont_fragment);
-    header[8] = packet.to.is_multicast() ? 1 : hop_limit;
+    store16(header + 6, (packet.is_fragment() ? position : ipv4_dont_fragment) | (m_is_lost ? ipv4_lost : 0));
+    if (!m_is_lost) {
+        header[8] = packet.to.is_multicast() ? 1 : hop_limit;
+    }
     header[9] = packet.protocol;
     append(m_frame, packet.from.bytes());
     append(m_frame, packet.to.bytes());

@@ -14,7 +14,8 @@ public:
     explicit FrameBuilder(FrameSink& sink, std::size_t mtu = ethernet_mtu) : m_sink(sink), m_mtu(mtu) {}
 
     void segment(const Segment& segment, Time time);
-    void datagram(const Route& route, Bytes payload, Time time);
+    /// One that is lost has no time to live, which Wireshark shows in red.
+    void datagram(const Route& route, Bytes payload, Time time, bool is_lost = false);
 
     /// The IP identification of the packet before the next.
     void set_identification(std::uint16_t identification) { m_identification = identification; }
@@ -34,6 +35,7 @@ private:
     FrameSink& m_sink;
     std::size_t m_mtu;
     std::uint16_t m_identification = 0;
+    bool m_is_lost = false; ///< of the packet that is being built
     ByteBuffer m_transport;
     ByteBuffer m_frame;
 };

@@ -20,6 +20,8 @@ inline constexpr std::uint16_t ethertype_ipv6 = 0x86dd;
 inline constexpr std::uint8_t ip_tcp = 6;
 inline constexpr std::uint8_t ip_udp = 17;
 inline constexpr std::uint8_t ipv6_fragment = 44;
+/// No real packet has this reserved flag. With a TTL of 0, it marks one that a simulation lost.
+inline constexpr std::uint16_t ipv4_lost = 0x8000;
 inline constexpr std::uint16_t ipv4_dont_fragment = 0x4000;
 inline constexpr std::uint16_t ipv4_more_fragments = 0x2000;
 

@@ -31,6 +31,7 @@ bool parse_ipv4(Bytes bytes, std::size_t missing, IpPacket& packet)
     packet.from = Address(bytes.subspan(12, 4));
     packet.to = Address(bytes.subspan(16, 4));
     packet.protocol = bytes[9];
+    packet.is_marked_lost = (position & ipv4_lost) != 0 && bytes[8] == 0;
     packet.identification = load16(&bytes[4]);
     packet.fragment_offset = (position & (ipv4_more_fragments - 1)) * 8;
     packet.more_fragments = (position & ipv4_more_fragments) != 0;

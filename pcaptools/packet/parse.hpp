@@ -18,6 +18,7 @@ struct IpPacket {
     std::uint32_t identification = 0;
     std::size_t fragment_offset = 0;
     bool more_fragments = false;
+    bool is_marked_lost = false; ///< see ipv4_lost
 
     bool is_fragment() const { return more_fragments || fragment_offset != 0; }
 };

@@ -58,7 +58,10 @@ public:
     /// Records the three-way handshake.
     Stream connect(const Endpoint& client, const Endpoint& server, Time time);
 
-    void datagram(const Route& route, Bytes payload, Time time) { m_builder.datagram(route, payload, time); }
+    void datagram(const Route& route, Bytes payload, Time time, bool is_lost = false)
+    {
+        m_builder.datagram(route, payload, time, is_lost);
+    }
 
 private:
     FrameBuilder m_builder;

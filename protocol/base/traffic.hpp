@@ -52,8 +52,11 @@ inline constexpr std::array both_transports{Transport::tcp, Transport::udp};
 
 /// Where in a capture something happened. Frames are numbered from 1, as in Wireshark.
 struct Stamp {
-    std::uint32_t frame = 0;
-    Time time{};
+    Stamp(std::uint32_t number = 0, Time when = {}) : frame(number), time(when) {}
+
+    std::uint32_t frame;
+    bool is_lost = false; ///< the packet never arrived, and a simulation has put it in to show that
+    Time time;
 };
 
 enum class Verdict : std::uint8_t {

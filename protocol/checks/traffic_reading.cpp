@@ -208,7 +208,7 @@ void TrafficReading::take_as_meant(const RawPiece& raw, Origin& origin)
     }
     if (kind == PieceKind::message) {
         add_to(totals, *layout, raw.wire.size());
-        piece.repeat = check(raw, origin);
+        piece.repeat = !origin.stamp.is_lost && check(raw, origin);
     } else if (kind != PieceKind::padding && raw.shape != PieceShape::junk) {
         // It could have been any message, even one meant for the other transport.
         lose_track(origin.from, std::nullopt, m_log.here().stamp);

@@ -143,8 +143,9 @@ struct Layout {
     std::vector<Field> fields; ///< the transport's header, then the body
     std::uint32_t size = 0;    ///< in bytes; the least when the size varies
     bool fixed_size = true;
-    bool plain = false;  ///< only big-endian numbers without sign, floats and filler, in at most 8 bytes
-    double evidence = 0; ///< -log2 of the chance that random bytes pass for this message
+    bool fills_bytes = true; ///< its own fields always do, with no bits added
+    bool plain = false;      ///< only big-endian numbers without sign, floats and filler, in at most 8 bytes
+    double evidence = 0;     ///< -log2 of the chance that random bytes pass for this message
 
     std::string name;
     std::string about;
@@ -174,6 +175,8 @@ struct Layout {
     bool says(pacman::Fact fact) const { return meaning.has(fact); }
     bool says_maze() const { return says(pacman::Fact::maze) || says(pacman::Fact::square); }
     bool says_position() const { return says(pacman::Fact::pacman) || says(pacman::Fact::ghost); }
+    /// It cannot say that nothing happened, and no rate forces it out all the same.
+    bool waits_for_events() const { return meaning.always_event && (rate == 0 || pauses); }
     bool may_come_from(Side side) const { return from.value_or(side) == side; }
     bool is_acknowledgement() const;
     /// The field that frames the message: the header's, or the one in front of a pickle.

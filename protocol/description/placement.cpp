@@ -200,6 +200,7 @@ void place_layout(Layout& layout, const Channel& channel, const Node& message)
     const Node& list = message.find("fields") != nullptr ? *message.find("fields") : message;
     const Span span = place_fields(layout.fields, list);
     layout.size = whole_bytes(span.least_bits);
+    layout.fills_bytes = span.whole_bytes && span.least_bits % 8 == 0;
     layout.fixed_size = span.fixed;
     if (const Node* stated = message.find("bytes")) {
         check_stated_size(layout, span, channel, *stated);

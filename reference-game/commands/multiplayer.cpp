@@ -107,6 +107,7 @@ void check_multiplayer_options(const GameOptions& options)
     const GameKind& game = options.dialect().game;
     refuse(game.is_multiplayer && !options.maze.empty(), "--maze", "Pacman");
     refuse(game.is_multiplayer && options.password, "--password", "Pacman");
+    refuse(game.is_multiplayer && options.literal, "--literal", "Pacman");
     refuse(game.is_multiplayer && options.break_at, "--break-at", "Pacman");
     refuse(!game.is_multiplayer && options.players, "--players", "mazewar and lab4");
     refuse(!game.is_multiplayer && !options.name.empty(), "--name", "mazewar and lab4");

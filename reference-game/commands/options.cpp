@@ -23,22 +23,6 @@ std::optional<Duration> seconds(std::optional<double> value)
     return value ? std::optional(from_seconds(*value)) : std::nullopt;
 }
 
-std::optional<pacman::Reading> reading_named(const std::string& name, const Dialect& dialect)
-{
-    std::vector<std::string> choices;
-    for (std::size_t index = 0; index < pacman::reading_names.size(); ++index) {
-        if (dialect.meaning.other_readings[index] &&
-            same_name(name, choices.emplace_back(pacman::reading_names[index]))) {
-            return static_cast<pacman::Reading>(index);
-        }
-    }
-    if (name.empty()) {
-        return std::nullopt;
-    }
-    throw Error(fmt::format("the dialect {} has no reading \"{}\"; {}", dialect.name, escaped(name),
-                            choices.empty() ? "leave out --reading" : suggestion(name, choices)));
-}
-
 int list_faults(const GameOptions& options)
 {
     constexpr const char* row = "{:<22} {:<22} {:<23} {}";
@@ -54,6 +38,22 @@ int list_faults(const GameOptions& options)
 }
 
 } // namespace
+
+std::optional<pacman::Reading> reading_named(const std::string& name, const Dialect& dialect)
+{
+    std::vector<std::string> choices;
+    for (std::size_t index = 0; index < pacman::reading_names.size(); ++index) {
+        if ((dialect.meaning.other_readings[index] || dialect.meaning.open_readings[index]) &&
+            same_name(name, choices.emplace_back(pacman::reading_names[index]))) {
+            return static_cast<pacman::Reading>(index);
+        }
+    }
+    if (name.empty()) {
+        return std::nullopt;
+    }
+    throw Error(fmt::format("the dialect {} has no reading \"{}\"; {}", dialect.name, escaped(name),
+                            choices.empty() ? "leave out --reading" : suggestion(name, choices)));
+}
 
 std::vector<std::string> playable_dialects()
 {
@@ -94,6 +94,7 @@ Settings GameOptions::settings() const
         .seed = seed,
         .password = pacman::chosen_password(dialect(), password),
         .reading = reading_named(reading, dialect()),
+        .literal = literal,
         .first_seq = first_seq,
         .narrate = verbose,
         .timeout = seconds(timeout),
@@ -144,6 +145,8 @@ void declare_game(cli::Command& command, GameOptions& options, std::function<int
         .option("--reading", options.reading,
                 "Read the spec the other way: visitor-reports-eating in tcp, tunnel-of-arrival in hybrid")
         .shown_as("NAME");
+    command.flag("--literal", options.literal,
+                 "Do only what the description says, as a beginner's program would");
     command
         .option("--first-seq", options.first_seq, "The first sequence number; a high one wraps to 0 sooner")
         .shown_as("N");

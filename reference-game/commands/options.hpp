@@ -33,6 +33,7 @@ struct GameOptions {
     std::optional<std::size_t> players;
     std::string name;
     std::string interface_address;
+    bool literal = false;
     bool big_endian = false;
     bool quiet = false;
     bool verbose = false;
@@ -47,6 +48,9 @@ struct GameOptions {
     /// Writes to standard error, with the seconds since its first line.
     Log log() const;
 };
+
+/// Nothing for an empty name. Throws Error if the dialect rules it out.
+std::optional<pacman::Reading> reading_named(const std::string& name, const Dialect& dialect);
 
 /// The built-in dialects and the user's, if they have a game.
 std::vector<std::string> playable_dialects();

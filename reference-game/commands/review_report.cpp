@@ -30,10 +30,18 @@ std::string item(const std::string& text, const std::string& command = {})
            (command.empty() ? "" : "    " + cli::styled(command, cli::Style::dim) + '\n');
 }
 
-std::string games_played(const Review& result)
+std::string section(std::string_view title, const std::string& items)
 {
-    return fmt::format("{} on these networks: {}", counted(result.games, "game"),
-                       listed({result.networks.begin(), result.networks.end()}, "and"));
+    return items.empty() ? "" : heading(title) + items;
+}
+
+std::string notes_of(const Review& result)
+{
+    std::string items;
+    for (const std::string& note : result.notes) {
+        items += item(note);
+    }
+    return section("Notes", items);
 }
 
 std::string with_line(unsigned line, const std::string& text)
@@ -52,43 +60,42 @@ std::string problem_text(const DesignProblem& problem)
 std::string description_report(const Review& result, const Dialect& dialect, const std::string& typed)
 {
     std::string text =
-        cli::wrapped(fmt::format("Review of {}, from {}.", dialect.name,
-                                 result.games == 0 ? "its description alone" : games_played(result)),
-                     0) +
-        '\n';
-    const std::vector<Shortfall> shortfalls = shortfalls_of(result);
-    text += shortfalls.empty() ? "" : heading("What it cannot say");
-    for (const Shortfall& shortfall : shortfalls) {
-        text += item(shortfall.text + (shortfall.fix.empty() ? "" : " Fix: " + shortfall.fix + '.'));
+        cli::wrapped(fmt::format("Review of {}. {}", dialect.name, tried_text(result)), 0) + '\n';
+    std::string shortfalls;
+    for (const Shortfall& each : result.shortfalls) {
+        shortfalls += item(each.text + (each.fix.empty() ? "" : " Fix: " + each.fix + '.'));
     }
-    text += result.divergences.empty() ? "" : heading("Where the two players see different games");
-    for (const Divergence& divergence : result.divergences) {
-        text += item(divergence_text(divergence), command_for(divergence, typed));
+    text += section("What is missing, or does not fit", shortfalls);
+    for (std::size_t players = 0; players < divergence_headings.size(); ++players) {
+        std::string items;
+        for (const Divergence& each : result.divergences) {
+            items += each.trial.players == static_cast<Players>(players)
+                         ? item(divergence_text(each), command_for(each, typed))
+                         : "";
+        }
+        text += section(divergence_headings.at(players), items);
     }
+    text += notes_of(result);
     text += heading("Traffic in one second of play, in both directions together");
     constexpr const char* row = "{:<20} {:>14} {:>18} {:>8}\n";
     text += fmt::format(row, "Dialect", "Message bytes", "Bytes on the wire", "Packets");
-    for (const TrafficCost& cost : result.costs) {
+    for (const TrafficCost& cost : costs_beside(dialect, result)) {
         text += fmt::format(row, cost.dialect->name + (cost.dialect->path.empty() ? "" : " (yours)"),
                             std::llround(cost.message_bytes), std::llround(cost.wire_bytes),
                             std::llround(cost.packets));
     }
-    return text + (result.is_sound()
-                       ? "\nThe messages say everything that the game needs, and both players saw the same "
-                         "game every time.\n"
-                       : fmt::format("\n{} to look at.\n",
-                                     counted(shortfalls.size() + result.divergences.size(), "thing")));
+    return text + (result.flaws() == 0 ? "\nNo flaw was found in these games. A rare one may remain.\n"
+                                       : fmt::format("\n{} to look at.\n", counted(result.flaws(), "thing")));
 }
 
 std::string spec_report(const Assessment& result, const std::string& file)
 {
     const spec::Draft& found = *result.draft;
-    const std::string played = !result.review              ? "It was not played, as " + result.why_not_played
-                               : result.review->games == 0 ? "No game could be played"
-                                                           : "Played " + games_played(*result.review);
+    const std::string played =
+        result.review ? tried_text(*result.review) : "It was not played, as " + result.why_not_played + '.';
     std::string text =
-        cli::wrapped(
-            fmt::format("Review of {}: {}. {}.", on_one_line(file), draft::summary_of(found), played), 0) +
+        cli::wrapped(fmt::format("Review of {}: {}. {}", on_one_line(file), draft::summary_of(found), played),
+                     0) +
         '\n';
     for (std::size_t index = 0; index < criterion_names.size(); ++index) {
         std::string name(criterion_names.at(index));
@@ -110,7 +117,8 @@ std::string spec_report(const Assessment& result, const std::string& file)
                                  : item(with_line(question.line, fmt::format("{} The draft guesses: {}.",
                                                                              question.text, question.guess)));
     }
-    text += gaps.empty() ? "" : heading("What Pacshark did not understand") + gaps;
+    text +=
+        (result.review ? notes_of(*result.review) : "") + section("What Pacshark did not understand", gaps);
     return text + '\n' +
            cli::wrapped("The games were played by a draft, which guesses from the names what each message "
                         "means. To see or correct it:",

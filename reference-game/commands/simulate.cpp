@@ -20,17 +20,28 @@ constexpr double lan_delay_ms = 0.5;
 
 struct SimulateOptions : GameOptions {
     std::optional<std::string> key;
+    std::string client_reading;
+    bool on_server = false;
+    bool shows_lost = false;
 };
 
-std::function<void(Network&)> peers_of(const GameOptions& options, const Fault* fault)
+std::function<void(Network&)> peers_of(const SimulateOptions& options, const Fault* fault)
 {
     if (options.dialect().game.is_multiplayer) {
+        if (options.on_server || !options.client_reading.empty()) {
+            throw Error("--on-server and --client-reading are for Pacman, not for " + options.dialect_name);
+        }
         return [multiplayer = whole_multiplayer(options)](Network& network) {
             multiplayer.add_simulated(network);
         };
     }
-    return
-        [match = MatchSetup(options.settings(), fault)](Network& network) { match.add_simulated(network); };
+    MatchSetup match(options.settings(), fault);
+    if (const auto reading = reading_named(options.client_reading, options.dialect())) {
+        match.settings[Side::client].reading = reading;
+    }
+    return [match, side = options.on_server ? Side::server : Side::client](Network& network) {
+        match.add_simulated(network, side);
+    };
 }
 
 /// Takes "random" out of the options, which know only the named faults.
@@ -59,8 +70,8 @@ int simulate(SimulateOptions options)
     packet::SocketTap tap(capture);
     io::catch_interruption();
 
-    const auto network =
-        simulated_network({options.seed, options.impairment(), &tap, options.log(), io::was_interrupted});
+    const auto network = simulated_network(
+        {options.seed, options.impairment(), &tap, options.log(), io::was_interrupted, options.shows_lost});
     add_peers(*network);
     network->run();
     capture.commit();
@@ -89,9 +100,15 @@ void declare_simulate(cli::Program& program)
         .option("--tcp-delay", options.stream_delay_ms, "More delay for TCP alone, so that UDP overtakes it")
         .shown_as("MS")
         .range(0, live::ImpairmentOptions::longest_delay_ms);
+    command.option("--client-reading", options.client_reading, "As --reading, but for the client alone")
+        .shown_as("NAME");
+    command.flag("--on-server", options.on_server,
+                 "Take the capture on the Pacman server, not on the client");
+    command.flag("--show-lost", options.shows_lost,
+                 "Put the lost datagrams in the capture too, with a TTL of 0");
     command.option("--key", options.key, "With --fault random: write down the answer; - is standard output")
         .shown_as("FILE");
-    command.footer("The capture is taken on the client. With --fault, the client makes the mistake. Within "
+    command.footer("With --fault, the client makes the mistake. Within "
                    "one release, the same seed gives the same bytes.\nExample: pacshark-game simulate "
                    "--dialect udp --loss 0.1 -w lossy.pcap");
 }

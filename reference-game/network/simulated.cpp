@@ -151,14 +151,21 @@ public:
     void send_to(SimulatedHost& sender, const Endpoint& to, Bytes bytes)
     {
         const Route route{{sender.plan().address, sender.plan().datagram_port.value_or(0)}, to};
-        record(sender, route, bytes);
+        bool is_lost = false;
         for (const auto& machine : m_machines) {
             if (machine.get() != &sender && machine->is_own(to)) {
-                for (const Duration delay : m_simulation.impairment.copies_of(m_random)) {
+                const Impairment::Copies copies = m_simulation.impairment.copies_of(m_random);
+                for (const Duration delay : copies) {
                     post(m_now + delay, SimulatedPacket::Kind::datagram, machine.get(), bytes).route = route;
                 }
+                const bool misses_it = copies.copies == 0 && m_simulation.shows_lost;
+                if (misses_it) {
+                    record(*machine, route, bytes, true);
+                }
+                is_lost = misses_it && !to.address.is_multicast();
             }
         }
+        record(sender, route, bytes, is_lost);
     }
 
     void say(const SimulatedHost& machine, std::string_view line) const
@@ -292,10 +299,10 @@ private:
         }
     }
 
-    void record(const SimulatedHost& at, const Route& route, Bytes bytes)
+    void record(const SimulatedHost& at, const Route& route, Bytes bytes, bool is_lost = false)
     {
         if (m_simulation.tap && at.plan().recorded) {
-            m_simulation.tap->datagram(route, bytes, m_now);
+            m_simulation.tap->datagram(route, bytes, m_now, is_lost);
         }
     }
 

@@ -15,6 +15,7 @@ struct Simulation {
     packet::SocketTap* tap = nullptr;
     Log log;
     std::function<bool()> interrupted;
+    bool shows_lost = false; ///< the tap also sees the datagrams that are lost, and they are marked so
 };
 
 /// Where the clock starts: 2026-01-01 12:00 UTC.

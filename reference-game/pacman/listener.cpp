@@ -30,6 +30,13 @@ std::size_t nearest_prey(const std::array<Actor, pacman::ghost_count>& ghosts, P
 
 } // namespace
 
+Listener::Listener(const Settings& settings)
+    : m_meaning(settings.dialect->meaning), m_infers(!settings.literal)
+{
+    m_meaning.food_reporter = settings.food_reporter();
+    m_reader.restarts_turns = m_infers;
+}
+
 std::optional<Maze> Listener::collect(const Message& message)
 {
     m_collector.add(message);
@@ -55,7 +62,7 @@ void Listener::on_step(Game& game)
     const bool end_goes_unsaid =
         !m_meaning.says(game.rules().levels ? Mode::next_level_wait : Mode::game_over) &&
         m_meaning.says(Fact::eat);
-    if (end_goes_unsaid && is_play(game.other().mode) && maze.squares[0] != Square::unknown &&
+    if (m_infers && end_goes_unsaid && is_play(game.other().mode) && maze.squares[0] != Square::unknown &&
         maze.food_left() == 0) {
         game.hear_mode(game.rules().levels ? Mode::next_level_wait : Mode::game_over);
     }
@@ -113,7 +120,7 @@ void Listener::hear_meal(Game& game, Cell cell, Side owner)
     }
     const bool pill = game.other().maze[cell] == Square::pill;
     game.hear_eaten_there(cell);
-    if (pill && !m_meaning.says(Mode::frighten) && !m_meaning.says(GhostMode::frighten) &&
+    if (m_infers && pill && !m_meaning.says(Mode::frighten) && !m_meaning.says(GhostMode::frighten) &&
         is_play(game.other().mode)) {
         m_fright_steps = frighten_steps;
         game.hear_mode(Mode::frighten);
@@ -139,7 +146,7 @@ void Listener::hear_ghost_eaten(Game& game, const Event& event, Side owner)
 void Listener::hear_lives(Game& game, int lives) const
 {
     game.hear_lives(lives);
-    if (lives == 0 && !m_meaning.says(Mode::game_over)) {
+    if (m_infers && lives == 0 && !m_meaning.says(Mode::game_over)) {
         game.hear_mode(Mode::game_over);
     }
 }

@@ -5,12 +5,13 @@
 #include "protocol/games/pacman/event_reader.hpp"
 #include "protocol/games/pacman/maze_messages.hpp"
 #include "reference-game/pacman/game.hpp"
+#include "reference-game/pacman/settings.hpp"
 
 namespace pacshark::game {
 
 class Listener {
 public:
-    explicit Listener(const Dialect& dialect) : m_meaning(dialect.meaning) {}
+    explicit Listener(const Settings& settings);
 
     /// The maze, if this message completes one.
     std::optional<Maze> collect(const Message& message);
@@ -28,7 +29,8 @@ private:
     static void hear_ghost_eaten(Game& game, const pacman::Event& event, Side owner);
     void hear_lives(Game& game, int lives) const;
 
-    const pacman::Meaning& m_meaning;
+    pacman::Meaning m_meaning; ///< by our reading
+    bool m_infers;
     pacman::EventReader m_reader;
     pacman::MazeCollector m_collector;
     int m_fright_steps = 0; ///< that are left of a fright that nobody will call off

@@ -50,7 +50,8 @@ void MessageChannel::send(const Layout& layout, Bytes bytes)
         }
         m_transport = layout.transport;
         append(m_output, bytes);
-        if (is_last || (is_datagram && (layout.channel().padded || layout.copies > 1))) {
+        if (is_last ||
+            (is_datagram && (layout.channel().padded || layout.copies > 1 || m_settings.literal))) {
             flush();
         }
     }
@@ -94,7 +95,7 @@ MessageChannel::Admission MessageChannel::admit(const Message& message)
     }
     const bool has_events =
         std::ranges::any_of(layout.meaning.statements, &pacman::Statement::is_event) || layout.says_maze();
-    if (age == Age::late && !refused && (latest_of_its_type || has_events)) {
+    if (age == Age::late && !refused && !m_settings.literal && (latest_of_its_type || has_events)) {
         return {true, latest_of_its_type};
     }
     const bool is_expected = age == Age::duplicate && (layout.acknowledged || layout.copies > 1);

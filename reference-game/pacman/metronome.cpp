@@ -11,7 +11,7 @@ Metronome::Metronome(const Dialect& dialect, Side side) : m_beats{{nullptr, step
     constexpr double fastest = 1000;
     for (const Layout& layout : dialect.layouts) {
         const double rate = pacman::rate_of(layout);
-        if (rate > 0 && layout.may_come_from(side) && !layout.meaning.always_event &&
+        if (rate > 0 && layout.may_come_from(side) && !layout.waits_for_events() &&
             !layout.is_acknowledgement()) {
             const std::size_t messages =
                 layout.says_maze() ? pacman::messages_in_a_maze(layout) : pacman::turns_of(layout);

@@ -21,10 +21,8 @@ Rules rules_of(const Settings& settings)
     const Dialect& dialect = *settings.dialect;
     const pacman::Meaning& meaning = dialect.meaning;
     const bool shows_a_maze = meaning.says_maze() && meaning.says(Fact::pacman) && meaning.says(Fact::ghost);
-    return {settings.reading == pacman::Reading::visitor_reports_eating ? pacman::Reporter::visitor
-                                                                        : meaning.food_reporter,
-            meaning.ghost_reporter, meaning.lives, shows_a_maze && meaning.says_trips(),
-            !meaning.says_maze() || !dialect.saying_maze()->once};
+    return {settings.food_reporter(), meaning.ghost_reporter, meaning.lives,
+            shows_a_maze && meaning.says_trips(), !meaning.says_maze() || !dialect.saying_maze()->once};
 }
 
 std::string news_text(const News& news)

@@ -110,7 +110,7 @@ private:
     Game m_game;
     MessageChannel m_channel;
     Speaker m_speaker{m_settings, m_side, m_channel};
-    Listener m_listener{dialect()};
+    Listener m_listener{m_settings};
     Metronome m_metronome{dialect(), m_side};
     HandshakeProgress m_handshake{dialect(), m_side, m_settings.sends_sync ? m_side : Side::server};
     StrictFramer m_stream_framer{dialect(), Transport::tcp, other(m_side)};

@@ -127,7 +127,7 @@ void PeerSession::receive(const Message& message)
         admission = m_channel.admit(message);
         objection = admission.objection;
     }
-    if (m_settings.witness != nullptr) {
+    if (m_settings.witness != nullptr && (admission.events || !objection.empty())) {
         m_settings.witness->on_received(other(m_side), message, objection, now());
     }
     if (!objection.empty()) {

@@ -28,6 +28,9 @@ struct Settings {
     std::uint64_t seed = 1;
     std::optional<std::string> password;    ///< the usual one if there is none
     std::optional<pacman::Reading> reading; ///< in place of ours
+    /// It does only what the description says: it takes no late message, works nothing out, and sends nothing
+    /// besides.
+    bool literal = false;
     std::uint64_t first_seq = 0;
     bool narrate = false;
 
@@ -50,6 +53,12 @@ struct Settings {
     Witness* witness = nullptr;
     /// Sees the game as a session leaves it.
     std::function<void(const Game&)> on_end;
+
+    pacman::Reporter food_reporter() const
+    {
+        return reading == pacman::Reading::visitor_reports_eating ? pacman::Reporter::visitor
+                                                                  : dialect->meaning.food_reporter;
+    }
 };
 
 } // namespace pacshark::game

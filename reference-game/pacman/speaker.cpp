@@ -96,8 +96,16 @@ void Speaker::observe(const Game& game)
     }
 }
 
+bool Speaker::may_send(const Layout* layout) const
+{
+    return layout != nullptr && !m_sent_once.contains(layout);
+}
+
 void Speaker::send(MessageBuilder& message)
 {
+    if (message.layout().once) {
+        m_sent_once.insert(&message.layout());
+    }
     for (const Fact fact : standing) {
         if (message.layout().says(fact)) {
             m_told[static_cast<std::size_t>(fact)] = value_of(fact);
@@ -108,7 +116,7 @@ void Speaker::send(MessageBuilder& message)
 
 void Speaker::tell_event(const Event& event)
 {
-    if (const Layout* layout = m_writer.layout_for(event)) {
+    if (const Layout* layout = m_writer.layout_for(event); may_send(layout)) {
         send(m_writer.write(*layout, &event));
     }
 }
@@ -122,7 +130,7 @@ void Speaker::tell_state(Fact fact, bool even_if_told)
     // What travels with Pacman's position is never ahead of it or behind it. But positions stop with the
     // game.
     const Layout* layout = m_writer.layout_for(m_writer.state(fact));
-    if (layout != nullptr && (fact == Fact::mode || !layout->says(Fact::pacman))) {
+    if (may_send(layout) && (fact == Fact::mode || !layout->says(Fact::pacman))) {
         send(m_writer.write(*layout));
     }
 }
@@ -135,7 +143,7 @@ void Speaker::tell_meal(const News& news)
     meal.set(Slot::pill, news.kind == Kind::ate_pill).set(Slot::ghost, news.ghost);
     // With no position of its own, the food is known by Pacman's.
     const Layout* layout = m_writer.layout_for(meal);
-    if (layout != nullptr && meal.fact == Fact::eat &&
+    if (layout != nullptr && meal.fact == Fact::eat && !m_settings.literal &&
         statement_for(*layout, meal)->source(Slot::x) == nullptr) {
         m_writer.remember(Event(Fact::pacman).place(meal.at()));
         if (const Layout* position = m_writer.layout_for(m_writer.state(Fact::pacman))) {
@@ -190,7 +198,7 @@ void Speaker::tell_tally(const Game& game)
     for (const auto& [fact, value] : {std::pair<Fact, std::int64_t>(Fact::lives, game.lives()),
                                       std::pair<Fact, std::int64_t>(Fact::score, game.score())}) {
         const auto repeats_it = [&, what = fact](const Layout& layout) {
-            return layout.says(what) && layout.rate > 0;
+            return layout.says(what) && layout.rate > 0 && !layout.waits_for_events();
         };
         if (m_told[static_cast<std::size_t>(fact)] != value &&
             std::ranges::none_of(m_settings.dialect->layouts, repeats_it)) {
@@ -204,6 +212,7 @@ void Speaker::tell_standing(const Game& game)
 {
     observe(game);
     m_told = {};
+    m_sent_once.clear();
     for (const Fact fact : standing) {
         tell_state(fact);
     }

@@ -6,6 +6,8 @@
 #include "reference-game/pacman/game.hpp"
 #include "reference-game/pacman/message_channel.hpp"
 
+#include <set>
+
 namespace pacshark::game {
 
 /// The start that a message of this kind would name now.
@@ -33,6 +35,7 @@ private:
     void tell_state(pacman::Fact fact, bool even_if_told = false);
     void tell_meal(const News& news);
     void tell_maze(const Layout& layout, const Game& game);
+    bool may_send(const Layout* layout) const;
     void send(MessageBuilder& message);
     std::int64_t value_of(pacman::Fact fact) const;
 
@@ -41,6 +44,7 @@ private:
     MessageChannel& m_channel;
     pacman::EventWriter m_writer;
     std::array<std::optional<std::int64_t>, pacman::fact_count> m_told;
+    std::set<const Layout*> m_sent_once; ///< on this connection, of those that may not be repeated
     Maze m_encoded_maze;
     ByteBuffer m_encoded; ///< a dialect may repeat its maze 60 times a second
 };

@@ -23,14 +23,18 @@ void play(Assessment& result, const Dialect& dialect, const std::string& typed)
 {
     const bool is_drafted = result.draft.has_value();
     result.review = review(dialect);
-    for (const Shortfall& shortfall : shortfalls_of(*result.review)) {
-        const bool is_wrong = shortfall.narrow != nullptr || shortfall.kind == "handshake";
-        result.problems.push_back(
-            {is_wrong ? Criterion::correctness : Criterion::completeness, 0, shortfall.text, is_drafted});
+    for (const Shortfall& shortfall : result.review->shortfalls) {
+        // For a spec, the first is a defect already, and the second is our own failure.
+        if (!is_drafted || (shortfall.kind != "not_whole_bytes" && shortfall.kind != "not_understood")) {
+            result.problems.push_back(
+                {shortfall.is_an_omission ? Criterion::completeness : Criterion::correctness, 0,
+                 shortfall.text, is_drafted});
+        }
     }
     for (const Divergence& divergence : result.review->divergences) {
-        result.problems.push_back({Criterion::correctness, 0, divergence_text(divergence), is_drafted,
-                                   command_for(divergence, typed)});
+        const bool is_ambiguity = divergence.trial.players == Players::two_readings;
+        result.problems.push_back({is_ambiguity ? Criterion::unambiguousness : Criterion::correctness, 0,
+                                   divergence_text(divergence), is_drafted, command_for(divergence, typed)});
     }
 }
 

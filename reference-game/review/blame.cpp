@@ -29,11 +29,13 @@ bool bears_on(const LoggedMessage& message, const Lapse& lapse)
     case Aspect::start: return true;
     case Aspect::maze: return says({Fact::maze, Fact::square});
     case Aspect::food:
+    case Aspect::visit:
         return std::ranges::any_of(message.events, is_that_food) && message.sent > lapse.since - 2s;
     case Aspect::place: return says({Fact::arrived, Fact::left, Fact::away});
     case Aspect::lives: return says({message.layout->dialect->meaning.life_counter().value_or(Fact::lives)});
     case Aspect::score: return says({Fact::score});
     case Aspect::mode: return says({Fact::mode});
+    case Aspect::alive: return says({Fact::alive});
     default: return false;
     }
 }
@@ -61,9 +63,15 @@ std::string effect_of(const Lapse& lapse)
     case Aspect::mode:
         return fmt::format("the {} believing that the {} is in {}, not {}", believer, owner,
                            name_of(static_cast<Mode>(lapse.belief)), name_of(static_cast<Mode>(lapse.truth)));
+    case Aspect::alive:
+        return fmt::format("the {} believing that the {}'s Pacman is {}", believer, owner,
+                           lapse.belief != 0 ? "alive" : "dead");
+    case Aspect::visit: return fmt::format("the {}'s Pacman unable to eat in the {}'s maze", owner, believer);
     default:
-        return fmt::format("the {} with the {}'s {} in the wrong place", believer, owner,
-                           lapse.aspect == Aspect::position ? "Pacman" : "ghosts");
+        return fmt::format("the {} with the {}'s {} in the wrong {} for {:.0f}% of the game", believer, owner,
+                           lapse.aspect == Aspect::position ? "Pacman" : "ghosts",
+                           lapse.aspect == Aspect::ghost_mode ? "mode" : "place",
+                           std::ceil(100 * lapse.share));
     }
 }
 
@@ -117,15 +125,43 @@ std::string why_swapped(const Layout& one, const Layout& another)
 
 std::string_view name_of(Aspect aspect)
 {
-    constexpr std::array names{"start", "maze", "food",     "place", "lives",
-                               "score", "mode", "position", "ghosts"};
+    constexpr std::array names{"start", "maze",  "food",     "place",  "lives",      "score",
+                               "mode",  "alive", "position", "ghosts", "ghost_mode", "visit"};
     return names[static_cast<std::size_t>(aspect)];
 }
 
-std::optional<Blame> blame_for(const Lapse& lapse, const MessageLog& log, Time origin)
+std::optional<Blame> blame_on_readings(const Lapse& lapse, const Dialect& dialect, Time origin)
+{
+    if (lapse.aspect != Aspect::food && lapse.aspect != Aspect::visit) {
+        return std::nullopt;
+    }
+    const Layout& eat = *dialect.saying(Fact::eat);
+    return Blame{&eat, "reading", lapse.since,
+                 fmt::format("nothing says who sends {} for the food that a visitor eats. The client took it "
+                             "to be the visitor, and the "
+                             "server the maze's owner. At {:.1f} s that left {}. Say which it is, with "
+                             "visitors_food under [pacman]",
+                             eat.name, to_seconds(lapse.since - origin), effect_of(lapse)),
+                 other(lapse.owner)};
+}
+
+std::optional<Blame> blame_for(const Lapse& lapse, const Dialect& dialect, const MessageLog& log, Time origin)
 {
     const std::string effect = effect_of(lapse);
     const auto seconds = [&](Time time) { return to_seconds(time - origin); };
+    const auto blame = [](const LoggedMessage& message, std::string_view cause, std::string text) {
+        return Blame{message.layout, cause, message.sent, std::move(text), other(message.from)};
+    };
+    if (const Layout* ghosts = dialect.saying(Fact::ghost, lapse.owner);
+        lapse.aspect == Aspect::ghosts && ghosts != nullptr && ghosts->transport == Transport::udp &&
+        ghosts->meaning.find(Fact::ghost)->takes_turns()) {
+        return Blame{ghosts, "unsaid", lapse.since,
+                     fmt::format("{} that was lost or late at {:.1f} s left {}. It does not say which ghost "
+                                 "it is about, so after each such loss "
+                                 "the messages go to the wrong ghosts",
+                                 with_article(*ghosts), seconds(lapse.since), effect),
+                     other(lapse.owner)};
+    }
     // The messages that should have put it right, latest first. A maze or a handshake takes many.
     std::vector<const LoggedMessage*> suspects;
     for (auto message = log.messages().rbegin(); message != log.messages().rend(); ++message) {
@@ -146,17 +182,17 @@ std::optional<Blame> blame_for(const Lapse& lapse, const MessageLog& log, Time o
     for (const LoggedMessage* message : suspects) {
         const Layout& layout = *message->layout;
         if (message->arrived == never && !layout.acknowledged && layout.transport == Transport::udp) {
-            return Blame{
-                &layout, "lost", message->sent,
+            return blame(
+                *message, "lost",
                 fmt::format("{} lost at {:.1f} s left {}, because it goes over UDP with no acknowledgement",
-                            with_article(layout), seconds(message->sent), effect)};
+                            with_article(layout), seconds(message->sent), effect));
         }
         if (!message->discarded.empty()) {
-            return Blame{
-                &layout, "discarded", message->sent,
+            return blame(
+                *message, "discarded",
                 fmt::format(
                     "{} discarded at {:.1f} s left {}. It was discarded because {}, and it is not sent again",
-                    with_article(layout), seconds(message->arrived), effect, message->discarded)};
+                    with_article(layout), seconds(message->arrived), effect, message->discarded));
         }
     }
     if (std::ranges::any_of(suspects, [&](const LoggedMessage* message) {
@@ -167,21 +203,21 @@ std::optional<Blame> blame_for(const Lapse& lapse, const MessageLog& log, Time o
     for (const LoggedMessage* message : suspects) {
         if (const LoggedMessage* rival = swapped_with(*message, log)) {
             const bool overtook = rival->place > message->place;
-            return Blame{message->layout, "overtaken", message->sent,
+            return blame(*message, "overtaken",
                          fmt::format("{} that {} {} at {:.1f} s left {}, because {}",
                                      with_article(*message->layout),
                                      overtook ? "overtook" : "was overtaken by", with_article(*rival->layout),
                                      seconds(message->arrived), effect,
-                                     why_swapped(*message->layout, *rival->layout))};
+                                     why_swapped(*message->layout, *rival->layout)));
         }
     }
     for (const LoggedMessage* message : suspects) {
         if (const LoggedMessage* lost = lapse.aspect == Aspect::food ? lost_before(*message, log) : nullptr) {
-            return Blame{message->layout, "unsaid", message->sent,
+            return blame(*message, "unsaid",
                          fmt::format("{} that followed a lost {} at {:.1f} s left {}, because it does not "
                                      "say which maze it is about",
                                      with_article(*message->layout), lost->layout->name,
-                                     seconds(message->sent), effect)};
+                                     seconds(message->sent), effect));
         }
     }
     const auto names_no_square = [](const Event& event) {
@@ -190,15 +226,16 @@ std::optional<Blame> blame_for(const Lapse& lapse, const MessageLog& log, Time o
     if (lapse.aspect == Aspect::food && !suspects.empty() &&
         std::ranges::any_of(suspects.front()->events, names_no_square)) {
         const LoggedMessage& message = *suspects.front();
-        return Blame{
-            message.layout, "unsaid", message.sent,
+        return blame(
+            message, "unsaid",
             fmt::format("{} at {:.1f} s left {}. It does not say which square, so the receiver must guess",
-                        with_article(*message.layout), seconds(message.sent), effect)};
+                        with_article(*message.layout), seconds(message.sent), effect));
     }
     const Time time = lapse.since == never ? origin : lapse.since;
     return Blame{nullptr, "unsaid", time,
                  fmt::format("the game at {:.1f} s left {}. No message that was sent corrects that",
-                             seconds(time), effect)};
+                             seconds(time), effect),
+                 other(lapse.owner)};
 }
 
 } // namespace pacshark::game

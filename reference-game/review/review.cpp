@@ -29,28 +29,40 @@ TrafficCost cost_of(const Dialect& dialect)
     FrameCounter counter;
     packet::SocketTap tap(counter);
     BeliefComparison comparison(dialect);
-    play_trial(comparison, dialect, *networks_for(dialect).front(), 1, &tap);
+    play_trial(comparison, dialect, {networks_for(dialect).front(), 1}, &tap);
     const double seconds = std::max(to_seconds(comparison.played()), 1.0);
     return {&dialect, static_cast<double>(comparison.bytes_sent()) / seconds, counter.bytes / seconds,
             counter.frames / seconds};
 }
 
-void add_divergences(Review& result, const Dialect& dialect, const TrialNetwork& network, std::uint64_t seed)
+void add_divergences(Review& result, const Dialect& dialect, TrialGame trial)
 {
     BeliefComparison comparison(dialect);
-    play_trial(comparison, dialect, network, seed);
+    play_trial(comparison, dialect, trial);
     ++result.games;
+    result.literal_games += trial.players == Players::literal ? 1 : 0;
+    result.reach |= comparison.reach();
     std::vector<Divergence>& found = result.divergences;
-    bool has_cause = !result.narrow_fields.empty();
+    // Once something has gone wrong, what has no message to blame is most likely its result.
+    bool has_cause = !result.shortfalls.empty();
     for (const Lapse& lapse : comparison.lapses()) {
-        const std::optional<Blame> blame = blame_for(lapse, comparison.log(), simulated_epoch);
+        const std::optional<Blame> blame = trial.players == Players::two_readings
+                                               ? blame_on_readings(lapse, dialect, simulated_epoch)
+                                               : blame_for(lapse, dialect, comparison.log(), simulated_epoch);
+        // One mishap to one message is told once, and what our bots did not survive either is not told again.
         const auto is_alike = [&](const Divergence& earlier) {
-            return earlier.lapse.aspect == lapse.aspect && earlier.blame.layout == blame->layout &&
-                   earlier.blame.cause == blame->cause;
+            if (earlier.blame.layout != blame->layout ||
+                (earlier.lapse.aspect == Aspect::start) != (lapse.aspect == Aspect::start)) {
+                return false;
+            }
+            return blame->layout == nullptr
+                       ? earlier.lapse.aspect == lapse.aspect
+                       : earlier.blame.cause == blame->cause ||
+                             (trial.players == Players::literal && earlier.trial.players == Players::bots);
         };
-        // Once something has gone wrong, what has no message to blame is most likely its result.
         if (blame && (blame->layout != nullptr || !has_cause) && std::ranges::none_of(found, is_alike)) {
-            found.push_back({&network, seed, lapse, *blame, to_seconds(blame->time - simulated_epoch)});
+            trial.seen_by = blame->receiver;
+            found.push_back({trial, lapse, *blame, to_seconds(blame->time - simulated_epoch)});
         }
         has_cause = has_cause || blame;
     }
@@ -64,34 +76,48 @@ Review review(const Dialect& dialect, const std::function<void(double)>& progres
         throw Error(fmt::format("review is for designs of Pacman, and {} does not have game = \"pacman\"",
                                 dialect.name));
     }
-    Review result{.omissions = pacman::omissions_of(dialect),
-                  .narrow_fields = narrow_fields_of(dialect, load_levels("", dialect.meaning.maze.shape))};
+    Review result{.notes = wrapping_counters_of(dialect)};
     try {
         require_playable(dialect);
-        result.costs.push_back(cost_of(dialect));
-    } catch (const Error& error) {
-        result.deadlock = error.what();
-    }
-    const auto networks = result.deadlock ? std::vector<const TrialNetwork*>() : networks_for(dialect);
-    double games = 0;
-    for (const TrialNetwork* network : networks) {
-        games += static_cast<double>(network->games);
-    }
-    for (const TrialNetwork* network : networks) {
-        result.networks.push_back(network->name);
-        for (std::uint64_t seed = 1; seed <= network->games; ++seed) {
+        result.shortfalls = shortfalls_of(dialect);
+        const std::vector<TrialGame> trials = trials_for(dialect);
+        for (const TrialGame& trial : trials) {
             if (progress) {
-                progress(static_cast<double>(result.games) / games);
+                progress(static_cast<double>(result.games) / static_cast<double>(trials.size()));
             }
-            add_divergences(result, dialect, *network, seed);
+            add_divergences(result, dialect, trial);
         }
+        std::ranges::transform(networks_for(dialect), std::back_inserter(result.networks),
+                               &TrialNetwork::name);
+    } catch (const Error& error) {
+        result = {.shortfalls = shortfalls_of(dialect)};
+        result.shortfalls.insert(result.shortfalls.begin(),
+                                 {"handshake", fmt::format("It cannot be played: {}.", error.what())});
+    }
+    // A description that lists both readings has already told the players to agree on one.
+    if (!result.divergences.empty() && result.divergences.back().trial.players == Players::two_readings &&
+        dialect.meaning.other_readings.any()) {
+        result.divergences.pop_back();
+        result.notes.emplace_back(
+            "It has an ambiguity that it allows: either the visitor or the maze's owner reports what a "
+            "visitor "
+            "eats. The two players must agree on that first, as the game broke when they differed.");
+    }
+    return result;
+}
+
+std::vector<TrafficCost> costs_beside(const Dialect& dialect, const Review& result)
+{
+    std::vector<TrafficCost> costs;
+    if (result.games > 0) {
+        costs.push_back(cost_of(dialect));
     }
     for (const Dialect* built_in : Catalogue::built_in().all()) {
         if (built_in->game.is_pacman && (!dialect.path.empty() || built_in->name != dialect.name)) {
-            result.costs.push_back(cost_of(*built_in));
+            costs.push_back(cost_of(*built_in));
         }
     }
-    return result;
+    return costs;
 }
 
 } // namespace pacshark::game

@@ -1,16 +1,14 @@
 // Whether a design works, found by playing it on several simulated networks.
 #pragma once
 
-#include "protocol/games/pacman/omissions.hpp"
 #include "reference-game/review/blame.hpp"
-#include "reference-game/review/narrow_fields.hpp"
+#include "reference-game/review/shortfalls.hpp"
 #include "reference-game/review/trial.hpp"
 
 namespace pacshark::game {
 
 struct Divergence {
-    const TrialNetwork* network;
-    std::uint64_t seed;
+    TrialGame trial;
     Lapse lapse;
     Blame blame;
     double seconds; ///< into the capture
@@ -25,21 +23,21 @@ struct TrafficCost {
 };
 
 struct Review {
-    std::vector<pacman::Omission> omissions;
-    std::optional<std::string> deadlock; ///< why no game can start
-    std::vector<NarrowField> narrow_fields;
+    Shortfalls shortfalls;
     std::vector<Divergence> divergences; ///< the first of each kind
+    std::vector<std::string> notes;      ///< no flaws, but things that a programmer must know
     std::vector<std::string_view> networks;
     std::size_t games = 0;
-    std::vector<TrafficCost> costs; ///< the dialect's own first, if it can be played
+    std::size_t literal_games = 0; ///< among them
+    GameReach reach;               ///< of all of them together
 
-    bool is_sound() const
-    {
-        return omissions.empty() && !deadlock && narrow_fields.empty() && divergences.empty();
-    }
+    std::size_t flaws() const { return shortfalls.size() + divergences.size(); }
 };
 
 /// Throws Error if the dialect is not one of Pacman. `progress` is told how much is done, from 0 to 1.
 Review review(const Dialect& dialect, const std::function<void(double)>& progress = {});
+
+/// Its own first, if it was played, and then those of the built-in dialects.
+std::vector<TrafficCost> costs_beside(const Dialect& dialect, const Review& result);
 
 } // namespace pacshark::game

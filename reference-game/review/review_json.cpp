@@ -1,6 +1,7 @@
 #include "reference-game/review/review_json.hpp"
 
 #include "pcaptools/cli/json.hpp"
+#include "protocol/base/text.hpp"
 
 #include <fmt/format.h>
 
@@ -12,8 +13,11 @@ namespace {
 void write_shortfall(cli::JsonWriter& json, const Shortfall& shortfall)
 {
     json.member("kind", shortfall.kind).member("message", shortfall.text).member("fix", shortfall.fix);
-    if (shortfall.narrow != nullptr) {
-        json.member("msg", shortfall.narrow->layout->name).member("field", shortfall.narrow->field->name);
+    if (shortfall.layout != nullptr) {
+        json.member("msg", shortfall.layout->name);
+    }
+    if (shortfall.field != nullptr) {
+        json.member("field", shortfall.field->name);
     }
 }
 
@@ -24,23 +28,6 @@ void write_cost(cli::JsonWriter& json, const TrafficCost& cost)
 }
 
 } // namespace
-
-std::vector<Shortfall> shortfalls_of(const Review& result)
-{
-    std::vector<Shortfall> all;
-    if (result.deadlock) {
-        all.push_back({"handshake", "It cannot be played: " + *result.deadlock + '.'});
-    }
-    for (const pacman::Omission& omission : result.omissions) {
-        all.push_back(
-            {omission.id, fmt::format("It cannot say {}. {}", omission.what, omission.effect), omission.fix});
-    }
-    for (const NarrowField& narrow : result.narrow_fields) {
-        all.push_back(
-            {"too_narrow", narrow.text + '.', fmt::format("widen {}", narrow.field->name), &narrow});
-    }
-    return all;
-}
 
 std::string shell_word(const std::string& text)
 {
@@ -59,21 +46,42 @@ std::string shell_word(const std::string& text)
 
 std::string divergence_text(const Divergence& divergence)
 {
-    return fmt::format("On the {} network, {}.", divergence.network->name, divergence.blame.text);
+    return fmt::format("On the {} network, {}.", divergence.trial.network->name, divergence.blame.text);
+}
+
+std::string tried_text(const Review& result)
+{
+    if (result.games == 0) {
+        return "No game could be played.";
+    }
+    std::vector<std::string> reached;
+    std::vector<std::string> missed;
+    for (const auto& [has, part] : {std::pair{result.reach.visit, "a visit"},
+                                    {result.reach.new_level, "a new level"},
+                                    {result.reach.restart, "a restart"}}) {
+        (has ? reached : missed).emplace_back(part);
+    }
+    return fmt::format("{} were played, {} of them by literal programs, on these networks: {}.{}{}",
+                       counted(result.games, "game"), result.literal_games,
+                       listed({result.networks.begin(), result.networks.end()}, "and"),
+                       reached.empty() ? "" : " They included " + listed(reached, "and") + '.',
+                       missed.empty() ? "" : " None got as far as " + listed(missed) + '.');
 }
 
 std::string command_for(const Divergence& divergence, const std::string& typed)
 {
     return fmt::format("pacshark-game simulate --dialect {} {} -w {}.pcap", shell_word(typed),
-                       simulate_options(*divergence.network, divergence.seed),
-                       name_of(divergence.lapse.aspect));
+                       simulate_options(divergence.trial), name_of(divergence.lapse.aspect));
 }
 
 std::string review_json(const Review& result, const Dialect& dialect, const std::string& typed)
 {
     const auto write_divergence = [&](cli::JsonWriter& json, const Divergence& divergence) {
-        json.member("network", divergence.network->name)
-            .member("seed", divergence.seed)
+        const TrialGame& trial = divergence.trial;
+        json.member("network", trial.network->name)
+            .member("seed", trial.seed)
+            .member("players", players_names.at(static_cast<std::size_t>(trial.players)))
+            .member("receiver", name_of(divergence.blame.receiver))
             .member("about", name_of(divergence.lapse.aspect))
             .member("cause", divergence.blame.cause);
         if (divergence.blame.layout != nullptr) {
@@ -89,9 +97,10 @@ std::string review_json(const Review& result, const Dialect& dialect, const std:
             .member("games", result.games)
             .key("networks")
             .values(result.networks);
-        json.key("missing").objects(shortfalls_of(result), write_shortfall);
+        json.member("tried", tried_text(result)).key("notes").values(result.notes);
+        json.key("missing").objects(result.shortfalls, write_shortfall);
         json.key("divergences").objects(result.divergences, write_divergence);
-        json.key("cost").objects(result.costs, write_cost);
+        json.key("cost").objects(costs_beside(dialect, result), write_cost);
     });
 }
 

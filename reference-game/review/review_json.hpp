@@ -5,20 +5,18 @@
 
 namespace pacshark::game {
 
-/// One entry of "missing".
-struct Shortfall {
-    std::string_view kind;
-    std::string text;
-    std::string fix;
-    const NarrowField* narrow = nullptr;
-};
-
-std::vector<Shortfall> shortfalls_of(const Review& result);
+/// What the divergences of each kind of Players are listed under.
+inline constexpr std::array<std::string_view, 3> divergence_headings{
+    "Where the two players see different games", "What only a clever program survives",
+    "What can be read in two ways"};
 
 /// In quotes, if a shell would need them.
 std::string shell_word(const std::string& text);
 
 std::string divergence_text(const Divergence& divergence);
+
+/// What was played, which is all that a clean review vouches for.
+std::string tried_text(const Review& result);
 
 /// The command that writes a capture of that game.
 std::string command_for(const Divergence& divergence, const std::string& typed);

@@ -53,17 +53,18 @@ PeerMaker MatchSetup::client(const Endpoint& server) const
                    : valid;
 }
 
-void MatchSetup::add_simulated(Network& network) const
+void MatchSetup::add_simulated(Network& network, Side recorded) const
 {
     const Dialect& dialect = *settings[Side::server].dialect;
     const Endpoint at{simulated_address(0), dialect.usual_port()};
     HostPlan plan = server_plan(dialect, at);
     plan.name = name_of(Side::server);
+    plan.recorded = recorded == Side::server;
     network.add(plan, server());
 
     plan = client_plan(dialect, simulated_address(1), at.port);
     plan.name = name_of(Side::client);
-    plan.recorded = true;
+    plan.recorded = recorded == Side::client;
     network.add(plan, client(at));
 }
 

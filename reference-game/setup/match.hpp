@@ -20,8 +20,8 @@ public:
     PeerMaker server() const;
     PeerMaker client(const Endpoint& server) const;
 
-    /// Puts both on a simulated network, with the capture on the client.
-    void add_simulated(Network& network) const;
+    /// Puts both on a simulated network, with the capture on one of them.
+    void add_simulated(Network& network, Side recorded = Side::client) const;
 
     PerSide<Settings> settings;
 

@@ -5,7 +5,7 @@
 #include "protocol/codec/message_builder.hpp"
 #include "reference-game/network/simulated.hpp"
 #include "reference-game/pacman/peers.hpp"
-#include "reference-game/review/narrow_fields.hpp"
+#include "reference-game/review/shortfalls.hpp"
 #include "reference-game/setup/match.hpp"
 #include "tests/fuzz/exercise.hpp"
 
@@ -37,8 +37,8 @@ void play(const Dialect& dialect)
     game::require_playable(dialect);
     const auto levels =
         std::make_shared<game::Levels>(game::load_levels("small", dialect.meaning.maze.shape));
-    for (const game::NarrowField& narrow : game::narrow_fields_of(dialect, *levels)) {
-        require_harmless(narrow.text);
+    for (const game::Shortfall& shortfall : game::shortfalls_of(dialect)) {
+        require_harmless(shortfall.text + shortfall.fix);
     }
     unsigned steps = 0;
     const auto network = game::simulated_network({

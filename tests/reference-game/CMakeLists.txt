@@ -7,7 +7,7 @@ add_dependencies(test-game-commands pacshark pacshark-game pacshark_plugin)
 pacshark_test(game-multiplayer-commands SOURCES commands/multiplayer_test.cpp OPTIONAL namespace shared)
 add_dependencies(test-game-multiplayer-commands pacshark-game pacshark)
 pacshark_test(game-review SOURCES review/review_test.cpp review/specs_test.cpp
-    LIBRARIES nlohmann_json::nlohmann_json)
+    LIBRARIES nlohmann_json::nlohmann_json OPTIONAL shared)
 add_dependencies(test-game-review pacshark-game pacshark)
 pacshark_test(planted LIBRARIES pacshark_game SOURCES diagnosis/planted_test.cpp)
 pacshark_test(progress LIBRARIES pacshark_game SOURCES diagnosis/progress_test.cpp)

@@ -165,8 +165,9 @@ void note_abilities(const Statement& statement, Meaning& meaning)
 
 void read_choices(const Node& section, Meaning& meaning)
 {
-    section.allow_keys("[pacman]", {"lives", "visitors_food", "visitors_ghosts", "start_each_level",
-                                    "close_on_wrong_password", "usual_password", "other_readings"});
+    section.allow_keys("[pacman]",
+                       {"lives", "visitors_food", "visitors_ghosts", "start_each_level", "both_say_game_over",
+                        "close_on_wrong_password", "usual_password", "other_readings"});
     if (const Node* readings = section.find("other_readings")) {
         for (const Node& reading : readings->items()) {
             meaning.other_readings.set(reading.choice(reading_names));
@@ -190,6 +191,7 @@ void read_choices(const Node& section, Meaning& meaning)
         meaning.usual_password = password->text();
     }
     meaning.start_each_level = section.flag("start_each_level");
+    meaning.both_say_game_over = section.flag("both_say_game_over");
     meaning.closes_on_wrong_password = section.flag("close_on_wrong_password");
 }
 
@@ -236,9 +238,14 @@ void read_meaning(const Node& root, const std::vector<Node>& messages, Dialect& 
             note_abilities(statement, meaning);
         }
     }
-    if (const Node* section = root.find("pacman")) {
-        read_choices(*section, meaning);
+    const Node* choices = root.find("pacman");
+    if (choices != nullptr) {
+        read_choices(*choices, meaning);
     }
+    const bool is_settled = choices != nullptr && (choices->find("visitors_food") != nullptr ||
+                                                   choices->find("other_readings") != nullptr);
+    meaning.open_readings[static_cast<std::size_t>(Reading::visitor_reports_eating)] =
+        !is_settled && meaning.food_reporter == Reporter::owner && meaning.says(Fact::eat);
     check_labels(dialect);
     std::ranges::stable_sort(meaning.problems, {}, &Problem::line);
 }

@@ -326,7 +326,7 @@ void check_labels(Dialect& dialect)
                                          ? label_problem(source, statement, dialect)
                                          : std::nullopt;
                 if (problem && std::ranges::count(problems, problem->text, &Problem::text) == 0) {
-                    problems.push_back(*problem);
+                    problems.emplace_back(*problem).field = source.path().leaf;
                 }
             }
         }

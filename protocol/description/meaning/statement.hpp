@@ -127,7 +127,8 @@ inline constexpr std::array<std::string_view, 2> reading_names{"visitor-reports-
 /// Something in a description that is valid, but cannot be used.
 struct Problem {
     unsigned line;
-    std::string text; ///< what is wrong; how to fix it
+    std::string text;             ///< what is wrong; how to fix it
+    const Field* field = nullptr; ///< whose labels it is about
 };
 
 /// What a whole dialect can say, and the choices that it has made.
@@ -137,10 +138,12 @@ struct Meaning {
     Reporter food_reporter = Reporter::owner;
     Reporter ghost_reporter = Reporter::nobody;
     bool start_each_level = false;
+    bool both_say_game_over = false;
     bool closes_on_wrong_password = false;
     std::optional<std::string> usual_password; ///< what our peers use unless they are given another
 
     std::bitset<reading_names.size()> other_readings;
+    std::bitset<reading_names.size()> open_readings; ///< neither allowed nor ruled out
     std::bitset<fact_count> facts;
     std::bitset<mode_names.size()> modes;
     std::bitset<ghost_mode_names.size()> ghost_modes;
@@ -152,6 +155,7 @@ struct Meaning {
     unsigned line = 1; ///< of the key `game`
 
     bool allows(Reading reading) const { return other_readings[static_cast<std::size_t>(reading)]; }
+    bool leaves_open(Reading reading) const { return open_readings[static_cast<std::size_t>(reading)]; }
     bool says(Fact fact) const { return facts[static_cast<std::size_t>(fact)]; }
     bool says(Mode mode) const { return mode != Mode::unknown && modes[static_cast<std::size_t>(mode)]; }
     bool says(GhostMode mode) const

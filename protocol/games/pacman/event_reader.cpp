@@ -179,8 +179,8 @@ inline void EventReader::read(const Message& message, const Statement& statement
     if (names_a_ghost && !event.has(Slot::ghost)) {
         said = said && element < ghost_count;
         event.set(Slot::ghost, statement.array ? element : m_turn++ % ghost_count);
-    } else if (event.fact == Fact::pacman && !message.layout->says(Fact::ghost)) {
-        m_turn = 0; // which puts the turns right again after a loss
+    } else if (event.fact == Fact::pacman && restarts_turns && !message.layout->says(Fact::ghost)) {
+        m_turn = 0;
     } else if (event.fact == Fact::start && event.has(Slot::time)) {
         event.set(Slot::time, event.get(Slot::time) + event.get(Slot::delay) * 1'000'000);
     }

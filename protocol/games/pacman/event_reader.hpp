@@ -9,6 +9,8 @@ namespace pacshark::pacman {
 /// Reads the messages of one sender, in the order in which it sent them.
 class EventReader {
 public:
+    bool restarts_turns = true; ///< ghosts that take turns start again after each Pacman, which mends a loss
+
     /// Valid until the next call. The message may be cut short.
     std::span<const Event> read(const Message& message);
 

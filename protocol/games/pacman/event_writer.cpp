@@ -240,7 +240,7 @@ double rate_of(const Layout& layout)
 {
     const auto lacks_rate_for = [&](Fact fact) {
         const auto carries = [&](const Layout& each) {
-            return each.says(fact) && !each.meaning.always_event && !is_of_handshake(each) &&
+            return each.says(fact) && !each.waits_for_events() && !is_of_handshake(each) &&
                    (each.from == layout.from || !each.from);
         };
         const auto has_rate = [&](const Layout& each) { return carries(each) && each.rate > 0; };
@@ -293,7 +293,7 @@ bool EventWriter::may_send(const Layout& layout, const Event& event) const
 {
     const FactKind kind = spec_of(event.fact).kind;
     if (!layout.may_come_from(m_sender) || (kind != FactKind::handshake && is_of_handshake(layout)) ||
-        (kind == FactKind::state && layout.meaning.always_event)) {
+        (kind == FactKind::state && layout.waits_for_events())) {
         return false;
     }
     return std::ranges::all_of(layout.meaning.statements, [&](const Statement& statement) {

@@ -29,6 +29,7 @@ public:
         survey_players();
         survey_modes();
         survey_senders();
+        survey_timing();
         return std::move(m_omissions);
     }
 
@@ -153,6 +154,34 @@ private:
                                  fmt::format("remove from in {}, or add a message for the {}", layout->name,
                                              name_of(side))});
                 }
+            }
+        }
+    }
+
+    /// What a message can say depends on when it may be sent, too.
+    void survey_timing()
+    {
+        for (const Layout& layout : m_dialect.layouts) {
+            need(!layout.meaning.always_event || layout.waits_for_events(),
+                 {"nothing",
+                  fmt::format("that nothing happened, though {} is sent {:g} times a second", layout.name,
+                              layout.rate),
+                  "Each one tells of an event, whether there was one or not.", "",
+                  fmt::format("give {} a flag or a value for \"nothing\", as in \"eat if eaten\", or move "
+                              "the event to a message of its own",
+                              layout.name)});
+        }
+        for (auto index = static_cast<std::size_t>(Fact::mode); index < fact_count; ++index) {
+            const auto fact = static_cast<Fact>(index);
+            const Layout* layout = m_dialect.saying(fact);
+            const auto may_repeat = [](const Statement&, const Layout& each) {
+                return !each.once || each.says_maze();
+            };
+            if (layout != nullptr && !any_statement(m_dialect, {fact}, may_repeat)) {
+                need(false, {"once", fmt::format("\"{}\" a second time", name_of(fact)),
+                             fact == Fact::mode ? "The other player never hears of FRIGHTEN or GAME_OVER."
+                                                : "The other player hears only of the first.",
+                             "", fmt::format("remove once from {}", layout->name)});
             }
         }
     }

@@ -20,7 +20,7 @@ TEST_CASE("a spec is drafted, played, and reported under three headings")
     CHECK(outcome.status == 1);
     CHECK_THAT(
         unwrapped(outcome.out),
-        contains("Played 4 games") && contains("Correctness - Line 25: PACMAN is said to be 3 bytes") &&
+        contains("games were played") && contains("Correctness - Line 25: PACMAN is said to be 3 bytes") &&
             contains("Unambiguousness") && contains("Completeness") &&
             contains("Pacman has died. The other player sees him stand still. (This rests on a guess.)"));
     const auto problems =
@@ -46,7 +46,7 @@ TEST_CASE("a folder gives a row for each file, whatever is in it")
     REQUIRE(rows.size() == 5);
     CHECK_THAT(rows[0], contains("file,result,correctness,unambiguousness,completeness,"));
     CHECK_THAT(rows[1], contains("'=bob.png,not checked,,") && contains("this is a picture"));
-    CHECK_THAT(rows[2], contains("ann/spec.md,problems found,3,0,0,") && contains(",6,6,0,4,\"Line 25: "));
+    CHECK_THAT(rows[2], contains("ann/spec.md,problems found,3,0,0,") && contains(",6,6,0,6,\"Line 25: "));
     CHECK_THAT(rows[3], contains("cho.toml,nothing found,0,0,0,0,0,0,,,,"));
     CHECK_THAT(rows[4], contains("dee.txt,not checked,0,0,0,") && contains(",1,0,1,0,\"Line 3: No width"));
 }
