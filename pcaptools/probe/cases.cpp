@@ -41,10 +41,13 @@ std::pair<std::string, std::string> first_word_and_rest(std::string_view text)
 
 class CaseReader {
 public:
-    CaseReader(Suite& suite, unsigned seconds_of_play)
+    CaseReader(Suite& suite, unsigned seconds_of_play, bool echoes)
         : m_suite(suite), m_vocabulary(vocabulary_of(*suite.dialect, suite.peer))
     {
         m_vocabulary.texts["seconds_of_play"] = std::to_string(seconds_of_play);
+        if (echoes && m_vocabulary.capabilities.contains("announces_the_end")) {
+            m_vocabulary.capabilities.insert("echoes");
+        }
         for (const auto& [name, steps] : m_vocabulary.parts) {
             m_parts[name].steps = steps;
         }
@@ -62,6 +65,7 @@ public:
                 add(filled(line));
             }
         }
+        m_suite.echo = m_parts.at("echo");
         m_suite.leaving = m_parts.at("leaving").steps;
         m_suite.staying = m_parts.at("staying").steps;
         m_suite.greeting = m_parts.at("greeting").steps;
@@ -113,6 +117,7 @@ private:
     void add(std::string_view line)
     {
         const auto [keyword, rest] = first_word_and_rest(line);
+        std::string& steps = m_current->control ? *m_current->control : m_current->steps;
         if (keyword == "MUST" || keyword == "SHOULD") {
             m_current->level = keyword;
             m_current->rule = rest;
@@ -120,15 +125,22 @@ private:
             m_current->needs = rest;
         } else if (keyword == "given") {
             m_current->setup = m_parts.at(rest).steps;
+        } else if (keyword == "skip" || keyword == "note") {
+            (keyword == "skip" ? m_current->skip : m_current->note) = rest;
+        } else if (keyword == "control") {
+            m_current->control.emplace();
         } else if (keyword == "final") {
             m_current->final = true;
         } else if (keyword == "analyse") {
             m_current->analyses = true;
         } else if (keyword == "use") {
-            m_current->steps += m_parts.at(rest).steps;
-            m_current->final |= m_parts.at(rest).final;
+            const Case& part = m_parts.at(rest);
+            steps += part.steps;
+            m_current->final |= part.final;
+            m_current->skip += part.skip;
+            m_current->note += part.note;
         } else {
-            m_current->steps += std::string(line) + '\n';
+            steps += std::string(line) + '\n';
         }
     }
 
@@ -169,8 +181,17 @@ std::string Suite::script(std::string_view steps, std::string_view password) con
 
 Suite load_suite(const Dialect& dialect, Side peer, unsigned seconds_of_play)
 {
-    Suite suite{&dialect, peer};
-    CaseReader(suite, seconds_of_play).read(case_text(dialect));
+    const auto read = [&](bool echoes) {
+        Suite suite{&dialect, peer};
+        CaseReader(suite, seconds_of_play, echoes).read(case_text(dialect));
+        return suite;
+    };
+    Suite suite = read(dialect.meaning.both_say_game_over);
+    for (const Case& stricter : read(true).cases) {
+        if (std::ranges::count(suite.cases, stricter) == 0) {
+            suite.if_it_echoes.emplace(stricter.number, stricter);
+        }
+    }
     return suite;
 }
 

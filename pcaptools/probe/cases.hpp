@@ -8,15 +8,21 @@
 //   use NAME               the lines of a part
 //   given NAME             the part that the case starts from; cases in a row share one session for it
 //   needs N.M              the case means nothing if that one did not pass
+//   skip REASON            the case could not fail, so it is not run
+//   control                the lines after it show that the case could have failed; if not, it is skipped
+//   note TEXT              how little a pass shows
 //   final                  the session is of no use to the next case
 //   analyse                after the steps, all that the peer sent in the run is judged; for the last case
-//   only [server !answers] ...  a line, or a whole case, only where the peer and its dialect have, or lack,
-//   these {mode}                 a name or a number from the description
+//   [server !answers] ...  a line or a case, only where the peer and its dialect have these, or lack them
+//   {mode}                 a name or a number from the description
 //
-// vocabulary.cpp makes the capabilities, the placeholders and the parts of the handshake.
+// vocabulary.cpp makes the capabilities, the placeholders and the parts of the handshake. Whether a peer
+// `echoes` GAME_OVER may be up to the peer. The part `echo` then finds that out.
 #pragma once
 
 #include "protocol/description/dialect.hpp"
+
+#include <map>
 
 namespace pacshark::probe {
 
@@ -31,12 +37,19 @@ struct Case {
     bool analyses = false;
     std::string setup; ///< script lines; empty if the case needs a new session
     std::string steps;
+    std::optional<std::string> control;
+    std::string skip;
+    std::string note;
+
+    bool operator==(const Case&) const = default;
 };
 
 struct Suite {
     const Dialect* dialect;
     Side peer;
     std::vector<Case> cases;
+    std::map<std::string, Case> if_it_echoes; ///< by number, those that are then stricter
+    Case echo;
     std::string leaving;  ///< script lines that end a game in play
     std::string staying;  ///< those that keep one going for a second
     std::string greeting; ///< and those that any server answers

@@ -59,18 +59,34 @@ CaseResult ProbeRunner::run(const Case& test)
         result.reason = fmt::format("it relies on {}, which did not pass", test.needs);
     } else if (!test.setup.empty() && m_failed_setups >= max_failed_setups) {
         result.reason = "the game does not start";
+    } else if (const Case& form = strictest_form_of(test); !form.skip.empty()) {
+        result.reason = form.skip;
     } else {
-        result = run_case(test);
+        result = run_case(form);
+        result.test = &test;
     }
     // A game that does not start is a failure, unless an earlier one explains it.
-    if (result.status == Status::skipped && result.unmet && m_not_passed.empty()) {
+    if (result.status == Status::skipped && result.unmet && !m_has_failed) {
         result.status = Status::failed;
     }
+    m_has_failed = m_has_failed || result.unmet;
     if (result.status != Status::passed) {
         m_not_passed.insert(test.number);
     }
     result.took = m_loop.now() - start;
     return result;
+}
+
+const Case& ProbeRunner::strictest_form_of(const Case& test)
+{
+    const auto stricter = m_suite.if_it_echoes.find(test.number);
+    if (stricter == m_suite.if_it_echoes.end()) {
+        return test;
+    }
+    if (!m_echoes) {
+        m_echoes = run_case(m_suite.echo).status == Status::passed;
+    }
+    return *m_echoes ? stricter->second : test;
 }
 
 CaseResult ProbeRunner::run_case(const Case& test)
@@ -92,7 +108,7 @@ CaseResult ProbeRunner::run_case(const Case& test)
     }
     check_for_clash(result);
     if (!test.setup.empty()) {
-        m_failed_setups = result.status == Status::skipped ? m_failed_setups + 1 : 0;
+        m_failed_setups = result.status == Status::skipped && result.unmet ? m_failed_setups + 1 : 0;
     }
     if (!is_reusable(test)) {
         end_session();
@@ -121,7 +137,8 @@ CaseResult ProbeRunner::attempt_when_reachable(const Case& test)
 
 CaseResult ProbeRunner::attempt(const Case& test)
 {
-    const script::Script whole = parse(test.setup + test.steps);
+    const script::Script whole = parse(test.setup + test.steps + test.control.value_or(""));
+    const std::size_t own_end = parse(test.setup + test.steps).steps.size();
     const std::span<const script::Step> steps = whole.steps;
     const std::size_t setup_size = test.setup.empty() ? 0 : parse(test.setup).steps.size();
     CaseResult result{&test};
@@ -134,8 +151,16 @@ CaseResult ProbeRunner::attempt(const Case& test)
         result.status = Status::skipped;
         result.reason = "the game did not start";
     } else {
-        result.unmet = m_session->runner.run(steps.subspan(setup_size));
+        result.unmet = m_session->runner.run(steps.first(own_end).subspan(setup_size));
         result.status = result.unmet ? Status::failed : Status::passed;
+        result.reason = result.unmet ? "" : test.note;
+        if (const auto unshown = result.unmet || !test.control
+                                     ? std::nullopt
+                                     : m_session->runner.run(steps.last(whole.steps.size() - own_end))) {
+            result.status = Status::skipped;
+            result.reason = "it could not have failed, as this never came: " + unshown->expected;
+            m_session->spoilt = true;
+        }
         if (test.analyses && !result.unmet) {
             outlast_pause();
         }

@@ -17,7 +17,7 @@ struct CaseResult {
 
     const Case* test;
     Status status = Status::passed;
-    std::string reason;                   ///< why it was skipped
+    std::string reason;                   ///< why it was skipped, or how little its pass shows
     std::optional<script::Unmet> unmet;   ///< why it failed, or why it could not be set up
     std::vector<std::string> peer_output; ///< with --exec, after a failure
     std::vector<Finding> findings;        ///< of the case that analyses
@@ -61,6 +61,7 @@ private:
         bool spoilt = false;             ///< the game is over, or in an unknown state
     };
 
+    const Case& strictest_form_of(const Case& test);
     CaseResult run_case(const Case& test);
     CaseResult attempt_when_reachable(const Case& test);
     CaseResult attempt(const Case& test);
@@ -86,6 +87,8 @@ private:
     std::set<std::string> m_not_passed;
     std::string m_last_refusal;
     unsigned m_failed_setups = 0; ///< in a row
+    std::optional<bool> m_echoes;
+    bool m_has_failed = false;
     bool m_has_connected = false;
     bool m_has_answered = false;
 };

@@ -113,6 +113,20 @@ private:
         }
     }
 
+    /// The messages with which a stream is filled, as in the part `filler`.
+    void add_filler()
+    {
+        for (const Fact fact : {Fact::score, Fact::pacman, Fact::mode}) {
+            const Layout* layout = layout_of(fact);
+            if (layout != nullptr && layout->transport == Transport::tcp &&
+                (fact != Fact::mode || m_meaning.says(Mode::chase))) {
+                can("fills");
+                can("splits", m_writer.write(*layout).encode().size() > 1);
+                return;
+            }
+        }
+    }
+
     void add_game()
     {
         const pacman::MazeShape& shape = m_meaning.maze.shape;
@@ -123,6 +137,9 @@ private:
         can("announces_the_end",
             m_meaning.says(Mode::chase) &&
                 m_writer.layout_for(Event(Fact::mode).set(Slot::mode, Mode::game_over)) != nullptr);
+        can("must_echo", m_meaning.both_say_game_over);
+        can("restarts", m_meaning.says(Mode::ready_to_restart));
+        add_filler();
         can("visitor_may_report", m_meaning.allows(pacman::Reading::visitor_reports_eating));
         can("owner_reports_food", m_meaning.food_reporter == pacman::Reporter::owner &&
                                       m_meaning.says_trips() && m_meaning.says_maze() &&

@@ -59,9 +59,28 @@ TEST_CASE("the reference game passes every case in any description")
         }
         for (std::future<Outcome>& each : runs) {
             const Outcome outcome = each.get();
-            CHECK_THAT(outcome.out + outcome.err, contains(" passed, 0 failed, 0 skipped"));
+            CHECK_THAT(outcome.out + outcome.err, contains(" passed, 0 failed, ") &&
+                                                      !contains("it relies on") && !contains("never came"));
+            CHECK(outcome.status == 0);
         }
     }
+}
+
+TEST_CASE("a program in a student's dialect need not answer GAME_OVER")
+{
+    const Outcome fair =
+        probe_game(design_path("floats"), "server", "plays_on", {"2.7", "3.2", "3.3", "4.3"});
+    CHECK_THAT(fair.out, contains("4 passed, 0 failed, 0 skipped") && contains("only seen to play on"));
+    CHECK_THAT(probe_game(design_path("floats"), "server", "fragile_values", {"4.3"}).out,
+               contains("FAIL  4.3"));
+}
+
+TEST_CASE("a case that could not have failed is skipped")
+{
+    const Outcome never_starts = probe_game("hybrid", "server", "no_maze", {"1.5"});
+    CHECK_THAT(never_starts.out, contains("skip  1.5") && contains("could not have failed"));
+    CHECK_THAT(probe_game(source_path("tests/stored/udp.toml"), "server", "plays_on", {"5.3"}).out,
+               contains("skip  5.3") && contains("does not answer GAME_OVER"));
 }
 
 TEST_CASE("a case fails in a student's names too")
