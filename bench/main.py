@@ -5,6 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
+import adapters
 import build
 import live
 import page
@@ -27,6 +28,7 @@ PARTS = {
     "specs": specs.speed,
     "page": page.speed,
     "trial": verdicts.trial,
+    "adapters": adapters.catch,
     "build": build.speed,
 }
 USUAL_PARTS = [part for part in PARTS if part != "build"]  # which needs the git history

@@ -29,6 +29,7 @@ set_source_files_properties(cli/command.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_
 
 pacshark_embed(pacshark_tools script_mazes script/maze.txt)
 pacshark_embed(pacshark_tools probe_case_files probe/stream.cases probe/udp.cases)
+pacshark_embed(pacshark_tools test_templates tests/template.py)
 file(GLOB lua_runtime CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/plugin/lua/runtime/*.lua)
 pacshark_embed(pacshark_tools lua_runtime_files ${lua_runtime})
 include(view/page/files.cmake)

@@ -8,6 +8,7 @@
     COMMAND(replay) \
     COMMAND(inject) \
     COMMAND(probe) \
+    COMMAND(tests) \
     COMMAND(proxy) \
     COMMAND(view) \
     COMMAND(draft) \

@@ -12,9 +12,9 @@ build_packages=(g++ cmake ninja-build pkgconf util-linux tshark libwireshark-dev
     zlib1g-dev)
 # shellcheck disable=SC2034
 test_packages=(catch2 librapidcheck-dev nlohmann-json3-dev iproute2 tmux python3 procps cmark-gfm
-    poppler-utils)
+    poppler-utils flake8)
 # shellcheck disable=SC2034
-lint_packages=(git clang-format-19 clang-tidy-19 shellcheck flake8 mypy lua-check)
+lint_packages=(git clang-format-19 clang-tidy-19 shellcheck mypy lua-check)
 
 say() { printf '%s\n' "$*" >&2; }
 

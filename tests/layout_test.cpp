@@ -49,6 +49,7 @@ const std::vector<std::string> folders{
     "pcaptools/proxy/",
     "pcaptools/dialects/",
     "pcaptools/draft/",
+    "pcaptools/tests/",
     "pcaptools/lua/",
     "pcaptools/doctor/",
     "pcaptools/main.cpp",

@@ -18,7 +18,7 @@ add_compile_options(-msimd128 -fwasm-exceptions)
 
 # Whatever the engine needs of the other folders. None of it may use pcaptools/io.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-    protocol/*.cpp pcaptools/packet/*.cpp pcaptools/lua/*.cpp pcaptools/dialects/*.cpp
+    protocol/*.cpp pcaptools/packet/*.cpp pcaptools/lua/*.cpp pcaptools/dialects/*.cpp pcaptools/tests/*.cpp
     reference-game/pacman/*.cpp reference-game/review/*.cpp web/engine/*.cpp)
 list(FILTER sources EXCLUDE REGEX "/(command|manual_page)\\.cpp$")
 add_executable(engine ${sources}
@@ -37,6 +37,7 @@ include(pcaptools/view/page/files.cmake)
 pacshark_embed(engine page_files ${page_files})
 file(GLOB files CONFIGURE_DEPENDS plugin/lua/runtime/*.lua)
 pacshark_embed(engine lua_runtime_files ${files})
+pacshark_embed(engine test_templates pcaptools/tests/template.py)
 file(GLOB files CONFIGURE_DEPENDS reference-game/pacman/mazes/*.txt)
 pacshark_embed(engine built_in_mazes ${files})
 

@@ -215,6 +215,10 @@ for (const name of (process.env.BROWSERS ?? "chromium firefox").split(" ")) {
         (await visitor.download("Lua dissector")).text,
         run("pacshark", ["lua", "typed.toml"]).toString(),
       );
+      assert.equal(
+        (await visitor.download("Python tests")).text,
+        run("pacshark", ["tests", "-d", path]).toString(),
+      );
       await visitor.press("Play");
       await visitor.sees("#facts", "typed dialect", await visitor.replay());
       await (

@@ -16,12 +16,13 @@ pacshark_test(probe-faults SOURCES probe/probe_faults_test.cpp
 pacshark_test(dialects SOURCES dialects/command_test.cpp dialects/recorded_test.cpp
     LIBRARIES nlohmann_json::nlohmann_json OPTIONAL shared)
 pacshark_test(draft SOURCES draft/command_test.cpp LIBRARIES nlohmann_json::nlohmann_json OPTIONAL shared)
+pacshark_test(tests SOURCES tests/command_test.cpp)
 pacshark_test(live-check SOURCES check/live_test.cpp LIBRARIES pacshark_io nlohmann_json::nlohmann_json)
 pacshark_test(proxy SOURCES proxy/forwarding_test.cpp proxy/games_test.cpp
     LIBRARIES pacshark_tools nlohmann_json::nlohmann_json OPTIONAL namespace)
 pacshark_test(isolation SOURCES live/isolation_test.cpp probe/marking_test.cpp
     LIBRARIES nlohmann_json::nlohmann_json OPTIONAL namespace)
-foreach(test IN ITEMS outputs check causes view replay inject probe probe-faults dialects draft live-check proxy isolation)
+foreach(test IN ITEMS outputs check causes view replay inject probe probe-faults dialects draft tests live-check proxy isolation)
     add_dependencies(test-${test} pacshark pacshark-game)
 endforeach()
 add_dependencies(test-dialects pacshark_plugin)

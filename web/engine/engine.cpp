@@ -2,6 +2,7 @@
 
 #include "pcaptools/inspect/known_dialects.hpp"
 #include "pcaptools/lua/dissector.hpp"
+#include "pcaptools/tests/test_file.hpp"
 #include "pcaptools/view/page.hpp"
 #include "protocol/base/text.hpp"
 #include "reference-game/pacman/peers.hpp"
@@ -61,11 +62,12 @@ struct CaptureText final : packet::FrameSink {
     }
 };
 
-std::string play(const Dialect& dialect, const std::string& network_name, const std::string& seed)
+/// `request` has a network, a seed, and for a review's game its players and where it is seen.
+std::string play(const Dialect& dialect, std::span<const std::string> request)
 {
     const auto networks = game::networks_for(dialect);
-    const auto network = std::ranges::find(networks, network_name, &game::TrialNetwork::name);
-    const std::optional<std::uint64_t> number = number_in<std::uint64_t>(seed);
+    const auto network = std::ranges::find(networks, request[0], &game::TrialNetwork::name);
+    const std::optional<std::uint64_t> number = number_in<std::uint64_t>(request[1]);
     if (network == networks.end() || !number) {
         throw Error("a game needs one of the networks, and a whole number as its seed");
     }
@@ -73,7 +75,13 @@ std::string play(const Dialect& dialect, const std::string& network_name, const 
     CaptureText capture;
     packet::SocketTap tap(capture);
     game::BeliefComparison comparison(dialect);
-    game::play_trial(comparison, dialect, **network, *number, &tap);
+    game::TrialGame trial{*network, *number};
+    if (const auto players = std::ranges::find(game::players_names, request[2]);
+        players != game::players_names.end()) {
+        trial.players = static_cast<game::Players>(players - game::players_names.begin());
+        trial.seen_by = request[3] == name_of(Side::server) ? Side::server : Side::client;
+    }
+    game::play_trial(comparison, dialect, trial, &tap);
     return std::move(capture.file);
 }
 
@@ -94,13 +102,17 @@ Engine::Strings Engine::run(const Strings& request)
     if (job == "lua") {
         return {dissector_for(request.at(1))};
     }
+    if (job == "tests") {
+        return {python::test_file_for(*compile_to_send(request.at(1)))};
+    }
     if (job == "review") {
         const std::unique_ptr<Dialect> dialect = compile_to_send(request.at(1));
         return {game::review_json(game::review(*dialect, m_progress), *dialect, dialect->path)};
     }
     if (job == "play") {
         const std::unique_ptr<Dialect> dialect = compile_to_send(request.at(1));
-        return {play(*dialect, request.at(2), request.at(3)), dialect->name};
+        return {play(*dialect, Strings{request.at(2), request.at(3), request.at(4), request.at(5)}),
+                dialect->name};
     }
     if (job == "open") {
         open(request);

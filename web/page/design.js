@@ -35,7 +35,9 @@ class Design {
     example.append(...examples.map(({ name }) => new Option(`Example: ${name}`)));
     const withGame = (/** @type {(capture: Capture) => unknown} */ use) => () =>
       this.#seed.reportValidity() &&
-      work.start(async () => use(await this.play(this.#network.value, this.#seed.valueAsNumber)));
+      work.start(async () =>
+        use(await this.play({ network: this.#network.value, seed: this.#seed.valueAsNumber })),
+      );
 
     buttonAt("#use-example").onclick = () => editor.replace(examples[example.selectedIndex].text);
     buttonAt("#load").onclick = () =>
@@ -46,6 +48,10 @@ class Design {
     buttonAt("#save-description").onclick = () => download(`${this.#name}.toml`, editor.text);
     buttonAt("#save-capture").onclick = withGame(({ name, file }) => download(name, file));
     buttonAt("#save-lua").onclick = () => site.saveLua(editor.text);
+    buttonAt("#save-tests").onclick = () =>
+      work.start(async () =>
+        download("test_protocol.py", (await work.step("Writing the tests", ["tests", editor.text]))[0]),
+      );
   }
 
   /** @param {File} file */
@@ -60,19 +66,21 @@ class Design {
     this.editor.replace(text);
   }
 
-  /** @type {(network: string, seed: number) => Promise<Capture>} */
-  async play(network, seed) {
+  /** @param {Trial} trial */
+  async play({ network, seed, players = "", receiver = "" }) {
     const description = this.editor.text;
     const [bytes, dialect] = await this.site.work.step("Playing", [
       "play",
       description,
       network,
       String(seed),
+      players,
+      receiver,
     ]);
     return {
       name: `${textOf(dialect)}-${network.replaceAll(" ", "-")}-${seed}.pcap`,
       file: new Blob([bytes]),
-      origin: { network, seed: String(seed) },
+      origin: { network, seed: String(seed), ...(players && { players, receiver }) },
       reading: { dialect: "", description },
     };
   }
@@ -81,8 +89,8 @@ class Design {
     const { site } = this;
     const { text } = this.editor;
     const [reply] = await site.work.step("Playing it on each network", ["review", text]);
-    const watch = (/** @type {string} */ network, /** @type {number} */ seed) =>
-      site.work.start(async () => site.open(await this.play(network, seed), "replay"));
+    const watch = (/** @type {Trial} */ trial) =>
+      site.work.start(async () => site.open(await this.play(trial), "replay"));
     find("#verdicts", HTMLElement).replaceChildren(...reviewElements(JSON.parse(textOf(reply)), watch));
     this.#reviewed = text;
     this.#markReview();

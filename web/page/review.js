@@ -1,7 +1,13 @@
 // What `pacshark-game review` says.
 
-/** @type {(review: Review, watch: (network: string, seed: number) => void) => HTMLElement[]} */
-function reviewElements({ dialect, games, networks, missing, divergences, cost }, watch) {
+const DIVERGENCE_HEADINGS = {
+  bots: "Where the two players see different games",
+  literal: "What only a clever program survives",
+  two_readings: "What can be read in two ways",
+};
+
+/** @type {(review: Review, watch: (trial: Trial) => void) => HTMLElement[]} */
+function reviewElements({ dialect, tried, notes, missing, divergences, cost }, watch) {
   const section = (/** @type {string} */ heading, /** @type {(Node | string)[][]} */ items) =>
     items.length > 0
       ? [make("h3", "", heading), make("ul", "", ...items.map((item) => make("li", "", ...item)))]
@@ -17,29 +23,24 @@ function reviewElements({ dialect, games, networks, missing, divergences, cost }
     make("h2", "", `Review of ${dialect}`),
     things > 0
       ? make("p", "trouble warning", `${counted(things, "thing")} to look at.`)
-      : make(
-          "p",
-          "trouble server",
-          "The messages say everything that the game needs, and both players saw the same game every time.",
-        ),
-    make(
-      "p",
-      "",
-      games > 0
-        ? `From ${counted(games, "game")} on these networks: ${networks.join(", ")}.`
-        : "From its description alone.",
-    ),
+      : make("p", "trouble server", "No flaw was found in these games. A rare one may remain."),
+    make("p", "", tried),
     ...section(
-      "What it cannot say",
+      "What is missing, or does not fit",
       missing.map(({ message, fix }) => prose(fix ? `${message} Fix: ${fix}.` : message)),
     ),
-    ...section(
-      "Where the two players see different games",
-      divergences.map(({ network, seed, message }) => [
-        `On the ${network} network, ${message}. `,
-        linkButton("Watch this game", () => watch(network, seed)),
-      ]),
+    ...Object.entries(DIVERGENCE_HEADINGS).flatMap(([players, heading]) =>
+      section(
+        heading,
+        divergences
+          .filter((each) => each.players === players)
+          .map((each) => [
+            `On the ${each.network} network, ${each.message}. `,
+            linkButton("Watch this game", () => watch(each)),
+          ]),
+      ),
     ),
+    ...section("Notes", notes.map(prose)),
     make("h3", "", "Traffic in one second of play, in both directions together"),
     blockElement({
       kind: "table",

@@ -250,14 +250,18 @@ class Site {
 
   #followAddress() {
     const parts = addressParts();
-    const { view, sample, network, seed, file } = parts;
+    const { view, sample, network, seed, players, receiver, file } = parts;
     const current = this.#current;
     if (!this.#showsCapture(view)) return this.#show(view === "design" ? view : "captures");
     this.work.start(async () => {
       if (current && Object.entries(current.origin).every(([key, value]) => parts[key] === value))
         await this.#restore(current, parts);
       else if (sample) await this.#restore(this.#sample(sample, ""), parts);
-      else if (network) await this.#restore(await this.design.play(network, Number(seed)), parts);
+      else if (network)
+        await this.#restore(
+          await this.design.play({ network, seed: Number(seed), players, receiver }),
+          parts,
+        );
       else this.#askFor(file);
     });
   }

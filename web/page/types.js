@@ -56,12 +56,14 @@
  * @property {Block[]} meaning
  * @property {string[]} networks those that it can be played on
  *
+ * @typedef {{network: string, seed: number, players?: string, receiver?: string}} Trial
+ *
  * @typedef {object} Review
  * @property {string} dialect
- * @property {number} games
- * @property {string[]} networks
+ * @property {string} tried
+ * @property {string[]} notes
  * @property {{message: string, fix: string}[]} missing
- * @property {{network: string, seed: number, message: string}[]} divergences
+ * @property {(Trial & {message: string})[]} divergences
  * @property {{dialect: string, message_bytes_per_second: number, bytes_per_second: number, packets_per_second: number}[]} cost
  */
 

@@ -30,6 +30,7 @@ const std::map<std::string, std::string> usual_arguments{
     {"pacshark proxy", "--listen 0 --to 127.0.0.1"},
     {"pacshark dialects", ""},
     {"pacshark draft", "spec.md"},
+    {"pacshark tests", ""},
     {"pacshark lua", ""},
     {"pacshark doctor", ""},
     {"pacshark-game simulate", "-d mine.toml --duration 1 --fault random"},
