@@ -59,7 +59,7 @@ CaseResult ProbeRunner::run(const Case& test)
         result.reason = fmt::format("it relies on {}, which did not pass", test.needs);
     } else if (!test.setup.empty() && m_failed_setups >= max_failed_setups) {
         result.reason = "the game does not start";
-    } else if (const Case& form = strictest_form_of(test); !form.skip.empty()) {
+    } else if (const Case& form = *strictest_form_of(test); !form.skip.empty()) {
         result.reason = form.skip;
     } else {
         result = run_case(form);
@@ -77,16 +77,16 @@ CaseResult ProbeRunner::run(const Case& test)
     return result;
 }
 
-const Case& ProbeRunner::strictest_form_of(const Case& test)
+const Case* ProbeRunner::strictest_form_of(const Case& test)
 {
     const auto stricter = m_suite.if_it_echoes.find(test.number);
     if (stricter == m_suite.if_it_echoes.end()) {
-        return test;
+        return &test;
     }
     if (!m_echoes) {
         m_echoes = run_case(m_suite.echo).status == Status::passed;
     }
-    return *m_echoes ? stricter->second : test;
+    return *m_echoes ? &stricter->second : &test;
 }
 
 CaseResult ProbeRunner::run_case(const Case& test)

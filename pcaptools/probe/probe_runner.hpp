@@ -61,7 +61,7 @@ private:
         bool spoilt = false;             ///< the game is over, or in an unknown state
     };
 
-    const Case& strictest_form_of(const Case& test);
+    const Case* strictest_form_of(const Case& test);
     CaseResult run_case(const Case& test);
     CaseResult attempt_when_reachable(const Case& test);
     CaseResult attempt(const Case& test);

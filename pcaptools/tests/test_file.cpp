@@ -130,6 +130,7 @@ Expression formula_for(const std::vector<std::uint64_t>& numbers)
         }
     }
     std::vector<Expression> items;
+    items.reserve(numbers.size());
     for (const std::uint64_t number : numbers) {
         items.push_back({std::to_string(number)});
     }
@@ -355,6 +356,7 @@ private:
             }
         }
         std::vector<Expression> entries;
+        entries.reserve(widths.size());
         for (const auto& [counter, bits] : widths) {
             entries.push_back(entry(counter, {std::to_string(bits)}));
         }

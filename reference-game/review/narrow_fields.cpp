@@ -191,6 +191,7 @@ std::vector<std::string> wrapping_counters_of(const Dialect& dialect)
         }
     }
     std::vector<std::string> notes;
+    notes.reserve(names.size());
     for (const auto& [wrap, messages] : names) {
         notes.push_back(fmt::format(
             "In {}, {}. Your spec must say that 0 is then newer, or a receiver discards all that follows.",
